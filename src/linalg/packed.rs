@@ -1,0 +1,18 @@
+//! Symmetric matrices as vectors: the lower triangle, row by row, with off-diagonal entries times
+//! √2. The dot product of two such vectors is then the trace product of the matrices.
+
+use std::f64::consts::SQRT_2;
+
+pub(crate) const fn len(order: usize) -> usize {
+    order * (order + 1) / 2
+}
+
+/// Where entry (row, column), or its mirror image, is kept.
+pub(crate) fn index(row: usize, column: usize) -> usize {
+    len(row.max(column)) + row.min(column)
+}
+
+/// What an entry is multiplied by when it is packed.
+pub(crate) fn scale(row: usize, column: usize) -> f64 {
+    if row == column { 1.0 } else { SQRT_2 }
+}

@@ -1,0 +1,56 @@
+//! Vector arithmetic with a fixed order of summation, so that every machine gives the same bits.
+
+/// Independent partial sums, which the compiler keeps in SIMD registers.
+const PARTIAL_SUMS: usize = 8;
+
+#[inline(always)]
+fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    debug_assert_eq!(a.len(), b.len());
+    let (a_chunks, a_rest) = a.as_chunks::<PARTIAL_SUMS>();
+    let (b_chunks, b_rest) = b.as_chunks::<PARTIAL_SUMS>();
+    let mut sums = [0.0; PARTIAL_SUMS];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..PARTIAL_SUMS {
+            sums[lane] += term(a[lane], b[lane]);
+        }
+    }
+    let [s0, s1, s2, s3, s4, s5, s6, s7] = sums;
+    let head = ((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7));
+    a_rest.iter().zip(b_rest).fold(head, |sum, (&a, &b)| sum + term(a, b))
+}
+
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairs(a, b, |a, b| a * b)
+}
+
+#[inline]
+pub(crate) fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+#[inline]
+pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairs(a, b, |a, b| (a - b) * (a - b)).sqrt()
+}
+
+/// y += factor · x
+#[inline]
+pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
+}
+
+#[inline]
+pub(crate) fn scale(x: &mut [f64], factor: f64) {
+    for x in x {
+        *x *= factor;
+    }
+}
+
+/// max(value, 0), except that NaN stays NaN, so that an overflow is never read as "satisfied".
+#[inline]
+pub(crate) fn positive(value: f64) -> f64 {
+    if value <= 0.0 { 0.0 } else { value }
+}

@@ -1,0 +1,3 @@
+//! What a run leaves behind: trace, summary, batch table and report.
+
+pub(crate) mod summary;
