@@ -11,10 +11,12 @@ pub(crate) enum Purpose {
     Steps = 1,
     Start = 2,
     Topology = 3,
-    Links = 4,
+    Faults = 4,
     Noise = 5,
     ProblemData = 6,
     Audit = 7,
+    Rings = 8,
+    Shortcuts = 9,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

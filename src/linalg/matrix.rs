@@ -65,6 +65,11 @@ impl Matrix {
         Self::from_entries(entries.len(), columns, entries)
     }
 
+    pub(crate) fn single_row(values: &[f64]) -> Self {
+        let entries = values.iter().enumerate().map(|(column, &value)| (0, column, value));
+        Self::from_entries(1, values.len(), entries.filter(|entry| entry.2 != 0.0).collect())
+    }
+
     pub(crate) fn identity(order: usize) -> Self {
         Self::selection(0..order, order)
     }
@@ -80,6 +85,12 @@ impl Matrix {
     /// How many numbers are stored, which is also the work of one product.
     pub(crate) fn stored(&self) -> usize {
         self.values.len()
+    }
+
+    pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
+        let Some(pattern) = &self.pattern else { return self.values[row * self.columns + column] };
+        let (first, end) = (pattern.row_starts[row], pattern.row_starts[row + 1]);
+        pattern.columns[first..end].binary_search(&(column as u32)).map_or(0.0, |at| self.values[first + at])
     }
 
     /// The non-zero entries of one row as (column, value), by column.

@@ -54,3 +54,20 @@ pub(crate) fn scale(x: &mut [f64], factor: f64) {
 pub(crate) fn positive(value: f64) -> f64 {
     if value <= 0.0 { 0.0 } else { value }
 }
+
+/// Replaces x by x⁺ and returns its norm.
+#[inline]
+pub(crate) fn keep_positive(x: &mut [f64]) -> f64 {
+    x.iter_mut().for_each(|x| *x = positive(*x));
+    norm(x)
+}
+
+/// Scales x to unit length, unless it is zero, and returns the length that it had.
+#[inline]
+pub(crate) fn normalize(x: &mut [f64]) -> f64 {
+    let length = norm(x);
+    if length > 0.0 {
+        x.iter_mut().for_each(|x| *x /= length);
+    }
+    length
+}

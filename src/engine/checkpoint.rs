@@ -1,0 +1,62 @@
+//! A trial's whole state, and the versioned envelope in which state is stored:
+//! [`MAGIC`], the format and a CRC-32 as little-endian words, then the contents in postcard.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::method::Halt;
+use crate::{Error, Result};
+
+pub(crate) const MAGIC: &[u8] = b"dap checkpoint\n";
+const FORMAT: u32 = 1;
+
+/// It is the same however many threads or processes ran the trial.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Snapshot {
+    pub iteration: u64,
+    pub(super) messages: u64,
+    pub(super) halt: Option<Halt>,
+    pub(super) outages: Vec<bool>,
+    pub(super) width: usize,
+    pub(super) rows: Vec<f64>,
+    /// What each agent remembers beside its row.
+    pub(super) memories: Vec<Vec<u8>>,
+}
+
+impl Snapshot {
+    /// Joins the next process's agents on.
+    pub(super) fn followed_by(mut self, next: Self) -> Self {
+        self.rows.extend(next.rows);
+        self.memories.extend(next.memories);
+        self
+    }
+
+    /// Each agent's estimate.
+    pub(crate) fn estimates(&self, dimension: usize) -> impl Iterator<Item = &[f64]> {
+        self.rows.chunks_exact(self.width.max(1)).filter_map(move |row| row.get(..dimension))
+    }
+}
+
+pub(crate) fn seal(contents: &impl Serialize) -> Result<Vec<u8>> {
+    let header = [MAGIC, &FORMAT.to_le_bytes(), &[0; 4]].concat();
+    let start = header.len();
+    let mut bytes = postcard::to_extend(contents, header).map_err(|cause| Error::failure(format!("cannot pack a checkpoint: {cause}")))?;
+    let checksum = crc32fast::hash(&bytes[start..]);
+    bytes[start - 4..start].copy_from_slice(&checksum.to_le_bytes());
+    Ok(bytes)
+}
+
+pub(crate) fn unseal<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    let damaged = || Error::input("the checkpoint is damaged").remedy("delete it to redo its part of the run, or run without --resume");
+    let (format, rest) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
+    let format = u32::from_le_bytes(*format);
+    if format != FORMAT {
+        return Err(Error::input(format!("the checkpoint has format {format}, and this dap reads format {FORMAT}"))
+            .remedy("resume with the release that wrote it, or a later one"));
+    }
+    let (checksum, contents) = rest.split_first_chunk().ok_or_else(damaged)?;
+    if u32::from_le_bytes(*checksum) != crc32fast::hash(contents) {
+        return Err(damaged());
+    }
+    postcard::from_bytes(contents).map_err(|_| damaged())
+}

@@ -1,0 +1,90 @@
+//! Fetches the rows that a process's agents hear from agents held elsewhere, and no others.
+
+use std::ops::Range;
+
+use super::partition::Partition;
+use super::team::Team;
+use crate::method::Round;
+use crate::network::Mixing;
+
+pub(super) struct Halo {
+    team: &'static dyn Team,
+    /// The agents of each rank.
+    holdings: Vec<Range<usize>>,
+    held: Range<usize>,
+    width: usize,
+    planned: bool,
+    slots: Vec<u32>,
+    /// For each rank, the held agents that it hears.
+    exports: Vec<Vec<u32>>,
+    outgoing: Vec<Vec<f64>>,
+    /// For each rank, how many numbers come from it.
+    imports: Vec<usize>,
+}
+
+impl Halo {
+    pub(super) fn new(partition: Partition, team: &'static dyn Team, width: usize) -> Self {
+        let holdings: Vec<_> = (0..team.size()).map(|rank| partition.held_by(rank)).collect();
+        Self {
+            team,
+            held: holdings[team.rank()].clone(),
+            holdings,
+            width,
+            planned: false,
+            slots: Vec::new(),
+            exports: vec![Vec::new(); team.size()],
+            outgoing: vec![Vec::new(); team.size()],
+            imports: Vec::new(),
+        }
+    }
+
+    /// Appends the boundary rows to the held ones in `rows`, and returns what the agents hear.
+    /// `changed` says whether `mixing` may differ from that of the last call.
+    pub(super) fn deliver<'r>(&'r mut self, mixing: &'r Mixing, changed: bool, rows: &'r mut Vec<f64>) -> Round<'r> {
+        let alone = self.holdings.len() == 1;
+        if !alone {
+            if changed || !self.planned {
+                self.plan(mixing);
+            }
+            self.exchange(rows);
+        }
+        let slots = if alone { &mixing.sources } else { &self.slots };
+        Round { iteration: 0, mixing, asleep: &[], rows, width: self.width, first_held: self.held.start, slots }
+    }
+
+    fn plan(&mut self, mixing: &Mixing) {
+        let held = &self.held;
+        let heard_by = |agents: &Range<usize>| mixing.sources[mixing.span(agents.clone())].iter().copied();
+        let is_held = |source: &u32| held.contains(&(*source as usize));
+        let distinct = |mut agents: Vec<u32>| {
+            agents.sort_unstable();
+            agents.dedup();
+            agents
+        };
+        for (exports, listeners) in self.exports.iter_mut().zip(&self.holdings).filter(|pair| pair.1 != held) {
+            *exports = distinct(heard_by(listeners).filter(is_held).collect());
+        }
+        let guests = distinct(heard_by(held).filter(|source| !is_held(source)).collect());
+        let guests_before = |agent: usize| guests.partition_point(|&guest| (guest as usize) < agent);
+        let numbers_from = |owner: &Range<usize>| (guests_before(owner.end) - guests_before(owner.start)) * self.width;
+        self.imports = self.holdings.iter().map(numbers_from).collect();
+        let slot = |source: u32| match is_held(&source) {
+            true => source - held.start as u32,
+            false => (held.len() + guests_before(source as usize)) as u32,
+        };
+        self.slots = heard_by(held).map(slot).collect();
+        self.planned = true;
+    }
+
+    fn exchange(&mut self, rows: &mut Vec<f64>) {
+        for (outgoing, exports) in self.outgoing.iter_mut().zip(&self.exports) {
+            outgoing.clear();
+            for &agent in exports {
+                outgoing.extend_from_slice(&rows[(agent as usize - self.held.start) * self.width..][..self.width]);
+            }
+        }
+        let own = self.held.len() * self.width;
+        rows.resize(own + self.imports.iter().sum::<usize>(), 0.0);
+        self.team.exchange(&self.outgoing, &self.imports, &mut rows[own..]);
+    }
+}

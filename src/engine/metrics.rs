@@ -1,0 +1,202 @@
+//! The observer's view of all agents at once. Each figure is measured only when asked for, and at
+//! most once an iteration.
+
+use std::ops::Range;
+
+use super::halo::Halo;
+use super::partition::Partition;
+use super::shards::Shards;
+use super::{Experiment, Row};
+use crate::linalg::combine;
+use crate::linalg::vector::{distance, norm};
+use crate::network::{Mixing, WeightRule};
+use crate::problem::Gauge;
+
+/// What a stop rule can watch.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    Disagreement,
+    Gap,
+    Residual,
+    Violation,
+    ViolationSquared,
+}
+
+impl Measure {
+    /// With their keys, cheapest to measure first.
+    pub(crate) const ALL: [(&str, Self); 5] = [
+        ("disagreement", Self::Disagreement),
+        ("gap", Self::Gap),
+        ("residual", Self::Residual),
+        ("violation", Self::Violation),
+        ("violation_squared", Self::ViolationSquared),
+    ];
+
+    pub(crate) fn key(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+}
+
+struct Probe<'a> {
+    gauge: Gauge<'a>,
+    scratch: Vec<f64>,
+}
+
+#[derive(Default)]
+struct Known {
+    mean: bool,
+    disagreement: Option<f64>,
+    objective: Option<f64>,
+    violations: Option<[f64; 2]>,
+}
+
+pub(super) struct Meter<'a> {
+    experiment: &'a Experiment,
+    partition: Partition,
+    width: usize,
+    probes: Shards<Probe<'a>>,
+    known: Known,
+    mean: Vec<f64>,
+    /// One number for each held agent.
+    values: Vec<f64>,
+    /// Σ g⁺ and Σ g⁺² for each held agent.
+    violations: Vec<f64>,
+    scratch: Vec<f64>,
+    /// For the local stop rule: plain averages over all links that are ever used.
+    neighborhoods: Option<(Mixing, Halo)>,
+}
+
+impl<'a> Meter<'a> {
+    pub(super) fn new(experiment: &'a Experiment, partition: Partition, threads: usize) -> Self {
+        let (problem, width) = (&experiment.problem, experiment.method.row_width());
+        let probe = |_| Probe { gauge: Gauge::new(problem.dimension, experiment.backend), scratch: Vec::new() };
+        let neighborhoods = experiment.network.union().filter(|_| experiment.stop.local).map(|graph| {
+            (Mixing::new(graph, &WeightRule::EqualNeighbor), Halo::new(partition, experiment.team, width))
+        });
+        Self {
+            experiment,
+            partition,
+            width,
+            probes: Shards::new(problem.held(), threads, probe),
+            known: Known::default(),
+            mean: vec![0.0; problem.dimension],
+            values: vec![0.0; problem.agents.len()],
+            violations: vec![0.0; 2 * problem.agents.len()],
+            scratch: Vec::new(),
+            neighborhoods,
+        }
+    }
+
+    /// The agents have moved.
+    pub(super) fn forget(&mut self) {
+        self.known = Known::default();
+    }
+
+    pub(super) fn row(&mut self, iteration: u64, messages: u64, rows: &[f64]) -> Row {
+        let [violation, violation_squared] = self.violations(rows);
+        Row {
+            iteration,
+            stepsize: if iteration == 0 { 0.0 } else { self.experiment.method.stepsize(iteration) },
+            objective: self.objective(rows),
+            disagreement: self.disagreement(rows),
+            violation,
+            violation_squared,
+            gap: self.gap(rows),
+            messages,
+        }
+    }
+
+    /// x̄
+    pub(super) fn mean(&mut self, rows: &[f64]) -> &[f64] {
+        if !self.known.mean {
+            self.partition.sum(rows, self.width, &mut self.mean, &mut self.scratch);
+            let agents = self.experiment.network.agents as f64;
+            self.mean.iter_mut().for_each(|sum| *sum /= agents);
+            self.known.mean = true;
+        }
+        &self.mean
+    }
+
+    /// max ‖x_i − x̄‖ / max(‖x̄‖, 1)
+    pub(super) fn disagreement(&mut self, rows: &[f64]) -> f64 {
+        if let Some(known) = self.known.disagreement {
+            return known;
+        }
+        self.mean(rows);
+        let (mean, width, own) = (&self.mean, self.width, self.rows_of());
+        self.probes.each(&mut self.values, 1, |agents, _, distances| {
+            for (out, row) in distances.iter_mut().zip(rows[own(agents)].chunks_exact(width)) {
+                *out = distance(&row[..mean.len()], mean);
+            }
+        });
+        *self.known.disagreement.insert(self.partition.max(self.values.iter().copied()) / norm(mean).max(1.0))
+    }
+
+    /// Σ f_i(x̄)
+    fn objective(&mut self, rows: &[f64]) -> f64 {
+        if let Some(known) = self.known.objective {
+            return known;
+        }
+        self.mean(rows);
+        let (mean, problem) = (&self.mean, &self.experiment.problem);
+        self.probes.each(&mut self.values, 1, |agents, probe, values| {
+            for (out, agent) in values.iter_mut().zip(problem.agents(agents)) {
+                *out = agent.objective.value(mean, &mut probe.scratch);
+            }
+        });
+        let mut total = [0.0];
+        self.partition.sum(&self.values, 1, &mut total, &mut self.scratch);
+        *self.known.objective.insert(total[0])
+    }
+
+    pub(super) fn gap(&mut self, rows: &[f64]) -> Option<f64> {
+        self.experiment.optimum.map(|optimum| (self.objective(rows) - optimum) / optimum.abs().max(1.0))
+    }
+
+    /// Σ g⁺(x_i) and Σ g⁺(x_i)²
+    pub(super) fn violations(&mut self, rows: &[f64]) -> [f64; 2] {
+        if let Some(known) = self.known.violations {
+            return known;
+        }
+        let (problem, width, own) = (&self.experiment.problem, self.width, self.rows_of());
+        self.probes.each(&mut self.violations, 2, |agents, probe, sums| {
+            sums.fill(0.0);
+            let lists = problem.agents(agents).iter().map(|agent| &agent.constraints[..]);
+            probe.gauge.measure(lists, &rows[own(agents)], width, |member, _, violation| {
+                sums[2 * member] += violation;
+                sums[2 * member + 1] += violation * violation;
+            });
+        });
+        let mut totals = [0.0; 2];
+        self.partition.sum(&self.violations, 2, &mut totals, &mut self.scratch);
+        *self.known.violations.insert(totals)
+    }
+
+    /// The two sums for the one agent at which each is largest.
+    pub(super) fn local_violations(&mut self, rows: &[f64]) -> [f64; 2] {
+        self.violations(rows);
+        [0, 1].map(|sum| self.partition.max(self.violations.chunks_exact(2).map(|sums| sums[sum])))
+    }
+
+    /// The disagreement with each agent's neighbourhood average in place of x̄.
+    pub(super) fn local_disagreement(&mut self, rows: &mut Vec<f64>) -> f64 {
+        let Some((mixing, halo)) = &mut self.neighborhoods else { return self.disagreement(rows) };
+        let (round, dimension) = (halo.deliver(mixing, false, rows), self.mean.len());
+        self.probes.each(&mut self.values, 1, |agents, probe, values| {
+            let average = &mut probe.scratch;
+            average.resize(dimension, 0.0);
+            for (out, agent) in values.iter_mut().zip(agents.clone()) {
+                let inbox = round.inbox(agent);
+                combine(average, inbox.weights, inbox.slots, round.rows, round.width);
+                *out = distance(&round.own_row(agent)[..dimension], average) / norm(average).max(1.0);
+            }
+        });
+        self.partition.max(self.values.iter().copied())
+    }
+
+    /// Where some agents' rows lie among the held ones.
+    fn rows_of(&self) -> impl Fn(&Range<usize>) -> Range<usize> + use<> {
+        let (first, width) = (self.experiment.problem.first_agent, self.width);
+        move |agents| (agents.start - first) * width..(agents.end - first) * width
+    }
+}

@@ -1,0 +1,91 @@
+//! What a trial reports: rows on the way, and an outcome at the end.
+
+/// Why a trial ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every threshold of the stop rule holds. That alone does not make the estimate optimal.
+    Converged,
+    /// No threshold was given, and all iterations were run.
+    Completed,
+    /// The iteration limit came before the stop rule was met.
+    IterationLimit,
+    /// An estimate overflowed, or the problem has no solution.
+    Diverged,
+    /// The run was asked to stop.
+    Interrupted,
+}
+
+impl Status {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::Completed => "completed",
+            Self::IterationLimit => "iteration_limit",
+            Self::Diverged => "diverged",
+            Self::Interrupted => "interrupted",
+        }
+    }
+}
+
+/// The metrics after one iteration.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Row {
+    pub iteration: u64,
+    pub stepsize: f64,
+    pub objective: f64,
+    pub disagreement: f64,
+    pub violation: f64,
+    pub violation_squared: f64,
+    pub gap: Option<f64>,
+    /// Delivered so far.
+    pub messages: u64,
+}
+
+/// How one trial ended.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) status: Status,
+    /// Why it diverged.
+    pub(crate) reason: Option<String>,
+    pub(crate) last: Row,
+    pub(crate) residual: Option<f64>,
+    pub(crate) mean: Vec<f64>,
+}
+
+impl Outcome {
+    /// Why the trial ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// How many iterations it ran.
+    pub fn iterations(&self) -> u64 {
+        self.last.iteration
+    }
+
+    /// x̄, the mean of the agents' estimates.
+    pub fn x(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// Σ f_i(x̄)
+    pub fn objective(&self) -> f64 {
+        self.last.objective
+    }
+
+    /// max ‖x_i − x̄‖ / max(‖x̄‖, 1)
+    pub fn disagreement(&self) -> f64 {
+        self.last.disagreement
+    }
+
+    /// Σ g⁺(x_i), over every agent and each of its own constraints.
+    pub fn violation(&self) -> f64 {
+        self.last.violation
+    }
+
+    /// (objective − optimum) / max(|optimum|, 1), where the optimum is known.
+    pub fn gap(&self) -> Option<f64> {
+        self.last.gap
+    }
+}

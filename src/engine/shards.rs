@@ -1,0 +1,49 @@
+//! Shares a process's agents among threads.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::Result;
+
+/// Nanoseconds of work in an iteration that repay handing it to a thread.
+const WORTH_A_THREAD: f64 = 40_000.0;
+/// With this many agents in each, more shards than threads cost nothing and even out the load.
+const ROOMY_SHARD: usize = 512;
+const MOST_SHARDS_A_THREAD: usize = 16;
+
+pub(super) fn threads_worth_using(effort: f64, threads: usize) -> usize {
+    ((effort / WORTH_A_THREAD) as usize).clamp(1, threads)
+}
+
+/// A worker for each run of `size` consecutive agents.
+pub(super) struct Shards<W> {
+    size: usize,
+    pub workers: Vec<(Range<usize>, W)>,
+}
+
+impl<W: Send> Shards<W> {
+    pub(super) fn new(held: Range<usize>, threads: usize, mut worker: impl FnMut(Range<usize>) -> W) -> Self {
+        let each = if threads == 1 { 1 } else { (held.len() / threads / ROOMY_SHARD).clamp(1, MOST_SHARDS_A_THREAD) };
+        let size = held.len().div_ceil(threads * each).max(1);
+        let ranges = held.clone().step_by(size).map(|first| first..held.end.min(first + size));
+        Self { size, workers: ranges.map(|agents| (agents.clone(), worker(agents))).collect() }
+    }
+
+    /// Gives each worker its agents and their part of `out`, which has `width` numbers an agent.
+    #[inline]
+    pub(super) fn each(&mut self, out: &mut [f64], width: usize, work: impl Fn(&Range<usize>, &mut W, &mut [f64]) + Sync) {
+        if let [(agents, worker)] = &mut self.workers[..] {
+            return work(agents, worker, &mut out[..agents.len() * width]);
+        }
+        let parts = self.workers.par_iter_mut().zip(out.par_chunks_mut(self.size * width)).with_max_len(1);
+        parts.for_each(|((agents, worker), out)| work(agents, worker, &mut out[..agents.len() * width]));
+    }
+}
+
+impl<W> Shards<Result<W>> {
+    pub(super) fn unless_failed(self) -> Result<Shards<W>> {
+        let workers = self.workers.into_iter().map(|(agents, worker)| Ok((agents, worker?)));
+        Ok(Shards { size: self.size, workers: workers.collect::<Result<_>>()? })
+    }
+}

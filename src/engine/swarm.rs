@@ -1,0 +1,124 @@
+//! The agents of one trial that this process holds, and the network between them.
+
+use super::Experiment;
+use super::checkpoint::Snapshot;
+use super::halo::Halo;
+use super::partition::Partition;
+use super::shards::Shards;
+use crate::linalg::vector::dot;
+use crate::method::{Crew, Halt, Health, Post, Round};
+use crate::network::Schedule;
+use crate::Result;
+
+struct Shift<'a> {
+    crew: Box<dyn Crew + 'a>,
+    halt: Option<Halt>,
+}
+
+pub(super) struct Swarm<'a> {
+    experiment: &'a Experiment,
+    partition: Partition,
+    width: usize,
+    shifts: Shards<Shift<'a>>,
+    schedule: Schedule<'a>,
+    halo: Halo,
+    /// What the held agents last broadcast, then room for rows from other processes.
+    pub rows: Vec<f64>,
+    next: Vec<f64>,
+    pub iteration: u64,
+    pub messages: u64,
+    tallies: Vec<f64>,
+}
+
+impl<'a> Swarm<'a> {
+    pub(super) fn new(experiment: &'a Experiment, partition: Partition, trial: usize, threads: usize) -> Result<Self> {
+        let Experiment { seed, problem, method, backend, .. } = experiment;
+        let width = method.row_width();
+        let mut rows = vec![0.0; problem.agents.len() * width];
+        for (agent, row) in problem.held().zip(rows.chunks_exact_mut(width)) {
+            experiment.start.place(*seed, trial, agent, &mut row[..problem.dimension]);
+            problem.project(row);
+        }
+        let shifts = Shards::new(problem.held(), threads, |agents| {
+            let rows = &mut rows[(agents.start - problem.first_agent) * width..][..agents.len() * width];
+            let crew = method.crew(Post { seed: *seed, trial, agents, backend: *backend }, rows)?;
+            Ok(Shift { crew, halt: None })
+        });
+        Ok(Self {
+            experiment,
+            partition,
+            width,
+            shifts: shifts.unless_failed()?,
+            schedule: Schedule::new(&experiment.network, *seed, trial),
+            halo: Halo::new(partition, experiment.team, width),
+            next: vec![0.0; rows.len()],
+            rows,
+            iteration: 0,
+            messages: 0,
+            tallies: vec![0.0; problem.agents.len() * method.tally_width()],
+        })
+    }
+
+    /// One synchronous iteration. Returns the first held agent that cannot go on.
+    pub(super) fn step(&mut self) -> Option<Halt> {
+        self.iteration += 1;
+        self.schedule.advance(self.iteration);
+        self.messages += self.schedule.mixing().messages();
+        let heard = self.halo.deliver(self.schedule.mixing(), self.schedule.changes(), &mut self.rows);
+        let round = Round { iteration: self.iteration, asleep: self.schedule.asleep(), ..heard };
+        self.shifts.each(&mut self.next, self.width, |agents, shift, rows| {
+            let stuck = shift.crew.step(&round, rows);
+            let overflowed = rows.chunks_exact(round.width).position(|row| !dot(row, row).is_finite());
+            let overflow = overflowed.map(|member| Halt::Overflow { agent: agents.start + member });
+            if overflow.is_some() || stuck.is_some() {
+                shift.halt = overflow.into_iter().chain(stuck).min_by_key(Halt::agent);
+            }
+        });
+        std::mem::swap(&mut self.rows, &mut self.next);
+        self.shifts.workers.iter_mut().find_map(|(_, shift)| shift.halt.take())
+    }
+
+    /// The method's own account of its progress.
+    pub(super) fn health(&mut self) -> Health {
+        let Experiment { method, problem, .. } = self.experiment;
+        let mut totals = vec![0.0; method.tally_width()];
+        if !totals.is_empty() {
+            let (rows, width) = (&self.rows, self.width);
+            self.shifts.each(&mut self.tallies, totals.len(), |agents, shift, tallies| {
+                shift.crew.tally(&rows[(agents.start - problem.first_agent) * width..][..agents.len() * width], tallies);
+            });
+            self.partition.sum(&self.tallies, totals.len(), &mut totals, &mut Vec::new());
+        }
+        method.judge(&totals)
+    }
+
+    /// The state of the held agents.
+    pub(super) fn snapshot(&self, halt: Option<Halt>) -> Snapshot {
+        let shifts = self.shifts.workers.iter();
+        Snapshot {
+            iteration: self.iteration,
+            messages: self.messages,
+            halt,
+            outages: self.schedule.outages.clone(),
+            width: self.width,
+            rows: self.rows[..self.experiment.problem.agents.len() * self.width].to_vec(),
+            memories: shifts.flat_map(|(agents, shift)| (0..agents.len()).map(|member| shift.crew.save(member))).collect(),
+        }
+    }
+
+    /// Takes the held agents' part of a snapshot of all agents. Absent if it does not fit.
+    pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
+        let (agents, held) = (self.experiment.network.agents, self.experiment.problem.held());
+        let shape = (snapshot.width, snapshot.rows.len(), snapshot.memories.len(), snapshot.outages.len());
+        if shape != (self.width, agents * self.width, agents, self.schedule.outages.len()) {
+            return None;
+        }
+        (self.iteration, self.messages) = (snapshot.iteration, snapshot.messages);
+        self.schedule.outages.clone_from(&snapshot.outages);
+        self.rows = snapshot.rows[held.start * self.width..held.end * self.width].to_vec();
+        self.shifts.workers.iter_mut().try_for_each(|(agents, shift)| {
+            let mut memories = snapshot.memories[agents.clone()].iter().enumerate();
+            memories.try_for_each(|(member, memory)| shift.crew.restore(member, memory))
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! One trial from its start, or from a checkpoint, to its end.
+
+use super::checkpoint::Snapshot;
+use super::metrics::Meter;
+use super::partition::Partition;
+use super::swarm::Swarm;
+use super::{Experiment, Measure, Observer, Outcome, Request, Row, Status};
+use crate::method::Halt;
+use crate::{Error, Result};
+
+/// What any one process may have to tell the others before an iteration.
+const HALTED: u32 = 1;
+const WRITE_FAILED: u32 = 2;
+const CHECKPOINT: u32 = 4;
+const INTERRUPT: u32 = 8;
+
+/// Nanoseconds of work between two polls of the observer.
+const POLL_EFFORT: f64 = 100_000.0;
+
+pub(crate) struct Trial<'a> {
+    experiment: &'a Experiment,
+    swarm: Swarm<'a>,
+    meter: Meter<'a>,
+    halt: Option<Halt>,
+}
+
+impl<'a> Trial<'a> {
+    pub(crate) fn new(experiment: &'a Experiment, index: usize, threads: usize) -> Result<Self> {
+        let partition = Partition::new(experiment.network.agents, experiment.team);
+        let swarm = experiment.team.agree(Swarm::new(experiment, partition, index, threads))?;
+        Ok(Self { experiment, swarm, meter: Meter::new(experiment, partition, threads), halt: None })
+    }
+
+    pub(crate) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
+        let restored = self.swarm.restore(&snapshot).ok_or_else(|| {
+            Error::input("the checkpoint does not fit this scenario").remedy("run without --resume to start again")
+        });
+        self.halt = snapshot.halt;
+        self.experiment.team.agree(restored)
+    }
+
+    pub(crate) fn run(mut self, observer: &mut dyn Observer) -> Result<Outcome> {
+        let Experiment { team, every, effort, .. } = *self.experiment;
+        let poll_stride = (POLL_EFFORT / effort).clamp(1.0, 256.0) as u64;
+        let mut next_poll = 0;
+        let mut written = Ok(());
+        loop {
+            let iteration = self.swarm.iteration;
+            let mut request = Request::Continue;
+            if iteration >= next_poll {
+                (request, next_poll) = (observer.poll(iteration), iteration.saturating_add(poll_stride));
+            }
+            let news = self.confer(request, &mut written)?;
+            let ending = self.ending(news & INTERRUPT != 0);
+
+            if ending.is_some() || news & CHECKPOINT != 0 {
+                written = self.checkpoint(observer, ending);
+            }
+            if let Some(status) = ending {
+                let outcome = self.outcome(status);
+                team.agree(written.and_then(|()| observer.row(&outcome.last)))?;
+                return Ok(outcome);
+            }
+            if iteration == 0 || (every > 0 && iteration.is_multiple_of(every)) {
+                let row = self.row();
+                written = written.and_then(|()| observer.row(&row));
+            }
+
+            self.halt = self.swarm.step();
+            self.meter.forget();
+        }
+    }
+
+    /// Pools the processes' news, so that all take the same turn.
+    #[inline]
+    fn confer(&mut self, request: Request, written: &mut Result<()>) -> Result<u32> {
+        let team = self.experiment.team;
+        let flag = |holds: bool, flag: u32| if holds { flag } else { 0 };
+        let news = team.any(
+            flag(self.halt.is_some(), HALTED)
+                | flag(written.is_err(), WRITE_FAILED)
+                | flag(request == Request::Checkpoint, CHECKPOINT)
+                | flag(request == Request::Interrupt, INTERRUPT),
+        );
+        if news & WRITE_FAILED != 0 {
+            team.agree(std::mem::replace(written, Ok(())))?;
+        }
+        if news & HALTED != 0 {
+            let first = team.first(self.halt.is_some()).unwrap_or(0);
+            self.halt = team.share(first, || Ok(self.halt.take()))?;
+        }
+        Ok(news)
+    }
+
+    fn ending(&mut self, interrupted: bool) -> Option<Status> {
+        let Experiment { stop, method, .. } = self.experiment;
+        let iteration = self.swarm.iteration;
+        if self.halt.is_none() && method.diagnoses_at(iteration) {
+            self.halt = self.swarm.health().diagnosis;
+        }
+        if self.halt.is_some() {
+            Some(Status::Diverged)
+        } else if stop.is_met(iteration, |measure| self.measure(measure)) {
+            Some(Status::Converged)
+        } else if iteration >= stop.max_iterations {
+            Some(if stop.thresholds.is_empty() { Status::Completed } else { Status::IterationLimit })
+        } else {
+            interrupted.then_some(Status::Interrupted)
+        }
+    }
+
+    /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.
+    fn measure(&mut self, measure: Measure) -> f64 {
+        let (meter, rows) = (&mut self.meter, &mut self.swarm.rows);
+        match (measure, self.experiment.stop.local) {
+            (Measure::Disagreement, false) => meter.disagreement(rows),
+            (Measure::Disagreement, true) => meter.local_disagreement(rows),
+            (Measure::Violation, false) => meter.violations(rows)[0],
+            (Measure::Violation, true) => meter.local_violations(rows)[0],
+            (Measure::ViolationSquared, false) => meter.violations(rows)[1],
+            (Measure::ViolationSquared, true) => meter.local_violations(rows)[1],
+            (Measure::Gap, _) => meter.gap(rows).unwrap_or(f64::NAN),
+            (Measure::Residual, _) => self.swarm.health().residual.unwrap_or(f64::NAN),
+        }
+    }
+
+    fn row(&mut self) -> Row {
+        self.meter.row(self.swarm.iteration, self.swarm.messages, &self.swarm.rows)
+    }
+
+    fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
+        let parts = self.experiment.team.collect(self.swarm.snapshot(self.halt.clone()))?;
+        parts.into_iter().reduce(Snapshot::followed_by).map_or(Ok(()), |whole| observer.checkpoint(whole, ending))
+    }
+
+    fn outcome(&mut self, status: Status) -> Outcome {
+        Outcome {
+            status,
+            reason: self.halt.as_ref().map(|halt| halt.explain(self.swarm.iteration)),
+            last: self.row(),
+            residual: self.swarm.health().residual,
+            mean: self.meter.mean(&self.swarm.rows).to_vec(),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Step (7c), the approximate projection: x = Π_X0(v − g⁺ d / ‖d‖²).
+
+use super::Dap;
+use crate::linalg::Backend;
+use crate::linalg::vector::{add_scaled, dot};
+use crate::method::{Halt, Method};
+use crate::problem::constraint::{Constraint, Draw};
+use crate::problem::{Agent, LmiBatch, LmiRequest};
+use crate::random::Stream;
+
+/// Consecutive agents, each with the constraint that it has picked.
+pub(super) struct Tile<'t, 'a> {
+    pub iteration: u64,
+    pub first_agent: usize,
+    pub agents: &'a [Agent],
+    pub picks: &'t [Option<usize>],
+    pub streams: &'t mut [Stream],
+    pub warm_starts: &'t mut [Vec<f64>],
+}
+
+pub(super) struct Corrector<'a> {
+    dap: &'a Dap,
+    width: usize,
+    lmis: LmiBatch,
+    requests: Vec<LmiRequest<'a>>,
+    scratch: Vec<f64>,
+    /// d
+    slope: Vec<f64>,
+    pub halt: Option<Halt>,
+}
+
+impl<'a> Corrector<'a> {
+    pub(super) fn new(dap: &'a Dap, backend: Backend) -> Self {
+        let (width, lmis) = (dap.row_width(), LmiBatch::new(backend));
+        Self { dap, width, lmis, requests: Vec::new(), scratch: Vec::new(), slope: vec![0.0; width], halt: None }
+    }
+
+    pub(super) fn correct(&mut self, tile: Tile<'_, 'a>, rows: &mut [f64]) {
+        let Self { dap, width, lmis, requests, scratch, slope, halt } = self;
+        let dimension = dap.problem.dimension;
+        let mut note_unmeetable = |place: usize, constraint: usize| {
+            let agent = tile.first_agent + place;
+            if halt.as_ref().is_none_or(|earlier| Some(agent) < earlier.agent()) {
+                let kind = tile.agents[place].constraints[constraint].traits().kind.into();
+                *halt = Some(Halt::Unmeetable { agent, constraint, kind });
+            }
+        };
+
+        for (place, row) in rows.chunks_exact_mut(*width).enumerate() {
+            let (agent, Some(pick)) = (&tile.agents[place], tile.picks[place]) else { continue };
+            let x = &mut row[..dimension];
+            match agent.constraints.get(pick) {
+                Some(Constraint::Lmi(lmi)) => requests.push(LmiRequest { lmi, row: place, tag: pick }),
+                Some(Constraint::Membership(set)) => {
+                    set.approach(x, dap.settings.relaxation, scratch);
+                    dap.problem.project(x);
+                }
+                Some(Constraint::Function(function)) => {
+                    let slope = &mut slope[..dimension];
+                    slope.fill(0.0);
+                    let mut draw = Draw { iteration: tile.iteration, stream: &mut tile.streams[place] };
+                    let violation = function.linearize(x, &mut draw, scratch, slope);
+                    if !dap.step_towards(x, violation, slope) {
+                        note_unmeetable(place, pick);
+                    }
+                }
+                // The epigraph form's f_i(y) ≤ t_i.
+                None => {
+                    let own_t = dimension + tile.first_agent + place;
+                    let excess = agent.objective.value(x, scratch) - row[own_t];
+                    if excess > 0.0 {
+                        agent.objective.subgradient(&row[..dimension], scratch, &mut slope[..dimension]);
+                        slope[dimension..].fill(0.0);
+                        slope[own_t] = -1.0;
+                        dap.step_towards(row, excess, slope);
+                    }
+                }
+            }
+        }
+
+        let slope = &mut slope[..dimension];
+        for batch in LmiBatch::batches(requests) {
+            let parts = lmis.positive_parts(batch, rows, *width, tile.warm_starts);
+            for (request, (violation, positive_part)) in batch.iter().zip(parts).filter(|(_, part)| part.0 != 0.0) {
+                slope.fill(0.0);
+                request.lmi.add_subgradient(positive_part, violation, slope);
+                if !dap.step_towards(&mut rows[request.row * *width..][..dimension], violation, slope) {
+                    note_unmeetable(request.row, request.tag);
+                }
+            }
+        }
+        requests.clear();
+    }
+}
+
+impl Dap {
+    /// Returns false if the constraint is violated and d = 0, so that no step can help.
+    #[inline]
+    fn step_towards(&self, x: &mut [f64], violation: f64, slope: &[f64]) -> bool {
+        if violation == 0.0 {
+            return true;
+        }
+        let steepness = dot(slope, slope);
+        if steepness == 0.0 && violation.is_finite() {
+            return false;
+        }
+        add_scaled(x, -self.settings.relaxation * violation / steepness, slope);
+        self.problem.project(x);
+        true
+    }
+}

@@ -1,0 +1,72 @@
+//! Decentralized Approximate Projection, Algorithm 1 of Lee and Zavlanos.
+//!
+//! At iteration k an agent mixes what it has heard (7a), steps against a subgradient of its
+//! objective (7b), and steps towards one of its own constraints (7c).
+
+mod correct;
+mod crew;
+
+use std::sync::Arc;
+
+use super::{Crew, Method, Post, Stepsize};
+use crate::Result;
+use crate::linalg::warm_len;
+use crate::network::{Faults, Network};
+use crate::problem::Problem;
+use crate::problem::family::Profile;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Selection {
+    Random,
+    Cyclic,
+    MostViolated,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub stepsize: Stepsize,
+    pub selection: Selection,
+    pub constraints_per_step: usize,
+    pub relaxation: f64,
+    /// Form (5): a row is [y; t], with one t for each agent.
+    pub epigraph: bool,
+}
+
+impl Settings {
+    fn row_width(&self, dimension: usize, agents: usize) -> usize {
+        dimension + if self.epigraph { agents } else { 0 }
+    }
+
+    /// Two rows and a warm start for each agent, and as much again twice for a checkpoint.
+    pub(super) fn state_numbers(&self, dimension: usize, profile: &Profile, agents: usize) -> f64 {
+        let each = 4 * self.row_width(dimension, agents) + 3 * warm_len(profile.largest_lmi) + 20;
+        agents as f64 * each as f64 + 6.0 * (profile.largest_lmi as f64).powi(2)
+    }
+}
+
+pub(crate) struct Dap {
+    settings: Settings,
+    problem: Arc<Problem>,
+    faults: Faults,
+    agents: usize,
+}
+
+impl Dap {
+    pub(super) fn new(settings: Settings, problem: Arc<Problem>, network: &Network) -> Self {
+        Self { settings, problem, faults: network.faults, agents: network.agents }
+    }
+}
+
+impl Method for Dap {
+    fn row_width(&self) -> usize {
+        self.settings.row_width(self.problem.dimension, self.agents)
+    }
+
+    fn crew(&self, post: Post, _: &mut [f64]) -> Result<Box<dyn Crew + '_>> {
+        Ok(Box::new(crew::DapCrew::new(self, post)))
+    }
+
+    fn stepsize(&self, iteration: u64) -> f64 {
+        self.settings.stepsize.at(iteration)
+    }
+}

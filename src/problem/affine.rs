@@ -1,0 +1,65 @@
+//! The map x ↦ Ax + b, on which nearly every term and constraint is built.
+
+use crate::Result;
+use crate::keys::Keys;
+use crate::linalg::Matrix;
+use crate::linalg::vector::scale;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Affine {
+    pub matrix: Matrix,
+    pub offset: Box<[f64]>,
+}
+
+impl Affine {
+    pub(crate) fn new(matrix: Matrix, offset: Vec<f64>) -> Self {
+        debug_assert_eq!(matrix.rows(), offset.len());
+        Self { matrix, offset: offset.into() }
+    }
+
+    pub(crate) fn linear(matrix: Matrix) -> Self {
+        let offset = vec![0.0; matrix.rows()];
+        Self::new(matrix, offset)
+    }
+
+    /// Ax + b from the keys `A`, by default the identity, and `b`, by default zero.
+    pub(crate) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Self> {
+        let matrix =
+            if keys.has("A") { keys.matrix("A", Some(dimension))? } else { Matrix::identity(dimension) };
+        let offset = keys.vector("b", matrix.rows(), Some(0.0))?;
+        Ok(Self::new(matrix, offset))
+    }
+
+    /// Ax − b from the same keys.
+    pub(crate) fn read_residual(keys: &mut dyn Keys, dimension: usize) -> Result<Self> {
+        let mut map = Self::read(keys, dimension)?;
+        scale(&mut map.offset, -1.0);
+        Ok(map)
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.offset.len()
+    }
+
+    /// How many numbers it holds.
+    pub(crate) fn size(&self) -> usize {
+        self.matrix.stored() + self.rows()
+    }
+
+    /// One row as a map of its own.
+    pub(crate) fn row(&self, row: usize) -> Self {
+        let entries = self.matrix.row(row).map(|(column, value)| (0, column, value)).collect();
+        Self::new(Matrix::from_entries(1, self.matrix.columns(), entries), vec![self.offset[row]])
+    }
+
+    /// Ax + b, in the front of `scratch`.
+    #[inline]
+    pub(crate) fn apply<'s>(&self, x: &[f64], scratch: &'s mut Vec<f64>) -> &'s mut [f64] {
+        if scratch.len() < self.rows() {
+            scratch.resize(self.rows(), 0.0);
+        }
+        let out = &mut scratch[..self.rows()];
+        self.matrix.affine(x, &self.offset, out);
+        out
+    }
+}

@@ -1,0 +1,46 @@
+//! What one agent knows.
+
+use super::constraint::Constraint;
+use super::objective::Objective;
+use crate::random::Stream;
+
+#[derive(Clone, Default)]
+pub(crate) struct Agent {
+    pub objective: Objective,
+    pub constraints: Vec<Constraint>,
+    /// Running totals of the constraints' probabilities; empty when all are equally likely.
+    cumulative: Vec<f64>,
+}
+
+impl Agent {
+    pub(crate) fn new(objective: Objective, constraints: Vec<Constraint>) -> Self {
+        Self { objective, constraints, cumulative: Vec::new() }
+    }
+
+    /// Sets a weight for each constraint, in proportion to which it is drawn.
+    pub(crate) fn with_odds(mut self, weights: &[f64]) -> Self {
+        let mut total = 0.0;
+        self.cumulative = weights.iter().map(|weight| { total += weight; total }).collect();
+        self
+    }
+
+    /// Draws one of `count` constraints. Those past the ones that have odds (added online, or by
+    /// the epigraph form) each get an equal share, 1/count.
+    #[inline]
+    pub(crate) fn draw(&self, count: usize, stream: &mut Stream) -> usize {
+        let uniform = stream.below(count);
+        match self.cumulative.last() {
+            Some(total) if uniform < self.cumulative.len() => {
+                let target = stream.uniform() * total;
+                self.cumulative.partition_point(|&sum| sum <= target).min(self.cumulative.len() - 1)
+            }
+            _ => uniform,
+        }
+    }
+
+    /// A constraint whose probability is zero.
+    pub(crate) fn never_drawn(&self) -> Option<usize> {
+        let before = std::iter::once(&0.0).chain(&self.cumulative);
+        before.zip(&self.cumulative).position(|(before, after)| after <= before)
+    }
+}

@@ -1,0 +1,50 @@
+//! Ax = b, with g⁺ = ‖Ax − b‖.
+
+use std::sync::Arc;
+
+use super::{Constraint, Draw, Function, Membership, Traits};
+use crate::Result;
+use crate::keys::Keys;
+use crate::linalg::vector::{norm, normalize};
+use crate::problem::Affine;
+use crate::problem::conic::{BlockKind, ConicForm};
+use crate::problem::set::Flat;
+
+/// A residual this small beside b is rounding.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+struct Equality(Affine);
+
+pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
+    Ok(vec![Constraint::function(Equality(Affine::read_residual(keys, dimension)?))])
+}
+
+impl Function for Equality {
+    fn violation(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        norm(self.0.apply(x, scratch))
+    }
+
+    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+        let residual = self.0.apply(x, scratch);
+        let violation = normalize(residual);
+        // With dependent rows, rounding can leave a residual that no step reduces.
+        if violation <= ROUNDING * norm(&self.0.offset) {
+            return 0.0;
+        }
+        self.0.matrix.add_transposed(1.0, residual, slope);
+        violation
+    }
+
+    fn describe(&self, form: &mut ConicForm) -> Option<()> {
+        form.push(self.0.clone(), BlockKind::Zero);
+        Some(())
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { polyhedral: true, ..Traits::curved("equality", self.0.size()) }
+    }
+
+    fn exact(self: Arc<Self>) -> Option<Constraint> {
+        Flat::new(&self.0).map(|flat| Membership::constraint(Arc::new(flat), 0))
+    }
+}

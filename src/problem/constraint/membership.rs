@@ -1,0 +1,51 @@
+//! x lies in a simple set. g⁺ is the distance, so that (7c) is the exact projection.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Constraint, Traits};
+use crate::linalg::vector::distance;
+use crate::problem::conic::ConicForm;
+use crate::problem::set::Set;
+
+pub(crate) struct Membership {
+    set: Arc<dyn Set>,
+    variables: Range<usize>,
+}
+
+impl Membership {
+    /// The variables from `first` on lie in `set`.
+    pub(crate) fn constraint(set: Arc<dyn Set>, first: usize) -> Constraint {
+        let variables = first..first + set.dimension();
+        Constraint::Membership(Arc::new(Self { set, variables }))
+    }
+
+    pub(crate) fn distance(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        let x = &x[self.variables.clone()];
+        distance(x, self.nearest(x, scratch))
+    }
+
+    /// Moves x the share `relaxation` of the way to the set.
+    pub(crate) fn approach(&self, x: &mut [f64], relaxation: f64, scratch: &mut Vec<f64>) {
+        let x = &mut x[self.variables.clone()];
+        if relaxation == 1.0 {
+            return self.set.project(x);
+        }
+        let nearest = self.nearest(x, scratch);
+        x.iter_mut().zip(nearest).for_each(|(x, nearest)| *x += relaxation * (nearest - *x));
+    }
+
+    fn nearest<'s>(&self, x: &[f64], scratch: &'s mut Vec<f64>) -> &'s [f64] {
+        x.clone_into(scratch);
+        self.set.project(scratch);
+        scratch
+    }
+
+    pub(super) fn describe(&self, form: &mut ConicForm) {
+        self.set.describe(self.variables.start, form);
+    }
+
+    pub(super) fn traits(&self) -> Traits {
+        Traits { polyhedral: self.set.is_polyhedral(), ..Traits::curved(self.set.kind(), self.variables.len()) }
+    }
+}

@@ -1,0 +1,54 @@
+//! ½xᵀQx + cᵀx ≤ d, with g⁺ the excess.
+
+use super::{Constraint, Draw, Function, Traits};
+use crate::Result;
+use crate::keys::{Allowed, Keys};
+use crate::linalg::Matrix;
+use crate::linalg::vector::positive;
+use crate::problem::Affine;
+use crate::problem::conic::ConicForm;
+use crate::problem::quadratic_form::QuadraticForm;
+
+struct Quadratic {
+    form: QuadraticForm,
+    bound: f64,
+}
+
+pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
+    let form = QuadraticForm::read(keys, dimension)?;
+    Ok(vec![Constraint::function(Quadratic { form, bound: keys.number("d", Some(0.0), Allowed::Any)? })])
+}
+
+impl Function for Quadratic {
+    fn violation(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        positive(self.form.value(x, scratch) - self.bound)
+    }
+
+    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+        let violation = self.violation(x, scratch);
+        if violation > 0.0 {
+            self.form.add_gradient(x, 1.0, scratch, slope);
+        }
+        violation
+    }
+
+    /// With u = d − cᵀx and any s > 0, ½‖Rx‖² ≤ u is ‖(Rx, u/s − s/2)‖ ≤ u/s + s/2.
+    /// Taking s² = 2|d| keeps the cone's entries of one size.
+    fn describe(&self, form: &mut ConicForm) -> Option<()> {
+        let s = if self.bound == 0.0 { 1.0 } else { (2.0 * self.bound.abs()).sqrt() };
+        let slope: Vec<f64> = self.form.gradient.offset.iter().map(|c| -c / s).collect();
+        let head = Affine::new(Matrix::single_row(&slope), vec![self.bound / s + s / 2.0]);
+        let last = self.form.root.rows();
+        let last_row = head.matrix.row(0).map(|(column, value)| (last, column, value));
+        let entries = self.form.root.entries().chain(last_row).collect();
+        let mut tail = Affine::linear(Matrix::from_entries(last + 1, form.dimension, entries));
+        tail.offset[last] = self.bound / s - s / 2.0;
+        form.push_norm_bound(&head, &tail);
+        Some(())
+    }
+
+    fn traits(&self) -> Traits {
+        let flat = self.form.root.rows() == 0;
+        Traits { lipschitz: flat, polyhedral: flat, ..Traits::curved("quadratic", self.form.gradient.size()) }
+    }
+}

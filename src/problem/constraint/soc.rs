@@ -1,0 +1,48 @@
+//! ‖Ax + b‖ ≤ cᵀx + d, with g⁺ the excess.
+
+use super::{Constraint, Draw, Function, Traits};
+use crate::Result;
+use crate::keys::{Allowed, Keys};
+use crate::linalg::Matrix;
+use crate::linalg::vector::{norm, normalize, positive};
+use crate::problem::Affine;
+use crate::problem::conic::ConicForm;
+
+struct SecondOrder {
+    inner: Affine,
+    bound: Affine,
+}
+
+pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
+    let inner = Affine::read(keys, dimension)?;
+    let slope = Matrix::single_row(&keys.vector("c", dimension, Some(0.0))?);
+    let bound = Affine::new(slope, vec![keys.number("d", Some(0.0), Allowed::Any)?]);
+    Ok(vec![Constraint::function(SecondOrder { inner, bound })])
+}
+
+impl Function for SecondOrder {
+    fn violation(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        let bound = self.bound.apply(x, scratch)[0];
+        positive(norm(self.inner.apply(x, scratch)) - bound)
+    }
+
+    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+        let bound = self.bound.apply(x, scratch)[0];
+        let direction = self.inner.apply(x, scratch);
+        let violation = positive(normalize(direction) - bound);
+        if violation > 0.0 {
+            self.inner.matrix.add_transposed(1.0, direction, slope);
+            self.bound.matrix.add_transposed(-1.0, &[1.0], slope);
+        }
+        violation
+    }
+
+    fn describe(&self, form: &mut ConicForm) -> Option<()> {
+        form.push_norm_bound(&self.bound, &self.inner);
+        Some(())
+    }
+
+    fn traits(&self) -> Traits {
+        Traits::curved("soc", self.inner.size() + self.bound.size())
+    }
+}

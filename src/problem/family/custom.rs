@@ -1,0 +1,61 @@
+//! A problem given agent by agent.
+
+use std::collections::HashSet;
+
+use super::{Family, Profile};
+use crate::problem::Agent;
+use crate::problem::conic::ConicForm;
+use crate::problem::constraint::Constraint;
+
+pub(crate) struct Custom {
+    dimension: usize,
+    agents: Vec<Agent>,
+    profile: Profile,
+}
+
+impl Custom {
+    pub(crate) fn new(dimension: usize, agents: Vec<Agent>) -> Self {
+        let mut profile = Profile { common_objective: have_one_objective(dimension, &agents), ..Profile::default() };
+        let mut seen = HashSet::new();
+        for agent in &agents {
+            profile.numbers += agent.objective.size() as f64;
+            profile.distinct_numbers += agent.objective.size() as f64;
+            profile.constraints += agent.constraints.len() as f64;
+            for constraint in &agent.constraints {
+                let size = constraint.traits().size as f64;
+                profile.numbers += size;
+                if seen.insert(constraint.identity()) {
+                    profile.distinct_numbers += size;
+                }
+                if let Constraint::Lmi(lmi) = constraint {
+                    profile.largest_lmi = profile.largest_lmi.max(lmi.order);
+                }
+            }
+        }
+        Self { dimension, agents, profile }
+    }
+}
+
+fn have_one_objective(dimension: usize, agents: &[Agent]) -> bool {
+    let mut forms = agents.iter().map(|agent| {
+        let mut form = ConicForm::new(dimension);
+        agent.objective.describe(&mut form);
+        form
+    });
+    let first = forms.next();
+    forms.all(|form| Some(&form) == first.as_ref())
+}
+
+impl Family for Custom {
+    fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    fn agent(&self, index: usize) -> Agent {
+        self.agents[index].clone()
+    }
+
+    fn profile(&self) -> Profile {
+        self.profile
+    }
+}

@@ -1,0 +1,63 @@
+//! Measures g⁺ for many constraints at once, and changes nothing.
+
+use super::constraint::Constraint;
+use super::{LmiBatch, LmiRequest};
+use crate::linalg::Backend;
+
+/// Constraints measured between two reports, which bounds the memory.
+const STRETCH: usize = 512;
+
+pub(crate) struct Gauge<'a> {
+    dimension: usize,
+    lmis: LmiBatch,
+    requests: Vec<LmiRequest<'a>>,
+    /// (row, constraint, g⁺)
+    readings: Vec<(usize, usize, f64)>,
+    scratch: Vec<f64>,
+}
+
+impl<'a> Gauge<'a> {
+    pub(crate) fn new(dimension: usize, backend: Backend) -> Self {
+        let lmis = LmiBatch::new(backend);
+        Self { dimension, lmis, requests: Vec::new(), readings: Vec::new(), scratch: Vec::new() }
+    }
+
+    /// Measures each list of constraints at its own row of `rows`, and reports (row, constraint,
+    /// g⁺) in that order, however the work was batched.
+    pub(crate) fn measure(
+        &mut self,
+        lists: impl Iterator<Item = &'a [Constraint]>,
+        rows: &[f64],
+        width: usize,
+        mut report: impl FnMut(usize, usize, f64),
+    ) {
+        for (row, constraints) in lists.enumerate() {
+            let x = &rows[row * width..][..self.dimension];
+            for (index, constraint) in constraints.iter().enumerate() {
+                let violation = match constraint {
+                    Constraint::Function(function) => function.violation(x, &mut self.scratch),
+                    Constraint::Membership(membership) => membership.distance(x, &mut self.scratch),
+                    Constraint::Lmi(lmi) => {
+                        self.requests.push(LmiRequest { lmi, row, tag: self.readings.len() });
+                        f64::NAN
+                    }
+                };
+                self.readings.push((row, index, violation));
+                if self.readings.len() == STRETCH {
+                    self.flush(rows, width, &mut report);
+                }
+            }
+        }
+        self.flush(rows, width, &mut report);
+    }
+
+    fn flush(&mut self, rows: &[f64], width: usize, report: &mut impl FnMut(usize, usize, f64)) {
+        for batch in LmiBatch::batches(&mut self.requests) {
+            for (request, &violation) in batch.iter().zip(self.lmis.violations(batch, rows, width)) {
+                self.readings[request.tag].2 = violation;
+            }
+        }
+        self.requests.clear();
+        self.readings.drain(..).for_each(|(row, index, violation)| report(row, index, violation));
+    }
+}

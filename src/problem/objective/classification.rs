@@ -1,0 +1,77 @@
+//! The hinge and logistic losses, summed over rows a with labels b = ±1.
+
+use std::sync::Arc;
+
+use super::Term;
+use super::composite::{Composite, Loss};
+use crate::Result;
+use crate::keys::Keys;
+use crate::linalg::Matrix;
+use crate::linalg::vector::positive;
+use crate::problem::Affine;
+use crate::problem::conic::BlockKind;
+
+pub(crate) trait MarginLoss: Loss {
+    /// The loss is applied to MARGIN − b·aᵀx.
+    const MARGIN: f64;
+}
+
+pub(crate) fn margins<L: MarginLoss>(rows: &Matrix, labels: &[f64]) -> Arc<dyn Term> {
+    let entries = rows.entries().map(|(row, column, value)| (row, column, -labels[row] * value));
+    let matrix = Matrix::from_entries(rows.rows(), rows.columns(), entries.collect());
+    Composite::<L>::term(Affine::new(matrix, vec![L::MARGIN; rows.rows()]))
+}
+
+pub(super) fn read<L: MarginLoss>(keys: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Term>> {
+    let rows = keys.matrix("A", Some(dimension))?;
+    let labels = keys.vector("b", rows.rows(), None)?;
+    if let Some(label) = labels.iter().find(|label| label.abs() != 1.0) {
+        let fault = format!("holds the label {label}");
+        return Err(keys.reject("b", &fault).remedy("write the two classes as -1 and 1"));
+    }
+    Ok(margins::<L>(&rows, &labels))
+}
+
+/// max(0, 1 − b·aᵀx)
+#[derive(Default)]
+pub(crate) struct Hinge;
+
+impl MarginLoss for Hinge {
+    const MARGIN: f64 = 1.0;
+}
+
+impl Loss for Hinge {
+    fn value(&self, residual: &[f64]) -> f64 {
+        residual.iter().map(|&r| positive(r)).sum()
+    }
+
+    fn differentiate(&self, residual: &mut [f64]) {
+        residual.iter_mut().for_each(|r| *r = f64::from(*r > 0.0));
+    }
+
+    fn block(&self, weight: f64) -> BlockKind {
+        BlockKind::Hinge(weight)
+    }
+}
+
+/// ln(1 + exp(−b·aᵀx)), through `libm`, whose bits do not depend on the platform.
+#[derive(Default)]
+pub(crate) struct Logistic;
+
+impl MarginLoss for Logistic {
+    const MARGIN: f64 = 0.0;
+}
+
+impl Loss for Logistic {
+    fn value(&self, residual: &[f64]) -> f64 {
+        residual.iter().map(|&r| positive(r) + libm::log1p(libm::exp(-r.abs()))).sum()
+    }
+
+    fn differentiate(&self, residual: &mut [f64]) {
+        residual.iter_mut().for_each(|r| *r = 1.0 / (1.0 + libm::exp(-*r)));
+    }
+
+    fn block(&self, weight: f64) -> BlockKind {
+        BlockKind::Logistic(weight)
+    }
+}

@@ -1,0 +1,57 @@
+//! Terms of the shape h(Ax + b), which differ only in the loss h.
+
+use std::sync::Arc;
+
+use super::Term;
+use crate::Result;
+use crate::keys::Keys;
+use crate::problem::Affine;
+use crate::problem::conic::{BlockKind, ConicForm};
+
+pub(crate) trait Loss: Default + Send + Sync + 'static {
+    const LIPSCHITZ: bool = true;
+    fn value(&self, residual: &[f64]) -> f64;
+    /// Replaces the residual by a subgradient of the loss there.
+    fn differentiate(&self, residual: &mut [f64]);
+    fn block(&self, weight: f64) -> BlockKind;
+}
+
+pub(crate) struct Composite<L> {
+    loss: L,
+    map: Affine,
+}
+
+impl<L: Loss> Composite<L> {
+    pub(crate) fn term(map: Affine) -> Arc<dyn Term> {
+        Arc::new(Self { loss: L::default(), map })
+    }
+}
+
+/// h(Ax − b)
+pub(super) fn read<L: Loss>(keys: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Term>> {
+    Ok(Composite::<L>::term(Affine::read_residual(keys, dimension)?))
+}
+
+impl<L: Loss> Term for Composite<L> {
+    fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        self.loss.value(self.map.apply(x, scratch))
+    }
+
+    fn add_subgradient(&self, x: &[f64], factor: f64, scratch: &mut Vec<f64>, out: &mut [f64]) {
+        let residual = self.map.apply(x, scratch);
+        self.loss.differentiate(residual);
+        self.map.matrix.add_transposed(factor, residual, out);
+    }
+
+    fn describe(&self, weight: f64, form: &mut ConicForm) {
+        form.push(self.map.clone(), self.loss.block(weight));
+    }
+
+    fn is_lipschitz(&self) -> bool {
+        L::LIPSCHITZ
+    }
+
+    fn size(&self) -> usize {
+        self.map.size()
+    }
+}

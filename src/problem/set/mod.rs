@@ -1,0 +1,36 @@
+//! Sets with an exact projection, one file a kind. They serve as X0 and as constraints.
+
+mod ball;
+mod bounds;
+mod flat;
+mod simplex;
+
+use std::sync::Arc;
+
+pub(crate) use bounds::Bounds;
+pub(crate) use flat::Flat;
+pub(crate) use simplex::{Simplex, project_onto_simplex};
+
+use super::conic::ConicForm;
+use crate::Result;
+use crate::keys::Keys;
+
+/// Reads a set's keys, given the dimension.
+pub(crate) type Reader = fn(&mut dyn Keys, usize) -> Result<Arc<dyn Set>>;
+
+pub(crate) const KINDS: &[(&str, Reader)] = &[
+    ("box", bounds::read),
+    ("ball", ball::read),
+    ("simplex", simplex::read),
+    ("nonnegative", bounds::read_nonnegative),
+];
+
+pub(crate) trait Set: Send + Sync {
+    fn kind(&self) -> &'static str;
+    fn dimension(&self) -> usize;
+    fn project(&self, x: &mut [f64]);
+    /// Describes membership of the variables from `first` on.
+    fn describe(&self, first: usize, form: &mut ConicForm);
+    fn is_bounded(&self) -> bool;
+    fn is_polyhedral(&self) -> bool;
+}

@@ -1,0 +1,98 @@
+//! Assumptions 2, 3 and 4, and whether there is an optimum at all.
+
+use super::{Judgement, Verdict};
+use crate::method::dap::{Selection, Settings};
+use crate::method::pooled;
+use crate::scenario::Scenario;
+use crate::scenario::optimum::Optimum;
+
+/// One pass over the agents. Each option names the first offender.
+#[derive(Default)]
+pub(super) struct Survey {
+    bounded_domain: bool,
+    steep: Option<String>,
+    sampled: Option<String>,
+    never_drawn: Option<String>,
+    curved: bool,
+    most_constraints: usize,
+    pub linear_objectives: bool,
+}
+
+impl Survey {
+    pub(super) fn of(scenario: &Scenario) -> Self {
+        let uniform = scenario.problem.family.profile().uniform && scenario.online.is_empty();
+        let problem = scenario.build_problem(0..if uniform { 1 } else { scenario.network.agents });
+        let mut survey = Self {
+            bounded_domain: problem.domain.as_ref().is_some_and(|domain| domain.is_bounded()),
+            curved: problem.domain.as_ref().is_some_and(|domain| !domain.is_polyhedral()),
+            linear_objectives: problem.agents.iter().all(|agent| agent.objective.is_linear()),
+            ..Self::default()
+        };
+        for (number, agent) in problem.agents.iter().enumerate() {
+            if !agent.objective.is_lipschitz() {
+                survey.steep.get_or_insert_with(|| format!("the objective of agent {number}"));
+            }
+            survey.most_constraints = survey.most_constraints.max(agent.constraints.len());
+            let never_drawn = agent.never_drawn();
+            for (index, traits) in agent.constraints.iter().map(|constraint| constraint.traits()).enumerate() {
+                survey.curved |= !traits.polyhedral;
+                let flaws = [
+                    (!traits.lipschitz, &mut survey.steep),
+                    (traits.sampled, &mut survey.sampled),
+                    (never_drawn == Some(index), &mut survey.never_drawn),
+                ];
+                for (_, offender) in flaws.into_iter().filter(|flaw| flaw.0) {
+                    offender.get_or_insert_with(|| format!("constraint {index} ({}) of agent {number}", traits.kind));
+                }
+            }
+        }
+        survey
+    }
+
+    pub(super) fn bounded_subgradients(&self) -> Judgement {
+        match &self.steep {
+            _ if self.bounded_domain => Verdict::Holds.because("everything is convex, and the compact domain bounds the subgradients"),
+            None => Verdict::Holds.because("everything is convex, with subgradients that are bounded everywhere"),
+            Some(offender) => Verdict::Fails.because(format!(
+                "{offender} is quadratic, so its gradient is unbounded on an unbounded domain; a box or ball as problem.domain cures that"
+            )),
+        }
+    }
+
+    pub(super) fn sampling(&self, settings: &Settings) -> Judgement {
+        if settings.selection != Selection::Random && self.most_constraints + usize::from(settings.epigraph) > 1 {
+            Verdict::Fails.because("algorithm.selection is not \"random\", so the constraints are not independent draws")
+        } else if let Some(offender) = self.never_drawn.as_ref().filter(|_| settings.selection == Selection::Random) {
+            Verdict::Fails.because(format!("{offender} has probability 0, so it is never enforced"))
+        } else if let Some(offender) = &self.sampled {
+            Verdict::Fails.because(format!("{offender} is sampled from an infinite family, and the paper assumes a finite one"))
+        } else {
+            Verdict::Holds.because("each agent draws independently from finitely many constraints, each with positive probability")
+        }
+    }
+
+    pub(super) fn error_bound(&self, optimum: &Optimum) -> Judgement {
+        let feasible = matches!(optimum.verdict, pooled::Verdict::Optimal { .. } | pooled::Verdict::Unbounded);
+        if optimum.verdict == pooled::Verdict::Infeasible {
+            Verdict::Fails.because("the constraints seem to have no point in common")
+        } else if self.most_constraints == 0 {
+            Verdict::Holds.because("there are no constraints beside the domain")
+        } else if optimum.has_slater_point {
+            Verdict::Holds.because("some point lies strictly inside every curved constraint (a Slater point)")
+        } else if !self.curved && feasible {
+            Verdict::Holds.because("the constraints are polyhedral and can all be met (linear regularity)")
+        } else if !self.curved {
+            Verdict::Uncheckable.because("the constraints are polyhedral, so it holds if they can all be met")
+        } else {
+            Verdict::Uncheckable.because("it holds if some point lies strictly inside every curved constraint, and none is known")
+        }
+    }
+}
+
+pub(super) fn existence(optimum: &Optimum) -> Judgement {
+    match (&optimum.verdict, optimum.source()) {
+        (pooled::Verdict::Optimal { value, .. }, source) => Verdict::Holds.because(format!("it is {value:?} ({source})")),
+        (pooled::Verdict::Unknown(_), reason) => Verdict::Uncheckable.because(reason),
+        (_, reason) => Verdict::Fails.because(reason),
+    }
+}

@@ -1,0 +1,61 @@
+//! Rough costs of a scenario in memory and time, known before anything large is built.
+
+use super::{Machine, Scenario};
+use crate::engine::Measure;
+use crate::method::dap::Selection;
+
+/// The program itself, its buffers and the report.
+const BASE_BYTES: f64 = 16e6;
+/// Constraints measured for each one that is stepped on, past which measuring dominates a run.
+const DOMINANT_MEASURING: f64 = 20.0;
+
+impl Scenario {
+    /// The peak memory of one process, in bytes.
+    pub(super) fn memory(&self, machine: Machine) -> f64 {
+        let (family, network) = (&self.problem.family, &self.network);
+        let (profile, dimension) = (family.profile(), family.dimension());
+        let (agents, trials, ranks) = (network.agents as f64, self.about.trials as f64, machine.team.size() as f64);
+
+        let bytes_a_number = if family.as_gossip().is_some() { 80.0 } else { 8.5 };
+        let data = bytes_a_number * profile.distinct_numbers + 140.0 * profile.constraints + 350.0 * agents;
+        let state = 8.0 * self.algorithm.state_numbers(dimension, &profile, network);
+        let weights = 16.0 * (network.links() + 2.0 * agents);
+        let side_by_side = if ranks > 1.0 { 1.0 } else { trials.min(machine.threads as f64) };
+        let results = trials * (64.0 * dimension as f64 + 1000.0);
+        BASE_BYTES + data / ranks + side_by_side * (state / ranks + weights) + weights + results
+    }
+
+    /// The time of one iteration, in nanoseconds.
+    pub(super) fn effort(&self) -> f64 {
+        let (profile, agents) = (self.problem.family.profile(), self.network.agents as f64);
+        let mixing = 0.25 * (self.network.links() + 4.0 * agents) * self.problem.family.dimension() as f64;
+        let all_constraints = profile.numbers + profile.constraints * (20.0 + 0.2 * (profile.largest_lmi as f64).powi(3));
+        let step = match self.algorithm.projection_settings() {
+            Some(settings) if settings.selection != Selection::MostViolated => all_constraints / self.constraints_an_agent().max(1.0),
+            _ => 2.0 * all_constraints,
+        };
+        let rows = if self.every == 0 { 0.0 } else { all_constraints / self.every as f64 };
+        60.0 * agents + mixing + step + rows
+    }
+
+    fn constraints_an_agent(&self) -> f64 {
+        self.problem.family.profile().constraints / self.network.agents as f64
+    }
+
+    /// Says so where measuring the violation would cost far more than the steps themselves.
+    pub(super) fn measuring_note(&self) -> Option<String> {
+        let settings = self.algorithm.projection_settings().filter(|s| s.selection != Selection::MostViolated)?;
+        let ratio = self.constraints_an_agent() / settings.constraints_per_step as f64;
+        let dominates = |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;
+        let stop_measures = self.stop.watches(Measure::Violation) || self.stop.watches(Measure::ViolationSquared);
+        let keys = [("output.every", dominates(self.every)), ("stop.check_every", stop_measures && dominates(self.stop.check_every))];
+        let keys: Vec<&str> = keys.into_iter().filter(|key| key.1).map(|key| key.0).collect();
+        (!keys.is_empty()).then(|| {
+            format!(
+                "measuring the violation visits all {:.0} constraints of each agent, and will dominate this run; raise {} to {ratio:.0} or so",
+                self.constraints_an_agent(),
+                keys.join(" and ")
+            )
+        })
+    }
+}

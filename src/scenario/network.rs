@@ -1,0 +1,145 @@
+//! The `[network]` table.
+
+use super::algorithm::MethodName;
+use super::document::{Node, Section, Value};
+use crate::formats::edge_list;
+use crate::keys::{Keys, pick};
+use crate::network::topology::{GENERATORS, Site};
+use crate::network::{Edge, Faults, Graph, Graphs, Network, RandomSequence, WeightRule};
+use crate::{Result, limits};
+
+/// The topologies that are given rather than generated, and their keys.
+const GIVEN: [&str; 4] = ["edges", "file", "sequence", "random_sequence"];
+const GIVEN_KEYS: [&str; 4] = ["edges", "file", "header", "sequence"];
+
+pub(super) fn read(keys: &mut Section, seed: u64, method: MethodName) -> Result<Network> {
+    let names: Vec<&str> = GENERATORS.iter().map(|entry| entry.0).chain(GIVEN).collect();
+    let choice = keys.choice("topology", None, &names)?;
+    let (topology, directed) = (names[choice], keys.flag("directed", false)?);
+    let mut labels = Vec::new();
+    let (agents, graphs) = match topology {
+        "edges" | "sequence" => read_inline(keys, topology, directed)?,
+        "file" => {
+            let graph = read_file(keys, directed, &mut labels)?;
+            (graph.agents(), Graphs::Fixed(graph))
+        }
+        "random_sequence" => {
+            let agents = read_agents(keys, None)?;
+            (agents, Graphs::Random(RandomSequence::read(keys, agents)?))
+        }
+        _ => {
+            let agents = read_agents(keys, None)?;
+            (agents, Graphs::Fixed((GENERATORS[choice].1.build)(keys, Site { agents, directed, seed })?))
+        }
+    };
+    let others = GENERATORS.iter().flat_map(|entry| entry.1.keys).chain(&GIVEN_KEYS).chain(RandomSequence::KEYS);
+    keys.ignore(others.copied(), &format!("the topology `{topology}`"));
+
+    let faults = keys.within("faults", |keys| read_faults(keys, &graphs, method))?;
+    let rule = if method == MethodName::Admm {
+        refuse_for_admm(keys, directed, &graphs)?;
+        keys.ignore(["weights", "matrix"], "`admm`");
+        WeightRule::Metropolis
+    } else {
+        read_weights(keys, agents, directed)?
+    };
+    Ok(Network { topology, agents, directed, graphs, rule, faults, labels })
+}
+
+fn read_agents(keys: &mut Section, default: Option<usize>) -> Result<usize> {
+    keys.count("agents", default, 1..=limits::AGENTS)
+}
+
+fn read_inline(keys: &mut Section, key: &'static str, directed: bool) -> Result<(usize, Graphs)> {
+    let stated = keys.has("agents").then(|| read_agents(keys, None)).transpose()?;
+    let node = &*keys.node_or(key, None)?;
+    let lists = match &node.value {
+        Value::List(lists) if key == "sequence" && !lists.is_empty() => &lists[..],
+        _ if key == "sequence" => return Err(keys.mismatch(key, "a list of edge lists, as in [[[0, 1]], [[1, 2]]]")),
+        _ => std::slice::from_ref(node),
+    };
+    let lists = lists.iter().map(|list| read_edges(list, stated.unwrap_or(limits::AGENTS))).collect::<Result<Vec<_>>>()?;
+    let agents = read_agents(keys, lists.iter().flatten().map(|&(from, to)| from.max(to) as usize + 1).max())?;
+    keys.reserve(4.0 * agents as f64 * lists.len() as f64)?;
+
+    let graphs: Vec<Graph> = lists.iter().map(|edges| Graph::new(agents, edges, directed)).collect();
+    let union = Graph::union(agents, &graphs);
+    let fixed = graphs.iter().all(|graph| *graph == union);
+    Ok((agents, if fixed { Graphs::Fixed(union) } else { Graphs::Periodic { graphs, union } }))
+}
+
+fn read_edges(list: &Node, agents: usize) -> Result<Vec<Edge>> {
+    let malformed = |node: &Node| node.origin.error(format!("expected edges, and found {}", node.describe())).remedy("write an edge list as [[from, to], …]");
+    let end = |node: &Node| match node.as_count() {
+        Some(agent) if agent < agents => Ok(agent as u32),
+        _ => {
+            let error = node.origin.error(format!("an edge names {}, which is not an agent", node.describe()));
+            Err(error.remedy(format!("agents count from 0, up to {}", agents - 1)))
+        }
+    };
+    let Value::List(edges) = &list.value else { return Err(malformed(list)) };
+    let edge = |node: &Node| match &node.value {
+        Value::List(ends) if ends.len() == 2 => Ok((end(&ends[0])?, end(&ends[1])?)),
+        _ => Err(malformed(node)),
+    };
+    edges.iter().map(edge).collect()
+}
+
+fn read_file(keys: &mut Section, directed: bool, labels: &mut Vec<String>) -> Result<Graph> {
+    let header = keys.has("header").then(|| keys.flag("header", false)).transpose()?;
+    let list = keys.file("file", |bytes, name| edge_list::parse(bytes, name, header))?;
+    let agents = list.labels.len();
+    if read_agents(keys, Some(agents))? != agents {
+        return Err(keys.reject("agents", &format!("differs from the {agents} nodes of the edge list")).remedy("leave it out: the file gives it"));
+    }
+    list.notes.into_iter().for_each(|note| keys.note(note));
+    *labels = list.labels;
+    let edges: Vec<Edge> = list.edges.iter().map(|&(from, to)| (from as u32, to as u32)).collect();
+    Ok(Graph::new(agents, &edges, directed))
+}
+
+fn read_faults(keys: &mut Section, graphs: &Graphs, method: MethodName) -> Result<Faults> {
+    let faults = Faults::read(keys)?;
+    if let Some(fault) = faults.active().first().filter(|_| method == MethodName::Admm) {
+        let error = keys.reject(fault, "is a fault that `admm` cannot stand: both ends of a link must hear each other exactly, every time");
+        return Err(error.remedy("use method = \"dap\", or remove the fault"));
+    }
+    if faults.burst.is_some() && matches!(graphs, Graphs::Random(_)) {
+        return Err(keys.reject("burst", "has no meaning in a random sequence, whose links do not last").remedy("use `drop` alone"));
+    }
+    Ok(faults)
+}
+
+fn refuse_for_admm(keys: &Section, directed: bool, graphs: &Graphs) -> Result<()> {
+    let (key, what) = match graphs {
+        _ if directed => ("directed", "directed"),
+        Graphs::Fixed(_) => return Ok(()),
+        _ => ("topology", "changing"),
+    };
+    let error = keys.reject(key, &format!("gives a {what} graph, and `admm` needs a fixed, undirected one"));
+    Err(error.remedy("use method = \"dap\", which works on directed and changing graphs"))
+}
+
+fn read_weights(keys: &mut Section, agents: usize, directed: bool) -> Result<WeightRule> {
+    type Rule = Option<fn() -> WeightRule>;
+    let rules: [(&str, Rule); 4] = [
+        ("metropolis", Some(|| WeightRule::Metropolis)),
+        ("lazy_metropolis", Some(|| WeightRule::LazyMetropolis)),
+        ("equal_neighbor", Some(|| WeightRule::EqualNeighbor)),
+        ("matrix", None),
+    ];
+    let default = if keys.peek("matrix") { "matrix" } else if directed { "equal_neighbor" } else { "metropolis" };
+    if keys.node("weights").is_some_and(|node| matches!(node.value, Value::List(_) | Value::Table(_))) {
+        return Err(keys.mismatch("weights", "weights = \"matrix\", with the numbers under the key `matrix`"));
+    }
+    if let (name, Some(rule)) = pick(keys, "weights", Some(default), &rules)? {
+        keys.ignore(["matrix"], &format!("the rule `{name}`"));
+        return Ok(rule());
+    }
+    let matrix = keys.matrix("matrix", None)?;
+    if matrix.rows() != agents {
+        let fault = format!("has {} rows, but there are {agents} agents", matrix.rows());
+        return Err(keys.reject("matrix", &fault).remedy("give row i the weights that agent i puts on each agent"));
+    }
+    Ok(WeightRule::Matrix(matrix))
+}

@@ -1,0 +1,90 @@
+//! Builds the parts of a scenario that this process runs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use tracing::info;
+
+use super::audit::{self, Finding};
+use super::optimum::Optimum;
+use super::{About, Scenario};
+use crate::engine::partition::Partition;
+use crate::engine::team::{Alone, Team};
+use crate::engine::{Experiment, Measure};
+use crate::linalg::Backend;
+use crate::problem::Problem;
+use crate::problem::family::Family;
+use crate::{Result, limits};
+
+/// What a scenario runs on. None of it changes the iterates beyond rounding, and only `backend` that.
+#[derive(Clone, Copy)]
+pub(crate) struct Machine {
+    pub backend: Backend,
+    pub team: &'static dyn Team,
+    pub threads: usize,
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        Self { backend: Backend::Auto, team: &Alone, threads: rayon::current_num_threads() }
+    }
+}
+
+pub(crate) struct Prepared {
+    pub experiment: Experiment,
+    pub about: About,
+    pub method: &'static str,
+    pub problem: &'static str,
+    /// Kept only for gossip, which has outputs of its own.
+    pub gossip: Option<Arc<dyn Family>>,
+    pub optimum: Optimum,
+    /// Only the first process has it.
+    pub audit: Vec<Finding>,
+    pub memory: f64,
+}
+
+impl Scenario {
+    pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
+        let Machine { team, backend, .. } = machine;
+        let memory = self.memory(machine);
+        team.agree(limits::require_memory(memory, "this scenario").map_err(|error| self.origins.problem.locate(error)))?;
+
+        let held = Partition::new(self.network.agents, team).held_by(team.rank());
+        let problem = Arc::new(self.build_problem(held));
+        info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
+        let method = self.algorithm.prepare(&problem, &self.network).map_err(|error| self.origins.method.locate(error));
+        let method = team.agree(method)?;
+
+        let optimum = team.share(0, || Ok(self.find_optimum()))?;
+        info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
+        if self.stop.watches(Measure::Gap) && optimum.value().is_none() {
+            let error = self.origins.gap.error(format!("`stop.gap` can never be met, as the optimum is unknown: {}", optimum.source()));
+            return Err(error.remedy("give the optimum as problem.optimum, or stop on another measure"));
+        }
+        let audit = if team.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
+        self.about.notes.extend(self.measuring_note());
+
+        let effort = self.effort();
+        let Self { about, seed, network, problem: spec, algorithm, start, stop, every, .. } = self;
+        Ok(Prepared {
+            experiment: Experiment { seed, problem, network, method, start, stop, every, optimum: optimum.value(), backend, team, effort },
+            about,
+            method: algorithm.name(),
+            problem: spec.kind,
+            gossip: Some(spec.family).filter(|family| family.as_gossip().is_some()),
+            optimum,
+            audit,
+            memory,
+        })
+    }
+
+    pub(super) fn build_problem(&self, held: Range<usize>) -> Problem {
+        let family = &self.problem.family;
+        let mut agents: Vec<_> = held.clone().into_par_iter().map(|agent| family.agent(agent)).collect();
+        for (agent, constraint) in self.online.iter().filter(|added| held.contains(&added.0)) {
+            agents[agent - held.start].constraints.push(constraint.clone());
+        }
+        Problem { dimension: family.dimension(), domain: self.problem.domain.clone(), first_agent: held.start, agents }
+    }
+}

@@ -1,0 +1,134 @@
+//! The `[problem]` table.
+
+use std::sync::Arc;
+
+use super::algorithm::MethodName;
+use super::document::{Node, Section, Value};
+use super::optimum::Wanted;
+use super::{custom, sdpa};
+use crate::formats::table;
+use crate::keys::{Allowed, Keys, pick};
+use crate::network::{Graphs, Network, is_strongly_connected};
+use crate::problem::family::{Family, Gossip, LOSSES, Learning, Random, Samples};
+use crate::problem::set::{self, Bounds, Set};
+use crate::{Result, limits};
+
+/// The half-width of the box that bounds a `random` problem.
+const RANDOM_BOX: f64 = 10.0;
+
+pub(super) struct ProblemSpec {
+    pub kind: &'static str,
+    pub family: Arc<dyn Family>,
+    pub domain: Option<Arc<dyn Set>>,
+    /// X0 is the family's, not the user's.
+    pub has_own_domain: bool,
+    pub epigraph: bool,
+    pub optimum: Wanted,
+}
+
+type Reader = fn(&mut Section, &Network, u64) -> Result<Arc<dyn Family>>;
+
+const KINDS: &[(&str, Reader)] = &[
+    ("gossip", read_gossip),
+    ("custom", |keys, network, _| Ok(Arc::new(custom::read(keys, network.agents)?))),
+    ("sdpa", |keys, network, _| Ok(Arc::new(sdpa::read(keys, network.agents)?))),
+    ("learning", read_learning),
+    ("random", |keys, network, seed| Ok(Arc::new(Random::read(keys, seed, network.agents)?))),
+];
+
+pub(super) fn read(keys: &mut Section, seed: u64, network: &Network, method: MethodName) -> Result<ProblemSpec> {
+    let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
+    let family = read_family(keys, network, seed)?;
+    let dimension = family.dimension();
+    let has_own_domain = !keys.peek("domain");
+    let domain = match kind {
+        "gossip" => None,
+        "random" if !keys.has("domain") => Some(Bounds::uniform(dimension, -RANDOM_BOX, RANDOM_BOX)),
+        _ => keys.within_kind("domain", |keys| read_domain(keys, dimension))?,
+    };
+    let epigraph = read_epigraph(keys, network, &*family, method)?;
+    Ok(ProblemSpec { kind, family, domain, has_own_domain, epigraph, optimum: read_optimum(keys)? })
+}
+
+fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Set>>> {
+    let names: Vec<&str> = set::KINDS.iter().map(|entry| entry.0).chain(["free"]).collect();
+    let default = keys.is_empty().then_some("free");
+    let choice = keys.choice("kind", default, &names)?;
+    set::KINDS.get(choice).map(|(_, read)| read(keys, dimension)).transpose()
+}
+
+fn read_epigraph(keys: &mut Section, network: &Network, family: &dyn Family, method: MethodName) -> Result<bool> {
+    if method == MethodName::Admm {
+        keys.ignore(["epigraph"], "`admm`");
+        return Ok(false);
+    }
+    let needed = !family.profile().common_objective && !network.is_doubly_stochastic();
+    if needed && !keys.has("epigraph") {
+        keys.note("the epigraph form (5) is switched on: the weights are not doubly stochastic and the objectives differ, \
+                   so without it the agents would agree on a biased point".into());
+    }
+    keys.flag("epigraph", needed)
+}
+
+fn read_optimum(keys: &mut Section) -> Result<Wanted> {
+    if keys.node("optimum").is_some_and(|node| node.as_number().is_some()) {
+        return keys.number("optimum", None, Allowed::Any).map(Wanted::Given);
+    }
+    let choice = pick(keys, "optimum", Some("auto"), &[("auto", Wanted::Automatic), ("none", Wanted::Nothing)]);
+    Ok(choice.map_err(|error| error.remedy("write a number, \"auto\" or \"none\""))?.1)
+}
+
+fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
+    let literal = pick(keys, "form", Some("laplacian"), &[("laplacian", false), ("literal", true)])?.1;
+    let most = limits::DIMENSION.isqrt().min(limits::MATRIX_ORDER);
+    if !(2..=most).contains(&network.agents) {
+        let fault = format!("is gossip among {} agents, and the limit is 2 to {most}: each keeps N² + 1 numbers", network.agents);
+        return Err(keys.reject("kind", &fault).remedy("change network.agents"));
+    }
+    let flaw = match &network.graphs {
+        _ if network.directed => "directed",
+        Graphs::Fixed(graph) if is_strongly_connected(network.agents, false, [graph]) => {
+            return Ok(Arc::new(Gossip::new(graph.clone(), literal)));
+        }
+        Graphs::Fixed(_) => "disconnected",
+        _ => "changing",
+    };
+    let error = keys.reject("kind", &format!("is gossip, which has no meaning on a {flaw} graph"));
+    Err(error.remedy("give [network] a fixed, undirected, connected graph"))
+}
+
+fn read_learning(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
+    let (target, loss) = (keys.text("target", None)?, pick(keys, "loss", Some("squares"), LOSSES)?.1);
+    let ignored = read_column_names(keys, "ignore")?;
+    let parse = |bytes: &[u8], name: &str| table::parse(bytes, name, &target, loss.classifies, &ignored);
+    let table = match keys.node("data") {
+        Some(Node { value: Value::Table(_), .. }) => keys.within("data", |keys| keys.file("file", parse))?,
+        _ => keys.file("data", parse)?,
+    };
+    table.notes.into_iter().for_each(|note| keys.note(note));
+    if let Some([negative, positive]) = table.classes {
+        keys.note(format!("the class {positive:?} is +1 and {negative:?} is -1"));
+    }
+    let mut samples = Samples { features: table.features, width: table.feature_names.len(), targets: table.target };
+    if keys.flag("standardize", true)? {
+        samples.standardize();
+    }
+    Ok(Arc::new(Learning {
+        samples,
+        loss,
+        l1: keys.number("l1", Some(0.0), Allowed::NonNegative)?,
+        l2: keys.number("l2", Some(0.0), Allowed::NonNegative)?,
+        intercept: keys.flag("intercept", true)?,
+        agents: network.agents,
+    }))
+}
+
+fn read_column_names(keys: &mut Section, key: &'static str) -> Result<Vec<String>> {
+    let name = |node: &Node| if let Value::Text(name) = &node.value { Some(name.clone()) } else { None };
+    let names = match keys.node(key) {
+        None => Some(Vec::new()),
+        Some(Node { value: Value::List(items), .. }) => items.iter().map(name).collect(),
+        Some(lone) => name(lone).map(|name| vec![name]),
+    };
+    names.ok_or_else(|| keys.mismatch(key, "a list of column names, as in [\"id\"]"))
+}

@@ -1,0 +1,37 @@
+//! The `[stop]` table.
+
+use super::algorithm::MethodName;
+use super::document::Section;
+use crate::Result;
+use crate::engine::{Measure, StopRule};
+use crate::keys::{Allowed, Keys, pick};
+
+const PAPERS_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-4), (Measure::Violation, 1e-3)];
+const ADMM_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-6), (Measure::Violation, 1e-6), (Measure::Residual, 1e-6)];
+
+/// `was_written` says whether the file has the table. If it has none, overriding `max_iterations`
+/// alone keeps the default rule, as one wants when resuming.
+pub(super) fn read(keys: &mut Section, method: MethodName, was_written: bool) -> Result<StopRule> {
+    let admm = method == MethodName::Admm;
+    let usable = Measure::ALL.into_iter().filter(|entry| admm || entry.1 != Measure::Residual);
+    let defaults = match was_written || usable.clone().any(|(key, _)| keys.peek(key)) {
+        true => &[],
+        false if admm => ADMM_RULE,
+        false => PAPERS_RULE,
+    };
+    let max_iterations = keys.count("max_iterations", Some(100_000), 0..=usize::MAX)? as u64;
+    let mut thresholds = Vec::new();
+    for (key, measure) in usable {
+        let default = defaults.iter().find(|entry| entry.0 == measure).map(|entry| entry.1);
+        if keys.has(key) || default.is_some() {
+            thresholds.push((measure, keys.number(key, default, Allowed::NonNegative)?));
+        }
+    }
+    keys.ignore(["residual"], "this method");
+    Ok(StopRule {
+        max_iterations,
+        thresholds,
+        local: pick(keys, "scope", Some("global"), &[("global", false), ("local", true)])?.1,
+        check_every: keys.count("check_every", Some(1), 1..=usize::MAX)? as u64,
+    })
+}
