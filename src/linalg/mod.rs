@@ -1,7 +1,11 @@
 //! Dense and sparse products, and the positive part of symmetric matrices.
 
+mod combine;
+mod eigen;
 mod matrix;
 pub(crate) mod packed;
 pub(crate) mod vector;
 
+pub(crate) use combine::combine;
+pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
 pub(crate) use matrix::Matrix;

@@ -1,0 +1,72 @@
+//! The caller's matrices, and the places for their results.
+
+use super::warm_len;
+use crate::linalg::packed;
+
+pub(super) struct Batch<'a> {
+    pub(super) order: usize,
+    pub(super) norms: &'a mut [f64],
+    /// Empty if there is no warm start.
+    pub(super) warm: &'a mut [f64],
+    matrices: Matrices<'a>,
+}
+
+enum Matrices<'a> {
+    Kept(&'a [f64]),
+    Replaced(&'a mut [f64]),
+}
+
+impl<'a> Batch<'a> {
+    pub(super) fn for_parts(
+        order: usize,
+        matrices: &'a mut [f64],
+        warm: &'a mut [f64],
+        norms: &'a mut [f64],
+    ) -> Self {
+        debug_assert_eq!(matrices.len(), norms.len() * packed::len(order));
+        debug_assert_eq!(warm.len(), norms.len() * warm_len(order));
+        Self { order, norms, warm, matrices: Matrices::Replaced(matrices) }
+    }
+
+    pub(super) fn for_norms(order: usize, matrices: &'a [f64], norms: &'a mut [f64]) -> Self {
+        debug_assert_eq!(matrices.len(), norms.len() * packed::len(order));
+        Self { order, norms, warm: &mut [], matrices: Matrices::Kept(matrices) }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.norms.len()
+    }
+
+    pub(super) fn wants_parts(&self) -> bool {
+        matches!(self.matrices, Matrices::Replaced(_))
+    }
+
+    pub(super) fn matrices(&self) -> &[f64] {
+        match &self.matrices {
+            Matrices::Kept(matrices) => matrices,
+            Matrices::Replaced(matrices) => matrices,
+        }
+    }
+
+    pub(super) fn matrix(&self, index: usize) -> &[f64] {
+        let len = packed::len(self.order);
+        &self.matrices()[index * len..][..len]
+    }
+
+    /// Where a positive part goes, if it is wanted.
+    pub(super) fn part(&mut self, index: usize) -> Option<&mut [f64]> {
+        let len = packed::len(self.order);
+        match &mut self.matrices {
+            Matrices::Kept(_) => None,
+            Matrices::Replaced(matrices) => Some(&mut matrices[index * len..][..len]),
+        }
+    }
+
+    /// Sets a norm and every entry of its positive part to one value.
+    pub(super) fn fill(&mut self, index: usize, value: f64) {
+        self.norms[index] = value;
+        if let Some(part) = self.part(index) {
+            part.fill(value);
+        }
+    }
+}

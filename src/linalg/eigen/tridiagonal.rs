@@ -1,0 +1,145 @@
+//! The positive part at middling orders: all the eigenvalues, then as few eigenvectors as will do.
+
+use super::householder::Householder;
+use super::lanes::{Isa, Lanes, scratch};
+use super::ql::Ql;
+use crate::linalg::packed;
+
+/// Subtracting the negative part leaves errors on the scale of the whole matrix, whose largest
+/// entry is about 1. It is done only if the positive part's squares sum to more than this.
+const MIN_SQUARES_TO_SUBTRACT: f64 = 1e-2;
+
+/// The most eigenvectors that are formed together.
+const BLOCK: usize = 4;
+
+pub(super) struct Tridiagonal<S: Isa> {
+    householder: Householder<S>,
+    ql: Ql<S>,
+    values: Vec<Lanes<S>>,
+    couplings: Vec<Lanes<S>>,
+    /// Numbers each lane's needed eigenvalues from 1. The others have 0.
+    ranks: Vec<Lanes<S>>,
+    vectors: Vec<Lanes<S>>,
+}
+
+impl<S: Isa> Tridiagonal<S> {
+    pub(super) fn new() -> Self {
+        Self {
+            householder: Householder::new(),
+            ql: Ql::new(),
+            values: Vec::new(),
+            couplings: Vec::new(),
+            ranks: Vec::new(),
+            vectors: Vec::new(),
+        }
+    }
+
+    /// Returns the sum of the squares of the eigenvalues above `noise`, and replaces `matrix` by
+    /// its positive part if that is wanted.
+    pub(super) fn solve(
+        &mut self,
+        isa: S,
+        order: usize,
+        matrix: &mut [Lanes<S>],
+        noise: Lanes<S>,
+        wants_part: bool,
+    ) -> Lanes<S> {
+        let values = scratch(&mut self.values, order, noise);
+        let couplings = scratch(&mut self.couplings, order, noise);
+        isa.vectorize(
+            #[inline(always)]
+            || self.householder.reduce(matrix, values, couplings),
+        );
+        let squares = isa.vectorize(
+            #[inline(always)]
+            || {
+                self.ql.diagonalize(values, couplings, noise * noise.constant(0.25), wants_part);
+                let mut squares = noise.constant(0.0);
+                for &value in &*values {
+                    squares = noise.above(value).select(squares, squares.plus(value, value));
+                }
+                squares
+            },
+        );
+        if wants_part {
+            isa.vectorize(
+                #[inline(always)]
+                || self.rebuild(order, matrix, noise, squares),
+            );
+        }
+        squares
+    }
+
+    /// Each lane either sums its positive eigenpairs or takes the others from the matrix,
+    /// whichever are fewer.
+    #[inline(always)]
+    fn rebuild(
+        &mut self,
+        order: usize,
+        matrix: &mut [Lanes<S>],
+        noise: Lanes<S>,
+        squares: Lanes<S>,
+    ) {
+        let (zero, one) = (noise.constant(0.0), noise.constant(1.0));
+        let values = &mut self.values[..order];
+        let mut positives = zero;
+        for value in &*values {
+            positives = positives + value.above(noise).select(one, zero);
+        }
+        let mostly_positive = positives.above(zero.constant(0.5 * order as f64));
+        let subtract = mostly_positive.and(squares.above(zero.constant(MIN_SQUARES_TO_SUBTRACT)));
+        for entry in &mut *matrix {
+            *entry = subtract.select(*entry, zero);
+        }
+
+        let mut needed = zero;
+        for (value, rank) in values.iter_mut().zip(scratch(&mut self.ranks, order, zero)) {
+            *value = subtract.select(-*value, *value);
+            let counts = value.above(noise);
+            needed = needed + counts.select(one, zero);
+            *rank = counts.select(needed, zero);
+        }
+
+        let mut done = 0;
+        while needed.above(zero.constant((done + BLOCK / 2) as f64)).any() {
+            self.add_eigenpairs::<BLOCK>(order, done, matrix);
+            done += BLOCK;
+        }
+        if needed.above(zero.constant(done as f64)).any() {
+            self.add_eigenpairs::<{ BLOCK / 2 }>(order, done, matrix);
+        }
+    }
+
+    /// Adds λ·vvᵀ for the `COUNT` ranks after `done`. A lane that has run out of them adds zero.
+    #[inline(always)]
+    fn add_eigenpairs<const COUNT: usize>(
+        &mut self,
+        order: usize,
+        done: usize,
+        matrix: &mut [Lanes<S>],
+    ) {
+        let zero = matrix[0].constant(0.0);
+        let (vectors, _) = scratch(&mut self.vectors, order * COUNT, zero).as_chunks_mut::<COUNT>();
+        let mut weights = [zero; COUNT];
+        for ((entries, &rank), &value) in vectors.iter_mut().zip(&self.ranks).zip(&self.values) {
+            for k in 0..COUNT {
+                let here = rank.equals(zero.constant((done + k + 1) as f64));
+                entries[k] = here.select(zero.constant(1.0), zero);
+                weights[k] = here.select(value, weights[k]);
+            }
+        }
+        self.ql.restore(vectors);
+        self.householder.restore(vectors);
+        for row in 0..order {
+            let mut weighted = vectors[row];
+            for k in 0..COUNT {
+                weighted[k] = weighted[k] * weights[k];
+            }
+            for (entry, others) in matrix[packed::len(row)..][..row + 1].iter_mut().zip(&*vectors) {
+                for k in 0..COUNT {
+                    *entry = entry.plus(weighted[k], others[k]);
+                }
+            }
+        }
+    }
+}
