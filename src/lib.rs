@@ -1,10 +1,50 @@
 //! A simulator for decentralized convex optimization.
+//!
+//! Agents on a network, each knowing only its own objective and constraints, agree on the optimum
+//! by talking to their neighbours. A [`Scenario`] is the TOML that the `dap` command reads; a
+//! program may also add constraints of its own, through [`OnlineConstraint`].
+//!
+//! ```
+//! let scenario = dap::Scenario::from_toml(
+//!     r#"
+//!     network = { agents = 4, topology = "cycle" }
+//!     problem = { kind = "gossip" }
+//!     algorithm = { stepsize = { scale = 5 } }
+//!     "#,
+//! )?;
+//! let outcome = &scenario.run()?[0];
+//! assert_eq!(outcome.status(), dap::Status::Converged);
+//! // The best λ₂ on a cycle of four is 3/4, and the objective is N·λ₂.
+//! assert!((outcome.objective() - 3.0).abs() < 0.01);
+//! # Ok::<(), dap::Error>(())
+//! ```
+
+// Each module uses only those below it.
+mod cli;
+
+mod output;
+
+mod scenario;
+
+mod formats;
+
+mod engine;
+
+mod method;
+
+mod network;
+mod problem;
+
+mod keys;
+mod linalg;
 
 mod error;
-mod formats;
 mod limits;
-mod linalg;
-mod output;
 mod random;
 
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use engine::{Outcome, Status};
 pub use error::{Error, Result};
+pub use problem::constraint::{Draw, OnlineConstraint};
+pub use scenario::Scenario;

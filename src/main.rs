@@ -1,1 +1,5 @@
-fn main() {}
+//! The `dap` command.
+
+fn main() -> std::process::ExitCode {
+    dap::run_command_line()
+}

@@ -8,4 +8,4 @@ pub(crate) mod vector;
 
 pub(crate) use combine::combine;
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
-pub(crate) use matrix::Matrix;
+pub(crate) use matrix::{Entry, Matrix};

@@ -1,3 +1,16 @@
-//! What a run leaves behind: trace, summary, batch table and report.
+//! What a run leaves behind: trace, summary, solution, checkpoints, batch table and report.
 
+pub(crate) mod batch_index;
+pub(crate) mod batch_table;
+pub(crate) mod folder;
+pub(crate) mod phrases;
+mod recorder;
+pub(crate) mod report;
+pub(crate) mod run;
+mod solution;
+mod store;
 pub(crate) mod summary;
+mod trace;
+
+/// How JSON outputs name their writer.
+pub(crate) const GENERATOR: &str = concat!("dap ", env!("CARGO_PKG_VERSION"));

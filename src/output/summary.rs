@@ -4,7 +4,19 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::{Outcome, Status};
+use crate::network::Network;
+use crate::scenario::Prepared;
+
+pub(crate) const FILE: &str = "summary.json";
 pub(crate) const FORMAT: u32 = 1;
+
+/// The widest gap at which a trial counts as optimal.
+pub(crate) const NEAR_OPTIMAL: f64 = 0.01;
+
+/// The largest network that is kept for drawing.
+const DRAWN_AGENTS: usize = 300;
+const DRAWN_EDGES: usize = 3000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Summary {
@@ -73,4 +85,99 @@ pub(crate) struct NetworkSummary {
     pub edges: Vec<(usize, usize)>,
     /// The agents' names, where an edge list gave them and the graph is drawn.
     pub labels: Vec<String>,
+}
+
+impl Summary {
+    pub(super) fn new(prepared: &Prepared, outcomes: &[(usize, Outcome)], lambda2: &[Option<f64>]) -> Self {
+        let Prepared { experiment, optimum, .. } = prepared;
+        let (agents, width) = (experiment.network.agents, experiment.method.row_width() as u64);
+        let trial = |((trial, outcome), &lambda2): (&(usize, Outcome), _)| TrialSummary::new(*trial, outcome, width, lambda2);
+        let audit = prepared.audit.iter().map(|finding| AuditLine {
+            subject: finding.subject.into(),
+            verdict: finding.verdict.word().into(),
+            reason: finding.reason.clone(),
+        });
+        Self {
+            format: FORMAT,
+            generator: super::GENERATOR.into(),
+            name: prepared.about.name.clone(),
+            method: prepared.method.into(),
+            problem: prepared.problem.into(),
+            agents,
+            dimension: experiment.problem.dimension,
+            optimum: optimum.value(),
+            optimum_source: optimum.source().into(),
+            best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
+            mean_iterations: outcomes.iter().map(|outcome| outcome.1.iterations() as f64).sum::<f64>() / outcomes.len() as f64,
+            thresholds: experiment.stop.thresholds.iter().map(|&(measure, value)| (measure.key().into(), value)).collect(),
+            trials: outcomes.iter().zip(lambda2).map(trial).collect(),
+            audit: audit.collect(),
+            network: NetworkSummary::new(&experiment.network),
+        }
+    }
+
+    /// How many trials ended so.
+    pub(crate) fn count(&self, status: Status) -> usize {
+        self.trials.iter().filter(|trial| trial.status == status.name()).count()
+    }
+
+    /// Absent if any trial lacks the figure.
+    pub(crate) fn mean(&self, figure: impl Fn(&TrialSummary) -> Option<f64>) -> Option<f64> {
+        Some(self.trials.iter().map(figure).sum::<Option<f64>>()? / self.trials.len() as f64)
+    }
+
+    /// The sample deviation; zero for one trial.
+    pub(crate) fn std_iterations(&self) -> f64 {
+        let squares = self.trials.iter().map(|trial| (trial.iterations as f64 - self.mean_iterations).powi(2));
+        (squares.sum::<f64>() / (self.trials.len().max(2) - 1) as f64).sqrt()
+    }
+
+    /// Gossip: the mean of (1 − λ₂) / (1 − λ₂*).
+    pub(crate) fn spectral_gap_share(&self) -> Option<f64> {
+        Some((1.0 - self.mean(|trial| trial.lambda2)?) / (1.0 - self.best_lambda2?))
+    }
+
+    /// The gaps of the trials that met the stop rule far from the optimum.
+    pub(crate) fn suboptimal_gaps(&self) -> Vec<f64> {
+        let converged = self.trials.iter().filter(|trial| trial.status == Status::Converged.name());
+        converged.filter_map(|trial| trial.gap).map(f64::abs).filter(|&gap| gap > NEAR_OPTIMAL).collect()
+    }
+}
+
+impl TrialSummary {
+    fn new(trial: usize, outcome: &Outcome, numbers_a_message: u64, lambda2: Option<f64>) -> Self {
+        let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
+        Self {
+            trial,
+            status: outcome.status.name().into(),
+            reason: outcome.reason.clone(),
+            iterations: last.iteration,
+            objective: finite(last.objective),
+            disagreement: finite(last.disagreement),
+            violation: finite(last.violation),
+            violation_squared: finite(last.violation_squared),
+            gap: last.gap.and_then(finite),
+            residual: outcome.residual.and_then(finite),
+            messages: last.messages,
+            numbers_sent: last.messages.saturating_mul(numbers_a_message),
+            lambda2,
+            x: outcome.mean.iter().copied().map(finite).collect(),
+        }
+    }
+}
+
+impl NetworkSummary {
+    fn new(network: &Network) -> Self {
+        let edges = || network.union().into_iter().flat_map(|graph| graph.edges(network.directed));
+        let edge_count = edges().count();
+        let drawn = network.agents <= DRAWN_AGENTS && edge_count <= DRAWN_EDGES;
+        Self {
+            topology: network.topology.into(),
+            directed: network.directed,
+            changing: network.period().len() != 1,
+            edge_count,
+            edges: edges().take_while(|_| drawn).map(|(from, to)| (from as usize, to as usize)).collect(),
+            labels: if drawn { network.labels.clone() } else { Vec::new() },
+        }
+    }
 }

@@ -17,7 +17,7 @@ pub(crate) struct Batch {
 #[derive(Clone, Default)]
 pub(crate) struct Case {
     pub name: String,
-    pub published_iterations: Option<f64>,
+    pub published_iterations: Option<u64>,
     /// Its value of each key of the grid.
     pub grid: Vec<(String, toml::Value)>,
     settings: Vec<Assignment>,
@@ -76,7 +76,7 @@ fn read_case(keys: &mut Section) -> Result<Case> {
     let name = keys.text("name", None)?;
     let settings = keys.node("set").map_or(Ok(Vec::new()), |set| assignments(set, ""))?;
     let published = keys.has("published_iterations").then(|| keys.number("published_iterations", None, Allowed::NonNegative));
-    Ok(Case { name, published_iterations: published.transpose()?, grid: Vec::new(), settings })
+    Ok(Case { name, published_iterations: published.transpose()?.map(|count| count.round() as u64), grid: Vec::new(), settings })
 }
 
 fn values_of(axis: &Assignment) -> Result<&[Node]> {

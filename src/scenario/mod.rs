@@ -11,6 +11,7 @@ mod optimum;
 mod prepare;
 mod problem;
 mod sdpa;
+pub(crate) mod shipped;
 mod stop;
 
 use std::path::Path;

@@ -1,0 +1,55 @@
+//! `dap check`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console;
+use super::exit::Exit;
+use super::options::Setup;
+use crate::engine::team::Team;
+use crate::output::phrases::counted;
+use crate::scenario::audit::{Finding, Verdict};
+use crate::Result;
+
+const EXAMPLES: &str = "\
+Examples:
+  dap check robust_lp.toml
+  dap check gossip_star.toml --set network.weights=equal_neighbor
+
+A failed assumption is reported, and the exit code is still 0; only bad input gives 2.";
+
+/// Validate a scenario and audit the paper's assumptions, without running it
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Check {
+    /// The scenario's TOML file
+    scenario: PathBuf,
+    #[command(flatten)]
+    setup: Setup,
+}
+
+impl Check {
+    pub(super) fn execute(self, team: &'static dyn Team) -> Result<Exit> {
+        let machine = self.setup.machine(team)?;
+        let prepared = team.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
+        prepared.about.notes.iter().for_each(console::note);
+
+        let line = |Finding { subject, verdict, reason }: &Finding| {
+            let said = if *verdict == Verdict::Fact { reason.clone() } else { format!("{}: {reason}", verdict.word()) };
+            vec![String::new(), (*subject).into(), said]
+        };
+        let (network, problem) = (&prepared.experiment.network, &prepared.experiment.problem);
+        console::print(&format!(
+            "{} is valid: {} on {} ({}), a {} problem in {}\n{}",
+            self.scenario.display(),
+            prepared.method,
+            counted(network.agents, "agent"),
+            network.topology,
+            prepared.problem,
+            counted(problem.dimension, "variable"),
+            console::columns(&prepared.audit.iter().map(line).collect::<Vec<_>>(), usize::MAX),
+        ))?;
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,28 @@
+//! `dap completions`
+
+use clap::{Args, CommandFactory};
+use clap_complete::Shell;
+
+use super::exit::Exit;
+use super::{Arguments, console};
+use crate::Result;
+
+const EXAMPLES: &str = "\
+Examples:
+  dap completions bash > ~/.local/share/bash-completion/completions/dap
+  dap completions fish > ~/.config/fish/completions/dap.fish";
+
+/// Print a script that completes dap's commands and flags in a shell
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Completions {
+    shell: Shell,
+}
+
+impl Completions {
+    pub(super) fn execute(self) -> Result<Exit> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Arguments::command(), "dap", &mut script);
+        console::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
+    }
+}

@@ -1,0 +1,104 @@
+//! All printing: results to stdout, everything else to stderr. Of several ranks only the first
+//! speaks, and a closed pipe is never an error.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use tracing::Level;
+
+use crate::scenario::Prepared;
+use crate::scenario::audit::Verdict;
+use crate::{Error, Result};
+
+static QUIET: AtomicBool = AtomicBool::new(false);
+static SILENT: AtomicBool = AtomicBool::new(false);
+static LOGGING: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn start(verbosity: u8, quiet: bool, speaks: bool) {
+    QUIET.store(quiet, Relaxed);
+    SILENT.store(!speaks, Relaxed);
+    LOGGING.store(verbosity > 0, Relaxed);
+    let level = [Level::WARN, Level::INFO].get(usize::from(verbosity)).copied().unwrap_or(Level::DEBUG);
+    if speaks {
+        let logger = tracing_subscriber::fmt().with_writer(io::stderr).log_internal_errors(false);
+        logger.with_max_level(level).with_target(false).with_timer(tracing_subscriber::fmt::time::uptime()).init();
+    }
+}
+
+pub(super) fn is_quiet() -> bool {
+    QUIET.load(Relaxed) || SILENT.load(Relaxed)
+}
+
+/// A bar would garble the log.
+pub(super) fn shows_progress() -> bool {
+    !is_quiet() && !LOGGING.load(Relaxed) && io::IsTerminal::is_terminal(&io::stderr())
+}
+
+pub(super) fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(if SILENT.load(Relaxed) { b"" } else { text.as_bytes() }).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::failure(format!("cannot write to stdout: {cause}"))),
+        _ => Ok(()),
+    }
+}
+
+fn say(kind: &str, message: impl Display) {
+    if !SILENT.load(Relaxed) {
+        // With stderr gone there is nobody to tell.
+        let _ = io::stderr().write_all(format!("{kind}: {message}\n").as_bytes());
+    }
+}
+
+pub(super) fn error(message: impl Display) {
+    say("error", message);
+}
+
+pub(super) fn warn(message: impl Display) {
+    say("warning", message);
+}
+
+pub(super) fn note(message: impl Display) {
+    if !is_quiet() {
+        say("note", message);
+    }
+}
+
+/// Something to say before a run.
+#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub(super) enum Remark {
+    Note(String),
+    Warning(String),
+}
+
+impl Remark {
+    /// Failed assumptions only warn, since people simulate them on purpose.
+    pub(super) fn about(prepared: &Prepared) -> Vec<Self> {
+        let failures = prepared.audit.iter().filter(|finding| finding.verdict == Verdict::Fails);
+        let warnings = failures.map(|finding| Self::Warning(format!("{} fails: {}", finding.subject, finding.reason)));
+        prepared.about.notes.iter().cloned().map(Self::Note).chain(warnings).collect()
+    }
+
+    /// `lead` goes in front of the text.
+    pub(super) fn say(&self, lead: &str) {
+        match self {
+            Self::Note(text) => note(format_args!("{lead}{text}")),
+            Self::Warning(text) => warn(format_args!("{lead}{text}")),
+        }
+    }
+}
+
+/// Rows of cells as aligned columns, those from `numbers_from` on flush right.
+pub(super) fn columns(rows: &[Vec<String>], numbers_from: usize) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            let (cell, padding) = (cell.replace(char::is_control, " "), " ".repeat(width - cell.chars().count()));
+            if column < numbers_from { cell + &padding } else { padding + &cell }
+        });
+        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}

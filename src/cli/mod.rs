@@ -1,0 +1,90 @@
+//! The command line: one file a subcommand, with progress, logging and exit codes.
+
+mod batch;
+mod check;
+mod closing;
+mod completions;
+mod console;
+mod exit;
+mod launch;
+mod new;
+mod options;
+mod progress;
+mod report;
+mod run;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+
+use crate::Result;
+use crate::engine::team::Team;
+use exit::Exit;
+
+const EXAMPLES: &str = "\
+Examples:
+  dap new gossip_star && dap run gossip_star.toml
+  dap run gossip_star.toml --set network.agents=30 --set algorithm.method=admm
+  dap new table1 && dap batch table1.toml
+
+Exit codes:
+  0 done, 1 failure while running, 2 bad input, 3 iteration limit before the stop rule,
+  4 --check found a difference, 130 interrupted";
+
+/// Simulates agents on a network that solve a convex problem by talking to their neighbours.
+#[derive(Parser)]
+#[command(name = "dap", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Log what is being done to stderr; twice for more
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+    /// Print only warnings and errors during a run or batch
+    #[arg(short, long, global = true)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Batch(batch::RunBatch),
+    Check(check::Check),
+    New(new::New),
+    Report(report::Report),
+    Completions(completions::Completions),
+}
+
+/// Runs the `dap` command with the arguments of this process.
+pub fn run_command_line() -> ExitCode {
+    launch::with_team(|team| match Arguments::try_parse() {
+        Ok(arguments) => arguments.execute(team).unwrap_or_else(|error| {
+            console::error(&error);
+            Exit::from(&error)
+        }),
+        Err(usage) => {
+            if team.leads() {
+                // Nothing more can be said if even this cannot be printed.
+                let _ = usage.print();
+            }
+            if usage.use_stderr() { Exit::BadInput } else { Exit::Done }
+        }
+    })
+    .into()
+}
+
+impl Arguments {
+    fn execute(self, team: &'static dyn Team) -> Result<Exit> {
+        console::start(self.verbose, self.quiet, team.leads());
+        match self.command {
+            Command::Run(run) => run.execute(team),
+            Command::Batch(batch) => batch.execute(team),
+            Command::Check(check) => check.execute(team),
+            _ if !team.leads() => Ok(Exit::Done),
+            Command::New(new) => new.execute(),
+            Command::Report(report) => report.execute(),
+            Command::Completions(completions) => completions.execute(),
+        }
+    }
+}

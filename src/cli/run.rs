@@ -1,0 +1,62 @@
+//! `dap run`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::console::{self, Remark};
+use super::exit::Exit;
+use super::options::{Destination, Setup};
+use super::signals::Signals;
+use super::{closing, progress};
+use crate::engine::team::Team;
+use crate::output::run::{self, Control};
+use crate::output::summary::Summary;
+use crate::Result;
+
+const EXAMPLES: &str = "\
+Examples:
+  dap run gossip_star.toml
+  dap run gossip_star.toml --set network.topology=cycle --set trials=3 --out results/cycle
+  dap run gossip_star.toml --set 'algorithm.stepsize={ scale = 2, power = 0.8 }'
+  dap run gossip_star.toml --resume --set stop.max_iterations=500000";
+
+/// Run a scenario, and write its trace, summary, solution and report
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Run {
+    /// The scenario's TOML file
+    scenario: PathBuf,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    setup: Setup,
+}
+
+impl Run {
+    pub(super) fn execute(self, team: &'static dyn Team) -> Result<Exit> {
+        let (control, resume) = (Control::default(), self.destination.resume);
+        let signals = team.agree(Signals::catch(&control))?;
+        let machine = self.setup.machine(team)?;
+        let prepared = team.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
+        Remark::about(&prepared).iter().for_each(|remark| remark.say(""));
+
+        signals.stop_gently();
+        let path = self.destination.folder(&self.scenario);
+        let open = || run::claim(&path, &prepared, resume).and_then(|folder| run::begin(&folder, &prepared, resume).map(|()| folder));
+        let folder = team.agree(team.leads().then(open).transpose())?;
+        let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
+        let outcomes = progress::show(&control, trials, limit, || run::run_trials(folder.as_ref(), &prepared, machine.threads, &control))?;
+        team.share(0, || folder.map_or(Ok(Exit::Done), |folder| conclude(&run::close(&folder, &prepared, &outcomes)?, trials, &path)))
+    }
+}
+
+fn conclude(summary: &Summary, trials: usize, folder: &Path) -> Result<Exit> {
+    if console::is_quiet() {
+        closing::cautions(summary, trials).iter().for_each(console::warn);
+    } else {
+        console::print(&closing::account(summary, trials, folder))?;
+    }
+    closing::failures(summary).iter().for_each(console::error);
+    Ok(Exit::after(summary, trials))
+}

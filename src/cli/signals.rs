@@ -1,0 +1,39 @@
+//! Ctrl-C and SIGTERM. While a scenario loads they end the process at once, since nothing is
+//! written yet; after that they ask the trials to stop at a checkpoint.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use super::exit::Exit;
+use crate::output::run::Control;
+use crate::{Error, Result};
+
+pub(super) struct Signals {
+    loading: Arc<AtomicBool>,
+}
+
+impl Signals {
+    pub(super) fn catch(control: &Control) -> Result<Self> {
+        let loading = Arc::new(AtomicBool::new(true));
+        let register = || {
+            for signal in [SIGINT, SIGTERM] {
+                flag::register_conditional_shutdown(signal, Exit::Interrupted.code().into(), Arc::clone(&loading))?;
+                flag::register(signal, Arc::clone(&control.interrupted))?;
+            }
+            // Caught, a file size limit is an error to report and not a sudden death.
+            #[cfg(unix)]
+            flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
+            std::io::Result::Ok(())
+        };
+        register().map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
+        Ok(Self { loading })
+    }
+
+    pub(super) fn stop_gently(self) {
+        self.loading.store(false, Relaxed);
+    }
+}

@@ -1,0 +1,53 @@
+//! `solution.csv` and `gossip_matrix.csv`, from the trials' last checkpoints.
+
+use std::io::{self, Write};
+
+use super::batch_table::text_cell;
+use super::folder::Folder;
+use super::store;
+use super::trace::push_cell;
+use crate::Result;
+use crate::problem::family::Gossip;
+use crate::scenario::Prepared;
+
+pub(super) const FILE: &str = "solution.csv";
+pub(super) const HEADER: &str = "trial,agent,";
+pub(super) const GOSSIP_FILE: &str = "gossip_matrix.csv";
+
+/// Returns λ₂ for each trial, if the problem is gossip.
+pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Result<Vec<Option<f64>>> {
+    let (dimension, labels) = (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
+    let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
+    let (mut lambda2, mut first_matrix) = (Vec::new(), None);
+    folder.write(FILE, |out| {
+        let variables: Vec<String> = (0..dimension).map(|variable| format!("x{variable}")).collect();
+        writeln!(out, "{HEADER}{}{}", if labels.is_empty() { "" } else { "label," }, variables.join(","))?;
+        let mut line = Vec::new();
+        for &trial in trials {
+            let saved = store::load_trial(folder, trial).map_err(io::Error::other)?.ok_or(io::ErrorKind::NotFound)?;
+            for (agent, x) in saved.snapshot.estimates(dimension).enumerate() {
+                line.clear();
+                write!(line, "{trial},{agent}")?;
+                labels.get(agent).map_or(Ok(()), |label| write!(line, ",{}", text_cell(label)))?;
+                x.iter().for_each(|&number| push_cell(&mut line, number));
+                line.push(b'\n');
+                out.write_all(&line)?;
+            }
+            let matrix = gossip.map(|gossip| gossip.probabilities(saved.snapshot.estimates(dimension)));
+            lambda2.push(matrix.as_deref().and_then(Gossip::lambda2));
+            first_matrix = first_matrix.take().or(matrix);
+        }
+        Ok(())
+    })?;
+    if let Some(matrix) = first_matrix {
+        folder.write(GOSSIP_FILE, |out| {
+            matrix.iter().try_for_each(|row| {
+                let mut line = Vec::new();
+                row.iter().for_each(|&probability| push_cell(&mut line, probability));
+                line.push(b'\n');
+                out.write_all(&line[1..])
+            })
+        })?;
+    }
+    Ok(lambda2)
+}
