@@ -1,0 +1,193 @@
+//! A matrix or vector from delimited text, Matrix Market or `.npy`, told apart by content.
+
+use std::collections::HashSet;
+
+use super::number::{is_missing, is_number};
+use super::sheet::{Row, Sheet};
+use super::source::Source;
+use super::{matrix_market, npy};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::linalg::Matrix;
+
+pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Matrix> {
+    let stack = parse_stack(bytes, name)?;
+    let [matrix] = stack.try_into().map_err(|stack: Vec<Matrix>| {
+        let message = format!("expected one matrix, but found a stack of {}", stack.len());
+        Error::input(message).within(name).remedy("save an array of one or two dimensions")
+    })?;
+    Ok(matrix)
+}
+
+/// The slices of a three-dimensional `.npy` array, or the one matrix of any other file.
+pub(crate) fn parse_stack(bytes: &[u8], name: &str) -> Result<Vec<Matrix>> {
+    if bytes.starts_with(npy::MAGIC) {
+        let slices = |array: npy::Array| (0..array.extent()[0]).map(|at| array.slice(at)).collect();
+        return npy::Array::parse(bytes).and_then(slices).map_err(|error| error.within(name));
+    }
+    let source = Source::decode(bytes, name)?;
+    let read = if matrix_market::has_banner(&source) { matrix_market::parse } else { delimited };
+    Ok(vec![read(&source)?])
+}
+
+fn delimited(source: &Source) -> Result<Matrix> {
+    let sheet = Sheet::new(source);
+    let Layout { first_line, first_column, width, width_line } = Layout::of(&sheet, source)?;
+    let notation = sheet.notation(first_line, |column| column >= first_column)?;
+    let (mut rows, mut count, mut entries) = (sheet.rows(), 0, Vec::new());
+    while let Some(row) = rows.advance()? {
+        if row.line < first_line {
+            continue;
+        }
+        if count == limits::DIMENSION || row.width > limits::DIMENSION {
+            let message =
+                format!("the matrix is over the limit of {} rows or columns", limits::DIMENSION);
+            return Err(source.error_at(row.line, message));
+        }
+        for column in first_column..width {
+            let value = notation.read(row.cell(column)).map_err(|error| {
+                let mut error = error.context(format_args!("column {}", column + 1));
+                if count == 0 && is_name(row.cell(column)) {
+                    error = error.remedy("write a number there, or start a heading with `# `");
+                }
+                source.locate(row.line, error)
+            })?;
+            if value != 0.0 {
+                entries.push((count, column - first_column, value));
+            }
+        }
+        if row.width > width {
+            let found = row.width;
+            let message = format!(
+                "this row has {found} cells, but line {width_line} ends after column {width}"
+            );
+            return Err(source
+                .error_at(row.line, message)
+                .remedy("give every row the same length"));
+        }
+        count += 1;
+    }
+    Ok(Matrix::from_entries(count, width - first_column, entries))
+}
+
+/// Where the numbers are, below any title and column names and right of any row names.
+struct Layout {
+    first_line: usize,
+    first_column: usize,
+    width: usize,
+    /// The line that set the width.
+    width_line: usize,
+}
+
+impl Layout {
+    fn of(sheet: &Sheet, source: &Source) -> Result<Self> {
+        let numbered = is_numbered_by_pandas(sheet)?;
+        let mut rows = sheet.rows();
+        let mut top = None;
+        let mut heading: Option<Row> = None;
+        while let Some(row) = rows.advance()? {
+            let is_top = top.is_none();
+            let first_line = *top.get_or_insert(row.line);
+            if is_heading(row) || (numbered && is_top) {
+                heading = Some(row.clone());
+                continue;
+            }
+            let plain = Self {
+                first_line: row.line,
+                first_column: 0,
+                width: row.width,
+                width_line: row.line,
+            };
+            return Ok(match heading {
+                Some(names)
+                    if names.width > 1 && names.width >= row.width && names.cell(0).is_empty() =>
+                {
+                    Self { first_column: 1, width: names.width, width_line: names.line, ..plain }
+                }
+                // In a single column, a word on top may as well be a damaged number.
+                _ if row.width == 1 => Self { first_line, ..plain },
+                _ => plain,
+            });
+        }
+        Err(source
+            .error("the file holds no row of numbers")
+            .remedy("write one row of the matrix a line"))
+    }
+}
+
+/// Whether a row is a title or column names beyond doubt: distinct names and nothing else.
+fn is_heading(row: &Row) -> bool {
+    let mut seen = HashSet::new();
+    row.filled().all(|cell| is_name(cell) && seen.insert(cell)) && !seen.is_empty()
+}
+
+fn is_name(cell: &str) -> bool {
+    let is_value = |word: &str| is_number(word) || is_missing(word) || word.parse::<f64>().is_ok();
+    let is_literal = ["true", "false", "none"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+    let has_decimals =
+        cell.split(['.', ',']).skip(1).any(|rest| rest.starts_with(char::is_numeric));
+    cell.starts_with(char::is_alphabetic)
+        && !is_literal
+        && !has_decimals
+        && !cell.split_whitespace().any(is_value)
+}
+
+/// Whether the corner is empty and the first row and column count from 0, as `to_csv` writes them.
+fn is_numbered_by_pandas(sheet: &Sheet) -> Result<bool> {
+    let mut rows = sheet.rows();
+    let counts_columns = |row: &Row| {
+        let mut names = row.cells().skip(1).enumerate();
+        row.width > 1 && row.cell(0).is_empty() && names.all(|(at, name)| name.parse() == Ok(at))
+    };
+    if !rows.advance()?.is_some_and(counts_columns) {
+        return Ok(false);
+    }
+    let mut count: usize = 0;
+    while let Some(row) = rows.advance()? {
+        if row.cell(0).parse() != Ok(count) {
+            return Ok(false);
+        }
+        count += 1;
+    }
+    Ok(count > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::assert_refused;
+
+    #[test]
+    fn saved_forms_give_one_matrix() {
+        let expected = Matrix::dense(2, 2, vec![1.5, -2.0, 0.0, 4.0]);
+        for text in [
+            "1.5,-2\n0,4",
+            "# saved\n  1.5e0   -2\n\n0\t4 \n",
+            "\u{feff}sep=;\r\n1,5;−2;\r\n;;\r\n0;4;\r\n",
+            "Plant gains,\n,\nx1,x2\n\"1.5\", \"-2\"\n0,\u{a0}4\n",
+            ",0,1\n0,1.5,-2\n1,0,4\n",
+            "\"\",\"V1\",\"V2\"\n\"a\",1.5,-2\n\"b\",0,4\n",
+        ] {
+            assert_eq!(parse(text.as_bytes(), "f").unwrap(), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn no_damaged_cell_is_skipped() {
+        for (text, parts) in [
+            ("x,2\n3,4", ["f:1", "column 1"]),
+            (",2\n3,4", ["f:1", "column 1"]),
+            ("NA,NaN\n3,4", ["f:1", "missing"]),
+            ("#N/A,2\n3,4", ["f:1", "missing"]),
+            ("one\n2\n3", ["f:1", "`one`"]),
+            ("1\n\"\"\n3", ["f:2", "missing"]),
+            ("1,2\n3", ["f:2", "column 2"]),
+            ("1,\n3,4", ["f:2", "line 1"]),
+            ("1\t2\t3\n4\t\t6", ["f:2", "column 2"]),
+            ("1 2\n3 inf", ["f:2", "finite"]),
+            ("", ["f", "no row"]),
+        ] {
+            assert_refused(parse(text.as_bytes(), "f"), &parts);
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! SDPA's sparse format: minimise cᵀx with Σ x_j F_j − F_0 ⪰ 0, the F_j block diagonal.
+
+use super::number::{real, whole_in};
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::limits;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Sdpa {
+    pub costs: Vec<f64>,
+    pub blocks: Vec<SdpaBlock>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct SdpaBlock {
+    pub order: usize,
+    pub diagonal: bool,
+    /// In the order of the file, each place at most once.
+    pub entries: Vec<SdpaEntry>,
+}
+
+/// An entry of the lower triangle, counted from 0. Matrix 0 is F_0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SdpaEntry {
+    pub matrix: usize,
+    pub row: usize,
+    pub column: usize,
+    pub value: f64,
+}
+
+const LAYOUT: &str = "a sparse SDPA file (.dat-s) gives the number of variables, the number of \
+    blocks, the block sizes and the costs, then one `matrix block row column value` a line";
+
+pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Sdpa> {
+    let source = Source::decode(bytes, name)?;
+    if let Some((line, _)) = source.lines().find(|(_, text)| *text == "*INTEGER") {
+        let error = source.error_at(line, "integer variables make the problem non-convex");
+        return Err(error.remedy("remove this section to solve the relaxation"));
+    }
+    let mut lines = source.lines().filter(|(_, text)| words(text).next().is_some());
+    let mut count = |what| {
+        list(&source, &mut lines, 1, what, |word| {
+            whole_in(word, 1..=limits::DIMENSION, "this count")
+        })
+    };
+    let variables = count("the number of variables")?[0];
+    let block_count = count("the number of blocks")?[0];
+    let mut blocks = list(&source, &mut lines, block_count, "the block sizes", empty_block)?;
+    if blocks.iter().map(|block| block.order as u64).sum::<u64>() > limits::DIMENSION as u64 {
+        let limit = limits::DIMENSION;
+        return Err(source.error(format!("the blocks together are over the limit of {limit} rows")));
+    }
+    let costs = list(&source, &mut lines, variables, "the costs", real)?;
+
+    let mut places = Vec::new();
+    for (line, text) in lines {
+        let (block, entry) = entry(text, variables, &blocks).map_err(|e| source.locate(line, e))?;
+        places.push(([entry.matrix, block, entry.row, entry.column], line));
+        blocks[block].entries.push(entry);
+    }
+    if places.is_empty() {
+        return Err(source.error("the file ends before the first matrix entry").remedy(LAYOUT));
+    }
+    source.refuse_repeats(places)?;
+    Ok(Sdpa { costs, blocks })
+}
+
+/// The words of a line up to its comment. Brackets and commas count as spaces.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let data = text.split(['"', '*', '=', '#']).next().unwrap_or_default();
+    data.split(|c: char| c.is_whitespace() || ",(){}[]".contains(c)).filter(|word| !word.is_empty())
+}
+
+/// A part of the header. It may span lines, and text may follow it. Memory grows with what the
+/// file holds, never with what it announces.
+fn list<'a, T>(
+    source: &Source,
+    lines: &mut impl Iterator<Item = (usize, &'a str)>,
+    length: usize,
+    what: &str,
+    read: impl Fn(&str) -> Result<T>,
+) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    for (line, text) in lines {
+        let at_fault = |error: Error| source.locate(line, error.context(what).remedy(LAYOUT));
+        let mut words = words(text);
+        for word in words.by_ref().take(length - items.len()) {
+            items.push(read(word).map_err(at_fault)?);
+        }
+        if words.next().is_some_and(|word| real(word).is_ok()) {
+            let message = format!("expected {length}, but the numbers do not end there");
+            return Err(at_fault(Error::input(message)));
+        }
+        if items.len() == length {
+            return Ok(items);
+        }
+    }
+    let message = format!("the file ends at {what}, after {} of {length}", items.len());
+    Err(source.error(message).remedy(LAYOUT))
+}
+
+fn empty_block(size: &str) -> Result<SdpaBlock> {
+    let (diagonal, order) = match size.strip_prefix(['-', '−']) {
+        Some(order) => (true, whole_in(order, 1..=limits::DIMENSION, "a diagonal block's order")?),
+        None => (false, whole_in(size, 1..=limits::MATRIX_ORDER, "a block's order")?),
+    };
+    Ok(SdpaBlock { order, diagonal, entries: Vec::new() })
+}
+
+/// The block that a line belongs to, and its entry.
+fn entry(text: &str, variables: usize, blocks: &[SdpaBlock]) -> Result<(usize, SdpaEntry)> {
+    let mut rest = words(text);
+    let [Some(matrix), Some(block), Some(row), Some(column), Some(value), None] =
+        std::array::from_fn(|_| rest.next())
+    else {
+        let message = format!("an entry has 5 numbers, but this line has {}", words(text).count());
+        return Err(Error::input(message).remedy(LAYOUT));
+    };
+    let matrix = whole_in(matrix, 0..=variables, "the matrix")?;
+    let block = whole_in(block, 1..=blocks.len(), "the block")? - 1;
+    let SdpaBlock { order, diagonal, .. } = blocks[block];
+    let row = whole_in(row, 1..=order, "the row")? - 1;
+    let column = whole_in(column, 1..=order, "the column")? - 1;
+    if diagonal && row != column {
+        return Err(Error::input(format!(
+            "block {} is diagonal, but this entry is not",
+            block + 1
+        ))
+        .remedy("give the block a positive size to make it a full matrix"));
+    }
+    let value = real(value)?;
+    Ok((block, SdpaEntry { matrix, row: row.max(column), column: row.min(column), value }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::assert_refused;
+
+    #[test]
+    fn other_writers_spellings_are_read() {
+        let sdpa = parse(include_bytes!("../../tests/cases/dialect.dat-s"), "f").unwrap();
+        let block = |diagonal, entries: &[(usize, usize, usize, f64)]| {
+            let entry = |&(matrix, row, column, value)| SdpaEntry { matrix, row, column, value };
+            SdpaBlock { order: 2, diagonal, entries: entries.iter().map(entry).collect() }
+        };
+        let blocks = vec![
+            block(false, &[(0, 1, 0, -1.0), (1, 0, 0, 1.0), (2, 1, 1, 1.0)]),
+            block(true, &[(0, 0, 0, 0.5), (0, 1, 1, 1.0), (1, 0, 0, 1.0), (2, 1, 1, 1.0)]),
+        ];
+        assert_eq!(sdpa, Sdpa { costs: vec![2.0, 3.0], blocks });
+    }
+
+    #[test]
+    fn a_repeated_entry_names_both_lines() {
+        let bytes = include_bytes!("../../tests/cases/repeated_entry.dat-s");
+        assert_refused(parse(bytes, "f"), &["lines 6 and 9", "f:9"]);
+    }
+
+    #[test]
+    fn damage_and_huge_sizes_are_refused() {
+        for (text, parts) in [
+            ("99999999999\n1\n2\n", ["f:1", "variables"]),
+            ("1\n1\n5001\n1\n", ["f:3", "5000"]),
+            ("1\n2\n-9000000 -9000000\n1\n", ["together", "limit"]),
+            ("9000000\n1\n2\n1 2\n", ["costs", "2 of 9000000"]),
+            ("2\n1\n2\n1\n0 1 1 1 1\n", ["f:5", "costs"]),
+            ("1\n1\n2\n1\n2 1 1 1 1\n", ["f:5", "the matrix"]),
+            ("1\n1\n2\n1\n1 1 0 1 1\n", ["f:5", "the row"]),
+            ("1\n1\n-2\n1\n1 1 1 2 1\n", ["f:5", "diagonal"]),
+            ("1\n1\n2\n1\n1 1 1 1 1,5\n", ["f:5", "has 6"]),
+            ("1\n1\n2\n1\n1 1 1 1 nan\n", ["f:5", "nan"]),
+        ] {
+            assert_refused(parse(text.as_bytes(), "f"), &parts);
+        }
+    }
+}

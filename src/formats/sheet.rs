@@ -1,0 +1,240 @@
+//! Rows of cells in delimited text: the layer that edge lists, tables and matrices share.
+
+use csv::{Reader, ReaderBuilder, StringRecord, Terminator};
+
+use super::number::{Notation, is_missing, is_number};
+use super::source::Source;
+use crate::error::Result;
+
+/// On a tie the earlier one wins: beside a tab or a semicolon, a comma is a decimal mark.
+const DELIMITERS: [char; 4] = ['\t', ';', ',', '|'];
+/// As a delimiter, this stands for any run of white space.
+const SPACES: char = ' ';
+const SAMPLED_LINES: usize = 100;
+pub(super) const COMMENT_MARKS: [char; 2] = ['#', '%'];
+
+pub(super) struct Sheet<'a> {
+    source: &'a Source<'a>,
+    delimiter: char,
+    /// The source as strict CSV, line for line, with comments left blank.
+    tidy: String,
+}
+
+impl<'a> Sheet<'a> {
+    pub(super) fn new(source: &'a Source<'a>) -> Self {
+        let declared = source.text.lines().next().and_then(declared_delimiter);
+        let delimiter = declared.unwrap_or_else(|| sniff_delimiter(&source.text));
+        let mut tidy = String::with_capacity(source.text.len() + 1);
+        for (index, line) in source.text.lines().enumerate() {
+            let declaration = index == 0 && declared.is_some();
+            if !declaration && !is_comment(line, delimiter) {
+                push_tidied(&mut tidy, line, delimiter);
+            }
+            tidy.push('\n');
+        }
+        Self { source, delimiter, tidy }
+    }
+
+    pub(super) fn rows(&self) -> Rows<'_> {
+        let reader = ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(self.delimiter as u8)
+            .terminator(Terminator::Any(b'\n'))
+            .from_reader(self.tidy.as_bytes());
+        Rows { sheet: self, reader, row: Row::default() }
+    }
+
+    /// The notation of the cells from `first_line` on, in the columns that hold numbers.
+    pub(super) fn notation(
+        &self,
+        first_line: usize,
+        numeric: impl Fn(usize) -> bool,
+    ) -> Result<Notation> {
+        let mut notation = Notation::new(self.delimiter == ';');
+        let mut rows = self.rows();
+        while let Some(row) = rows.advance()? {
+            if row.line >= first_line {
+                let cells = row.cells().enumerate().filter(|(column, _)| numeric(*column));
+                cells.for_each(|(_, cell)| notation.learn(cell));
+            }
+        }
+        Ok(notation)
+    }
+}
+
+/// A cursor over the rows that are not blank. It reuses one row's memory.
+pub(super) struct Rows<'a> {
+    sheet: &'a Sheet<'a>,
+    reader: Reader<&'a [u8]>,
+    row: Row,
+}
+
+impl Rows<'_> {
+    pub(super) fn advance(&mut self) -> Result<Option<&Row>> {
+        let Sheet { source, tidy, .. } = self.sheet;
+        loop {
+            let start = self.reader.position().clone();
+            let found = self.reader.read_record(&mut self.row.record);
+            if !found.map_err(|cause| source.error(cause.to_string()))? {
+                return Ok(None);
+            }
+            let span = start.byte() as usize..self.reader.position().byte() as usize;
+            let consumed = tidy.get(span).unwrap_or_default();
+            let written = consumed.trim_start_matches('\n');
+            self.row.line = start.line() as usize + consumed.len() - written.len();
+            // The CSV reader would let an open quote swallow the rows below it.
+            if self.row.record.as_slice().contains('\n') && written.matches('"').count() % 2 == 1 {
+                let error = source.error_at(self.row.line, "a quote is opened and never closed");
+                return Err(error.remedy("close or remove the quote"));
+            }
+            let last_filled =
+                self.row.record.iter().rev().position(|cell| !unpadded(cell).is_empty());
+            self.row.width = last_filled.map_or(0, |blanks| self.row.record.len() - blanks);
+            // A lone "" is how pandas writes a missing value in a single column.
+            if written == "\"\"\n" {
+                self.row.width = 1;
+            }
+            if self.row.width > 0 {
+                return Ok(Some(&self.row));
+            }
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Row {
+    pub line: usize,
+    /// The number of cells, without the empty ones at the end.
+    pub width: usize,
+    record: StringRecord,
+}
+
+impl Row {
+    /// A cell without its padding; empty past the end of the row.
+    pub(super) fn cell(&self, column: usize) -> &str {
+        self.record.get(column).map_or("", unpadded)
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+        self.record.iter().take(self.width).map(unpadded)
+    }
+
+    pub(super) fn filled(&self) -> impl Iterator<Item = &str> {
+        self.cells().filter(|cell| !cell.is_empty())
+    }
+}
+
+fn unpadded(cell: &str) -> &str {
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+/// Excel's `sep=;` line.
+fn declared_delimiter(line: &str) -> Option<char> {
+    let (key, value) = line.trim_start_matches('"').split_once('=')?;
+    let delimiter = value.chars().next().filter(|&c| DELIMITERS.contains(&c) || c == SPACES);
+    delimiter.filter(|_| key.eq_ignore_ascii_case("sep"))
+}
+
+/// The delimiter that most lines have, if at least half of them do.
+fn sniff_delimiter(text: &str) -> char {
+    let has_content =
+        |line: &&str| line.contains(char::is_alphanumeric) && !is_comment(line, SPACES);
+    let sample: Vec<String> =
+        text.lines().filter(has_content).take(SAMPLED_LINES).map(outline).collect();
+    let best_by = |test: fn(&str, char) -> bool| {
+        let votes = |delimiter| sample.iter().filter(|line| test(line, delimiter)).count();
+        let best = DELIMITERS.into_iter().rev().max_by_key(|&delimiter| votes(delimiter));
+        best.filter(|&delimiter| 2 * votes(delimiter) >= sample.len())
+    };
+    let ends_single_cell = |line: &str, delimiter| line.ends_with(delimiter);
+    best_by(separates_cells).or_else(|| best_by(ends_single_cell)).unwrap_or(SPACES)
+}
+
+/// A line without the parts that may hold any character: quoted text and NetworkX's attributes.
+fn outline(line: &str) -> String {
+    let line = line.find("{'").map_or(line, |start| &line[..=start]);
+    let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("_");
+    unquoted.trim().replace(",\t", ",").replace(";\t", ";")
+}
+
+fn separates_cells(line: &str, delimiter: char) -> bool {
+    let decimal_commas = || {
+        let mut words = line.split([' ', '\t', ';', '|']).filter(|word| !word.is_empty());
+        words.clone().count() > 1
+            && words.all(|word| is_number(word) && word.trim_matches(',') == word)
+    };
+    line.trim_end_matches(delimiter).contains(delimiter) && !(delimiter == ',' && decimal_commas())
+}
+
+/// `# text` is a comment; `#N/A` and `#tag,other` are data.
+fn is_comment(line: &str, delimiter: char) -> bool {
+    let line = line.trim_start();
+    if !line.starts_with(COMMENT_MARKS) {
+        return line.starts_with("```");
+    }
+    let rest = line.trim_start_matches(COMMENT_MARKS);
+    let first_cell = line.split(|c: char| c == delimiter || c.is_whitespace()).next();
+    !first_cell.is_some_and(is_missing)
+        && (delimiter == SPACES || rest.starts_with(' ') || !rest.contains(delimiter))
+}
+
+fn push_tidied(tidy: &mut String, line: &str, delimiter: char) {
+    let spaces_for_tab =
+        || delimiter == '\t' && !line.contains('\t') && line.split_whitespace().all(is_number);
+    if delimiter == SPACES || spaces_for_tab() {
+        push_joined(tidy, line.split_whitespace(), delimiter);
+    } else if line.contains('"') {
+        // The CSV reader sees an opening quote only as the first character of a cell.
+        let pieces = line.split(delimiter).map(|piece| {
+            if piece.trim_start().starts_with('"') { piece.trim_start() } else { piece }
+        });
+        push_joined(tidy, pieces, delimiter);
+    } else {
+        tidy.push_str(line);
+    }
+}
+
+fn push_joined<'a>(tidy: &mut String, pieces: impl Iterator<Item = &'a str>, delimiter: char) {
+    for (index, piece) in pieces.enumerate() {
+        if index > 0 {
+            tidy.push(delimiter);
+        }
+        tidy.push_str(piece);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::assert_refused;
+
+    fn rows(text: &str) -> Result<Vec<String>> {
+        let source = Source::decode(text.as_bytes(), "f")?;
+        let sheet = Sheet::new(&source);
+        let (mut rows, mut found) = (sheet.rows(), Vec::new());
+        while let Some(row) = rows.advance()? {
+            found.push(format!("{}:{}", row.line, row.cells().collect::<Vec<_>>().join("/")));
+        }
+        Ok(found)
+    }
+
+    #[test]
+    fn rows_keep_their_lines() {
+        let text = "sep=;\n# note; more\n\na; \"b; c\" ;\n;;\n\"d\ne\";f\n#N/A;1";
+        assert_eq!(rows(text).unwrap(), ["4:a/b; c", "6:d\ne/f", "8:#N/A/1"]);
+    }
+
+    #[test]
+    fn delimiters_are_told_from_decimal_commas() {
+        for text in ["1,5;2", "1,5\t2", " 1,5   2 ", "\"1,5\",2", "\"1,5\",\t2", "1,5|2|"] {
+            assert_eq!(rows(text).unwrap(), ["1:1,5/2"], "{text}");
+        }
+        assert_eq!(rows("1, 5, 2").unwrap(), ["1:1/5/2"]);
+    }
+
+    #[test]
+    fn an_open_quote_swallows_nothing() {
+        assert_refused(rows("a,b\nc,d,\"x\ne,f\n"), &["f:2", "never closed"]);
+    }
+}
