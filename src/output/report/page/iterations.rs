@@ -1,0 +1,134 @@
+//! The section that plots how many iterations the cases took: one by one, and against the grid's numeric keys.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::html::Page;
+use crate::output::report::draw::axis::Scale;
+use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
+use crate::output::report::draw::{STYLES, dots};
+use crate::output::report::read::cases::Case;
+use crate::output::report::read::outcome::Status;
+use crate::output::report::text::count;
+
+const MOST_ROWS: usize = 40;
+/// `FILE_NAMES` has a name for each.
+const MOST_KEYS: usize = 4;
+const MOST_POINTS_IN_A_PLOT: usize = 240;
+
+pub(super) fn add(page: &mut Page, cases: &[Case]) {
+    let row = |case: &Case| {
+        Some(dots::Row {
+            label: brief(&case.name),
+            ours: sample(case, 0.0)?,
+            published: case.published_iterations,
+        })
+    };
+    let rows: Vec<_> = cases.iter().filter_map(row).collect();
+    if rows.is_empty() {
+        return;
+    }
+    let mut caption = String::from(
+        "The mean over all trials, however they ended, and one standard deviation each way.",
+    );
+    if rows.len() > MOST_ROWS {
+        caption += &format!(" The first {MOST_ROWS} of {}.", count(rows.len()));
+    }
+    let keys: BTreeSet<_> = cases.iter().flat_map(|case| case.grid.keys()).collect();
+    let sweeps = keys
+        .into_iter()
+        .map(|key| (key, lines_along(key, cases)))
+        .filter(|(_, lines)| !lines.is_empty());
+    page.heading("Iterations");
+    page.side_by_side(|page| {
+        for (number, (key, lines)) in (1..=MOST_KEYS).zip(sweeps) {
+            add_sweep(page, &format!("iterations_grid_{number}"), key, lines);
+        }
+        page.figure("iterations", dots::figure(&rows[..rows.len().min(MOST_ROWS)]), &caption);
+    });
+}
+
+/// A name for a legend: `network.faults.drop=0.3` becomes `drop=0.3`.
+pub(super) fn brief(name: &str) -> String {
+    let word = |word: &str| match word.split_once('=') {
+        Some((path, value)) => format!("{}={value}", path.rsplit('.').next().unwrap_or(path)),
+        None => word.to_owned(),
+    };
+    name.split(' ').map(word).collect::<Vec<_>>().join(" ")
+}
+
+fn sample(case: &Case, x: f64) -> Option<Sample> {
+    let tally = case.tally.as_ref()?;
+    let (y, spread) = (tally.mean_iterations, tally.std_iterations);
+    Some(Sample {
+        x,
+        low: (y - spread).max(0.0),
+        y,
+        high: y + spread,
+        not_converged: tally.worst > Status::Completed,
+    })
+}
+
+/// What tells a case from others that have the same value of `key`.
+fn apart_from(key: &str, case: &Case) -> String {
+    let setting = format!("{key}=");
+    if case.name.contains(&setting) {
+        // The name also holds that of a `[[case]]` that the grid was crossed with.
+        return case
+            .name
+            .split(' ')
+            .filter(|word| !word.starts_with(&setting))
+            .collect::<Vec<_>>()
+            .join(" ");
+    }
+    let others = case.grid.iter().filter(|(other, _)| *other != key);
+    others.map(|(other, value)| format!("{other}={value}")).collect::<Vec<_>>().join(" ")
+}
+
+/// A line for each combination of the other keys; none unless `key` takes several numbers.
+fn lines_along(key: &str, cases: &[Case]) -> Vec<Series> {
+    let mut lines = Vec::new();
+    let mut places = BTreeMap::new();
+    for case in cases {
+        let Some(sample) = case.grid.get(key).and_then(|value| sample(case, value.as_f64()?))
+        else {
+            continue;
+        };
+        let place = *places.entry(apart_from(key, case)).or_insert_with_key(|others| {
+            let label = if others.is_empty() { "mean ± deviation".into() } else { brief(others) };
+            lines.push(Series { label, samples: Vec::new() });
+            lines.len() - 1
+        });
+        lines[place].samples.push(sample);
+    }
+    lines.iter_mut().for_each(|line| line.samples.sort_by(|a, b| a.x.total_cmp(&b.x)));
+    if lines.iter().any(|line| line.samples.len() > 1) { lines } else { Vec::new() }
+}
+
+fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>) {
+    let mut caption =
+        format!("Mean iterations against {key}, with one standard deviation each way.");
+    if lines.len() > STYLES {
+        caption += &format!(" The first {STYLES} of {} lines.", count(lines.len()));
+        lines.truncate(STYLES);
+    }
+    let stride =
+        lines.iter().map(|line| line.samples.len()).sum::<usize>().div_ceil(MOST_POINTS_IN_A_PLOT);
+    if stride > 1 {
+        caption += &format!(" One case in {stride} is drawn.");
+        lines
+            .iter_mut()
+            .for_each(|line| line.samples = line.samples.iter().copied().step_by(stride).collect());
+    }
+    let samples = || lines.iter().flat_map(|line| &line.samples);
+    if samples().any(|sample| sample.not_converged) {
+        caption += " A crossed case has trials that ended without meeting the stop rule, so its count is no time to converge.";
+    }
+    let plot = Plot {
+        x: (key, Scale::suiting(samples().map(|sample| sample.x), 50.0)),
+        y: ("iterations", Scale::suiting(samples().map(|sample| sample.y), 20.0)),
+        series: &lines,
+        spread: Spread::Bars,
+        thresholds: &[],
+    };
+    page.figure(stem, plot.svg(), &caption);
+}

@@ -1,0 +1,119 @@
+//! The top of a run's page: why it stopped and how good the answer is.
+
+use super::html::{Fact, Page, Tone};
+use crate::output::report::read::outcome::{Outcome, Status, Tally, Trial};
+use crate::output::report::text::{count, counted, optional, percent, rounded, significant};
+
+pub(super) fn tone(status: Status, is_far_from_optimum: bool) -> Tone {
+    match status {
+        Status::Converged if !is_far_from_optimum => Tone::Good,
+        Status::Completed => Tone::Plain,
+        Status::Diverged => Tone::Bad,
+        _ => Tone::Warn,
+    }
+}
+
+pub(super) fn add(page: &mut Page, outcome: &Outcome) {
+    let tally = outcome.tally();
+    let mut sentences = endings(outcome);
+    sentences.extend(outcome.trials.iter().find_map(|trial| {
+        Some(format!("Trial {}: {}.", trial.trial, trial.reason.as_ref()?.trim_end_matches('.')))
+    }));
+    sentences.extend(optimality(outcome, &tally));
+    page.verdict(tone(tally.worst, tally.not_optimal > 0), headline(outcome, &tally), &sentences);
+    page.facts(&facts(outcome, &tally));
+}
+
+fn headline(outcome: &Outcome, tally: &Tally) -> &'static str {
+    let tests_agreement = outcome.thresholds.contains_key("disagreement");
+    match tally.worst {
+        Status::Converged if tally.not_optimal == 0 => "The stop rule was met",
+        Status::Converged if tests_agreement => "The agents agree but are not optimal",
+        Status::Converged => "The stop rule was met, but the agents are not optimal",
+        Status::Completed => "The run completed its iterations",
+        Status::IterationLimit => "The iteration limit came before the stop rule was met",
+        Status::Interrupted => "The run was interrupted",
+        Status::Diverged => "The run diverged",
+    }
+}
+
+fn endings(outcome: &Outcome) -> Vec<String> {
+    let rule: Vec<_> = outcome
+        .thresholds
+        .iter()
+        .map(|(key, most)| format!("{key} ≤ {}", significant(*most, 3)))
+        .collect();
+    let endings = [
+        (Status::Converged, "met the stop rule"),
+        (Status::Completed, "ran every iteration, with no stop rule to meet"),
+        (Status::IterationLimit, "reached the iteration limit"),
+        (Status::Interrupted, "did not finish; --resume continues the run"),
+        (Status::Diverged, "diverged"),
+    ];
+    let sentence =
+        |(status, ending): (Status, &str)| match (outcome.ended(status), outcome.trials.len()) {
+            (0, _) => None,
+            (_, 1) => Some(format!("The trial {ending}.")),
+            (some, all) if some == all => Some(format!("All {} trials {ending}.", count(all))),
+            (some, all) => Some(format!("{} of {} trials {ending}.", count(some), count(all))),
+        };
+    let rule = (!rule.is_empty()).then(|| format!("The rule is {}.", rule.join(" and ")));
+    endings.into_iter().filter_map(sentence).chain(rule).collect()
+}
+
+fn optimality(outcome: &Outcome, tally: &Tally) -> Option<String> {
+    if outcome.optimum.is_none() {
+        return Some(
+            "The optimum is unknown, so nothing here shows that the answer is optimal.".into(),
+        );
+    }
+    let widest = |counts: fn(&&Trial) -> bool| {
+        outcome
+            .trials
+            .iter()
+            .filter(counts)
+            .filter_map(|trial| trial.gap)
+            .map(f64::abs)
+            .reduce(f64::max)
+            .map(percent)
+    };
+    match (tally.not_optimal, tally.trials) {
+        (0, 1) => widest(|_| true).map(|gap| format!("The gap to the optimum is {gap}.")),
+        (0, _) => widest(|_| true).map(|gap| format!("The widest gap to the optimum is {gap}.")),
+        (far, _) => widest(|trial| trial.stopped_short_of_optimum()).map(|gap| {
+            format!(
+                "In {} it was met more than 1% from the optimum, with a gap of up to {gap}: \
+                 meeting the rule does not make an answer optimal.",
+                counted(far, "trial")
+            )
+        }),
+    }
+}
+
+fn facts(outcome: &Outcome, tally: &Tally) -> Vec<Fact> {
+    let several = |note: String| if tally.trials > 1 { note } else { String::new() };
+    let median = |name, value: Option<f64>, digits, against: Option<String>| {
+        let note = [several("median".into()), against.unwrap_or_default()].join("; ");
+        Fact { name, value: optional(value, digits), note: note.trim_matches([';', ' ']).into() }
+    };
+    let versus = |word: &str, value: Option<f64>| {
+        value.map(|value| format!("{word} {}", significant(value, 6)))
+    };
+    let spread = several(format!("mean; deviation {}", rounded(tally.std_iterations)));
+    let mut facts = vec![
+        Fact { name: "Iterations", value: rounded(tally.mean_iterations), note: spread },
+        median(
+            "Objective",
+            outcome.median(|trial| trial.objective),
+            6,
+            versus("optimum", outcome.optimum),
+        ),
+        median("Gap", tally.median_gap, 3, None),
+        median("Disagreement", outcome.median(|trial| trial.disagreement), 3, None),
+        median("Violation", outcome.median(|trial| trial.violation), 3, None),
+    ];
+    if let Some(lambda2) = outcome.median(|trial| trial.lambda2) {
+        facts.push(median("λ₂", Some(lambda2), 6, versus("best", outcome.best_lambda2)));
+    }
+    facts
+}
