@@ -63,7 +63,11 @@ impl Axis {
                 let margin = 0.03 * (high - low).max(1.0);
                 // A short axis is widened until it shows two powers of ten.
                 let (low, high) = (low - margin, high + margin);
-                if high - low < 2.0 { (low.floor(), high.ceil()) } else { (low, high) }
+                if high.floor() - low.ceil() < 1.0 {
+                    (low.floor(), high.ceil())
+                } else {
+                    (low, high)
+                }
             }
         };
         let has_zero_lane = matches!(scale, Scale::Logarithmic) && values.contains(&0.0);
@@ -121,7 +125,7 @@ impl Axis {
             .collect()
     }
 
-    /// The axis itself, broken between the zeros and the logarithmic part. `at` takes a position along it and an offset.
+    /// The axis itself, broken after the zeros. `at` takes a position along it and an offset across it.
     fn draw_spine(&self, canvas: &mut Canvas, at: impl Fn(f64, f64) -> Point) {
         let (start, end) = self.pixels;
         if !self.has_zero_lane {

@@ -48,6 +48,21 @@ pub(super) fn bounds(points: &[Point]) -> (Point, Point) {
     (low, (high.0 - low.0, high.1 - low.1))
 }
 
+/// Pushes apart the points that are nearer than `clearance`.
+pub(super) fn part_overlaps(points: &mut [Point], clearance: f64) {
+    const PASSES: usize = 8;
+    let nodes = points.len();
+    for (a, b) in (0..PASSES).flat_map(|_| (0..nodes).flat_map(|b| (0..b).map(move |a| (a, b)))) {
+        let (dx, dy) = (points[b].0 - points[a].0, points[b].1 - points[a].1);
+        let distance = (dx * dx + dy * dy).sqrt().max(1e-9);
+        if distance < clearance {
+            let push = (clearance / distance - 1.0) / 2.0;
+            points[a] = (points[a].0 - push * dx, points[a].1 - push * dy);
+            points[b] = (points[b].0 + push * dx, points[b].1 + push * dy);
+        }
+    }
+}
+
 fn ring(nodes: usize) -> Vec<Point> {
     (0..nodes)
         .map(|node| (TAU * node as f64 / nodes as f64).sin_cos())

@@ -46,7 +46,7 @@ impl<'a> Drawing<'a> {
         let room = if agents <= 6 { 0.55 * WIDTH } else { WIDTH - 2.0 * MARGIN };
         let scale = room / size.0.max(size.1).max(1e-9);
         let left = (WIDTH - scale * size.0) / 2.0;
-        let points: Vec<_> = points
+        let mut points: Vec<_> = points
             .iter()
             .map(|(x, y)| (left + scale * (x - corner.0), MARGIN + scale * (y - corner.1)))
             .collect();
@@ -55,6 +55,7 @@ impl<'a> Drawing<'a> {
         } else {
             3.0
         };
+        layout::part_overlaps(&mut points, 2.0 * radius + 3.0);
         Self { network, probabilities, points, radius, height: scale * size.1 + 2.0 * MARGIN }
     }
 
@@ -124,7 +125,8 @@ impl<'a> Drawing<'a> {
             if fit_inside {
                 canvas.text(label, (x, y + 0.75), HPos::Center, SIZE.min(self.radius + 1.0));
             } else {
-                draw_tag(canvas, label, (x, y + self.radius + 8.0));
+                let outwards = if y < self.height / 2.0 { -1.0 } else { 1.0 };
+                draw_tag(canvas, label, (x, y + outwards * (self.radius + 8.0)));
             }
         }
     }

@@ -121,7 +121,8 @@ fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>) {
     }
     let samples = || lines.iter().flat_map(|line| &line.samples);
     if samples().any(|sample| sample.not_converged) {
-        caption += " A crossed case has trials that ended without meeting the stop rule, so its count is no time to converge.";
+        caption +=
+            " A crossed case has trials that never met the stop rule, so its count is too low.";
     }
     let plot = Plot {
         x: (key, Scale::suiting(samples().map(|sample| sample.x), 50.0)),

@@ -85,7 +85,7 @@ fn add_verdict(page: &mut Page, cases: &[Case], noun: &str) {
     let findings = [
         (
             not_optimal,
-            "met the stop rule more than 1% from the optimum in some trial: the agents agree but are not optimal",
+            "met the stop rule more than 1% from the optimum in some trial: the agents may agree, but are not optimal",
         ),
         (ended(Status::Completed), "ran every iteration, with no stop rule to meet"),
         (ended(Status::IterationLimit), "reached the iteration limit"),

@@ -82,8 +82,8 @@ fn optimality(outcome: &Outcome, tally: &Tally) -> Option<String> {
         (0, _) => widest(|_| true).map(|gap| format!("The widest gap to the optimum is {gap}.")),
         (far, _) => widest(|trial| trial.stopped_short_of_optimum()).map(|gap| {
             format!(
-                "In {} it was met more than 1% from the optimum, with a gap of up to {gap}: \
-                 meeting the rule does not make an answer optimal.",
+                "In {} the rule was met more than 1% from the optimum, with a gap of up to {gap}: \
+                 meeting it does not make an answer optimal.",
                 counted(far, "trial")
             )
         }),

@@ -108,13 +108,16 @@ impl Header {
         let misshapen =
             || Error::input(format!("a row of this trace should have {} cells", self.0.len()));
         let mut row = [f64::NAN; COLUMNS.len()];
-        let mut cells = line.split(',');
+        // `split` would take longer than parsing the numbers does.
+        let mut ends = memchr::memchr_iter(b',', line.as_bytes()).chain([line.len()]);
+        let mut start = 0;
         for place in &self.0 {
-            let cell = cells.next().ok_or_else(misshapen)?;
+            let end = ends.next().ok_or_else(misshapen)?;
             if let Some(place) = *place {
-                row[place] = number(cell)?;
+                row[place] = number(&line[start..end])?;
             }
+            start = end + 1;
         }
-        cells.next().map_or(Ok(row), |_| Err(misshapen()))
+        ends.next().map_or(Ok(row), |_| Err(misshapen()))
     }
 }
