@@ -28,13 +28,7 @@ impl Error {
     /// Something that the user gave has no meaning.
     pub(crate) fn input(message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details {
-            bad_input: true,
-            message,
-            place: None,
-            excerpt: None,
-            remedy: None,
-        }))
+        Self(Box::new(Details { bad_input: true, message, place: None, excerpt: None, remedy: None }))
     }
 
     /// Something went wrong while running.

@@ -88,15 +88,13 @@ impl Matrix {
             Some(pattern) => (pattern.row_starts[row], pattern.row_starts[row + 1]),
             None => (row * self.columns, (row + 1) * self.columns),
         };
-        let column =
-            move |at: usize| self.pattern.as_ref().map_or(at - first, |p| p.columns[at] as usize);
+        let column = move |at: usize| self.pattern.as_ref().map_or(at - first, |p| p.columns[at] as usize);
         (first..end).map(move |at| (column(at), self.values[at])).filter(|entry| entry.1 != 0.0)
     }
 
     /// The non-zero entries, row by row.
     pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> + '_ {
-        (0..self.rows)
-            .flat_map(|row| self.row(row).map(move |(column, value)| (row, column, value)))
+        (0..self.rows).flat_map(|row| self.row(row).map(move |(column, value)| (row, column, value)))
     }
 
     /// Every entry, row by row.
