@@ -19,9 +19,15 @@ pub(crate) trait Keys {
     fn has(&mut self, key: &'static str) -> bool;
     fn flag(&mut self, key: &'static str, default: bool) -> Result<bool>;
     fn number(&mut self, key: &'static str, default: Option<f64>, allowed: Allowed) -> Result<f64>;
-    fn count(&mut self, key: &'static str, default: Option<usize>, allowed: RangeInclusive<usize>) -> Result<usize>;
+    fn count(
+        &mut self,
+        key: &'static str,
+        default: Option<usize>,
+        allowed: RangeInclusive<usize>,
+    ) -> Result<usize>;
     /// The position in `names` of the key's value.
-    fn choice(&mut self, key: &'static str, default: Option<&str>, names: &[&str]) -> Result<usize>;
+    fn choice(&mut self, key: &'static str, default: Option<&str>, names: &[&str])
+    -> Result<usize>;
     /// A list of `len` finite numbers; a single number stands for all of them.
     fn vector(&mut self, key: &'static str, len: usize, default: Option<f64>) -> Result<Vec<f64>>;
     /// Like `vector`, but entries may be infinite, as `default` is.

@@ -30,8 +30,10 @@ pub(crate) fn require_memory(bytes: f64, job: &str) -> Result<()> {
         return Ok(());
     }
     let (needed, limit) = (describe_bytes(bytes), describe_bytes(limit));
-    Err(Error::input(format!("{job} needs about {needed} of memory, and the limit here is {limit}"))
-        .remedy("use fewer agents or a smaller problem, or share the agents among MPI ranks"))
+    Err(Error::input(format!(
+        "{job} needs about {needed} of memory, and the limit here is {limit}"
+    ))
+    .remedy("use fewer agents or a smaller problem, or share the agents among MPI ranks"))
 }
 
 /// The least of the machine's memory, its container's, and what `ulimit` leaves.

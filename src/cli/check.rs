@@ -7,10 +7,10 @@ use clap::Args;
 use super::console;
 use super::exit::Exit;
 use super::options::Setup;
+use crate::Result;
 use crate::engine::team::Team;
 use crate::output::phrases::counted;
 use crate::scenario::audit::{Finding, Verdict};
-use crate::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,7 +36,11 @@ impl Check {
         prepared.about.notes.iter().for_each(console::note);
 
         let line = |Finding { subject, verdict, reason }: &Finding| {
-            let said = if *verdict == Verdict::Fact { reason.clone() } else { format!("{}: {reason}", verdict.word()) };
+            let said = if *verdict == Verdict::Fact {
+                reason.clone()
+            } else {
+                format!("{}: {reason}", verdict.word())
+            };
             vec![String::new(), (*subject).into(), said]
         };
         let (network, problem) = (&prepared.experiment.network, &prepared.experiment.problem);

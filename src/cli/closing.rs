@@ -13,7 +13,8 @@ const FAILURES_SHOWN: usize = 3;
 pub(super) fn account(summary: &Summary, trials: usize, folder: &Path) -> String {
     let several = summary.trials.len() > 1;
     let mut rows = vec![("stopped", why_stopped(summary))];
-    let spread = if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
+    let spread =
+        if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
     rows.push(("iterations", rounded(summary.mean_iterations) + &spread));
 
     let measures: [(&str, fn(&TrialSummary) -> Option<f64>); 4] = [
@@ -25,7 +26,8 @@ pub(super) fn account(summary: &Summary, trials: usize, folder: &Path) -> String
     for (position, (key, figure)) in measures.into_iter().enumerate() {
         let threshold = summary.thresholds.get(key);
         if position < 2 || threshold.is_some() {
-            let against = threshold.map_or(String::new(), |threshold| format!("  (threshold {threshold:e})"));
+            let against =
+                threshold.map_or(String::new(), |threshold| format!("  (threshold {threshold:e})"));
             rows.push((key, small(summary.mean(figure)) + &against));
         }
     }
@@ -35,21 +37,39 @@ pub(super) fn account(summary: &Summary, trials: usize, folder: &Path) -> String
     rows.push(("objective", objective));
     rows.push(("optimum", format!("{optimum}  ({})", summary.optimum_source)));
     if let Some(gap) = summary.mean(|trial| trial.gap) {
-        let remark = if gap < -1e-9 { "  (below the optimum, as the mean estimate is not quite feasible)" } else { "" };
+        let remark = if gap < -1e-9 {
+            "  (below the optimum, as the mean estimate is not quite feasible)"
+        } else {
+            ""
+        };
         rows.push(("gap", small(Some(gap)) + remark));
     }
     if let Some(lambda2) = summary.mean(|trial| trial.lambda2) {
         let against = summary.best_lambda2.zip(summary.spectral_gap_share());
-        let against = against.map(|(best, share)| format!("  (the best is {}: {:.1}% of its spectral gap)", precise(best), 100.0 * share));
+        let against = against.map(|(best, share)| {
+            format!("  (the best is {}: {:.1}% of its spectral gap)", precise(best), 100.0 * share)
+        });
         rows.push(("λ₂", precise(lambda2) + &against.unwrap_or_default()));
     }
     rows.push(("files", format!("{}  (open report.html)", folder.display())));
 
-    let rows: Vec<Vec<String>> = rows.into_iter().map(|(name, value)| vec![String::new(), name.into(), value]).collect();
-    let means = if several { format!(", means over {}", counted(summary.trials.len(), "trial")) } else { String::new() };
+    let rows: Vec<Vec<String>> =
+        rows.into_iter().map(|(name, value)| vec![String::new(), name.into(), value]).collect();
+    let means = if several {
+        format!(", means over {}", counted(summary.trials.len(), "trial"))
+    } else {
+        String::new()
+    };
     let name = summary.name.replace(char::is_control, " ");
-    let heading = format!("{name}: {} on {} ({}){means}\n", summary.method, counted(summary.agents, "agent"), summary.network.topology);
-    cautions(summary, trials).iter().fold(heading + &columns(&rows, usize::MAX), |text, caution| format!("{text}\n{caution}\n"))
+    let heading = format!(
+        "{name}: {} on {} ({}){means}\n",
+        summary.method,
+        counted(summary.agents, "agent"),
+        summary.network.topology
+    );
+    cautions(summary, trials)
+        .iter()
+        .fold(heading + &columns(&rows, usize::MAX), |text, caution| format!("{text}\n{caution}\n"))
 }
 
 fn why_stopped(summary: &Summary) -> String {
@@ -60,12 +80,13 @@ fn why_stopped(summary: &Summary) -> String {
         (Status::Diverged, "diverged"),
         (Status::Interrupted, "interrupted"),
     ];
-    let phrase = |(status, ending): (Status, &str)| match (summary.count(status), summary.trials.len()) {
-        (0, _) => None,
-        (_, 1) => Some(ending.to_owned()),
-        (some, all) if some == all => Some(format!("{ending} in all {} trials", count(all))),
-        (some, all) => Some(format!("{ending} in {} of {} trials", count(some), count(all))),
-    };
+    let phrase =
+        |(status, ending): (Status, &str)| match (summary.count(status), summary.trials.len()) {
+            (0, _) => None,
+            (_, 1) => Some(ending.to_owned()),
+            (some, all) if some == all => Some(format!("{ending} in all {} trials", count(all))),
+            (some, all) => Some(format!("{ending} in {} of {} trials", count(some), count(all))),
+        };
     endings.into_iter().filter_map(phrase).collect::<Vec<_>>().join("; ")
 }
 
@@ -74,9 +95,20 @@ pub(super) fn cautions(summary: &Summary, trials: usize) -> Vec<String> {
     let mut cautions = Vec::new();
     let gaps = summary.suboptimal_gaps();
     if let Some(widest) = gaps.iter().copied().reduce(f64::max) {
-        let verdict = if summary.thresholds.contains_key("disagreement") { "The agents agree but are not optimal" } else { "The agents are not optimal" };
-        let extent = if trials > 1 { format!("in {} the stop rule was met up to", counted(gaps.len(), "trial")) } else { "the stop rule was met".into() };
-        cautions.push(format!("{verdict}: {extent} {:.1}% from the optimum. Add a threshold stop.gap to run on.", 100.0 * widest));
+        let verdict = if summary.thresholds.contains_key("disagreement") {
+            "The agents agree but are not optimal"
+        } else {
+            "The agents are not optimal"
+        };
+        let extent = if trials > 1 {
+            format!("in {} the stop rule was met up to", counted(gaps.len(), "trial"))
+        } else {
+            "the stop rule was met".into()
+        };
+        cautions.push(format!(
+            "{verdict}: {extent} {:.1}% from the optimum. Add a threshold stop.gap to run on.",
+            100.0 * widest
+        ));
     }
     if summary.count(Status::Interrupted) > 0 || summary.trials.len() < trials {
         cautions.push("Interrupted. Run the same command with --resume to go on.".into());
@@ -88,7 +120,9 @@ pub(super) fn cautions(summary: &Summary, trials: usize) -> Vec<String> {
 
 /// Why trials diverged.
 pub(super) fn failures(summary: &Summary) -> Vec<String> {
-    let reasons = summary.trials.iter().filter_map(|trial| Some(format!("trial {} diverged: {}", trial.trial, trial.reason.as_ref()?)));
+    let reasons = summary.trials.iter().filter_map(|trial| {
+        Some(format!("trial {} diverged: {}", trial.trial, trial.reason.as_ref()?))
+    });
     reasons.take(FAILURES_SHOWN).collect()
 }
 
@@ -103,5 +137,9 @@ pub(super) fn small(figure: Option<f64>) -> String {
 /// Seven significant digits.
 fn precise(number: f64) -> String {
     let rounded: f64 = format!("{number:.6e}").parse().unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
 }

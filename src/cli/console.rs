@@ -20,10 +20,15 @@ pub(super) fn start(verbosity: u8, quiet: bool, speaks: bool) {
     QUIET.store(quiet, Relaxed);
     SILENT.store(!speaks, Relaxed);
     LOGGING.store(verbosity > 0, Relaxed);
-    let level = [Level::WARN, Level::INFO].get(usize::from(verbosity)).copied().unwrap_or(Level::DEBUG);
+    let level =
+        [Level::WARN, Level::INFO].get(usize::from(verbosity)).copied().unwrap_or(Level::DEBUG);
     if speaks {
         let logger = tracing_subscriber::fmt().with_writer(io::stderr).log_internal_errors(false);
-        logger.with_max_level(level).with_target(false).with_timer(tracing_subscriber::fmt::time::uptime()).init();
+        logger
+            .with_max_level(level)
+            .with_target(false)
+            .with_timer(tracing_subscriber::fmt::time::uptime())
+            .init();
     }
 }
 
@@ -38,8 +43,13 @@ pub(super) fn shows_progress() -> bool {
 
 pub(super) fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
-    match out.write_all(if SILENT.load(Relaxed) { b"" } else { text.as_bytes() }).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::failure(format!("cannot write to stdout: {cause}"))),
+    match out
+        .write_all(if SILENT.load(Relaxed) { b"" } else { text.as_bytes() })
+        .and_then(|()| out.flush())
+    {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::failure(format!("cannot write to stdout: {cause}")))
+        }
         _ => Ok(()),
     }
 }
@@ -76,7 +86,8 @@ impl Remark {
     /// Failed assumptions only warn, since people simulate them on purpose.
     pub(super) fn about(prepared: &Prepared) -> Vec<Self> {
         let failures = prepared.audit.iter().filter(|finding| finding.verdict == Verdict::Fails);
-        let warnings = failures.map(|finding| Self::Warning(format!("{} fails: {}", finding.subject, finding.reason)));
+        let warnings = failures
+            .map(|finding| Self::Warning(format!("{} fails: {}", finding.subject, finding.reason)));
         prepared.about.notes.iter().cloned().map(Self::Note).chain(warnings).collect()
     }
 
@@ -91,11 +102,13 @@ impl Remark {
 
 /// Rows of cells as aligned columns, those from `numbers_from` on flush right.
 pub(super) fn columns(rows: &[Vec<String>], numbers_from: usize) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-            let (cell, padding) = (cell.replace(char::is_control, " "), " ".repeat(width - cell.chars().count()));
+            let (cell, padding) =
+                (cell.replace(char::is_control, " "), " ".repeat(width - cell.chars().count()));
             if column < numbers_from { cell + &padding } else { padding + &cell }
         });
         format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())

@@ -10,9 +10,12 @@ use crate::engine::team::{Alone, Team};
 const RANK_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
 
 pub(super) fn with_team(job: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
-    let Some(rank) = RANK_VARIABLES.into_iter().find_map(|name| env::var(name).ok()) else { return job(&Alone) };
+    let Some(rank) = RANK_VARIABLES.into_iter().find_map(|name| env::var(name).ok()) else {
+        return job(&Alone);
+    };
     // Slurm sets these for a lone task too, which needs no MPI.
-    let lone_task = env::var_os("OMPI_COMM_WORLD_RANK").is_none() && env::var("SLURM_STEP_NUM_TASKS").is_ok_and(|tasks| tasks == "1");
+    let lone_task = env::var_os("OMPI_COMM_WORLD_RANK").is_none()
+        && env::var("SLURM_STEP_NUM_TASKS").is_ok_and(|tasks| tasks == "1");
     if lone_task { job(&Alone) } else { as_rank(rank == "0", job) }
 }
 
@@ -37,7 +40,9 @@ fn as_rank(first: bool, job: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
 
 #[cfg(not(feature = "mpi"))]
 fn as_rank(first: bool, _: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
-    let error = crate::Error::input("this dap was built without MPI, so under mpirun every rank would repeat the whole run");
+    let error = crate::Error::input(
+        "this dap was built without MPI, so under mpirun every rank would repeat the whole run",
+    );
     refuse(first, &error.remedy("build it with --features mpi, or run it without mpirun"))
 }
 

@@ -33,7 +33,10 @@ pub(super) struct New {
 impl New {
     pub(super) fn execute(self) -> Result<Exit> {
         let Some(mut target) = self.name else {
-            let rows: Vec<_> = shipped::ALL.iter().map(|one| vec![one.name.into(), one.headline().into()]).collect();
+            let rows: Vec<_> = shipped::ALL
+                .iter()
+                .map(|one| vec![one.name.into(), one.headline().into()])
+                .collect();
             return console::print(&console::columns(&rows, usize::MAX)).map(|()| Exit::Done);
         };
         if target.extension().is_none_or(|extension| extension != "toml") {
@@ -41,7 +44,8 @@ impl New {
         }
         let template = match &self.from {
             Some(name) => shipped::find(name).ok_or_else(|| {
-                Error::input(format!("no shipped scenario is named {name:?}")).remedy("`dap new` without a name lists them")
+                Error::input(format!("no shipped scenario is named {name:?}"))
+                    .remedy("`dap new` without a name lists them")
             })?,
             None => shipped::find(&stem(&target)).unwrap_or(shipped::STARTER),
         };
@@ -51,18 +55,22 @@ impl New {
             said += &format!("wrote {}\n", path.display());
         }
         let command = if template.is_batch() { "batch" } else { "run" };
-        console::print(&format!("{said}next: dap {command} {}\n", target.display())).map(|()| Exit::Done)
+        console::print(&format!("{said}next: dap {command} {}\n", target.display()))
+            .map(|()| Exit::Done)
     }
 }
 
 /// The scenario, and those of the files that it names which are not there already.
 fn files_to_write(template: &Shipped, target: &Path) -> Result<Vec<(PathBuf, &'static str)>> {
     let folder = target.parent().unwrap_or(Path::new(""));
-    let companions = template.companions().into_iter().map(|(name, text)| (folder.join(name), text));
-    let missing = companions.filter(|(path, text)| !fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()));
+    let companions =
+        template.companions().into_iter().map(|(name, text)| (folder.join(name), text));
+    let missing = companions
+        .filter(|(path, text)| !fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()));
     let files: Vec<_> = missing.chain([(target.to_owned(), template.text)]).collect();
     match files.iter().find(|file| file.0.symlink_metadata().is_ok()) {
-        Some((path, _)) => Err(Error::input(format!("{} already exists", path.display())).remedy("choose another name or folder, or move it away")),
+        Some((path, _)) => Err(Error::input(format!("{} already exists", path.display()))
+            .remedy("choose another name or folder, or move it away")),
         None => Ok(files),
     }
 }
@@ -70,5 +78,7 @@ fn files_to_write(template: &Shipped, target: &Path) -> Result<Vec<(PathBuf, &'s
 fn write_new(path: &Path, text: &str) -> Result<()> {
     let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
     let written = folder.and_then(|()| File::create_new(path)?.write_all(text.as_bytes()));
-    written.map_err(|cause| Error::writing(path, &cause).remedy("choose a folder with room that you can write to"))
+    written.map_err(|cause| {
+        Error::writing(path, &cause).remedy("choose a folder with room that you can write to")
+    })
 }

@@ -43,11 +43,21 @@ impl Setup {
 
     /// Starts the threads.
     pub(super) fn machine(&self, team: &'static dyn Team) -> Result<Machine> {
-        let usual = if team.size() > 1 { 1 } else { std::thread::available_parallelism().map_or(1, usize::from) };
+        let usual = if team.size() > 1 {
+            1
+        } else {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        };
         let threads = self.threads.map_or(usual, usize::from);
         // With this thread in the pool, handing out an iteration's work wakes nobody.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
-        let pool = pool.map_err(|cause| Error::failure(format!("cannot start {threads} threads: {cause}")).remedy("ask for fewer with --threads"));
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .use_current_thread()
+            .build_global();
+        let pool = pool.map_err(|cause| {
+            Error::failure(format!("cannot start {threads} threads: {cause}"))
+                .remedy("ask for fewer with --threads")
+        });
         let backend = team.agree(pool.and_then(|()| self.backend.resolve()))?;
         tracing::info!(?backend, threads, ranks = team.size(), "starting");
         Ok(Machine { backend, team, threads })

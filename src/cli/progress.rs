@@ -15,22 +15,34 @@ const REDRAW: Duration = Duration::from_millis(100);
 
 /// Runs `job`, with a bar on a terminal. The bar counts a trial as `max_iterations` long, and jumps
 /// ahead when one meets its stop rule.
-pub(super) fn show<T>(control: &Control, trials: usize, max_iterations: u64, job: impl FnOnce() -> T) -> T {
+pub(super) fn show<T>(
+    control: &Control,
+    trials: usize,
+    max_iterations: u64,
+    job: impl FnOnce() -> T,
+) -> T {
     if !console::shows_progress() {
         return job();
     }
     let style = ProgressStyle::with_template("{elapsed_precise} {wide_bar} {msg}");
-    let bar = ProgressBar::new(1000).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar =
+        ProgressBar::new(1000).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let (running, finished) = channel::<()>();
     thread::scope(|scope| {
         scope.spawn(move || {
             while finished.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
-                let (done, iterations) = (control.trials_done.load(Relaxed), control.running_iterations.load(Relaxed));
-                let share = (done as f64 + iterations as f64 / max_iterations.max(1) as f64) / trials as f64;
+                let (done, iterations) =
+                    (control.trials_done.load(Relaxed), control.running_iterations.load(Relaxed));
+                let share = (done as f64 + iterations as f64 / max_iterations.max(1) as f64)
+                    / trials as f64;
                 bar.set_position((1000.0 * share) as u64);
                 bar.set_message(match trials {
                     _ if control.is_interrupted() => "stopping at a checkpoint".into(),
-                    1 => format!("iteration {} of at most {}", count(iterations), count(max_iterations)),
+                    1 => format!(
+                        "iteration {} of at most {}",
+                        count(iterations),
+                        count(max_iterations)
+                    ),
                     _ => format!("{} of {} trials done", count(done), count(trials)),
                 });
             }

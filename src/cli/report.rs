@@ -35,12 +35,18 @@ impl Report {
             several => (report::comparing(several)?, "results/comparison".into()),
         };
         let out = self.out.unwrap_or(usual);
-        let has_results = [summary::FILE, batch_index::FILE].iter().any(|name| out.join(name).exists());
-        if has_results && (self.folders.len() > 1 || out.canonicalize().ok() != self.folders[0].canonicalize().ok()) {
-            let message = format!("{} holds other results, whose report would be replaced", out.display());
+        let has_results =
+            [summary::FILE, batch_index::FILE].iter().any(|name| out.join(name).exists());
+        if has_results
+            && (self.folders.len() > 1
+                || out.canonicalize().ok() != self.folders[0].canonicalize().ok())
+        {
+            let message =
+                format!("{} holds other results, whose report would be replaced", out.display());
             return Err(Error::input(message).remedy("choose another folder with --out"));
         }
         Folder::claim(&out, report::FILE_NAMES)?.write_report(&artifacts)?;
-        console::print(&format!("wrote {}\n", out.join("report.html").display())).map(|()| Exit::Done)
+        console::print(&format!("wrote {}\n", out.join("report.html").display()))
+            .map(|()| Exit::Done)
     }
 }

@@ -9,10 +9,10 @@ use super::exit::Exit;
 use super::options::{Destination, Setup};
 use super::signals::Signals;
 use super::{closing, progress};
+use crate::Result;
 use crate::engine::team::Team;
 use crate::output::run::{self, Control};
 use crate::output::summary::Summary;
-use crate::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,11 +43,20 @@ impl Run {
 
         signals.stop_gently();
         let path = self.destination.folder(&self.scenario);
-        let open = || run::claim(&path, &prepared, resume).and_then(|folder| run::begin(&folder, &prepared, resume).map(|()| folder));
+        let open = || {
+            run::claim(&path, &prepared, resume)
+                .and_then(|folder| run::begin(&folder, &prepared, resume).map(|()| folder))
+        };
         let folder = team.agree(team.leads().then(open).transpose())?;
         let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
-        let outcomes = progress::show(&control, trials, limit, || run::run_trials(folder.as_ref(), &prepared, machine.threads, &control))?;
-        team.share(0, || folder.map_or(Ok(Exit::Done), |folder| conclude(&run::close(&folder, &prepared, &outcomes)?, trials, &path)))
+        let outcomes = progress::show(&control, trials, limit, || {
+            run::run_trials(folder.as_ref(), &prepared, machine.threads, &control)
+        })?;
+        team.share(0, || {
+            folder.map_or(Ok(Exit::Done), |folder| {
+                conclude(&run::close(&folder, &prepared, &outcomes)?, trials, &path)
+            })
+        })
     }
 }
 

@@ -21,7 +21,11 @@ impl Signals {
         let loading = Arc::new(AtomicBool::new(true));
         let register = || {
             for signal in [SIGINT, SIGTERM] {
-                flag::register_conditional_shutdown(signal, Exit::Interrupted.code().into(), Arc::clone(&loading))?;
+                flag::register_conditional_shutdown(
+                    signal,
+                    Exit::Interrupted.code().into(),
+                    Arc::clone(&loading),
+                )?;
                 flag::register(signal, Arc::clone(&control.interrupted))?;
             }
             // Caught, a file size limit is an error to report and not a sudden death.

@@ -40,19 +40,26 @@ impl Snapshot {
 pub(crate) fn seal(contents: &impl Serialize) -> Result<Vec<u8>> {
     let header = [MAGIC, &FORMAT.to_le_bytes(), &[0; 4]].concat();
     let start = header.len();
-    let mut bytes = postcard::to_extend(contents, header).map_err(|cause| Error::failure(format!("cannot pack a checkpoint: {cause}")))?;
+    let mut bytes = postcard::to_extend(contents, header)
+        .map_err(|cause| Error::failure(format!("cannot pack a checkpoint: {cause}")))?;
     let checksum = crc32fast::hash(&bytes[start..]);
     bytes[start - 4..start].copy_from_slice(&checksum.to_le_bytes());
     Ok(bytes)
 }
 
 pub(crate) fn unseal<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    let damaged = || Error::input("the checkpoint is damaged").remedy("delete it to redo its part of the run, or run without --resume");
-    let (format, rest) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
+    let damaged = || {
+        Error::input("the checkpoint is damaged")
+            .remedy("delete it to redo its part of the run, or run without --resume")
+    };
+    let (format, rest) =
+        bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
     let format = u32::from_le_bytes(*format);
     if format != FORMAT {
-        return Err(Error::input(format!("the checkpoint has format {format}, and this dap reads format {FORMAT}"))
-            .remedy("resume with the release that wrote it, or a later one"));
+        return Err(Error::input(format!(
+            "the checkpoint has format {format}, and this dap reads format {FORMAT}"
+        ))
+        .remedy("resume with the release that wrote it, or a later one"));
     }
     let (checksum, contents) = rest.split_first_chunk().ok_or_else(damaged)?;
     if u32::from_le_bytes(*checksum) != crc32fast::hash(contents) {

@@ -40,7 +40,12 @@ impl Halo {
 
     /// Appends the boundary rows to the held ones in `rows`, and returns what the agents hear.
     /// `changed` says whether `mixing` may differ from that of the last call.
-    pub(super) fn deliver<'r>(&'r mut self, mixing: &'r Mixing, changed: bool, rows: &'r mut Vec<f64>) -> Round<'r> {
+    pub(super) fn deliver<'r>(
+        &'r mut self,
+        mixing: &'r Mixing,
+        changed: bool,
+        rows: &'r mut Vec<f64>,
+    ) -> Round<'r> {
         let alone = self.holdings.len() == 1;
         if !alone {
             if changed || !self.planned {
@@ -49,24 +54,38 @@ impl Halo {
             self.exchange(rows);
         }
         let slots = if alone { &mixing.sources } else { &self.slots };
-        Round { iteration: 0, mixing, asleep: &[], rows, width: self.width, first_held: self.held.start, slots }
+        Round {
+            iteration: 0,
+            mixing,
+            asleep: &[],
+            rows,
+            width: self.width,
+            first_held: self.held.start,
+            slots,
+        }
     }
 
     fn plan(&mut self, mixing: &Mixing) {
         let held = &self.held;
-        let heard_by = |agents: &Range<usize>| mixing.sources[mixing.span(agents.clone())].iter().copied();
+        let heard_by =
+            |agents: &Range<usize>| mixing.sources[mixing.span(agents.clone())].iter().copied();
         let is_held = |source: &u32| held.contains(&(*source as usize));
         let distinct = |mut agents: Vec<u32>| {
             agents.sort_unstable();
             agents.dedup();
             agents
         };
-        for (exports, listeners) in self.exports.iter_mut().zip(&self.holdings).filter(|pair| pair.1 != held) {
+        for (exports, listeners) in
+            self.exports.iter_mut().zip(&self.holdings).filter(|pair| pair.1 != held)
+        {
             *exports = distinct(heard_by(listeners).filter(is_held).collect());
         }
         let guests = distinct(heard_by(held).filter(|source| !is_held(source)).collect());
-        let guests_before = |agent: usize| guests.partition_point(|&guest| (guest as usize) < agent);
-        let numbers_from = |owner: &Range<usize>| (guests_before(owner.end) - guests_before(owner.start)) * self.width;
+        let guests_before =
+            |agent: usize| guests.partition_point(|&guest| (guest as usize) < agent);
+        let numbers_from = |owner: &Range<usize>| {
+            (guests_before(owner.end) - guests_before(owner.start)) * self.width
+        };
         self.imports = self.holdings.iter().map(numbers_from).collect();
         let slot = |source: u32| match is_held(&source) {
             true => source - held.start as u32,
@@ -80,7 +99,9 @@ impl Halo {
         for (outgoing, exports) in self.outgoing.iter_mut().zip(&self.exports) {
             outgoing.clear();
             for &agent in exports {
-                outgoing.extend_from_slice(&rows[(agent as usize - self.held.start) * self.width..][..self.width]);
+                outgoing.extend_from_slice(
+                    &rows[(agent as usize - self.held.start) * self.width..][..self.width],
+                );
             }
         }
         let own = self.held.len() * self.width;

@@ -69,10 +69,17 @@ pub(super) struct Meter<'a> {
 impl<'a> Meter<'a> {
     pub(super) fn new(experiment: &'a Experiment, partition: Partition, threads: usize) -> Self {
         let (problem, width) = (&experiment.problem, experiment.method.row_width());
-        let probe = |_| Probe { gauge: Gauge::new(problem.dimension, experiment.backend), scratch: Vec::new() };
-        let neighborhoods = experiment.network.union().filter(|_| experiment.stop.local).map(|graph| {
-            (Mixing::new(graph, &WeightRule::EqualNeighbor), Halo::new(partition, experiment.team, width))
-        });
+        let probe = |_| Probe {
+            gauge: Gauge::new(problem.dimension, experiment.backend),
+            scratch: Vec::new(),
+        };
+        let neighborhoods =
+            experiment.network.union().filter(|_| experiment.stop.local).map(|graph| {
+                (
+                    Mixing::new(graph, &WeightRule::EqualNeighbor),
+                    Halo::new(partition, experiment.team, width),
+                )
+            });
         Self {
             experiment,
             partition,
@@ -129,7 +136,10 @@ impl<'a> Meter<'a> {
                 *out = distance(&row[..mean.len()], mean);
             }
         });
-        *self.known.disagreement.insert(self.partition.max(self.values.iter().copied()) / norm(mean).max(1.0))
+        *self
+            .known
+            .disagreement
+            .insert(self.partition.max(self.values.iter().copied()) / norm(mean).max(1.0))
     }
 
     /// Σ f_i(x̄)
@@ -150,7 +160,9 @@ impl<'a> Meter<'a> {
     }
 
     pub(super) fn gap(&mut self, rows: &[f64]) -> Option<f64> {
-        self.experiment.optimum.map(|optimum| (self.objective(rows) - optimum) / optimum.abs().max(1.0))
+        self.experiment
+            .optimum
+            .map(|optimum| (self.objective(rows) - optimum) / optimum.abs().max(1.0))
     }
 
     /// Σ g⁺(x_i) and Σ g⁺(x_i)²
@@ -188,7 +200,8 @@ impl<'a> Meter<'a> {
             for (out, agent) in values.iter_mut().zip(agents.clone()) {
                 let inbox = round.inbox(agent);
                 combine(average, inbox.weights, inbox.slots, round.rows, round.width);
-                *out = distance(&round.own_row(agent)[..dimension], average) / norm(average).max(1.0);
+                *out =
+                    distance(&round.own_row(agent)[..dimension], average) / norm(average).max(1.0);
             }
         });
         self.partition.max(self.values.iter().copied())

@@ -18,8 +18,8 @@ mod trial;
 use std::sync::Arc;
 
 pub(crate) use metrics::Measure;
-pub use outcome::{Outcome, Status};
 pub(crate) use outcome::Row;
+pub use outcome::{Outcome, Status};
 pub(crate) use start::Start;
 pub(crate) use stop::StopRule;
 pub(crate) use trial::Trial;

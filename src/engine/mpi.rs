@@ -23,7 +23,8 @@ impl Session {
         // A batch makes its calls from a second thread, though never two at once.
         match mpi::initialize_with_threading(Threading::Serialized) {
             Some((universe, threading)) if threading >= Threading::Serialized => Ok(Self(universe)),
-            _ => Err(Error::failure("MPI did not start with MPI_THREAD_SERIALIZED").remedy("use an MPI library built with thread support")),
+            _ => Err(Error::failure("MPI did not start with MPI_THREAD_SERIALIZED")
+                .remedy("use an MPI library built with thread support")),
         }
     }
 }
@@ -56,9 +57,18 @@ impl Team for Ranks {
         let mut counts: Vec<Count> = vec![0; self.size()];
         world().all_gather_into(&(numbers.len() as Count), &mut counts[..]);
         let mut total = 0;
-        let starts: Vec<Count> = counts.iter().map(|count| { total += count; total - count }).collect();
+        let starts: Vec<Count> = counts
+            .iter()
+            .map(|count| {
+                total += count;
+                total - count
+            })
+            .collect();
         let mut all = vec![0.0; total as usize];
-        world().all_gather_varcount_into(numbers, &mut PartitionMut::new(&mut all[..], counts, starts));
+        world().all_gather_varcount_into(
+            numbers,
+            &mut PartitionMut::new(&mut all[..], counts, starts),
+        );
         all
     }
 
@@ -96,7 +106,11 @@ impl Team for Ranks {
         mpi::request::scope(|scope| {
             let mut sends = Vec::new();
             for (rank, numbers) in (0..).zip(outgoing) {
-                sends.extend(numbers.chunks(PIECE).map(|piece| world.process_at_rank(rank).immediate_send(scope, piece)));
+                sends.extend(
+                    numbers
+                        .chunks(PIECE)
+                        .map(|piece| world.process_at_rank(rank).immediate_send(scope, piece)),
+                );
             }
             for (rank, &count) in (0..).zip(counts) {
                 let part;

@@ -37,7 +37,13 @@ impl Partition {
     }
 
     /// Sums the front of every agent's row into `total`. `rows` has the held agents', `stride` apart.
-    pub(super) fn sum(&self, rows: &[f64], stride: usize, total: &mut [f64], scratch: &mut Vec<f64>) {
+    pub(super) fn sum(
+        &self,
+        rows: &[f64],
+        stride: usize,
+        total: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
         let width = total.len();
         let add_up = |total: &mut [f64], rows: &[f64], stride: usize| {
             total.fill(0.0);
@@ -47,7 +53,8 @@ impl Partition {
             return add_up(total, &rows[..self.agents * stride], stride);
         }
         let blocks = self.blocks_of(self.team.rank());
-        let offset = |block: usize| (self.block_start(block) - self.block_start(blocks.start)) * stride;
+        let offset =
+            |block: usize| (self.block_start(block) - self.block_start(blocks.start)) * stride;
         scratch.resize(blocks.len() * width, 0.0);
         for (block, subtotal) in blocks.clone().zip(scratch.chunks_exact_mut(width)) {
             add_up(subtotal, &rows[offset(block)..offset(block + 1)], stride);
@@ -59,6 +66,10 @@ impl Partition {
     pub(super) fn max(&self, values: impl Iterator<Item = f64>) -> f64 {
         let larger = |a: f64, b: f64| if b > a || b.is_nan() { b } else { a };
         let own = values.fold(0.0, larger);
-        if self.team.size() == 1 { own } else { self.team.join(&[own]).into_iter().fold(0.0, larger) }
+        if self.team.size() == 1 {
+            own
+        } else {
+            self.team.join(&[own]).into_iter().fold(0.0, larger)
+        }
     }
 }

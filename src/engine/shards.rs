@@ -23,8 +23,16 @@ pub(super) struct Shards<W> {
 }
 
 impl<W: Send> Shards<W> {
-    pub(super) fn new(held: Range<usize>, threads: usize, mut worker: impl FnMut(Range<usize>) -> W) -> Self {
-        let each = if threads == 1 { 1 } else { (held.len() / threads / ROOMY_SHARD).clamp(1, MOST_SHARDS_A_THREAD) };
+    pub(super) fn new(
+        held: Range<usize>,
+        threads: usize,
+        mut worker: impl FnMut(Range<usize>) -> W,
+    ) -> Self {
+        let each = if threads == 1 {
+            1
+        } else {
+            (held.len() / threads / ROOMY_SHARD).clamp(1, MOST_SHARDS_A_THREAD)
+        };
         let size = held.len().div_ceil(threads * each).max(1);
         let ranges = held.clone().step_by(size).map(|first| first..held.end.min(first + size));
         Self { size, workers: ranges.map(|agents| (agents.clone(), worker(agents))).collect() }
@@ -32,12 +40,20 @@ impl<W: Send> Shards<W> {
 
     /// Gives each worker its agents and their part of `out`, which has `width` numbers an agent.
     #[inline]
-    pub(super) fn each(&mut self, out: &mut [f64], width: usize, work: impl Fn(&Range<usize>, &mut W, &mut [f64]) + Sync) {
+    pub(super) fn each(
+        &mut self,
+        out: &mut [f64],
+        width: usize,
+        work: impl Fn(&Range<usize>, &mut W, &mut [f64]) + Sync,
+    ) {
         if let [(agents, worker)] = &mut self.workers[..] {
             return work(agents, worker, &mut out[..agents.len() * width]);
         }
-        let parts = self.workers.par_iter_mut().zip(out.par_chunks_mut(self.size * width)).with_max_len(1);
-        parts.for_each(|((agents, worker), out)| work(agents, worker, &mut out[..agents.len() * width]));
+        let parts =
+            self.workers.par_iter_mut().zip(out.par_chunks_mut(self.size * width)).with_max_len(1);
+        parts.for_each(|((agents, worker), out)| {
+            work(agents, worker, &mut out[..agents.len() * width])
+        });
     }
 }
 

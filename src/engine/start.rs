@@ -6,7 +6,10 @@ use crate::random::{Purpose, Stream};
 #[derive(Clone)]
 pub(crate) enum Start {
     Zeros,
-    Uniform { low: f64, high: f64 },
+    Uniform {
+        low: f64,
+        high: f64,
+    },
     /// One row an agent.
     Points(Matrix),
 }

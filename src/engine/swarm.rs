@@ -5,10 +5,10 @@ use super::checkpoint::Snapshot;
 use super::halo::Halo;
 use super::partition::Partition;
 use super::shards::Shards;
+use crate::Result;
 use crate::linalg::vector::dot;
 use crate::method::{Crew, Halt, Health, Post, Round};
 use crate::network::Schedule;
-use crate::Result;
 
 struct Shift<'a> {
     crew: Box<dyn Crew + 'a>,
@@ -31,7 +31,12 @@ pub(super) struct Swarm<'a> {
 }
 
 impl<'a> Swarm<'a> {
-    pub(super) fn new(experiment: &'a Experiment, partition: Partition, trial: usize, threads: usize) -> Result<Self> {
+    pub(super) fn new(
+        experiment: &'a Experiment,
+        partition: Partition,
+        trial: usize,
+        threads: usize,
+    ) -> Result<Self> {
         let Experiment { seed, problem, method, backend, .. } = experiment;
         let width = method.row_width();
         let mut rows = vec![0.0; problem.agents.len() * width];
@@ -40,7 +45,8 @@ impl<'a> Swarm<'a> {
             problem.project(row);
         }
         let shifts = Shards::new(problem.held(), threads, |agents| {
-            let rows = &mut rows[(agents.start - problem.first_agent) * width..][..agents.len() * width];
+            let rows =
+                &mut rows[(agents.start - problem.first_agent) * width..][..agents.len() * width];
             let crew = method.crew(Post { seed: *seed, trial, agents, backend: *backend }, rows)?;
             Ok(Shift { crew, halt: None })
         });
@@ -64,11 +70,13 @@ impl<'a> Swarm<'a> {
         self.iteration += 1;
         self.schedule.advance(self.iteration);
         self.messages += self.schedule.mixing().messages();
-        let heard = self.halo.deliver(self.schedule.mixing(), self.schedule.changes(), &mut self.rows);
+        let heard =
+            self.halo.deliver(self.schedule.mixing(), self.schedule.changes(), &mut self.rows);
         let round = Round { iteration: self.iteration, asleep: self.schedule.asleep(), ..heard };
         self.shifts.each(&mut self.next, self.width, |agents, shift, rows| {
             let stuck = shift.crew.step(&round, rows);
-            let overflowed = rows.chunks_exact(round.width).position(|row| !dot(row, row).is_finite());
+            let overflowed =
+                rows.chunks_exact(round.width).position(|row| !dot(row, row).is_finite());
             let overflow = overflowed.map(|member| Halt::Overflow { agent: agents.start + member });
             if overflow.is_some() || stuck.is_some() {
                 shift.halt = overflow.into_iter().chain(stuck).min_by_key(Halt::agent);
@@ -85,7 +93,10 @@ impl<'a> Swarm<'a> {
         if !totals.is_empty() {
             let (rows, width) = (&self.rows, self.width);
             self.shifts.each(&mut self.tallies, totals.len(), |agents, shift, tallies| {
-                shift.crew.tally(&rows[(agents.start - problem.first_agent) * width..][..agents.len() * width], tallies);
+                shift.crew.tally(
+                    &rows[(agents.start - problem.first_agent) * width..][..agents.len() * width],
+                    tallies,
+                );
             });
             self.partition.sum(&self.tallies, totals.len(), &mut totals, &mut Vec::new());
         }
@@ -102,14 +113,17 @@ impl<'a> Swarm<'a> {
             outages: self.schedule.outages.clone(),
             width: self.width,
             rows: self.rows[..self.experiment.problem.agents.len() * self.width].to_vec(),
-            memories: shifts.flat_map(|(agents, shift)| (0..agents.len()).map(|member| shift.crew.save(member))).collect(),
+            memories: shifts
+                .flat_map(|(agents, shift)| (0..agents.len()).map(|member| shift.crew.save(member)))
+                .collect(),
         }
     }
 
     /// Takes the held agents' part of a snapshot of all agents. Absent if it does not fit.
     pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
         let (agents, held) = (self.experiment.network.agents, self.experiment.problem.held());
-        let shape = (snapshot.width, snapshot.rows.len(), snapshot.memories.len(), snapshot.outages.len());
+        let shape =
+            (snapshot.width, snapshot.rows.len(), snapshot.memories.len(), snapshot.outages.len());
         if shape != (self.width, agents * self.width, agents, self.schedule.outages.len()) {
             return None;
         }

@@ -35,19 +35,27 @@ impl dyn Team {
     /// If anyone has failed, everyone gets the first error, so that none is left waiting.
     pub(crate) fn agree<T>(&self, result: Result<T>) -> Result<T> {
         match self.first(result.is_err()) {
-            Some(from) if self.size() > 1 => {
-                Err(Error::from_bytes(&self.broadcast(from, result.err().map_or(Vec::new(), |e| e.to_bytes()))))
-            }
+            Some(from) if self.size() > 1 => Err(Error::from_bytes(
+                &self.broadcast(from, result.err().map_or(Vec::new(), |e| e.to_bytes())),
+            )),
             _ => result,
         }
     }
 
     /// Has rank `from` alone work something out, and tells everyone.
-    pub(crate) fn share<T: Serialize + DeserializeOwned>(&self, from: usize, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(crate) fn share<T: Serialize + DeserializeOwned>(
+        &self,
+        from: usize,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         if self.size() == 1 {
             return work();
         }
-        let bytes = if self.rank() == from { work().and_then(|value| encode(&value)) } else { Ok(Vec::new()) };
+        let bytes = if self.rank() == from {
+            work().and_then(|value| encode(&value))
+        } else {
+            Ok(Vec::new())
+        };
         decode(&self.broadcast(from, self.agree(bytes)?))
     }
 
@@ -63,12 +71,14 @@ impl dyn Team {
 }
 
 fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
-    postcard::to_stdvec(value).map_err(|cause| Error::failure(format!("cannot pack a message: {cause}")))
+    postcard::to_stdvec(value)
+        .map_err(|cause| Error::failure(format!("cannot pack a message: {cause}")))
 }
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     postcard::from_bytes(bytes).map_err(|cause| {
-        Error::failure(format!("cannot read another rank's message: {cause}")).remedy("run the same build of dap on every rank")
+        Error::failure(format!("cannot read another rank's message: {cause}"))
+            .remedy("run the same build of dap on every rank")
     })
 }
 

@@ -28,12 +28,18 @@ impl<'a> Trial<'a> {
     pub(crate) fn new(experiment: &'a Experiment, index: usize, threads: usize) -> Result<Self> {
         let partition = Partition::new(experiment.network.agents, experiment.team);
         let swarm = experiment.team.agree(Swarm::new(experiment, partition, index, threads))?;
-        Ok(Self { experiment, swarm, meter: Meter::new(experiment, partition, threads), halt: None })
+        Ok(Self {
+            experiment,
+            swarm,
+            meter: Meter::new(experiment, partition, threads),
+            halt: None,
+        })
     }
 
     pub(crate) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
         let restored = self.swarm.restore(&snapshot).ok_or_else(|| {
-            Error::input("the checkpoint does not fit this scenario").remedy("run without --resume to start again")
+            Error::input("the checkpoint does not fit this scenario")
+                .remedy("run without --resume to start again")
         });
         self.halt = snapshot.halt;
         self.experiment.team.agree(restored)
@@ -48,7 +54,8 @@ impl<'a> Trial<'a> {
             let iteration = self.swarm.iteration;
             let mut request = Request::Continue;
             if iteration >= next_poll {
-                (request, next_poll) = (observer.poll(iteration), iteration.saturating_add(poll_stride));
+                (request, next_poll) =
+                    (observer.poll(iteration), iteration.saturating_add(poll_stride));
             }
             let news = self.confer(request, &mut written)?;
             let ending = self.ending(news & INTERRUPT != 0);
@@ -103,7 +110,11 @@ impl<'a> Trial<'a> {
         } else if stop.is_met(iteration, |measure| self.measure(measure)) {
             Some(Status::Converged)
         } else if iteration >= stop.max_iterations {
-            Some(if stop.thresholds.is_empty() { Status::Completed } else { Status::IterationLimit })
+            Some(if stop.thresholds.is_empty() {
+                Status::Completed
+            } else {
+                Status::IterationLimit
+            })
         } else {
             interrupted.then_some(Status::Interrupted)
         }
@@ -130,7 +141,10 @@ impl<'a> Trial<'a> {
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
         let parts = self.experiment.team.collect(self.swarm.snapshot(self.halt.clone()))?;
-        parts.into_iter().reduce(Snapshot::followed_by).map_or(Ok(()), |whole| observer.checkpoint(whole, ending))
+        parts
+            .into_iter()
+            .reduce(Snapshot::followed_by)
+            .map_or(Ok(()), |whole| observer.checkpoint(whole, ending))
     }
 
     fn outcome(&mut self, status: Status) -> Outcome {

@@ -22,7 +22,9 @@ pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Vec<Counts>> {
             return Err(source.error(message).remedy("give a batch.csv that `dap batch` wrote"));
         };
         let find = |name: &str| row.cells().position(|cell| cell.eq_ignore_ascii_case(name));
-        if let (Some(case), Some(columns)) = (find("case"), COLUMNS.into_iter().map(find).collect::<Option<Vec<_>>>()) {
+        if let (Some(case), Some(columns)) =
+            (find("case"), COLUMNS.into_iter().map(find).collect::<Option<Vec<_>>>())
+        {
             break (row.line, case, columns);
         }
     };
@@ -32,7 +34,9 @@ pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Vec<Counts>> {
         let mut values = [0.0; COLUMNS.len()];
         for ((value, &column), name) in values.iter_mut().zip(&columns).zip(COLUMNS) {
             let cell = notation.read(row.cell(column));
-            *value = cell.map_err(|error| source.locate(row.line, error.context(format_args!("column `{name}`"))))?;
+            *value = cell.map_err(|error| {
+                source.locate(row.line, error.context(format_args!("column `{name}`")))
+            })?;
         }
         all.push(Counts { case: row.cell(case).into(), values });
     }

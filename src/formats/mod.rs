@@ -1,6 +1,7 @@
 //! The files that users bring: SDPA, edge lists, tables and matrices.
 
 mod classes;
+pub(crate) mod counts;
 pub(crate) mod edge_list;
 pub(crate) mod matrix;
 mod matrix_market;

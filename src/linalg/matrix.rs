@@ -90,7 +90,9 @@ impl Matrix {
     pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
         let Some(pattern) = &self.pattern else { return self.values[row * self.columns + column] };
         let (first, end) = (pattern.row_starts[row], pattern.row_starts[row + 1]);
-        pattern.columns[first..end].binary_search(&(column as u32)).map_or(0.0, |at| self.values[first + at])
+        pattern.columns[first..end]
+            .binary_search(&(column as u32))
+            .map_or(0.0, |at| self.values[first + at])
     }
 
     /// The non-zero entries of one row as (column, value), by column.

@@ -16,7 +16,9 @@ pub(super) fn prepare(settings: Settings, problem: &Problem, network: &Network) 
                 .remedy("use method = \"dap\", doubly stochastic weights, or problem.epigraph = false"));
         }
         for (index, constraint) in agent.constraints.iter_mut().enumerate() {
-            *constraint = constraint.exact().ok_or_else(|| no_closed_form(number, index, constraint.traits().kind))?;
+            *constraint = constraint
+                .exact()
+                .ok_or_else(|| no_closed_form(number, index, constraint.traits().kind))?;
         }
     }
     let exact = Problem { agents, domain: problem.domain.clone(), ..*problem };
@@ -29,5 +31,8 @@ fn no_closed_form(agent: usize, index: usize, kind: &str) -> Error {
         "equality" => "its equations contradict one another; check them",
         _ => "use method = \"dap\", which needs only a subgradient",
     };
-    Error::input(format!("`drp` has no closed-form projection onto constraint {index} ({kind}) of agent {agent}")).remedy(remedy)
+    Error::input(format!(
+        "`drp` has no closed-form projection onto constraint {index} ({kind}) of agent {agent}"
+    ))
+    .remedy(remedy)
 }

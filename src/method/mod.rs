@@ -46,7 +46,11 @@ impl Algorithm {
         }
     }
 
-    pub(crate) fn prepare(&self, problem: &Arc<Problem>, network: &Arc<Network>) -> Result<Box<dyn Method>> {
+    pub(crate) fn prepare(
+        &self,
+        problem: &Arc<Problem>,
+        network: &Arc<Network>,
+    ) -> Result<Box<dyn Method>> {
         Ok(match *self {
             Self::Dap(settings) => Box::new(dap::Dap::new(settings, Arc::clone(problem), network)),
             Self::Drp(settings) => Box::new(drp::prepare(settings, problem, network)?),
@@ -55,7 +59,12 @@ impl Algorithm {
     }
 
     /// Roughly how many numbers one trial keeps, over all agents.
-    pub(crate) fn state_numbers(&self, dimension: usize, profile: &Profile, network: &Network) -> f64 {
+    pub(crate) fn state_numbers(
+        &self,
+        dimension: usize,
+        profile: &Profile,
+        network: &Network,
+    ) -> f64 {
         match self.projection_settings() {
             Some(settings) => settings.state_numbers(dimension, profile, network.agents),
             None => admm::state_numbers(dimension, profile, network),
@@ -127,9 +136,15 @@ pub(crate) struct Health {
 /// Why a trial cannot go on. Checkpoints store these by position, so add only at the end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Halt {
-    Overflow { agent: usize },
+    Overflow {
+        agent: usize,
+    },
     /// A violated constraint has a zero subgradient.
-    Unmeetable { agent: usize, constraint: usize, kind: String },
+    Unmeetable {
+        agent: usize,
+        constraint: usize,
+        kind: String,
+    },
     Infeasible,
     Unbounded,
 }

@@ -7,7 +7,11 @@ use petgraph::unionfind::UnionFind;
 use super::Graph;
 
 /// Whether the union of the graphs has a path from every agent to every other.
-pub(crate) fn is_strongly_connected<'g>(agents: usize, directed: bool, graphs: impl IntoIterator<Item = &'g Graph>) -> bool {
+pub(crate) fn is_strongly_connected<'g>(
+    agents: usize,
+    directed: bool,
+    graphs: impl IntoIterator<Item = &'g Graph>,
+) -> bool {
     let edges = graphs.into_iter().flat_map(|graph| graph.edges(directed));
     if !directed {
         let mut parts = UnionFind::new(agents);
@@ -26,6 +30,8 @@ pub(crate) fn smallest_window(period: &[Graph], directed: bool) -> Option<usize>
     if !connects(0, period.len()) {
         return None;
     }
-    let widen = |window: usize, start: usize| (window..period.len()).find(|&q| connects(start, q)).unwrap_or(period.len());
+    let widen = |window: usize, start: usize| {
+        (window..period.len()).find(|&q| connects(start, q)).unwrap_or(period.len())
+    };
     Some((0..period.len()).fold(1, widen))
 }

@@ -21,12 +21,17 @@ pub(crate) struct Faults {
 impl Faults {
     pub(crate) fn read(keys: &mut dyn Keys) -> Result<Self> {
         let drop = keys.number("drop", Some(0.0), Allowed::Probability)?;
-        let burst = keys.has("burst").then(|| keys.number("burst", None, Allowed::Positive)).transpose()?;
+        let burst =
+            keys.has("burst").then(|| keys.number("burst", None, Allowed::Positive)).transpose()?;
         // A link that comes back stays up for an iteration at least, which bounds how short outages can be.
         let shortest = (drop / (1.0 - drop)).max(1.0);
         if burst.is_some_and(|burst| burst < shortest * (1.0 - 1e-12)) {
-            let fault = format!("must be at least {shortest:.4} for links to be down a share {drop} of the time");
-            return Err(keys.reject("burst", &fault).remedy("raise it, or leave it out for independent drops"));
+            let fault = format!(
+                "must be at least {shortest:.4} for links to be down a share {drop} of the time"
+            );
+            return Err(keys
+                .reject("burst", &fault)
+                .remedy("raise it, or leave it out for independent drops"));
         }
         Ok(Self {
             drop,
@@ -39,7 +44,12 @@ impl Faults {
 
     /// The keys of the faults that are switched on.
     pub(crate) fn active(&self) -> Vec<&'static str> {
-        let all = [("drop", self.drop), ("sleep", self.sleep), ("noise", self.noise), ("quantize", self.quantize)];
+        let all = [
+            ("drop", self.drop),
+            ("sleep", self.sleep),
+            ("noise", self.noise),
+            ("quantize", self.quantize),
+        ];
         all.into_iter().filter(|fault| fault.1 > 0.0).map(|fault| fault.0).collect()
     }
 
@@ -64,7 +74,8 @@ impl Faults {
 
     /// A number as its receiver gets it.
     pub(crate) fn distort(&self, sent: f64, stream: &mut Stream) -> f64 {
-        let rounded = if self.quantize > 0.0 { (sent / self.quantize).round() * self.quantize } else { sent };
+        let rounded =
+            if self.quantize > 0.0 { (sent / self.quantize).round() * self.quantize } else { sent };
         if self.noise > 0.0 { rounded + self.noise * stream.normal() } else { rounded }
     }
 }

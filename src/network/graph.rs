@@ -80,7 +80,8 @@ impl Graph {
 
     /// Every link or, if not `directed`, every edge once with its smaller end first.
     pub(crate) fn edges(&self, directed: bool) -> impl Iterator<Item = Edge> + '_ {
-        let links = (0..self.agents()).flat_map(|to| self.senders(to).iter().map(move |&from| (from, to as u32)));
+        let links = (0..self.agents())
+            .flat_map(|to| self.senders(to).iter().map(move |&from| (from, to as u32)));
         links.filter(move |(from, to)| directed || from < to)
     }
 }

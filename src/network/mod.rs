@@ -33,7 +33,10 @@ pub(crate) struct Network {
 pub(crate) enum Graphs {
     Fixed(Graph),
     /// Iteration k uses graph (k − 1) mod their number; `union` has every link of them all.
-    Periodic { graphs: Vec<Graph>, union: Graph },
+    Periodic {
+        graphs: Vec<Graph>,
+        union: Graph,
+    },
     Random(RandomSequence),
 }
 
@@ -86,7 +89,10 @@ impl Network {
                 mixing.is_symmetric() && mixing.uneven_row().is_none()
             }
         };
-        let even = |mixing: &Mixing| mixing.uneven_row().is_none() && mixing.uneven_column().is_none();
-        self.agents == 1 || (symmetric_rule && !self.directed) || (!self.is_random() && self.mixings().iter().all(even))
+        let even =
+            |mixing: &Mixing| mixing.uneven_row().is_none() && mixing.uneven_column().is_none();
+        self.agents == 1
+            || (symmetric_rule && !self.directed)
+            || (!self.is_random() && self.mixings().iter().all(even))
     }
 }

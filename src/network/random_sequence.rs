@@ -21,7 +21,10 @@ impl RandomSequence {
 
     pub(crate) fn read(keys: &mut dyn Keys, agents: usize) -> Result<Self> {
         let window = keys.count("window", Some(3), 1..=1_000_000)?;
-        let sequence = Self { window, probability: keys.number("probability", Some(0.0), Allowed::Probability)? };
+        let sequence = Self {
+            window,
+            probability: keys.number("probability", Some(0.0), Allowed::Probability)?,
+        };
         super::topology::require_room(keys, sequence.links(agents))?;
         Ok(sequence)
     }
@@ -36,7 +39,14 @@ impl RandomSequence {
     }
 
     /// Writes the edges of an iteration. `ring` is scratch with one entry an agent.
-    pub(super) fn edges(&self, (seed, trial): (u64, usize), iteration: u64, directed: bool, ring: &mut [u32], edges: &mut Vec<Edge>) {
+    pub(super) fn edges(
+        &self,
+        (seed, trial): (u64, usize),
+        iteration: u64,
+        directed: bool,
+        ring: &mut [u32],
+        edges: &mut Vec<Edge>,
+    ) {
         let block_length = self.window.div_ceil(2) as u64;
         let (block, turn) = ((iteration - 1) / block_length, (iteration - 1) % block_length);
         let mut stream = Stream::new(seed, Purpose::Rings, trial, block as usize);

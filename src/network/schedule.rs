@@ -46,13 +46,20 @@ impl<'a> Schedule<'a> {
         }
         self.edges.clear();
         if let Graphs::Random(sequence) = &network.graphs {
-            sequence.edges((self.seed, self.trial), iteration, network.directed, &mut self.ring, &mut self.edges);
+            sequence.edges(
+                (self.seed, self.trial),
+                iteration,
+                network.directed,
+                &mut self.ring,
+                &mut self.edges,
+            );
             // Through a graph, so that an edge drawn twice is not tested for a fault twice.
             self.graph.rebuild(network.agents, &self.edges, network.directed);
             self.edges.clear();
             self.edges.extend(self.graph.edges(network.directed));
         } else {
-            self.edges.extend(network.period()[phase(network.period().len())].edges(network.directed));
+            self.edges
+                .extend(network.period()[phase(network.period().len())].edges(network.directed));
         }
         if network.faults.cut_links() {
             self.cut_links(iteration);

@@ -19,8 +19,10 @@ pub(crate) struct SpectralGap {
 }
 
 pub(crate) fn spectral_gap(network: &Network, seed: u64) -> SpectralGap {
-    let exact = (!network.is_random() && network.agents <= DENSE_SYMMETRIC).then(|| exact_rate(&network.mixings()));
-    let (rate, exact) = exact.flatten().map_or_else(|| (simulated_rate(network, seed), false), |rate| (rate, true));
+    let exact = (!network.is_random() && network.agents <= DENSE_SYMMETRIC)
+        .then(|| exact_rate(&network.mixings()));
+    let (rate, exact) =
+        exact.flatten().map_or_else(|| (simulated_rate(network, seed), false), |rate| (rate, true));
     SpectralGap { value: 1.0 - rate, exact }
 }
 
@@ -38,7 +40,8 @@ fn mix_and_centre(mixing: &Mixing, state: &[f64], width: usize) -> Vec<f64> {
 
 fn exact_rate(period: &[Mixing]) -> Option<f64> {
     let n = period.first()?.agents();
-    let symmetric = period.len() == 1 && period[0].is_symmetric() && period[0].uneven_row().is_none();
+    let symmetric =
+        period.len() == 1 && period[0].is_symmetric() && period[0].uneven_row().is_none();
     if !symmetric && n > DENSE_GENERAL {
         return None;
     }

@@ -48,7 +48,9 @@ impl Mixing {
             let heard = graph.senders(i).iter().map(|&j| (j as usize, weight(j as usize)));
             self.push_row(i, heard, |given_away| match rule {
                 WeightRule::EqualNeighbor => weight(i),
-                WeightRule::Matrix(matrix) => matrix.row(i).map(|entry| entry.1).sum::<f64>() - given_away,
+                WeightRule::Matrix(matrix) => {
+                    matrix.row(i).map(|entry| entry.1).sum::<f64>() - given_away
+                }
                 _ => 1.0 - given_away,
             });
         }
@@ -72,13 +74,19 @@ impl Mixing {
     }
 
     /// `own` gives the agent's weight on itself from the sum of the others.
-    fn push_row(&mut self, agent: usize, heard: impl Iterator<Item = (usize, f64)>, own: impl Fn(f64) -> f64) {
+    fn push_row(
+        &mut self,
+        agent: usize,
+        heard: impl Iterator<Item = (usize, f64)>,
+        own: impl Fn(f64) -> f64,
+    ) {
         let start = self.sources.len();
         for (source, weight) in heard.filter(|entry| entry.1 != 0.0) {
             self.sources.push(source as u32);
             self.weights.push(weight);
         }
-        let place = start + self.sources[start..].partition_point(|&source| (source as usize) < agent);
+        let place =
+            start + self.sources[start..].partition_point(|&source| (source as usize) < agent);
         self.weights.insert(place, own(self.weights[start..].iter().sum()));
         self.sources.insert(place, agent as u32);
         self.starts.push(self.sources.len());

@@ -1,10 +1,15 @@
 //! `batch.json`: which cases a batch has, and where each one's results are.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
+use crate::scenario::batch::{Batch, Case};
+
+pub(crate) const FILE: &str = "batch.json";
 pub(crate) const FORMAT: u32 = 1;
+
+const LONGEST_FOLDER: usize = 100;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct BatchIndex {
@@ -24,4 +29,34 @@ pub(crate) struct CaseEntry {
     /// The case's value of each key of the `[grid]`.
     #[serde(default)]
     pub grid: BTreeMap<String, serde_json::Value>,
+}
+
+impl BatchIndex {
+    pub(crate) fn new(batch: &Batch) -> Self {
+        let mut taken = HashSet::new();
+        let entry = |case: &Case| CaseEntry {
+            name: case.name.clone(),
+            folder: folder_name(&case.name, &mut taken),
+            published_iterations: case.published_iterations,
+            grid: case
+                .grid
+                .iter()
+                .map(|(key, value)| (key.clone(), serde_json::json!(value)))
+                .collect(),
+        };
+        let cases = batch.cases.iter().map(entry).collect();
+        Self { format: FORMAT, generator: super::GENERATOR.into(), name: batch.name.clone(), cases }
+    }
+}
+
+/// A name that is safe and distinct on any file system, whatever the case is called.
+fn folder_name(case: &str, taken: &mut HashSet<String>) -> String {
+    let words: Vec<&str> =
+        case.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let mut stem =
+        if words.is_empty() { "case".into() } else { words.join("_").to_ascii_lowercase() };
+    stem.truncate(LONGEST_FOLDER);
+    let name = if taken.contains(&stem) { format!("{stem}-{}", taken.len()) } else { stem };
+    taken.insert(name.clone());
+    name
 }

@@ -12,7 +12,8 @@ use crate::formats::counts::{COLUMNS, Counts};
 pub(crate) const FILE: &str = "batch.csv";
 /// Where the table goes if `batch.csv` is what `--check` has just found it to differ from.
 pub(crate) const DIFFERING_FILE: &str = "batch.new.csv";
-pub(super) const HEADER: &str = "case,trials,converged,mean_iterations,std_iterations,published_iterations,gap";
+pub(super) const HEADER: &str =
+    "case,trials,converged,mean_iterations,std_iterations,published_iterations,gap";
 
 /// A spreadsheet keeps 15 digits, and a changed count moves a mean by far more than this share.
 const SAME_COUNT: f64 = 1e-12;
@@ -58,7 +59,12 @@ impl CaseRow {
 
 /// A user's text as a cell that no spreadsheet takes for a formula.
 pub(super) fn text_cell(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) { "'" } else { "" };
+    let guard =
+        if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
+            "'"
+        } else {
+            ""
+        };
     if text.contains([',', ';', '"', '\t', '\n', '\r']) || text.starts_with(['#', '%']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
@@ -67,11 +73,29 @@ pub(super) fn text_cell(text: &str) -> String {
 }
 
 pub(crate) fn write(rows: &[CaseRow], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{HEADER},disagreement,violation,messages,numbers_sent,spectral_gap_share,folder")?;
+    writeln!(
+        out,
+        "{HEADER},disagreement,violation,messages,numbers_sent,spectral_gap_share,folder"
+    )?;
     for row in rows {
         let published = row.published_iterations.map_or(String::new(), |count| count.to_string());
-        write!(out, "{},{},{},{:?},{:?},{published}", text_cell(&row.case), row.trials, row.converged, row.mean_iterations, row.std_iterations)?;
-        for figure in [row.gap, row.disagreement, row.violation, row.messages, row.numbers_sent, row.spectral_gap_share] {
+        write!(
+            out,
+            "{},{},{},{:?},{:?},{published}",
+            text_cell(&row.case),
+            row.trials,
+            row.converged,
+            row.mean_iterations,
+            row.std_iterations
+        )?;
+        for figure in [
+            row.gap,
+            row.disagreement,
+            row.violation,
+            row.messages,
+            row.numbers_sent,
+            row.spectral_gap_share,
+        ] {
             write!(out, ",{}", figure.map_or(String::new(), |figure| format!("{figure:?}")))?;
         }
         writeln!(out, ",{}", row.folder)?;
@@ -83,14 +107,16 @@ pub(crate) fn write(rows: &[CaseRow], out: &mut dyn Write) -> io::Result<()> {
 /// between processors, and are not compared.
 pub(crate) fn differences(rows: &[CaseRow], earlier: &[Counts]) -> Vec<String> {
     let plain = |name: &str| name.trim_start_matches('\'').trim().to_owned();
-    let known: HashMap<String, &Counts> = earlier.iter().map(|counts| (plain(&counts.case), counts)).collect();
+    let known: HashMap<String, &Counts> =
+        earlier.iter().map(|counts| (plain(&counts.case), counts)).collect();
     let mut found = Vec::new();
     for row in rows {
         let Some(counts) = known.get(&plain(&row.case)) else {
             found.push(format!("{}: this case is new", row.case));
             continue;
         };
-        let now = [row.trials as f64, row.converged as f64, row.mean_iterations, row.std_iterations];
+        let now =
+            [row.trials as f64, row.converged as f64, row.mean_iterations, row.std_iterations];
         for ((column, was), is) in COLUMNS.into_iter().zip(counts.values).zip(now) {
             if (was - is).abs() > SAME_COUNT * is.abs() {
                 found.push(format!("{}: {column} was {was} and is {is}", row.case));

@@ -27,21 +27,36 @@ impl Folder {
     /// Takes the folder, provided that each of `names` in it is absent or was written by `dap`.
     pub(crate) fn claim(path: &Path, names: &[&str]) -> Result<Self> {
         if path.exists() && !path.is_dir() {
-            return Err(Error::input(format!("{} is a file, not a folder", path.display())).remedy("choose a folder with --out"));
+            return Err(Error::input(format!("{} is a file, not a folder", path.display()))
+                .remedy("choose a folder with --out"));
         }
-        if let Some(foreign) = names.iter().find(|name| path.join(name).symlink_metadata().is_ok() && !is_ours(path, name)) {
-            let message = format!("{} was not written by dap, and would be overwritten", path.join(foreign).display());
-            return Err(Error::input(message).remedy("move it away, or choose another folder with --out"));
+        if let Some(foreign) = names
+            .iter()
+            .find(|name| path.join(name).symlink_metadata().is_ok() && !is_ours(path, name))
+        {
+            let message = format!(
+                "{} was not written by dap, and would be overwritten",
+                path.join(foreign).display()
+            );
+            return Err(
+                Error::input(message).remedy("move it away, or choose another folder with --out")
+            );
         }
         let open = || File::options().create(true).append(true).open(path.join(LOCK));
-        let lock = fs::create_dir_all(path).and_then(|()| open()).map_err(|cause| Error::writing(path, &cause))?;
+        let lock = fs::create_dir_all(path)
+            .and_then(|()| open())
+            .map_err(|cause| Error::writing(path, &cause))?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => {
-                Err(Error::input(format!("{} is in use by another run", path.display())).remedy("wait for it to end, or choose another folder with --out"))
+                Err(Error::input(format!("{} is in use by another run", path.display()))
+                    .remedy("wait for it to end, or choose another folder with --out"))
             }
             Err(TryLockError::Error(cause)) => {
                 // Some cluster file systems have no locks, and refusing to run there helps nobody.
-                tracing::warn!("cannot lock {} ({cause}); make sure that no other run uses it", path.display());
+                tracing::warn!(
+                    "cannot lock {} ({cause}); make sure that no other run uses it",
+                    path.display()
+                );
                 Ok(Self { path: path.into(), _lock: lock })
             }
             Ok(()) => Ok(Self { path: path.into(), _lock: lock }),
@@ -53,7 +68,11 @@ impl Folder {
     }
 
     /// Replaces a file in one step, so that no reader or crash meets half of it.
-    pub(crate) fn write(&self, name: &str, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub(crate) fn write(
+        &self,
+        name: &str,
+        contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         self.draft(name, false, contents)?.publish()
     }
 
@@ -65,8 +84,16 @@ impl Folder {
     }
 
     /// `durable` waits until the file would survive a power cut.
-    pub(super) fn draft(&self, name: &str, durable: bool, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Draft> {
-        let draft = Draft { temporary: self.path.join(format!("{name}{UNFINISHED}")), target: self.path.join(name) };
+    pub(super) fn draft(
+        &self,
+        name: &str,
+        durable: bool,
+        contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Draft> {
+        let draft = Draft {
+            temporary: self.path.join(format!("{name}{UNFINISHED}")),
+            target: self.path.join(name),
+        };
         let write = || {
             fs::create_dir_all(draft.target.parent().unwrap_or(&self.path))?;
             let mut out = BufWriter::with_capacity(1 << 16, File::create(&draft.temporary)?);
@@ -80,7 +107,9 @@ impl Folder {
 
     /// Removes those of the files that are there and are `dap`'s.
     pub(crate) fn remove(&self, names: &[&str]) -> Result<()> {
-        for path in names.iter().filter(|name| is_ours(&self.path, name)).map(|name| self.path.join(name)) {
+        for path in
+            names.iter().filter(|name| is_ours(&self.path, name)).map(|name| self.path.join(name))
+        {
             fs::remove_file(&path).map_err(|cause| Error::writing(&path, &cause))?;
         }
         Ok(())
@@ -88,13 +117,16 @@ impl Folder {
 
     pub(crate) fn write_report(&self, artifacts: &[report::Artifact]) -> Result<()> {
         self.remove(report::FILE_NAMES)?;
-        artifacts.iter().try_for_each(|artifact| self.write(&artifact.name, |out| out.write_all(artifact.text.as_bytes())))
+        artifacts.iter().try_for_each(|artifact| {
+            self.write(&artifact.name, |out| out.write_all(artifact.text.as_bytes()))
+        })
     }
 }
 
 impl Draft {
     pub(super) fn publish(self) -> Result<()> {
-        fs::rename(&self.temporary, &self.target).map_err(|cause| Error::writing(&self.target, &cause))
+        fs::rename(&self.temporary, &self.target)
+            .map_err(|cause| Error::writing(&self.target, &cause))
     }
 }
 
@@ -110,7 +142,9 @@ fn is_ours(folder: &Path, name: &str) -> bool {
     let path = folder.join(name);
     let mut head = Vec::new();
     let is_plain_file = path.symlink_metadata().is_ok_and(|about| about.is_file());
-    if !is_plain_file || File::open(&path).and_then(|file| file.take(256).read_to_end(&mut head)).is_err() {
+    if !is_plain_file
+        || File::open(&path).and_then(|file| file.take(256).read_to_end(&mut head)).is_err()
+    {
         return false;
     }
     let head = String::from_utf8_lossy(&head);
@@ -120,12 +154,15 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         "toml" => head.starts_with(SCENARIO_MARK),
         "checkpoint" | "part" => true,
         // A run that was killed at once leaves an empty trace beside its scenario.
-        _ if name == trace::FILE => head.starts_with(trace::HEADER) || (head.is_empty() && is_ours(folder, "scenario.toml")),
+        _ if name == trace::FILE => {
+            head.starts_with(trace::HEADER) || (head.is_empty() && is_ours(folder, "scenario.toml"))
+        }
         _ if name == solution::FILE => head.starts_with(solution::HEADER),
         // Bare numbers can carry no mark.
         _ if name == solution::GOSSIP_FILE => {
             let scenario = fs::read_to_string(folder.join("scenario.toml")).unwrap_or_default();
-            scenario.starts_with(SCENARIO_MARK) && scenario.lines().any(|line| line == "kind = \"gossip\"")
+            scenario.starts_with(SCENARIO_MARK)
+                && scenario.lines().any(|line| line == "kind = \"gossip\"")
         }
         _ => head.starts_with(batch_table::HEADER),
     }

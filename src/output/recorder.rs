@@ -22,9 +22,26 @@ pub(super) struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(control: &'a Control, folder: Option<&'a Folder>, trial: usize, trace_bytes: u64, checkpoint_seconds: f64) -> Result<Self> {
-        let files = folder.map(|folder| TraceWriter::open(folder, trial, trace_bytes).map(|trace| (folder, trace))).transpose()?;
-        Ok(Self { control, files, trial, checkpoint_seconds, last_checkpoint: Instant::now(), counted: 0 })
+    pub(super) fn new(
+        control: &'a Control,
+        folder: Option<&'a Folder>,
+        trial: usize,
+        trace_bytes: u64,
+        checkpoint_seconds: f64,
+    ) -> Result<Self> {
+        let files = folder
+            .map(|folder| {
+                TraceWriter::open(folder, trial, trace_bytes).map(|trace| (folder, trace))
+            })
+            .transpose()?;
+        Ok(Self {
+            control,
+            files,
+            trial,
+            checkpoint_seconds,
+            last_checkpoint: Instant::now(),
+            counted: 0,
+        })
     }
 
     pub(super) fn finish(mut self, iterations: u64) -> Result<()> {
@@ -42,7 +59,9 @@ impl Observer for Recorder<'_> {
         let periodic = self.files.is_some() && self.checkpoint_seconds > 0.0;
         if self.control.is_interrupted() {
             Request::Interrupt
-        } else if periodic && self.last_checkpoint.elapsed().as_secs_f64() >= self.checkpoint_seconds {
+        } else if periodic
+            && self.last_checkpoint.elapsed().as_secs_f64() >= self.checkpoint_seconds
+        {
             Request::Checkpoint
         } else {
             Request::Continue
@@ -58,7 +77,12 @@ impl Observer for Recorder<'_> {
         // Waiting for the disk at the end of each of many short trials would dominate them.
         let durable = matches!(ending, None | Some(Status::Interrupted));
         tracing::debug!(trial = self.trial, iteration = snapshot.iteration, "writing a checkpoint");
-        store::save_trial(folder, self.trial, durable, &SavedTrial { trace_bytes: trace.flush(durable)?, snapshot })?;
+        store::save_trial(
+            folder,
+            self.trial,
+            durable,
+            &SavedTrial { trace_bytes: trace.flush(durable)?, snapshot },
+        )?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }

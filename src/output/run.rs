@@ -37,7 +37,10 @@ impl Control {
 /// Takes the folder and checks that the run can start there. Earlier results stay as they are.
 pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Folder> {
     let closing = if prepared.gossip.is_some() { &CLOSING_FILES[..] } else { &CLOSING_FILES[..2] };
-    let folder = Folder::claim(path, &[&[SCENARIO_FILE, trace::FILE], closing, report::FILE_NAMES].concat())?;
+    let folder = Folder::claim(
+        path,
+        &[&[SCENARIO_FILE, trace::FILE], closing, report::FILE_NAMES].concat(),
+    )?;
     if resume {
         vet_checkpoints(&folder, prepared)?;
     }
@@ -48,7 +51,11 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
     let (place, again) = (folder.path().display(), "run without --resume to start again");
     let Some(identity) = store::load_identity(folder)? else {
         let has_results = folder.path().join(summary::FILE).exists();
-        return if has_results { Err(Error::input(format!("{place} has results but no checkpoint")).remedy(again)) } else { Ok(()) };
+        return if has_results {
+            Err(Error::input(format!("{place} has results but no checkpoint")).remedy(again))
+        } else {
+            Ok(())
+        };
     };
     if let Some(key) = identity.difference(&prepared.about.identity) {
         return Err(Error::input(format!("cannot resume {place}: `{key}`, or a file that it names, differs from that run"))
@@ -58,8 +65,13 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
     for trial in 0..prepared.about.trials {
         let Some(saved) = store::load_trial(folder, trial)? else { continue };
         if saved.snapshot.iteration > prepared.experiment.stop.max_iterations {
-            let message = format!("cannot resume {place}: trial {trial} is at iteration {}, past `stop.max_iterations`", saved.snapshot.iteration);
-            return Err(Error::input(message).remedy(format!("raise stop.max_iterations, or {again}")));
+            let message = format!(
+                "cannot resume {place}: trial {trial} is at iteration {}, past `stop.max_iterations`",
+                saved.snapshot.iteration
+            );
+            return Err(
+                Error::input(message).remedy(format!("raise stop.max_iterations, or {again}"))
+            );
         }
         traces.push((trial, saved.trace_bytes));
     }
@@ -70,7 +82,9 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
 /// already full costs no earlier result.
 pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Result<()> {
     let about = &prepared.about;
-    let scenario = folder.draft(SCENARIO_FILE, false, |out| write!(out, "{SCENARIO_MARK}: the scenario as it was run.\n\n{}", about.text))?;
+    let scenario = folder.draft(SCENARIO_FILE, false, |out| {
+        write!(out, "{SCENARIO_MARK}: the scenario as it was run.\n\n{}", about.text)
+    })?;
     let identity = store::draft_identity(folder, &about.identity)?;
     folder.remove(&[&CLOSING_FILES, report::FILE_NAMES].concat())?;
     if !resume || store::load_identity(folder)?.is_none() {
@@ -83,16 +97,32 @@ pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Resul
 
 /// Runs the trials into a folder that has begun, which only the first process has. Returns those
 /// that started, with their numbers.
-pub(crate) fn run_trials(folder: Option<&Folder>, prepared: &Prepared, threads: usize, control: &Control) -> Result<Vec<(usize, Outcome)>> {
+pub(crate) fn run_trials(
+    folder: Option<&Folder>,
+    prepared: &Prepared,
+    threads: usize,
+    control: &Control,
+) -> Result<Vec<(usize, Outcome)>> {
     let trial = |index, threads| run_trial(folder, prepared, control, index, threads);
     let outcomes = prepared.experiment.run_trials(prepared.about.trials, threads, trial)?;
-    Ok(outcomes.into_iter().enumerate().filter_map(|(index, outcome)| Some((index, outcome?))).collect())
+    Ok(outcomes
+        .into_iter()
+        .enumerate()
+        .filter_map(|(index, outcome)| Some((index, outcome?)))
+        .collect())
 }
 
 /// Absent for a trial that an interruption kept from starting.
-fn run_trial(folder: Option<&Folder>, prepared: &Prepared, control: &Control, index: usize, threads: usize) -> Result<Option<Outcome>> {
+fn run_trial(
+    folder: Option<&Folder>,
+    prepared: &Prepared,
+    control: &Control,
+    index: usize,
+    threads: usize,
+) -> Result<Option<Outcome>> {
     let team = prepared.experiment.team;
-    let saved = team.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
+    let saved =
+        team.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
     if index > 0 && saved.is_none() && team.any(control.is_interrupted().into()) != 0 {
         return Ok(None);
     }
@@ -102,15 +132,31 @@ fn run_trial(folder: Option<&Folder>, prepared: &Prepared, control: &Control, in
         info!(trial = index, iteration = saved.snapshot.iteration, "resuming");
         trial.restore(saved.snapshot)?;
     }
-    let mut recorder = team.agree(Recorder::new(control, folder, index, trace_bytes, prepared.about.checkpoint_seconds))?;
+    let mut recorder = team.agree(Recorder::new(
+        control,
+        folder,
+        index,
+        trace_bytes,
+        prepared.about.checkpoint_seconds,
+    ))?;
     let outcome = trial.run(&mut recorder)?;
     team.agree(recorder.finish(outcome.iterations()))?;
-    info!(scenario = prepared.about.name, trial = index, iterations = outcome.iterations(), status = outcome.status().name(), "trial ended");
+    info!(
+        scenario = prepared.about.name,
+        trial = index,
+        iterations = outcome.iterations(),
+        status = outcome.status().name(),
+        "trial ended"
+    );
     Ok(Some(outcome))
 }
 
 /// Writes the results that need every trial.
-pub(crate) fn close(folder: &Folder, prepared: &Prepared, outcomes: &[(usize, Outcome)]) -> Result<Summary> {
+pub(crate) fn close(
+    folder: &Folder,
+    prepared: &Prepared,
+    outcomes: &[(usize, Outcome)],
+) -> Result<Summary> {
     let trials: Vec<usize> = outcomes.iter().map(|outcome| outcome.0).collect();
     trace::join_parts(folder, trials.iter().copied())?;
     let summary = Summary::new(prepared, outcomes, &solution::write(folder, prepared, &trials)?);

@@ -15,16 +15,29 @@ pub(super) const HEADER: &str = "trial,agent,";
 pub(super) const GOSSIP_FILE: &str = "gossip_matrix.csv";
 
 /// Returns λ₂ for each trial, if the problem is gossip.
-pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Result<Vec<Option<f64>>> {
-    let (dimension, labels) = (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
+pub(super) fn write(
+    folder: &Folder,
+    prepared: &Prepared,
+    trials: &[usize],
+) -> Result<Vec<Option<f64>>> {
+    let (dimension, labels) =
+        (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
     let (mut lambda2, mut first_matrix) = (Vec::new(), None);
     folder.write(FILE, |out| {
-        let variables: Vec<String> = (0..dimension).map(|variable| format!("x{variable}")).collect();
-        writeln!(out, "{HEADER}{}{}", if labels.is_empty() { "" } else { "label," }, variables.join(","))?;
+        let variables: Vec<String> =
+            (0..dimension).map(|variable| format!("x{variable}")).collect();
+        writeln!(
+            out,
+            "{HEADER}{}{}",
+            if labels.is_empty() { "" } else { "label," },
+            variables.join(",")
+        )?;
         let mut line = Vec::new();
         for &trial in trials {
-            let saved = store::load_trial(folder, trial).map_err(io::Error::other)?.ok_or(io::ErrorKind::NotFound)?;
+            let saved = store::load_trial(folder, trial)
+                .map_err(io::Error::other)?
+                .ok_or(io::ErrorKind::NotFound)?;
             for (agent, x) in saved.snapshot.estimates(dimension).enumerate() {
                 line.clear();
                 write!(line, "{trial},{agent}")?;
@@ -33,7 +46,8 @@ pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> R
                 line.push(b'\n');
                 out.write_all(&line)?;
             }
-            let matrix = gossip.map(|gossip| gossip.probabilities(saved.snapshot.estimates(dimension)));
+            let matrix =
+                gossip.map(|gossip| gossip.probabilities(saved.snapshot.estimates(dimension)));
             lambda2.push(matrix.as_deref().and_then(Gossip::lambda2));
             first_matrix = first_matrix.take().or(matrix);
         }

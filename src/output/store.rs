@@ -34,7 +34,8 @@ fn load<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<Option<T>> {
     match fs::read(&path) {
         Ok(bytes) => unseal(&bytes).map(Some).map_err(|error| error.within(path.display())),
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(cause) => Err(Error::input(format!("cannot read {}: {cause}", path.display())).remedy("check its permissions")),
+        Err(cause) => Err(Error::input(format!("cannot read {}: {cause}", path.display()))
+            .remedy("check its permissions")),
     }
 }
 
@@ -46,7 +47,12 @@ pub(super) fn load_identity(folder: &Folder) -> Result<Option<Identity>> {
     load(folder, IDENTITY)
 }
 
-pub(super) fn save_trial(folder: &Folder, trial: usize, durable: bool, saved: &SavedTrial) -> Result<()> {
+pub(super) fn save_trial(
+    folder: &Folder,
+    trial: usize,
+    durable: bool,
+    saved: &SavedTrial,
+) -> Result<()> {
     draft(folder, &trial_name(trial), durable, saved)?.publish()
 }
 
@@ -58,7 +64,9 @@ pub(super) fn load_trial(folder: &Folder, trial: usize) -> Result<Option<SavedTr
 pub(super) fn clear(folder: &Folder) -> Result<()> {
     folder.remove(&[IDENTITY])?;
     let numbered = |name: &str, (before, after): (&str, &str)| {
-        name.strip_prefix(before).and_then(|rest| rest.strip_suffix(after)).is_some_and(|number| number.parse::<usize>().is_ok())
+        name.strip_prefix(before)
+            .and_then(|rest| rest.strip_suffix(after))
+            .is_some_and(|number| number.parse::<usize>().is_ok())
     };
     for entry in fs::read_dir(folder.path().join(FOLDER)).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();

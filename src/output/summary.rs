@@ -15,8 +15,8 @@ pub(crate) const FORMAT: u32 = 1;
 pub(crate) const NEAR_OPTIMAL: f64 = 0.01;
 
 /// The largest network that is kept for drawing.
-const DRAWN_AGENTS: usize = 300;
-const DRAWN_EDGES: usize = 3000;
+const DRAWN_AGENTS: usize = 400;
+const DRAWN_EDGES: usize = 2000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Summary {
@@ -88,10 +88,16 @@ pub(crate) struct NetworkSummary {
 }
 
 impl Summary {
-    pub(super) fn new(prepared: &Prepared, outcomes: &[(usize, Outcome)], lambda2: &[Option<f64>]) -> Self {
+    pub(super) fn new(
+        prepared: &Prepared,
+        outcomes: &[(usize, Outcome)],
+        lambda2: &[Option<f64>],
+    ) -> Self {
         let Prepared { experiment, optimum, .. } = prepared;
         let (agents, width) = (experiment.network.agents, experiment.method.row_width() as u64);
-        let trial = |((trial, outcome), &lambda2): (&(usize, Outcome), _)| TrialSummary::new(*trial, outcome, width, lambda2);
+        let trial = |((trial, outcome), &lambda2): (&(usize, Outcome), _)| {
+            TrialSummary::new(*trial, outcome, width, lambda2)
+        };
         let audit = prepared.audit.iter().map(|finding| AuditLine {
             subject: finding.subject.into(),
             verdict: finding.verdict.word().into(),
@@ -108,8 +114,17 @@ impl Summary {
             optimum: optimum.value(),
             optimum_source: optimum.source().into(),
             best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
-            mean_iterations: outcomes.iter().map(|outcome| outcome.1.iterations() as f64).sum::<f64>() / outcomes.len() as f64,
-            thresholds: experiment.stop.thresholds.iter().map(|&(measure, value)| (measure.key().into(), value)).collect(),
+            mean_iterations: outcomes
+                .iter()
+                .map(|outcome| outcome.1.iterations() as f64)
+                .sum::<f64>()
+                / outcomes.len() as f64,
+            thresholds: experiment
+                .stop
+                .thresholds
+                .iter()
+                .map(|&(measure, value)| (measure.key().into(), value))
+                .collect(),
             trials: outcomes.iter().zip(lambda2).map(trial).collect(),
             audit: audit.collect(),
             network: NetworkSummary::new(&experiment.network),
@@ -128,7 +143,10 @@ impl Summary {
 
     /// The sample deviation; zero for one trial.
     pub(crate) fn std_iterations(&self) -> f64 {
-        let squares = self.trials.iter().map(|trial| (trial.iterations as f64 - self.mean_iterations).powi(2));
+        let squares = self
+            .trials
+            .iter()
+            .map(|trial| (trial.iterations as f64 - self.mean_iterations).powi(2));
         (squares.sum::<f64>() / (self.trials.len().max(2) - 1) as f64).sqrt()
     }
 
@@ -140,7 +158,11 @@ impl Summary {
     /// The gaps of the trials that met the stop rule far from the optimum.
     pub(crate) fn suboptimal_gaps(&self) -> Vec<f64> {
         let converged = self.trials.iter().filter(|trial| trial.status == Status::Converged.name());
-        converged.filter_map(|trial| trial.gap).map(f64::abs).filter(|&gap| gap > NEAR_OPTIMAL).collect()
+        converged
+            .filter_map(|trial| trial.gap)
+            .map(f64::abs)
+            .filter(|&gap| gap > NEAR_OPTIMAL)
+            .collect()
     }
 }
 
@@ -176,7 +198,10 @@ impl NetworkSummary {
             directed: network.directed,
             changing: network.period().len() != 1,
             edge_count,
-            edges: edges().take_while(|_| drawn).map(|(from, to)| (from as usize, to as usize)).collect(),
+            edges: edges()
+                .take_while(|_| drawn)
+                .map(|(from, to)| (from as usize, to as usize))
+                .collect(),
             labels: if drawn { network.labels.clone() } else { Vec::new() },
         }
     }

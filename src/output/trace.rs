@@ -10,7 +10,8 @@ use crate::engine::Row;
 use crate::{Error, Result};
 
 pub(super) const FILE: &str = "trace.csv";
-pub(super) const HEADER: &str = "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages";
+pub(super) const HEADER: &str =
+    "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages";
 
 fn name(trial: usize) -> String {
     if trial == 0 { FILE.into() } else { format!("{}/trace-{trial}.part", super::store::FOLDER) }
@@ -46,14 +47,22 @@ impl TraceWriter {
         };
         let (bytes, file) = open().map_err(|cause| Error::writing(&path, &cause))?;
         let line = format!("{trial},").into_bytes();
-        Ok(Self { path, out: BufWriter::with_capacity(1 << 16, file), prefix: line.len(), line, bytes })
+        Ok(Self {
+            path,
+            out: BufWriter::with_capacity(1 << 16, file),
+            prefix: line.len(),
+            line,
+            bytes,
+        })
     }
 
     pub(super) fn write(&mut self, row: &Row) -> Result<()> {
         let line = &mut self.line;
         line.truncate(self.prefix);
         line.extend_from_slice(itoa::Buffer::new().format(row.iteration).as_bytes());
-        for number in [row.stepsize, row.objective, row.disagreement, row.violation, row.violation_squared] {
+        for number in
+            [row.stepsize, row.objective, row.disagreement, row.violation, row.violation_squared]
+        {
             push_cell(line, number);
         }
         match row.gap {
@@ -69,7 +78,10 @@ impl TraceWriter {
 
     /// Returns the length so far. `durable` waits until it would survive a power cut.
     pub(super) fn flush(&mut self, durable: bool) -> Result<u64> {
-        let flushed = self.out.flush().and_then(|()| if durable { self.out.get_ref().sync_data() } else { Ok(()) });
+        let flushed = self
+            .out
+            .flush()
+            .and_then(|()| if durable { self.out.get_ref().sync_data() } else { Ok(()) });
         flushed.map(|()| self.bytes).map_err(|cause| Error::writing(&self.path, &cause))
     }
 }
@@ -77,7 +89,8 @@ impl TraceWriter {
 /// Appends the later trials' parts, and only then removes them.
 pub(super) fn join_parts(folder: &Folder, trials: impl Iterator<Item = usize>) -> Result<()> {
     let path = folder.path().join(FILE);
-    let parts: Vec<PathBuf> = trials.filter(|&trial| trial > 0).map(|trial| folder.path().join(name(trial))).collect();
+    let parts: Vec<PathBuf> =
+        trials.filter(|&trial| trial > 0).map(|trial| folder.path().join(name(trial))).collect();
     let join = || {
         let mut whole = File::options().write(true).open(&path)?;
         whole.seek(SeekFrom::End(0))?;
@@ -96,9 +109,13 @@ pub(super) fn recover_parts(folder: &Folder, needed: &[(usize, u64)]) -> Result<
     for &(trial, bytes) in needed {
         let part = folder.path().join(name(trial));
         if let Some(lines) = whole.as_mut().filter(|_| !part.exists()) {
-            let trial_of = |line: &[u8]| str::from_utf8(line.split(|&byte| byte == b',').next()?).ok()?.parse().ok();
+            let trial_of = |line: &[u8]| {
+                str::from_utf8(line.split(|&byte| byte == b',').next()?).ok()?.parse().ok()
+            };
             folder.write(&name(trial), |out| {
-                while let Some(line) = lines.next_if(|line| line.as_ref().map_or(true, |line| trial_of(line) <= Some(trial))) {
+                while let Some(line) = lines.next_if(|line| {
+                    line.as_ref().map_or(true, |line| trial_of(line) <= Some(trial))
+                }) {
                     let line = line?;
                     if trial_of(&line) == Some(trial) {
                         out.write_all(&line).and_then(|()| out.write_all(b"\n"))?;
@@ -108,8 +125,12 @@ pub(super) fn recover_parts(folder: &Folder, needed: &[(usize, u64)]) -> Result<
             })?;
         }
         if !ends_a_line(&part, bytes) {
-            let message = format!("{} no longer has the rows of trial {trial} that its checkpoint follows", path.display());
-            return Err(Error::input(message).remedy("put the original trace back, or run without --resume to start again"));
+            let message = format!(
+                "{} no longer has the rows of trial {trial} that its checkpoint follows",
+                path.display()
+            );
+            return Err(Error::input(message)
+                .remedy("put the original trace back, or run without --resume to start again"));
         }
     }
     Ok(())

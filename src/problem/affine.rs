@@ -24,8 +24,11 @@ impl Affine {
 
     /// Ax + b from the keys `A`, by default the identity, and `b`, by default zero.
     pub(crate) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Self> {
-        let matrix =
-            if keys.has("A") { keys.matrix("A", Some(dimension))? } else { Matrix::identity(dimension) };
+        let matrix = if keys.has("A") {
+            keys.matrix("A", Some(dimension))?
+        } else {
+            Matrix::identity(dimension)
+        };
         let offset = keys.vector("b", matrix.rows(), Some(0.0))?;
         Ok(Self::new(matrix, offset))
     }

@@ -20,7 +20,13 @@ impl Agent {
     /// Sets a weight for each constraint, in proportion to which it is drawn.
     pub(crate) fn with_odds(mut self, weights: &[f64]) -> Self {
         let mut total = 0.0;
-        self.cumulative = weights.iter().map(|weight| { total += weight; total }).collect();
+        self.cumulative = weights
+            .iter()
+            .map(|weight| {
+                total += weight;
+                total
+            })
+            .collect();
         self
     }
 

@@ -30,7 +30,10 @@ pub(crate) enum BlockKind {
     /// r is a packed matrix of this order.
     NegativeSemidefinite(usize),
     /// Bounds may be infinite.
-    Box { lower: Vec<f64>, upper: Vec<f64> },
+    Box {
+        lower: Vec<f64>,
+        upper: Vec<f64>,
+    },
     /// r ≥ 0 and Σr = 1
     Simplex,
     /// ½‖r‖²
@@ -56,7 +59,11 @@ impl ConicForm {
     }
 
     /// A block on some of the variables themselves.
-    pub(crate) fn push_variables(&mut self, variables: impl IntoIterator<Item = usize>, kind: BlockKind) {
+    pub(crate) fn push_variables(
+        &mut self,
+        variables: impl IntoIterator<Item = usize>,
+        kind: BlockKind,
+    ) {
         self.push(Affine::linear(Matrix::selection(variables, self.dimension)), kind);
     }
 
@@ -65,7 +72,10 @@ impl ConicForm {
         let shifted = tail.matrix.entries().map(|(row, column, value)| (row + 1, column, value));
         let entries = head.matrix.entries().chain(shifted).collect();
         let matrix = Matrix::from_entries(1 + tail.rows(), self.dimension, entries);
-        self.push(Affine::new(matrix, [&*head.offset, &*tail.offset].concat()), BlockKind::SecondOrder);
+        self.push(
+            Affine::new(matrix, [&*head.offset, &*tail.offset].concat()),
+            BlockKind::SecondOrder,
+        );
     }
 
     /// The constraints alone, with every curved cone drawn in by `margin` times the size of its
@@ -75,12 +85,14 @@ impl ConicForm {
         self.linear.fill(0.0);
         self.blocks.retain(|block| block.kind.is_set());
         for Block { map, kind } in &mut self.blocks {
-            let values = map.matrix.entries().map(|entry| entry.2).chain(map.offset.iter().copied());
+            let values =
+                map.matrix.entries().map(|entry| entry.2).chain(map.offset.iter().copied());
             let inset = margin * values.fold(1.0, |largest, value| value.abs().max(largest));
             match *kind {
                 BlockKind::SecondOrder => map.offset[0] -= inset,
                 BlockKind::NegativeSemidefinite(order) => {
-                    (0..order).for_each(|i| map.offset[crate::linalg::packed::index(i, i)] += inset);
+                    (0..order)
+                        .for_each(|i| map.offset[crate::linalg::packed::index(i, i)] += inset);
                 }
                 _ => {}
             }
@@ -92,6 +104,9 @@ impl ConicForm {
 impl BlockKind {
     pub(crate) fn is_set(&self) -> bool {
         use BlockKind::*;
-        matches!(self, Zero | Nonpositive | SecondOrder | NegativeSemidefinite(_) | Box { .. } | Simplex)
+        matches!(
+            self,
+            Zero | Nonpositive | SecondOrder | NegativeSemidefinite(_) | Box { .. } | Simplex
+        )
     }
 }

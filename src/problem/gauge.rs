@@ -53,7 +53,8 @@ impl<'a> Gauge<'a> {
 
     fn flush(&mut self, rows: &[f64], width: usize, report: &mut impl FnMut(usize, usize, f64)) {
         for batch in LmiBatch::batches(&mut self.requests) {
-            for (request, &violation) in batch.iter().zip(self.lmis.violations(batch, rows, width)) {
+            for (request, &violation) in batch.iter().zip(self.lmis.violations(batch, rows, width))
+            {
                 self.readings[request.tag].2 = violation;
             }
         }

@@ -30,21 +30,38 @@ pub(crate) struct LmiBatch {
 impl LmiBatch {
     pub(crate) fn new(backend: Backend) -> Self {
         let solver = Eigensolver::new(backend);
-        Self { solver, matrices: Vec::new(), warm: Vec::new(), norms: Vec::new(), noise: Vec::new() }
+        Self {
+            solver,
+            matrices: Vec::new(),
+            warm: Vec::new(),
+            norms: Vec::new(),
+            noise: Vec::new(),
+        }
     }
 
     /// Cuts requests into batches of one order.
-    pub(crate) fn batches<'r, 'a>(requests: &'r mut [LmiRequest<'a>]) -> impl Iterator<Item = &'r [LmiRequest<'a>]> {
+    pub(crate) fn batches<'r, 'a>(
+        requests: &'r mut [LmiRequest<'a>],
+    ) -> impl Iterator<Item = &'r [LmiRequest<'a>]> {
         requests.sort_unstable_by_key(|request| request.lmi.order);
         requests.chunk_by(|a, b| a.lmi.order == b.lmi.order).flat_map(|group| {
             let order = group[0].lmi.order;
             let fitting = (BATCH_NUMBERS / packed::len(order)).max(1);
-            group.chunks(if order > BATCHED_ORDER { 1 } else { fitting.next_multiple_of(WIDEST_LANES) })
+            group.chunks(if order > BATCHED_ORDER {
+                1
+            } else {
+                fitting.next_multiple_of(WIDEST_LANES)
+            })
         })
     }
 
     /// g⁺ of (10) for each request of a batch. It uses no warm start and so disturbs none.
-    pub(crate) fn violations(&mut self, batch: &[LmiRequest], rows: &[f64], width: usize) -> &[f64] {
+    pub(crate) fn violations(
+        &mut self,
+        batch: &[LmiRequest],
+        rows: &[f64],
+        width: usize,
+    ) -> &[f64] {
         let order = self.assemble(batch, rows, width);
         self.solver.positive_norms(order, &self.matrices, &mut self.norms);
         &self.norms
@@ -81,7 +98,9 @@ impl LmiBatch {
             warm[request.row].copy_from_slice(start);
         }
 
-        let clean = |(&norm, &noise): (&f64, &f64)| if norm < noise && noise.is_finite() { 0.0 } else { norm };
+        let clean = |(&norm, &noise): (&f64, &f64)| {
+            if norm < noise && noise.is_finite() { 0.0 } else { norm }
+        };
         self.norms.iter().zip(&self.noise).map(clean).zip(self.matrices.chunks_exact(len))
     }
 
@@ -89,9 +108,15 @@ impl LmiBatch {
         let order = batch[0].lmi.order;
         self.matrices.resize(batch.len() * packed::len(order), 0.0);
         self.norms.resize(batch.len(), 0.0);
-        for (request, matrix) in batch.iter().zip(self.matrices.chunks_exact_mut(packed::len(order))) {
+        for (request, matrix) in
+            batch.iter().zip(self.matrices.chunks_exact_mut(packed::len(order)))
+        {
             let map = &request.lmi.map;
-            map.matrix.affine(&rows[request.row * width..][..map.matrix.columns()], &map.offset, matrix);
+            map.matrix.affine(
+                &rows[request.row * width..][..map.matrix.columns()],
+                &map.offset,
+                matrix,
+            );
         }
         order
     }

@@ -24,15 +24,22 @@ impl QuadraticForm {
             return Err(keys.reject("Q", &fault).remedy("give a square matrix"));
         }
         // Only the symmetric part of Q enters xᵀQx.
-        let halves = given.entries().flat_map(|(i, j, value)| [(i, j, value / 2.0), (j, i, value / 2.0)]);
+        let halves =
+            given.entries().flat_map(|(i, j, value)| [(i, j, value / 2.0), (j, i, value / 2.0)]);
         let matrix = Matrix::from_entries(dimension, dimension, halves.collect());
         let Some(pairs) = eigenpairs(&matrix) else {
-            let remedy = format!("rescale it, and keep it to {} rows unless it is diagonal", limits::MATRIX_ORDER);
-            return Err(keys.reject("Q", "is too large to be checked for convexity").remedy(remedy));
+            let remedy = format!(
+                "rescale it, and keep it to {} rows unless it is diagonal",
+                limits::MATRIX_ORDER
+            );
+            return Err(keys
+                .reject("Q", "is too large to be checked for convexity")
+                .remedy(remedy));
         };
         let flat = FLAT * pairs.iter().fold(0.0, |largest, pair| pair.0.abs().max(largest));
         if let Some((value, _)) = pairs.iter().find(|pair| pair.0 < -flat) {
-            let fault = format!("has the negative eigenvalue {value:.3e}, so the quadratic is not convex");
+            let fault =
+                format!("has the negative eigenvalue {value:.3e}, so the quadratic is not convex");
             return Err(keys.reject("Q", &fault).remedy("give a positive semidefinite matrix"));
         }
         let curved: Vec<_> = pairs.iter().filter(|pair| pair.0 > 0.0).collect();
@@ -47,7 +54,13 @@ impl QuadraticForm {
         0.5 * (dot(self.gradient.apply(x, scratch), x) + dot(&self.gradient.offset, x))
     }
 
-    pub(crate) fn add_gradient(&self, x: &[f64], factor: f64, scratch: &mut Vec<f64>, out: &mut [f64]) {
+    pub(crate) fn add_gradient(
+        &self,
+        x: &[f64],
+        factor: f64,
+        scratch: &mut Vec<f64>,
+        out: &mut [f64],
+    ) {
         add_scaled(out, factor, self.gradient.apply(x, scratch));
     }
 }
@@ -65,7 +78,10 @@ fn eigenpairs(matrix: &Matrix) -> Option<Vec<Eigenpair>> {
     }
     let mut pairs = Vec::new();
     let mut dense = vec![0.0; order * order];
-    let mut place = |(row, column, value): Entry| match (coupled.binary_search(&row), coupled.binary_search(&column)) {
+    let mut place = |(row, column, value): Entry| match (
+        coupled.binary_search(&row),
+        coupled.binary_search(&column),
+    ) {
         (Ok(i), Ok(j)) => dense[i * order + j] = value,
         _ => pairs.push((value, vec![(row, 1.0)])),
     };

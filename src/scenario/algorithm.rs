@@ -33,9 +33,16 @@ pub(super) fn read(keys: &mut Section, epigraph: bool) -> Result<Algorithm> {
 
 fn read_settings(keys: &mut Section, epigraph: bool) -> Result<Settings> {
     if keys.node("stepsize").is_some_and(|node| node.as_number().is_some()) {
-        return Err(keys.mismatch("stepsize", "{ scale = 5.0 } for 5/k, or { scale = 0.1, power = 0 } for a constant"));
+        return Err(keys.mismatch(
+            "stepsize",
+            "{ scale = 5.0 } for 5/k, or { scale = 0.1, power = 0 } for a constant",
+        ));
     }
-    let selections = [("random", Selection::Random), ("cyclic", Selection::Cyclic), ("most_violated", Selection::MostViolated)];
+    let selections = [
+        ("random", Selection::Random),
+        ("cyclic", Selection::Cyclic),
+        ("most_violated", Selection::MostViolated),
+    ];
     Ok(Settings {
         stepsize: keys.within("stepsize", |keys| Stepsize::read(keys))?,
         selection: pick(keys, "selection", Some("random"), &selections)?.1,
@@ -47,13 +54,24 @@ fn read_settings(keys: &mut Section, epigraph: bool) -> Result<Settings> {
 
 pub(super) fn read_start(keys: &mut Section, agents: usize, dimension: usize) -> Result<Start> {
     let kinds = ["zeros", "uniform", "points"];
-    let implied = if keys.peek("points") { "points" } else if keys.peek("low") || keys.peek("high") { "uniform" } else { "zeros" };
+    let implied = if keys.peek("points") {
+        "points"
+    } else if keys.peek("low") || keys.peek("high") {
+        "uniform"
+    } else {
+        "zeros"
+    };
     let kind = kinds[keys.choice("kind", Some(implied), &kinds)?];
     let start = match kind {
         "uniform" => {
-            let (low, high) = (keys.number("low", Some(0.0), Allowed::Any)?, keys.number("high", Some(1.0), Allowed::Any)?);
+            let (low, high) = (
+                keys.number("low", Some(0.0), Allowed::Any)?,
+                keys.number("high", Some(1.0), Allowed::Any)?,
+            );
             if low > high {
-                return Err(keys.reject("low", &format!("is above `high`, {high}")).remedy("swap the two"));
+                return Err(keys
+                    .reject("low", &format!("is above `high`, {high}"))
+                    .remedy("swap the two"));
             }
             Start::Uniform { low, high }
         }

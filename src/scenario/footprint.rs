@@ -14,10 +14,13 @@ impl Scenario {
     pub(super) fn memory(&self, machine: Machine) -> f64 {
         let (family, network) = (&self.problem.family, &self.network);
         let (profile, dimension) = (family.profile(), family.dimension());
-        let (agents, trials, ranks) = (network.agents as f64, self.about.trials as f64, machine.team.size() as f64);
+        let (agents, trials, ranks) =
+            (network.agents as f64, self.about.trials as f64, machine.team.size() as f64);
 
         let bytes_a_number = if family.as_gossip().is_some() { 80.0 } else { 8.5 };
-        let data = bytes_a_number * profile.distinct_numbers + 140.0 * profile.constraints + 350.0 * agents;
+        let data = bytes_a_number * profile.distinct_numbers
+            + 140.0 * profile.constraints
+            + 350.0 * agents;
         let state = 8.0 * self.algorithm.state_numbers(dimension, &profile, network);
         let weights = 16.0 * (network.links() + 2.0 * agents);
         let side_by_side = if ranks > 1.0 { 1.0 } else { trials.min(machine.threads as f64) };
@@ -28,10 +31,14 @@ impl Scenario {
     /// The time of one iteration, in nanoseconds.
     pub(super) fn effort(&self) -> f64 {
         let (profile, agents) = (self.problem.family.profile(), self.network.agents as f64);
-        let mixing = 0.25 * (self.network.links() + 4.0 * agents) * self.problem.family.dimension() as f64;
-        let all_constraints = profile.numbers + profile.constraints * (20.0 + 0.2 * (profile.largest_lmi as f64).powi(3));
+        let mixing =
+            0.25 * (self.network.links() + 4.0 * agents) * self.problem.family.dimension() as f64;
+        let all_constraints = profile.numbers
+            + profile.constraints * (20.0 + 0.2 * (profile.largest_lmi as f64).powi(3));
         let step = match self.algorithm.projection_settings() {
-            Some(settings) if settings.selection != Selection::MostViolated => all_constraints / self.constraints_an_agent().max(1.0),
+            Some(settings) if settings.selection != Selection::MostViolated => {
+                all_constraints / self.constraints_an_agent().max(1.0)
+            }
             _ => 2.0 * all_constraints,
         };
         let rows = if self.every == 0 { 0.0 } else { all_constraints / self.every as f64 };
@@ -44,11 +51,19 @@ impl Scenario {
 
     /// Says so where measuring the violation would cost far more than the steps themselves.
     pub(super) fn measuring_note(&self) -> Option<String> {
-        let settings = self.algorithm.projection_settings().filter(|s| s.selection != Selection::MostViolated)?;
+        let settings = self
+            .algorithm
+            .projection_settings()
+            .filter(|s| s.selection != Selection::MostViolated)?;
         let ratio = self.constraints_an_agent() / settings.constraints_per_step as f64;
-        let dominates = |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;
-        let stop_measures = self.stop.watches(Measure::Violation) || self.stop.watches(Measure::ViolationSquared);
-        let keys = [("output.every", dominates(self.every)), ("stop.check_every", stop_measures && dominates(self.stop.check_every))];
+        let dominates =
+            |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;
+        let stop_measures =
+            self.stop.watches(Measure::Violation) || self.stop.watches(Measure::ViolationSquared);
+        let keys = [
+            ("output.every", dominates(self.every)),
+            ("stop.check_every", stop_measures && dominates(self.stop.check_every)),
+        ];
         let keys: Vec<&str> = keys.into_iter().filter(|key| key.1).map(|key| key.0).collect();
         (!keys.is_empty()).then(|| {
             format!(

@@ -79,9 +79,16 @@ impl Scenario {
 
     /// Gives an agent, counted from 0, one more constraint. The optimum is then unknown, unless the
     /// scenario states it.
-    pub fn add_constraint(&mut self, agent: usize, constraint: impl OnlineConstraint + 'static) -> Result<()> {
+    pub fn add_constraint(
+        &mut self,
+        agent: usize,
+        constraint: impl OnlineConstraint + 'static,
+    ) -> Result<()> {
         if agent >= self.network.agents {
-            return Err(Error::input(format!("there is no agent {agent}: the network has {}", self.network.agents)));
+            return Err(Error::input(format!(
+                "there is no agent {agent}: the network has {}",
+                self.network.agents
+            )));
         }
         self.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
         Ok(())
@@ -91,13 +98,18 @@ impl Scenario {
     pub fn run(self) -> Result<Vec<Outcome>> {
         let machine = Machine::default();
         let Prepared { experiment, about, .. } = self.prepare(machine)?;
-        experiment.run_trials(about.trials, machine.threads, |index, threads| Trial::new(&experiment, index, threads)?.run(&mut ()))
+        experiment.run_trials(about.trials, machine.threads, |index, threads| {
+            Trial::new(&experiment, index, threads)?.run(&mut ())
+        })
     }
 
     pub(crate) fn load_with(path: &Path, overrides: &[Assignment]) -> Result<Self> {
         let root = Node::load(path)?;
         if let Some(base) = root.get("base") {
-            return Err(base.origin.error("this is a batch file, not a scenario").remedy(format!("run it with `dap batch {}`", path.display())));
+            return Err(base
+                .origin
+                .error("this is a batch file, not a scenario")
+                .remedy(format!("run it with `dap batch {}`", path.display())));
         }
         Self::read(root, overrides, &stem(path))
     }
@@ -106,8 +118,11 @@ impl Scenario {
         let stop_was_written = root.get("stop").is_some();
         overrides.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
         let reading = Reading::new(&root);
-        let mut scenario = reading.table(&mut root, String::new(), |top| Self::read_sections(top, name, stop_was_written))?;
-        scenario.about.text = toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
+        let mut scenario = reading.table(&mut root, String::new(), |top| {
+            Self::read_sections(top, name, stop_was_written)
+        })?;
+        scenario.about.text =
+            toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
         scenario.about.identity = root.identity();
         scenario.about.notes = reading.notes.take();
         Ok(scenario)
@@ -119,33 +134,61 @@ impl Scenario {
         let seed = top.count("seed", Some(0), 0..=usize::MAX)? as u64;
         let trials = top.count("trials", Some(1), 1..=limits::TRIALS)?;
         if let Some(absent) = ["network", "problem"].into_iter().find(|key| !top.has(key)) {
-            return Err(top.reject(absent, "is missing").remedy(format!("add a [{absent}] table; `dap new NAME` writes an example")));
+            return Err(top
+                .reject(absent, "is missing")
+                .remedy(format!("add a [{absent}] table; `dap new NAME` writes an example")));
         }
 
         let method = top.within_partly("algorithm", algorithm::read_method)?;
         let network = top.within("network", |keys| network::read(keys, seed, method))?;
-        let (problem, at_problem) = top.within("problem", |keys| Ok((problem::read(keys, seed, &network, method)?, keys.origin_of("kind").clone())))?;
+        let (problem, at_problem) = top.within("problem", |keys| {
+            Ok((problem::read(keys, seed, &network, method)?, keys.origin_of("kind").clone()))
+        })?;
         let (algorithm, start, at_method) = top.within("algorithm", |keys| {
             let algorithm = algorithm::read(keys, problem.epigraph)?;
-            let start = keys.within_kind("start", |keys| algorithm::read_start(keys, network.agents, problem.family.dimension()))?;
+            let start = keys.within_kind("start", |keys| {
+                algorithm::read_start(keys, network.agents, problem.family.dimension())
+            })?;
             Ok((algorithm, start, keys.origin_of("method").clone()))
         })?;
-        let (stop, at_gap) = top.within("stop", |keys| Ok((stop::read(keys, method, stop_was_written)?, keys.origin_of("gap").clone())))?;
+        let (stop, at_gap) = top.within("stop", |keys| {
+            Ok((stop::read(keys, method, stop_was_written)?, keys.origin_of("gap").clone()))
+        })?;
         let (every, checkpoint_seconds) = top.within("output", |keys| {
             let every = keys.count("every", Some(1), 0..=usize::MAX)? as u64;
             Ok((every, keys.number("checkpoint_seconds", Some(30.0), Allowed::NonNegative)?))
         })?;
 
-        let about = About { name, trials, checkpoint_seconds, text: String::new(), identity: Identity::default(), notes: Vec::new() };
+        let about = About {
+            name,
+            trials,
+            checkpoint_seconds,
+            text: String::new(),
+            identity: Identity::default(),
+            notes: Vec::new(),
+        };
         let origins = Origins { problem: at_problem, method: at_method, gap: at_gap };
-        Ok(Self { about, seed, network: Arc::new(network), problem, algorithm, start, stop, every, online: Vec::new(), origins })
+        Ok(Self {
+            about,
+            seed,
+            network: Arc::new(network),
+            problem,
+            algorithm,
+            start,
+            stop,
+            every,
+            online: Vec::new(),
+            origins,
+        })
     }
 }
 
 fn read_format(top: &mut Section) -> Result<()> {
     match top.count("format", Some(FORMAT), 1..=usize::MAX)? {
         FORMAT => Ok(()),
-        later => Err(top.reject("format", &format!("is {later}, and this dap reads format {FORMAT}")).remedy("install a later release")),
+        later => Err(top
+            .reject("format", &format!("is {later}, and this dap reads format {FORMAT}"))
+            .remedy("install a later release")),
     }
 }
 

@@ -29,10 +29,17 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: MethodName) -> Result<
         }
         _ => {
             let agents = read_agents(keys, None)?;
-            (agents, Graphs::Fixed((GENERATORS[choice].1.build)(keys, Site { agents, directed, seed })?))
+            (
+                agents,
+                Graphs::Fixed((GENERATORS[choice].1.build)(keys, Site { agents, directed, seed })?),
+            )
         }
     };
-    let others = GENERATORS.iter().flat_map(|entry| entry.1.keys).chain(&GIVEN_KEYS).chain(RandomSequence::KEYS);
+    let others = GENERATORS
+        .iter()
+        .flat_map(|entry| entry.1.keys)
+        .chain(&GIVEN_KEYS)
+        .chain(RandomSequence::KEYS);
     keys.ignore(others.copied(), &format!("the topology `{topology}`"));
 
     let faults = keys.within("faults", |keys| read_faults(keys, &graphs, method))?;
@@ -55,25 +62,40 @@ fn read_inline(keys: &mut Section, key: &'static str, directed: bool) -> Result<
     let node = &*keys.node_or(key, None)?;
     let lists = match &node.value {
         Value::List(lists) if key == "sequence" && !lists.is_empty() => &lists[..],
-        _ if key == "sequence" => return Err(keys.mismatch(key, "a list of edge lists, as in [[[0, 1]], [[1, 2]]]")),
+        _ if key == "sequence" => {
+            return Err(keys.mismatch(key, "a list of edge lists, as in [[[0, 1]], [[1, 2]]]"));
+        }
         _ => std::slice::from_ref(node),
     };
-    let lists = lists.iter().map(|list| read_edges(list, stated.unwrap_or(limits::AGENTS))).collect::<Result<Vec<_>>>()?;
-    let agents = read_agents(keys, lists.iter().flatten().map(|&(from, to)| from.max(to) as usize + 1).max())?;
+    let lists = lists
+        .iter()
+        .map(|list| read_edges(list, stated.unwrap_or(limits::AGENTS)))
+        .collect::<Result<Vec<_>>>()?;
+    let agents = read_agents(
+        keys,
+        lists.iter().flatten().map(|&(from, to)| from.max(to) as usize + 1).max(),
+    )?;
     keys.reserve(4.0 * agents as f64 * lists.len() as f64)?;
 
-    let graphs: Vec<Graph> = lists.iter().map(|edges| Graph::new(agents, edges, directed)).collect();
+    let graphs: Vec<Graph> =
+        lists.iter().map(|edges| Graph::new(agents, edges, directed)).collect();
     let union = Graph::union(agents, &graphs);
     let fixed = graphs.iter().all(|graph| *graph == union);
     Ok((agents, if fixed { Graphs::Fixed(union) } else { Graphs::Periodic { graphs, union } }))
 }
 
 fn read_edges(list: &Node, agents: usize) -> Result<Vec<Edge>> {
-    let malformed = |node: &Node| node.origin.error(format!("expected edges, and found {}", node.describe())).remedy("write an edge list as [[from, to], …]");
+    let malformed = |node: &Node| {
+        node.origin
+            .error(format!("expected edges, and found {}", node.describe()))
+            .remedy("write an edge list as [[from, to], …]")
+    };
     let end = |node: &Node| match node.as_count() {
         Some(agent) if agent < agents => Ok(agent as u32),
         _ => {
-            let error = node.origin.error(format!("an edge names {}, which is not an agent", node.describe()));
+            let error = node
+                .origin
+                .error(format!("an edge names {}, which is not an agent", node.describe()));
             Err(error.remedy(format!("agents count from 0, up to {}", agents - 1)))
         }
     };
@@ -90,7 +112,9 @@ fn read_file(keys: &mut Section, directed: bool, labels: &mut Vec<String>) -> Re
     let list = keys.file("file", |bytes, name| edge_list::parse(bytes, name, header))?;
     let agents = list.labels.len();
     if read_agents(keys, Some(agents))? != agents {
-        return Err(keys.reject("agents", &format!("differs from the {agents} nodes of the edge list")).remedy("leave it out: the file gives it"));
+        return Err(keys
+            .reject("agents", &format!("differs from the {agents} nodes of the edge list"))
+            .remedy("leave it out: the file gives it"));
     }
     list.notes.into_iter().for_each(|note| keys.note(note));
     *labels = list.labels;
@@ -105,7 +129,9 @@ fn read_faults(keys: &mut Section, graphs: &Graphs, method: MethodName) -> Resul
         return Err(error.remedy("use method = \"dap\", or remove the fault"));
     }
     if faults.burst.is_some() && matches!(graphs, Graphs::Random(_)) {
-        return Err(keys.reject("burst", "has no meaning in a random sequence, whose links do not last").remedy("use `drop` alone"));
+        return Err(keys
+            .reject("burst", "has no meaning in a random sequence, whose links do not last")
+            .remedy("use `drop` alone"));
     }
     Ok(faults)
 }
@@ -116,7 +142,8 @@ fn refuse_for_admm(keys: &Section, directed: bool, graphs: &Graphs) -> Result<()
         Graphs::Fixed(_) => return Ok(()),
         _ => ("topology", "changing"),
     };
-    let error = keys.reject(key, &format!("gives a {what} graph, and `admm` needs a fixed, undirected one"));
+    let error = keys
+        .reject(key, &format!("gives a {what} graph, and `admm` needs a fixed, undirected one"));
     Err(error.remedy("use method = \"dap\", which works on directed and changing graphs"))
 }
 
@@ -128,9 +155,19 @@ fn read_weights(keys: &mut Section, agents: usize, directed: bool) -> Result<Wei
         ("equal_neighbor", Some(|| WeightRule::EqualNeighbor)),
         ("matrix", None),
     ];
-    let default = if keys.peek("matrix") { "matrix" } else if directed { "equal_neighbor" } else { "metropolis" };
-    if keys.node("weights").is_some_and(|node| matches!(node.value, Value::List(_) | Value::Table(_))) {
-        return Err(keys.mismatch("weights", "weights = \"matrix\", with the numbers under the key `matrix`"));
+    let default = if keys.peek("matrix") {
+        "matrix"
+    } else if directed {
+        "equal_neighbor"
+    } else {
+        "metropolis"
+    };
+    if keys
+        .node("weights")
+        .is_some_and(|node| matches!(node.value, Value::List(_) | Value::Table(_)))
+    {
+        return Err(keys
+            .mismatch("weights", "weights = \"matrix\", with the numbers under the key `matrix`"));
     }
     if let (name, Some(rule)) = pick(keys, "weights", Some(default), &rules)? {
         keys.ignore(["matrix"], &format!("the rule `{name}`"));
@@ -139,7 +176,9 @@ fn read_weights(keys: &mut Section, agents: usize, directed: bool) -> Result<Wei
     let matrix = keys.matrix("matrix", None)?;
     if matrix.rows() != agents {
         let fault = format!("has {} rows, but there are {agents} agents", matrix.rows());
-        return Err(keys.reject("matrix", &fault).remedy("give row i the weights that agent i puts on each agent"));
+        return Err(keys
+            .reject("matrix", &fault)
+            .remedy("give row i the weights that agent i puts on each agent"));
     }
     Ok(WeightRule::Matrix(matrix))
 }

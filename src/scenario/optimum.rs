@@ -44,7 +44,8 @@ impl Optimum {
 impl Scenario {
     pub(super) fn find_optimum(&self) -> Optimum {
         let (family, profile) = (&self.problem.family, self.problem.family.profile());
-        let mut has_slater_point = profile.strictly_feasible && self.problem.has_own_domain && self.online.is_empty();
+        let mut has_slater_point =
+            profile.strictly_feasible && self.problem.has_own_domain && self.online.is_empty();
         let known = |value, solver: &str| Verdict::Optimal { value, solver: solver.into() };
         let unknown = |reason: &str| Verdict::Unknown(reason.into());
         let verdict = match (self.problem.optimum, profile.closed_form_optimum) {
@@ -52,7 +53,9 @@ impl Scenario {
             (Wanted::Nothing, _) => unknown("problem.optimum is \"none\""),
             _ if !self.online.is_empty() => unknown("some constraints are only revealed online"),
             (_, Some(value)) => known(value, "closed form"),
-            _ if !pooled::is_within_reach(family.dimension(), &profile) => unknown("the problem is too large to pool"),
+            _ if !pooled::is_within_reach(family.dimension(), &profile) => {
+                unknown("the problem is too large to pool")
+            }
             _ => {
                 let whole = self.build_problem(0..self.network.agents);
                 solve(&whole, &mut has_slater_point, self.algorithm.projection_settings().is_some())
@@ -63,14 +66,23 @@ impl Scenario {
 }
 
 fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) -> Verdict {
-    let Some(form) = whole.conic_form(&whole.agents) else { return Verdict::Unknown("a constraint has no conic form".into()) };
+    let Some(form) = whole.conic_form(&whole.agents) else {
+        return Verdict::Unknown("a constraint has no conic form".into());
+    };
     let verdict = pooled::solve(&form);
-    if seek_slater_point && !*has_slater_point && is_curved(&form) && matches!(verdict, Verdict::Optimal { .. }) {
-        *has_slater_point = matches!(pooled::solve(&form.tightened(SLATER_MARGIN)), Verdict::Optimal { .. });
+    if seek_slater_point
+        && !*has_slater_point
+        && is_curved(&form)
+        && matches!(verdict, Verdict::Optimal { .. })
+    {
+        *has_slater_point =
+            matches!(pooled::solve(&form.tightened(SLATER_MARGIN)), Verdict::Optimal { .. });
     }
     verdict
 }
 
 fn is_curved(form: &ConicForm) -> bool {
-    form.blocks.iter().any(|block| matches!(block.kind, BlockKind::SecondOrder | BlockKind::NegativeSemidefinite(_)))
+    form.blocks.iter().any(|block| {
+        matches!(block.kind, BlockKind::SecondOrder | BlockKind::NegativeSemidefinite(_))
+    })
 }

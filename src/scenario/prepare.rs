@@ -48,19 +48,30 @@ impl Scenario {
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
         let Machine { team, backend, .. } = machine;
         let memory = self.memory(machine);
-        team.agree(limits::require_memory(memory, "this scenario").map_err(|error| self.origins.problem.locate(error)))?;
+        team.agree(
+            limits::require_memory(memory, "this scenario")
+                .map_err(|error| self.origins.problem.locate(error)),
+        )?;
 
         let held = Partition::new(self.network.agents, team).held_by(team.rank());
         let problem = Arc::new(self.build_problem(held));
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
-        let method = self.algorithm.prepare(&problem, &self.network).map_err(|error| self.origins.method.locate(error));
+        let method = self
+            .algorithm
+            .prepare(&problem, &self.network)
+            .map_err(|error| self.origins.method.locate(error));
         let method = team.agree(method)?;
 
         let optimum = team.share(0, || Ok(self.find_optimum()))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
         if self.stop.watches(Measure::Gap) && optimum.value().is_none() {
-            let error = self.origins.gap.error(format!("`stop.gap` can never be met, as the optimum is unknown: {}", optimum.source()));
-            return Err(error.remedy("give the optimum as problem.optimum, or stop on another measure"));
+            let error = self.origins.gap.error(format!(
+                "`stop.gap` can never be met, as the optimum is unknown: {}",
+                optimum.source()
+            ));
+            return Err(
+                error.remedy("give the optimum as problem.optimum, or stop on another measure")
+            );
         }
         let audit = if team.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
         self.about.notes.extend(self.measuring_note());
@@ -68,7 +79,19 @@ impl Scenario {
         let effort = self.effort();
         let Self { about, seed, network, problem: spec, algorithm, start, stop, every, .. } = self;
         Ok(Prepared {
-            experiment: Experiment { seed, problem, network, method, start, stop, every, optimum: optimum.value(), backend, team, effort },
+            experiment: Experiment {
+                seed,
+                problem,
+                network,
+                method,
+                start,
+                stop,
+                every,
+                optimum: optimum.value(),
+                backend,
+                team,
+                effort,
+            },
             about,
             method: algorithm.name(),
             problem: spec.kind,
@@ -81,10 +104,16 @@ impl Scenario {
 
     pub(super) fn build_problem(&self, held: Range<usize>) -> Problem {
         let family = &self.problem.family;
-        let mut agents: Vec<_> = held.clone().into_par_iter().map(|agent| family.agent(agent)).collect();
+        let mut agents: Vec<_> =
+            held.clone().into_par_iter().map(|agent| family.agent(agent)).collect();
         for (agent, constraint) in self.online.iter().filter(|added| held.contains(&added.0)) {
             agents[agent - held.start].constraints.push(constraint.clone());
         }
-        Problem { dimension: family.dimension(), domain: self.problem.domain.clone(), first_agent: held.start, agents }
+        Problem {
+            dimension: family.dimension(),
+            domain: self.problem.domain.clone(),
+            first_agent: held.start,
+            agents,
+        }
     }
 }

@@ -36,14 +36,21 @@ const KINDS: &[(&str, Reader)] = &[
     ("random", |keys, network, seed| Ok(Arc::new(Random::read(keys, seed, network.agents)?))),
 ];
 
-pub(super) fn read(keys: &mut Section, seed: u64, network: &Network, method: MethodName) -> Result<ProblemSpec> {
+pub(super) fn read(
+    keys: &mut Section,
+    seed: u64,
+    network: &Network,
+    method: MethodName,
+) -> Result<ProblemSpec> {
     let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
     let family = read_family(keys, network, seed)?;
     let dimension = family.dimension();
     let has_own_domain = !keys.peek("domain");
     let domain = match kind {
         "gossip" => None,
-        "random" if !keys.has("domain") => Some(Bounds::uniform(dimension, -RANDOM_BOX, RANDOM_BOX)),
+        "random" if !keys.has("domain") => {
+            Some(Bounds::uniform(dimension, -RANDOM_BOX, RANDOM_BOX))
+        }
         _ => keys.within_kind("domain", |keys| read_domain(keys, dimension))?,
     };
     let epigraph = read_epigraph(keys, network, &*family, method)?;
@@ -57,7 +64,12 @@ fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Se
     set::KINDS.get(choice).map(|(_, read)| read(keys, dimension)).transpose()
 }
 
-fn read_epigraph(keys: &mut Section, network: &Network, family: &dyn Family, method: MethodName) -> Result<bool> {
+fn read_epigraph(
+    keys: &mut Section,
+    network: &Network,
+    family: &dyn Family,
+    method: MethodName,
+) -> Result<bool> {
     if method == MethodName::Admm {
         keys.ignore(["epigraph"], "`admm`");
         return Ok(false);
@@ -74,15 +86,24 @@ fn read_optimum(keys: &mut Section) -> Result<Wanted> {
     if keys.node("optimum").is_some_and(|node| node.as_number().is_some()) {
         return keys.number("optimum", None, Allowed::Any).map(Wanted::Given);
     }
-    let choice = pick(keys, "optimum", Some("auto"), &[("auto", Wanted::Automatic), ("none", Wanted::Nothing)]);
+    let choice = pick(
+        keys,
+        "optimum",
+        Some("auto"),
+        &[("auto", Wanted::Automatic), ("none", Wanted::Nothing)],
+    );
     Ok(choice.map_err(|error| error.remedy("write a number, \"auto\" or \"none\""))?.1)
 }
 
 fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
-    let literal = pick(keys, "form", Some("laplacian"), &[("laplacian", false), ("literal", true)])?.1;
+    let literal =
+        pick(keys, "form", Some("laplacian"), &[("laplacian", false), ("literal", true)])?.1;
     let most = limits::DIMENSION.isqrt().min(limits::MATRIX_ORDER);
     if !(2..=most).contains(&network.agents) {
-        let fault = format!("is gossip among {} agents, and the limit is 2 to {most}: each keeps N² + 1 numbers", network.agents);
+        let fault = format!(
+            "is gossip among {} agents, and the limit is 2 to {most}: each keeps N² + 1 numbers",
+            network.agents
+        );
         return Err(keys.reject("kind", &fault).remedy("change network.agents"));
     }
     let flaw = match &network.graphs {
@@ -98,18 +119,26 @@ fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn 
 }
 
 fn read_learning(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
-    let (target, loss) = (keys.text("target", None)?, pick(keys, "loss", Some("squares"), LOSSES)?.1);
+    let (target, loss) =
+        (keys.text("target", None)?, pick(keys, "loss", Some("squares"), LOSSES)?.1);
     let ignored = read_column_names(keys, "ignore")?;
-    let parse = |bytes: &[u8], name: &str| table::parse(bytes, name, &target, loss.classifies, &ignored);
+    let parse =
+        |bytes: &[u8], name: &str| table::parse(bytes, name, &target, loss.classifies, &ignored);
     let table = match keys.node("data") {
-        Some(Node { value: Value::Table(_), .. }) => keys.within("data", |keys| keys.file("file", parse))?,
+        Some(Node { value: Value::Table(_), .. }) => {
+            keys.within("data", |keys| keys.file("file", parse))?
+        }
         _ => keys.file("data", parse)?,
     };
     table.notes.into_iter().for_each(|note| keys.note(note));
     if let Some([negative, positive]) = table.classes {
         keys.note(format!("the class {positive:?} is +1 and {negative:?} is -1"));
     }
-    let mut samples = Samples { features: table.features, width: table.feature_names.len(), targets: table.target };
+    let mut samples = Samples {
+        features: table.features,
+        width: table.feature_names.len(),
+        targets: table.target,
+    };
     if keys.flag("standardize", true)? {
         samples.standardize();
     }
@@ -124,7 +153,8 @@ fn read_learning(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dy
 }
 
 fn read_column_names(keys: &mut Section, key: &'static str) -> Result<Vec<String>> {
-    let name = |node: &Node| if let Value::Text(name) = &node.value { Some(name.clone()) } else { None };
+    let name =
+        |node: &Node| if let Value::Text(name) = &node.value { Some(name.clone()) } else { None };
     let names = match keys.node(key) {
         None => Some(Vec::new()),
         Some(Node { value: Value::List(items), .. }) => items.iter().map(name).collect(),

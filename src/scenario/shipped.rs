@@ -55,8 +55,13 @@ impl Shipped {
 
     /// The other files that it needs, as (path, text).
     pub(crate) fn companions(&self) -> Vec<(String, &'static str)> {
-        let files = ALL.iter().map(|other| (format!("{}.toml", other.name), other)).chain(DATA.iter().map(|data| (data.name.into(), data)));
+        let files = ALL
+            .iter()
+            .map(|other| (format!("{}.toml", other.name), other))
+            .chain(DATA.iter().map(|data| (data.name.into(), data)));
         let named = files.filter(|(path, _)| self.text.contains(&format!("\"{path}\"")));
-        named.flat_map(|(path, other)| other.companions().into_iter().chain([(path, other.text)])).collect()
+        named
+            .flat_map(|(path, other)| other.companions().into_iter().chain([(path, other.text)]))
+            .collect()
     }
 }

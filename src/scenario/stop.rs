@@ -7,7 +7,8 @@ use crate::engine::{Measure, StopRule};
 use crate::keys::{Allowed, Keys, pick};
 
 const PAPERS_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-4), (Measure::Violation, 1e-3)];
-const ADMM_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-6), (Measure::Violation, 1e-6), (Measure::Residual, 1e-6)];
+const ADMM_RULE: &[(Measure, f64)] =
+    &[(Measure::Disagreement, 1e-6), (Measure::Violation, 1e-6), (Measure::Residual, 1e-6)];
 
 /// `was_written` says whether the file has the table. If it has none, overriding `max_iterations`
 /// alone keeps the default rule, as one wants when resuming.

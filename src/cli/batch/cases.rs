@@ -54,17 +54,35 @@ pub(super) struct Share<'a> {
 
 impl<'a> Share<'a> {
     /// Checks this process's cases, and says what there is to say about all.
-    pub(super) fn prepare(batch: &'a Batch, index: &'a BatchIndex, overrides: &'a [Assignment], machine: Machine) -> Result<Self> {
+    pub(super) fn prepare(
+        batch: &'a Batch,
+        index: &'a BatchIndex,
+        overrides: &'a [Assignment],
+        machine: Machine,
+    ) -> Result<Self> {
         let team = machine.team;
         let mut share = Self { batch, index, overrides, machine, own: Vec::new() };
         let kept_bytes = AtomicU64::new(0);
         let check = |number: usize| {
             let prepared = share.build(number)?;
-            let (trials, max_iterations, remarks) = (prepared.about.trials, prepared.experiment.stop.max_iterations, Remark::about(&prepared));
-            let fits = kept_bytes.fetch_add(prepared.memory as u64, Relaxed) + (prepared.memory as u64) < KEPT_BYTES;
-            Ok((Own { number, trials, max_iterations, kept: fits.then_some(prepared) }, (number, remarks)))
+            let (trials, max_iterations, remarks) = (
+                prepared.about.trials,
+                prepared.experiment.stop.max_iterations,
+                Remark::about(&prepared),
+            );
+            let fits = kept_bytes.fetch_add(prepared.memory as u64, Relaxed)
+                + (prepared.memory as u64)
+                < KEPT_BYTES;
+            Ok((
+                Own { number, trials, max_iterations, kept: fits.then_some(prepared) },
+                (number, remarks),
+            ))
         };
-        let checked: Vec<Result<_>> = (team.rank()..batch.cases.len()).into_par_iter().step_by(team.size()).map(check).collect();
+        let checked: Vec<Result<_>> = (team.rank()..batch.cases.len())
+            .into_par_iter()
+            .step_by(team.size())
+            .map(check)
+            .collect();
         let (own, remarks): (Vec<Own>, Vec<_>) = team.agree(checked.into_iter().collect())?;
         share.own = own;
         share.say(team.agree(team.collect(remarks))?.into_iter().flatten().collect());
@@ -73,7 +91,10 @@ impl<'a> Share<'a> {
 
     fn build(&self, number: usize) -> Result<Prepared> {
         let case = &self.batch.cases[number];
-        let prepared = self.batch.scenario(case, self.overrides).and_then(|scenario| scenario.prepare(Machine { team: &Alone, ..self.machine }));
+        let prepared = self
+            .batch
+            .scenario(case, self.overrides)
+            .and_then(|scenario| scenario.prepare(Machine { team: &Alone, ..self.machine }));
         prepared.map_err(|error| error.context(format_args!("case {:?}", case.name)))
     }
 
@@ -81,8 +102,14 @@ impl<'a> Share<'a> {
     fn say(&self, mut remarks: Vec<(usize, Vec<Remark>)>) {
         remarks.sort_by_key(|case| case.0);
         let mut sharers: HashMap<&Remark, usize> = HashMap::new();
-        remarks.iter().flat_map(|case| &case.1).for_each(|remark| *sharers.entry(remark).or_default() += 1);
-        for (number, remark) in remarks.iter().flat_map(|(number, remarks)| remarks.iter().map(move |remark| (*number, remark))) {
+        remarks
+            .iter()
+            .flat_map(|case| &case.1)
+            .for_each(|remark| *sharers.entry(remark).or_default() += 1);
+        for (number, remark) in remarks
+            .iter()
+            .flat_map(|(number, remarks)| remarks.iter().map(move |remark| (*number, remark)))
+        {
             let name = &self.batch.cases[number].name;
             match sharers.remove(remark) {
                 None => {}
@@ -106,7 +133,11 @@ impl<'a> Share<'a> {
         for begin in [false, true] {
             let visit = |own: &Own| {
                 self.with_case(own, |prepared| {
-                    let folder = run::claim(&path.join(&self.index.cases[own.number].folder), prepared, resume)?;
+                    let folder = run::claim(
+                        &path.join(&self.index.cases[own.number].folder),
+                        prepared,
+                        resume,
+                    )?;
                     if begin { run::begin(&folder, prepared, resume) } else { Ok(()) }
                 })
             };
@@ -120,7 +151,9 @@ impl<'a> Share<'a> {
         let team = self.machine.team;
         let threads_a_case = (self.machine.threads / self.own.len().max(1)).max(1);
         let run_case = |own: &Own| {
-            let ending = (!control.is_interrupted()).then(|| self.run_case(own, path, threads_a_case, control)).transpose();
+            let ending = (!control.is_interrupted())
+                .then(|| self.run_case(own, path, threads_a_case, control))
+                .transpose();
             if ending.is_err() {
                 control.interrupted.store(true, Relaxed);
             }
@@ -128,18 +161,31 @@ impl<'a> Share<'a> {
         };
         let trials = self.own.iter().map(|own| own.trials).sum();
         let limit = self.own.iter().map(|own| own.max_iterations).max().unwrap_or(0);
-        let run_all = || self.own.par_iter().with_max_len(1).map(run_case).collect::<Result<Vec<_>>>();
-        let own = team.agree(progress::show(control, trials, limit, || with_roll_call(team, control, run_all)))?;
+        let run_all =
+            || self.own.par_iter().with_max_len(1).map(run_case).collect::<Result<Vec<_>>>();
+        let own = team.agree(progress::show(control, trials, limit, || {
+            with_roll_call(team, control, run_all)
+        }))?;
         let mut all: Vec<_> = team.agree(team.collect(own))?.into_iter().flatten().collect();
         all.sort_by_key(|case| case.0);
         Ok(all.into_iter().map(|case| case.1).collect())
     }
 
-    fn run_case(&self, own: &Own, path: &Path, threads: usize, control: &Control) -> Result<Ending> {
+    fn run_case(
+        &self,
+        own: &Own,
+        path: &Path,
+        threads: usize,
+        control: &Control,
+    ) -> Result<Ending> {
         let entry = &self.index.cases[own.number];
         self.with_case(own, |prepared| {
             let folder = Folder::claim(&path.join(&entry.folder), &[])?;
-            let summary = run::close(&folder, prepared, &run::run_trials(Some(&folder), prepared, threads, control)?)?;
+            let summary = run::close(
+                &folder,
+                prepared,
+                &run::run_trials(Some(&folder), prepared, threads, control)?,
+            )?;
             Ok(Ending {
                 row: CaseRow::new(entry, &summary),
                 exit: Exit::after(&summary, own.trials),
@@ -161,7 +207,10 @@ fn with_roll_call<T>(team: &dyn Team, control: &Control, job: impl FnOnce() -> T
     thread::scope(|scope| {
         scope.spawn(|| {
             loop {
-                let news = team.any(u32::from(busy.load(Relaxed)) * BUSY + u32::from(control.is_interrupted()) * STOP);
+                let news = team.any(
+                    u32::from(busy.load(Relaxed)) * BUSY
+                        + u32::from(control.is_interrupted()) * STOP,
+                );
                 control.interrupted.fetch_or(news & STOP != 0, Relaxed);
                 if news & BUSY == 0 {
                     return;

@@ -49,14 +49,20 @@ impl RunBatch {
         let control = Control::default();
         let signals = team.agree(Signals::catch(&control))?;
         let machine = self.setup.machine(team)?;
-        let (batch, overrides) = team.agree(Batch::load(&self.batch).and_then(|batch| Ok((batch, self.setup.overrides()?))))?;
+        let (batch, overrides) = team.agree(
+            Batch::load(&self.batch).and_then(|batch| Ok((batch, self.setup.overrides()?))),
+        )?;
         let earlier = team.agree(self.check.as_deref().map(read_counts).transpose())?;
         let (index, path) = (BatchIndex::new(&batch), self.destination.folder(&self.batch));
 
         // Every case is checked before any is touched, so that a bad one costs no earlier result.
         let share = Share::prepare(&batch, &index, &overrides, machine)?;
         signals.stop_gently();
-        let names = [&[batch_table::FILE, batch_table::DIFFERING_FILE, batch_index::FILE], report::FILE_NAMES].concat();
+        let names = [
+            &[batch_table::FILE, batch_table::DIFFERING_FILE, batch_index::FILE],
+            report::FILE_NAMES,
+        ]
+        .concat();
         let folder = team.agree(team.leads().then(|| Folder::claim(&path, &names)).transpose())?;
         share.claim_folders(&path, self.destination.resume)?;
         team.agree(folder.as_ref().map_or(Ok(()), |folder| {
@@ -65,30 +71,59 @@ impl RunBatch {
         }))?;
 
         let endings = share.run(&path, &control)?;
-        team.share(0, || folder.map_or(Ok(Exit::Done), |folder| self.conclude(&folder, endings, earlier)))
+        team.share(0, || {
+            folder.map_or(Ok(Exit::Done), |folder| self.conclude(&folder, endings, earlier))
+        })
     }
 
     /// `endings` lacks the cases that an interruption kept from starting.
-    fn conclude(&self, folder: &Folder, endings: Vec<Option<Ending>>, earlier: Option<Vec<Counts>>) -> Result<Exit> {
-        let exit = endings.iter().map(|ending| ending.as_ref().map_or(Exit::Interrupted, |ending| ending.exit)).max().unwrap_or(Exit::Done);
+    fn conclude(
+        &self,
+        folder: &Folder,
+        endings: Vec<Option<Ending>>,
+        earlier: Option<Vec<Counts>>,
+    ) -> Result<Exit> {
+        let exit = endings
+            .iter()
+            .map(|ending| ending.as_ref().map_or(Exit::Interrupted, |ending| ending.exit))
+            .max()
+            .unwrap_or(Exit::Done);
         if exit == Exit::Interrupted {
-            console::warn(format_args!("interrupted before {} was written; run the same command with --resume to go on", batch_table::FILE));
+            console::warn(format_args!(
+                "interrupted before {} was written; run the same command with --resume to go on",
+                batch_table::FILE
+            ));
             return Ok(exit);
         }
         let endings: Vec<Ending> = endings.into_iter().flatten().collect();
         for Ending { row, cautions, failures, .. } in &endings {
-            cautions.iter().for_each(|caution| console::warn(format_args!("{}: {caution}", row.case)));
-            failures.iter().for_each(|failure| console::error(format_args!("{}: {failure}", row.case)));
+            cautions
+                .iter()
+                .for_each(|caution| console::warn(format_args!("{}: {caution}", row.case)));
+            failures
+                .iter()
+                .for_each(|failure| console::error(format_args!("{}: {failure}", row.case)));
         }
         let rows: Vec<CaseRow> = endings.into_iter().map(|ending| ending.row).collect();
-        let differences = earlier.map_or(Vec::new(), |earlier| batch_table::differences(&rows, &earlier));
+        let differences =
+            earlier.map_or(Vec::new(), |earlier| batch_table::differences(&rows, &earlier));
 
-        let would_replace_reference = self.check.as_ref().is_some_and(|old| old.canonicalize().ok() == folder.path().join(batch_table::FILE).canonicalize().ok());
-        let name = if would_replace_reference && !differences.is_empty() { batch_table::DIFFERING_FILE } else { batch_table::FILE };
+        let would_replace_reference = self.check.as_ref().is_some_and(|old| {
+            old.canonicalize().ok() == folder.path().join(batch_table::FILE).canonicalize().ok()
+        });
+        let name = if would_replace_reference && !differences.is_empty() {
+            batch_table::DIFFERING_FILE
+        } else {
+            batch_table::FILE
+        };
         folder.write(name, |out| batch_table::write(&rows, out))?;
         folder.write_report(&report::of_batch(folder.path())?)?;
         if !console::is_quiet() {
-            console::print(&format!("{}\nfiles: {}, and report.html beside it\n", table::render(&rows), folder.path().join(name).display()))?;
+            console::print(&format!(
+                "{}\nfiles: {}, and report.html beside it\n",
+                table::render(&rows),
+                folder.path().join(name).display()
+            ))?;
         }
 
         let Some(old) = &self.check else { return Ok(exit) };
@@ -96,7 +131,11 @@ impl RunBatch {
             console::note(format_args!("the counts are those of {}", old.display()));
             return Ok(exit);
         }
-        console::error(format_args!("the counts differ from {}\n  {}", old.display(), differences.join("\n  ")));
+        console::error(format_args!(
+            "the counts differ from {}\n  {}",
+            old.display(),
+            differences.join("\n  ")
+        ));
         Ok(exit.max(Exit::Different))
     }
 }

@@ -21,8 +21,11 @@ const COLUMNS: [Column; 9] = [
 
 /// Leaves out the columns that no case has.
 pub(super) fn render(rows: &[CaseRow]) -> String {
-    let shown: Vec<&Column> = COLUMNS.iter().filter(|column| rows.iter().any(|row| column.1(row).is_some())).collect();
+    let shown: Vec<&Column> =
+        COLUMNS.iter().filter(|column| rows.iter().any(|row| column.1(row).is_some())).collect();
     let heading = shown.iter().map(|column| column.0.to_owned()).collect();
-    let lines = rows.iter().map(|row| shown.iter().map(|column| column.1(row).unwrap_or("-".into())).collect());
+    let lines = rows
+        .iter()
+        .map(|row| shown.iter().map(|column| column.1(row).unwrap_or("-".into())).collect());
     columns(&std::iter::once(heading).chain(lines).collect::<Vec<_>>(), 1)
 }

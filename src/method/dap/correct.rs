@@ -32,7 +32,15 @@ pub(super) struct Corrector<'a> {
 impl<'a> Corrector<'a> {
     pub(super) fn new(dap: &'a Dap, backend: Backend) -> Self {
         let (width, lmis) = (dap.row_width(), LmiBatch::new(backend));
-        Self { dap, width, lmis, requests: Vec::new(), scratch: Vec::new(), slope: vec![0.0; width], halt: None }
+        Self {
+            dap,
+            width,
+            lmis,
+            requests: Vec::new(),
+            scratch: Vec::new(),
+            slope: vec![0.0; width],
+            halt: None,
+        }
     }
 
     pub(super) fn correct(&mut self, tile: Tile<'_, 'a>, rows: &mut [f64]) {
@@ -50,7 +58,9 @@ impl<'a> Corrector<'a> {
             let (agent, Some(pick)) = (&tile.agents[place], tile.picks[place]) else { continue };
             let x = &mut row[..dimension];
             match agent.constraints.get(pick) {
-                Some(Constraint::Lmi(lmi)) => requests.push(LmiRequest { lmi, row: place, tag: pick }),
+                Some(Constraint::Lmi(lmi)) => {
+                    requests.push(LmiRequest { lmi, row: place, tag: pick })
+                }
                 Some(Constraint::Membership(set)) => {
                     set.approach(x, dap.settings.relaxation, scratch);
                     dap.problem.project(x);
@@ -58,7 +68,8 @@ impl<'a> Corrector<'a> {
                 Some(Constraint::Function(function)) => {
                     let slope = &mut slope[..dimension];
                     slope.fill(0.0);
-                    let mut draw = Draw { iteration: tile.iteration, stream: &mut tile.streams[place] };
+                    let mut draw =
+                        Draw { iteration: tile.iteration, stream: &mut tile.streams[place] };
                     let violation = function.linearize(x, &mut draw, scratch, slope);
                     if !dap.step_towards(x, violation, slope) {
                         note_unmeetable(place, pick);
@@ -69,7 +80,11 @@ impl<'a> Corrector<'a> {
                     let own_t = dimension + tile.first_agent + place;
                     let excess = agent.objective.value(x, scratch) - row[own_t];
                     if excess > 0.0 {
-                        agent.objective.subgradient(&row[..dimension], scratch, &mut slope[..dimension]);
+                        agent.objective.subgradient(
+                            &row[..dimension],
+                            scratch,
+                            &mut slope[..dimension],
+                        );
                         slope[dimension..].fill(0.0);
                         slope[own_t] = -1.0;
                         dap.step_towards(row, excess, slope);
@@ -81,10 +96,16 @@ impl<'a> Corrector<'a> {
         let slope = &mut slope[..dimension];
         for batch in LmiBatch::batches(requests) {
             let parts = lmis.positive_parts(batch, rows, *width, tile.warm_starts);
-            for (request, (violation, positive_part)) in batch.iter().zip(parts).filter(|(_, part)| part.0 != 0.0) {
+            for (request, (violation, positive_part)) in
+                batch.iter().zip(parts).filter(|(_, part)| part.0 != 0.0)
+            {
                 slope.fill(0.0);
                 request.lmi.add_subgradient(positive_part, violation, slope);
-                if !dap.step_towards(&mut rows[request.row * *width..][..dimension], violation, slope) {
+                if !dap.step_towards(
+                    &mut rows[request.row * *width..][..dimension],
+                    violation,
+                    slope,
+                ) {
                     note_unmeetable(request.row, request.tag);
                 }
             }

@@ -32,13 +32,22 @@ pub(super) struct DapCrew<'a> {
 
 impl<'a> DapCrew<'a> {
     pub(super) fn new(dap: &'a Dap, post: Post) -> Self {
-        let streams = |purpose| post.agents.clone().map(|agent| Stream::new(post.seed, purpose, post.trial, agent)).collect();
+        let streams = |purpose| {
+            post.agents
+                .clone()
+                .map(|agent| Stream::new(post.seed, purpose, post.trial, agent))
+                .collect()
+        };
         Self {
             dap,
             agents: dap.problem.agents(&post.agents),
             width: dap.row_width(),
             streams: streams(Purpose::Steps),
-            noise_streams: if dap.faults.distort_messages() { streams(Purpose::Noise) } else { Vec::new() },
+            noise_streams: if dap.faults.distort_messages() {
+                streams(Purpose::Noise)
+            } else {
+                Vec::new()
+            },
             warm_starts: vec![Vec::new(); post.agents.len()],
             picks: Vec::new(),
             corrector: Corrector::new(dap, post.backend),
@@ -84,7 +93,12 @@ impl<'a> DapCrew<'a> {
         row.fill(0.0);
         for ((&sender, &slot), weight) in inbox.senders.iter().zip(inbox.slots).zip(inbox.weights) {
             for (sum, &sent) in row.iter_mut().zip(round.row(slot)) {
-                *sum += weight * if sender as usize == agent { sent } else { self.dap.faults.distort(sent, stream) };
+                *sum += weight
+                    * if sender as usize == agent {
+                        sent
+                    } else {
+                        self.dap.faults.distort(sent, stream)
+                    };
             }
         }
     }
@@ -111,7 +125,8 @@ impl<'a> DapCrew<'a> {
             self.picks.push(active.then(|| match settings.selection {
                 Selection::Random => agent.draw(count, &mut self.streams[member]),
                 Selection::Cyclic => {
-                    let earlier = u128::from(round.iteration - 1) * settings.constraints_per_step as u128;
+                    let earlier =
+                        u128::from(round.iteration - 1) * settings.constraints_per_step as u128;
                     ((earlier + turn as u128) % count as u128) as usize
                 }
                 Selection::MostViolated => count - 1,
@@ -129,7 +144,9 @@ impl<'a> DapCrew<'a> {
         if self.dap.settings.epigraph {
             for (place, row) in rows.chunks_exact(self.width).enumerate() {
                 let own_t = row[dimension + self.post.agents.start + members.start + place];
-                worst[place] = (agents[place].objective.value(&row[..dimension], &mut self.scratch) - own_t).max(0.0);
+                worst[place] =
+                    (agents[place].objective.value(&row[..dimension], &mut self.scratch) - own_t)
+                        .max(0.0);
             }
         }
         let lists = agents.iter().map(|agent| &agent.constraints[..]);
@@ -151,13 +168,15 @@ impl Crew for DapCrew<'_> {
     }
 
     fn save(&self, member: usize) -> Vec<u8> {
-        let state = (&self.streams[member], self.noise_streams.get(member), &self.warm_starts[member]);
+        let state =
+            (&self.streams[member], self.noise_streams.get(member), &self.warm_starts[member]);
         postcard::to_stdvec(&state).unwrap_or_default()
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {
         let noise: Option<Stream>;
-        (self.streams[member], noise, self.warm_starts[member]) = postcard::from_bytes(saved).ok()?;
+        (self.streams[member], noise, self.warm_starts[member]) =
+            postcard::from_bytes(saved).ok()?;
         if let Some(stream) = self.noise_streams.get_mut(member) {
             *stream = noise?;
         }

@@ -5,7 +5,10 @@ use crate::problem::family::Profile;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Verdict {
-    Optimal { value: f64, solver: String },
+    Optimal {
+        value: f64,
+        solver: String,
+    },
     Infeasible,
     Unbounded,
     /// With the reason.

@@ -9,7 +9,8 @@ use crate::random::Stream;
 pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
     let n = site.agents as f64;
     let twice_the_threshold = (2.0 * libm::log(n) / n).min(1.0);
-    let probability = keys.number("probability", Some(twice_the_threshold), Allowed::Probability)?;
+    let probability =
+        keys.number("probability", Some(twice_the_threshold), Allowed::Probability)?;
     require_room(keys, probability * n * n)?;
     Ok(first_connected(site, site.directed, |stream| {
         let mut edges = Vec::new();
@@ -19,7 +20,13 @@ pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
 }
 
 /// Jumps from one chosen pair to the next by a geometric stride, so the time is that of the output.
-pub(crate) fn random_pairs(agents: usize, probability: f64, directed: bool, stream: &mut Stream, edges: &mut Vec<Edge>) {
+pub(crate) fn random_pairs(
+    agents: usize,
+    probability: f64,
+    directed: bool,
+    stream: &mut Stream,
+    edges: &mut Vec<Edge>,
+) {
     if probability == 0.0 {
         return;
     }

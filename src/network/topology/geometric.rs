@@ -13,7 +13,8 @@ pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
     let radius = keys.number("radius", Some(usually_connected), Allowed::Positive)?;
     require_room(keys, (PI * radius * radius).min(1.0) * n * n)?;
     Ok(first_connected(site, false, |stream| {
-        let points: Vec<[f64; 2]> = (0..site.agents).map(|_| [stream.uniform(), stream.uniform()]).collect();
+        let points: Vec<[f64; 2]> =
+            (0..site.agents).map(|_| [stream.uniform(), stream.uniform()]).collect();
         near_pairs(&points, radius)
     }))
 }
@@ -21,13 +22,16 @@ pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
 /// Sorts the points into cells at least a radius wide, so that only adjacent cells are compared.
 fn near_pairs(points: &[[f64; 2]], radius: f64) -> Vec<Edge> {
     let side = ((1.0 / radius) as usize).clamp(1, points.len().isqrt());
-    let cell_of = |point: [f64; 2]| point.map(|coordinate| ((coordinate * side as f64) as usize).min(side - 1));
+    let cell_of = |point: [f64; 2]| {
+        point.map(|coordinate| ((coordinate * side as f64) as usize).min(side - 1))
+    };
     let around = |cell: usize| cell.saturating_sub(1)..(cell + 2).min(side);
     let mut cells = vec![Vec::<u32>::new(); side * side];
     let mut edges = Vec::new();
     for (agent, &[x, y]) in (0..).zip(points) {
         let [row, column] = cell_of([x, y]);
-        let nearby = around(row).flat_map(|row| around(column).map(move |column| row * side + column));
+        let nearby =
+            around(row).flat_map(|row| around(column).map(move |column| row * side + column));
         for &other in nearby.flat_map(|cell| &cells[cell]) {
             let [dx, dy] = [points[other as usize][0] - x, points[other as usize][1] - y];
             if dx * dx + dy * dy <= radius * radius {

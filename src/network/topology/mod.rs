@@ -47,20 +47,26 @@ pub(crate) const GENERATORS: &[(&str, Generator)] = &[
 /// Refuses a graph that is too large, before it is built.
 pub(crate) fn require_room(keys: &dyn Keys, links: f64) -> Result<()> {
     if links > limits::LINKS as f64 {
-        let fault = format!("would have about {links:.1e} links, and the limit is {}", limits::LINKS);
+        let fault =
+            format!("would have about {links:.1e} links, and the limit is {}", limits::LINKS);
         return Err(keys.reject("topology", &fault).remedy("use fewer agents or a sparser graph"));
     }
     limits::require_memory(links * LINK_BYTES, "the graph")
 }
 
 /// The first connected graph that `draw` gives or, failing that, the last one, which the audit flags.
-fn first_connected(site: Site, directed: bool, mut draw: impl FnMut(&mut Stream) -> Vec<Edge>) -> Graph {
+fn first_connected(
+    site: Site,
+    directed: bool,
+    mut draw: impl FnMut(&mut Stream) -> Vec<Edge>,
+) -> Graph {
     let mut stream = Stream::new(site.seed, Purpose::Topology, 0, 0);
     let mut draws = 0;
     loop {
         let graph = Graph::new(site.agents, &draw(&mut stream), directed);
         draws += 1;
-        let exhausted = draws == MOST_DRAWS || draws * (site.agents + graph.links()) > MOST_LINKS_DRAWN;
+        let exhausted =
+            draws == MOST_DRAWS || draws * (site.agents + graph.links()) > MOST_LINKS_DRAWN;
         if exhausted || is_strongly_connected(site.agents, directed, [&graph]) {
             return graph;
         }

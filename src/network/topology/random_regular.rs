@@ -10,7 +10,8 @@ pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
     let agents = site.agents;
     let degree = keys.count("degree", Some(4.min(agents - 1)), 0..=agents - 1)?;
     if agents % 2 == 1 && degree % 2 == 1 {
-        let fault = format!("is odd and so are the {agents} agents, which leaves half an edge over");
+        let fault =
+            format!("is odd and so are the {agents} agents, which leaves half an edge over");
         return Err(keys.reject("degree", &fault).remedy("make one of the two even"));
     }
     require_room(keys, agents as f64 * degree as f64)?;
@@ -19,7 +20,8 @@ pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
             return sparse_regular(agents, degree, stream);
         }
         // Pairing stalls on dense graphs, so draw the edges that are missing.
-        let missing = Graph::new(agents, &sparse_regular(agents, agents - 1 - degree, stream), false);
+        let missing =
+            Graph::new(agents, &sparse_regular(agents, agents - 1 - degree, stream), false);
         let pairs = (0..agents as u32).flat_map(|to| (0..to).map(move |from| (from, to)));
         pairs.filter(|&pair| missing.link_number(pair).is_none()).collect()
     }))
@@ -28,7 +30,8 @@ pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
 /// Pairs up edge ends at random. Ends that would make a loop or a repeat are shuffled again, with
 /// those of a random finished edge, so that the last few cannot get stuck.
 fn sparse_regular(agents: usize, degree: usize, stream: &mut Stream) -> Vec<Edge> {
-    let mut ends: Vec<u32> = (0..agents as u32).flat_map(|agent| std::iter::repeat_n(agent, degree)).collect();
+    let mut ends: Vec<u32> =
+        (0..agents as u32).flat_map(|agent| std::iter::repeat_n(agent, degree)).collect();
     let mut edges: Vec<Edge> = Vec::with_capacity(ends.len() / 2);
     let mut present = std::collections::HashSet::with_capacity(ends.len() / 2);
     loop {

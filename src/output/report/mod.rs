@@ -7,7 +7,6 @@ mod page;
 mod read;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use std::path::{Path, PathBuf};
 

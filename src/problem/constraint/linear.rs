@@ -14,7 +14,11 @@ pub(crate) struct HalfSpaces(pub Affine);
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
     let map = Affine::read_residual(keys, dimension)?;
-    let parts = if keys.flag("split", false)? { (0..map.rows()).map(|row| map.row(row)).collect() } else { vec![map] };
+    let parts = if keys.flag("split", false)? {
+        (0..map.rows()).map(|row| map.row(row)).collect()
+    } else {
+        vec![map]
+    };
     Ok(parts.into_iter().map(|map| Constraint::function(HalfSpaces(map))).collect())
 }
 

@@ -58,26 +58,40 @@ pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constrai
     let order = constant.rows();
     if order > limits::MATRIX_ORDER {
         let fault = format!("has order {order}, and the limit is {}", limits::MATRIX_ORDER);
-        return Err(keys.reject("A0", &fault).remedy("give independent diagonal blocks as separate constraints"));
+        return Err(keys
+            .reject("A0", &fault)
+            .remedy("give independent diagonal blocks as separate constraints"));
     }
     let mut matrices = keys.matrices("A", dimension, order)?;
     matrices.insert(0, constant);
     for (number, matrix) in matrices.iter().enumerate() {
         if let Some((i, j)) = asymmetric_entry(matrix) {
-            let (key, which) = if number == 0 { ("A0", String::new()) } else { ("A", format!(" in matrix {}", number - 1)) };
+            let (key, which) = if number == 0 {
+                ("A0", String::new())
+            } else {
+                ("A", format!(" in matrix {}", number - 1))
+            };
             let (entry, mirror) = (matrix.get(i, j), matrix.get(j, i));
-            let fault = format!("is not symmetric{which}: entry ({i}, {j}) is {entry} but ({j}, {i}) is {mirror}");
-            return Err(keys.reject(key, &fault).remedy("write both triangles, with equal mirror entries"));
+            let fault = format!(
+                "is not symmetric{which}: entry ({i}, {j}) is {entry} but ({j}, {i}) is {mirror}"
+            );
+            return Err(keys
+                .reject(key, &fault)
+                .remedy("write both triangles, with equal mirror entries"));
         }
     }
     let entries = matrices.iter().enumerate().flat_map(|(number, matrix)| {
-        matrix.entries().map(move |(i, j, value)| (number, i, j, if i == j { value } else { value / 2.0 }))
+        matrix
+            .entries()
+            .map(move |(i, j, value)| (number, i, j, if i == j { value } else { value / 2.0 }))
     });
     Ok(vec![Lmi::constraint(order, dimension, entries)])
 }
 
 fn asymmetric_entry(matrix: &Matrix) -> Option<(usize, usize)> {
     let largest = matrix.entries().fold(0.0, |largest, entry| entry.2.abs().max(largest));
-    let uneven = matrix.entries().find(|&(i, j, value)| (value - matrix.get(j, i)).abs() > ASYMMETRY * largest);
+    let uneven = matrix
+        .entries()
+        .find(|&(i, j, value)| (value - matrix.get(j, i)).abs() > ASYMMETRY * largest);
     uneven.map(|(i, j, _)| (i, j))
 }

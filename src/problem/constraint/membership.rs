@@ -46,6 +46,9 @@ impl Membership {
     }
 
     pub(super) fn traits(&self) -> Traits {
-        Traits { polyhedral: self.set.is_polyhedral(), ..Traits::curved(self.set.kind(), self.variables.len()) }
+        Traits {
+            polyhedral: self.set.is_polyhedral(),
+            ..Traits::curved(self.set.kind(), self.variables.len())
+        }
     }
 }

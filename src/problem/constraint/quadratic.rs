@@ -16,7 +16,10 @@ struct Quadratic {
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
     let form = QuadraticForm::read(keys, dimension)?;
-    Ok(vec![Constraint::function(Quadratic { form, bound: keys.number("d", Some(0.0), Allowed::Any)? })])
+    Ok(vec![Constraint::function(Quadratic {
+        form,
+        bound: keys.number("d", Some(0.0), Allowed::Any)?,
+    })])
 }
 
 impl Function for Quadratic {
@@ -49,6 +52,10 @@ impl Function for Quadratic {
 
     fn traits(&self) -> Traits {
         let flat = self.form.root.rows() == 0;
-        Traits { lipschitz: flat, polyhedral: flat, ..Traits::curved("quadratic", self.form.gradient.size()) }
+        Traits {
+            lipschitz: flat,
+            polyhedral: flat,
+            ..Traits::curved("quadratic", self.form.gradient.size())
+        }
     }
 }

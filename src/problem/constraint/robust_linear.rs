@@ -24,7 +24,13 @@ pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constrai
         nominal: Affine::read_residual(keys, dimension)?,
         r1: keys.number("r1", Some(0.0), Allowed::NonNegative)?,
         r2: keys.number("r2", Some(0.0), Allowed::NonNegative)?,
-        sampled: pick(keys, "uncertainty", Some("worst_case"), &[("worst_case", false), ("sampled", true)])?.1,
+        sampled: pick(
+            keys,
+            "uncertainty",
+            Some("worst_case"),
+            &[("worst_case", false), ("sampled", true)],
+        )?
+        .1,
     })])
 }
 
@@ -51,7 +57,13 @@ impl RobustLinear {
 
     /// Draws ΔA = r1·e_i·vᵀ and Δb = −r2·e_i, for a random row i and unit vector v. These extreme
     /// perturbations alone cut out the robust set; milder ones would only slow the run.
-    fn linearize_sample(&self, x: &[f64], draw: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+    fn linearize_sample(
+        &self,
+        x: &[f64],
+        draw: &mut Draw,
+        scratch: &mut Vec<f64>,
+        slope: &mut [f64],
+    ) -> f64 {
         let row = draw.stream.below(self.nominal.rows());
         slope.fill_with(|| draw.normal());
         normalize(slope);
@@ -71,8 +83,18 @@ impl Function for RobustLinear {
         keep_positive(self.worst_residual(x, scratch))
     }
 
-    fn linearize(&self, x: &[f64], draw: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
-        if self.sampled { self.linearize_sample(x, draw, scratch, slope) } else { self.linearize_worst(x, scratch, slope) }
+    fn linearize(
+        &self,
+        x: &[f64],
+        draw: &mut Draw,
+        scratch: &mut Vec<f64>,
+        slope: &mut [f64],
+    ) -> f64 {
+        if self.sampled {
+            self.linearize_sample(x, draw, scratch, slope)
+        } else {
+            self.linearize_worst(x, scratch, slope)
+        }
     }
 
     /// One cone a row: ‖r1·x‖ ≤ b_i − r2 − a_iᵀx.
@@ -84,10 +106,13 @@ impl Function for RobustLinear {
             form.push(shifted, BlockKind::Nonpositive);
             return Some(());
         }
-        let spread = Affine::linear(Matrix::from_entries(n, n, (0..n).map(|i| (i, i, self.r1)).collect()));
+        let spread =
+            Affine::linear(Matrix::from_entries(n, n, (0..n).map(|i| (i, i, self.r1)).collect()));
         for row in 0..shifted.rows() {
-            let negated = shifted.matrix.row(row).map(|(column, value)| (0, column, -value)).collect();
-            let slack = Affine::new(Matrix::from_entries(1, n, negated), vec![-shifted.offset[row]]);
+            let negated =
+                shifted.matrix.row(row).map(|(column, value)| (0, column, -value)).collect();
+            let slack =
+                Affine::new(Matrix::from_entries(1, n, negated), vec![-shifted.offset[row]]);
             form.push_norm_bound(&slack, &spread);
         }
         Some(())

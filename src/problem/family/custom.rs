@@ -15,7 +15,10 @@ pub(crate) struct Custom {
 
 impl Custom {
     pub(crate) fn new(dimension: usize, agents: Vec<Agent>) -> Self {
-        let mut profile = Profile { common_objective: have_one_objective(dimension, &agents), ..Profile::default() };
+        let mut profile = Profile {
+            common_objective: have_one_objective(dimension, &agents),
+            ..Profile::default()
+        };
         let mut seen = HashSet::new();
         for agent in &agents {
             profile.numbers += agent.objective.size() as f64;

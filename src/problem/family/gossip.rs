@@ -61,7 +61,8 @@ impl Gossip {
     fn closed_form(&self) -> Option<f64> {
         let agents = self.graph.agents();
         let n = agents as f64;
-        let of_degree = |degree: usize| (0..agents).filter(|&i| self.graph.senders(i).len() == degree).count();
+        let of_degree =
+            |degree: usize| (0..agents).filter(|&i| self.graph.senders(i).len() == degree).count();
         if of_degree(agents - 1) == agents {
             Some(n * (n - 2.0) / (n - 1.0))
         } else if of_degree(2) == agents {
@@ -72,7 +73,10 @@ impl Gossip {
     }
 
     /// The probabilities that the agents would use: each one's own row, projected onto its simplex.
-    pub(crate) fn probabilities<'x>(&self, estimates: impl Iterator<Item = &'x [f64]>) -> Vec<Vec<f64>> {
+    pub(crate) fn probabilities<'x>(
+        &self,
+        estimates: impl Iterator<Item = &'x [f64]>,
+    ) -> Vec<Vec<f64>> {
         let own_row = |(agent, x): (usize, &[f64])| {
             let mut row = x[self.variable(agent, 0)..][..self.graph.agents()].to_vec();
             self.row_set(agent).project(&mut row);
@@ -106,7 +110,10 @@ impl Family for Gossip {
         let (objective, lmi) = self.common.get_or_init(|| {
             let mut costs = vec![0.0; self.dimension()];
             costs[0] = 1.0;
-            (Objective::default().plus(1.0 / self.graph.agents() as f64, Linear::term(&costs)), self.lmi())
+            (
+                Objective::default().plus(1.0 / self.graph.agents() as f64, Linear::term(&costs)),
+                self.lmi(),
+            )
         });
         let row = Membership::constraint(Arc::new(self.row_set(index)), self.variable(index, 0));
         Agent::new(objective.clone(), vec![lmi.clone(), row])

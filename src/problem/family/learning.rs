@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::{Family, Profile};
 use crate::linalg::Matrix;
-use crate::problem::objective::{Composite, Hinge, L1, Logistic, Objective, Squares, Term, margins};
+use crate::problem::objective::{
+    Composite, Hinge, L1, Logistic, Objective, Squares, Term, margins,
+};
 use crate::problem::{Affine, Agent};
 
 #[derive(Clone, Copy)]
@@ -16,7 +18,10 @@ pub(crate) struct LossKind {
 }
 
 pub(crate) const LOSSES: &[(&str, LossKind)] = &[
-    ("squares", LossKind { classifies: false, term: |a, b| Composite::<Squares>::term(errors(a, b)) }),
+    (
+        "squares",
+        LossKind { classifies: false, term: |a, b| Composite::<Squares>::term(errors(a, b)) },
+    ),
     ("absolute", LossKind { classifies: false, term: |a, b| Composite::<L1>::term(errors(a, b)) }),
     ("hinge", LossKind { classifies: true, term: margins::<Hinge> }),
     ("logistic", LossKind { classifies: true, term: margins::<Logistic> }),
@@ -81,8 +86,15 @@ impl Family for Learning {
     }
 
     fn profile(&self) -> Profile {
-        let numbers = (self.samples.targets.len() + 2 * self.agents) as f64 * (self.dimension() + 1) as f64;
+        let numbers =
+            (self.samples.targets.len() + 2 * self.agents) as f64 * (self.dimension() + 1) as f64;
         let common_objective = self.agents == 1;
-        Profile { numbers, distinct_numbers: numbers, common_objective, uniform: true, ..Profile::default() }
+        Profile {
+            numbers,
+            distinct_numbers: numbers,
+            common_objective,
+            uniform: true,
+            ..Profile::default()
+        }
     }
 }

@@ -37,10 +37,12 @@ pub(crate) struct Random {
 impl Random {
     pub(crate) fn read(keys: &mut dyn Keys, seed: u64, agents: usize) -> Result<Self> {
         let dimension = keys.count("dimension", None, 1..=limits::DIMENSION)?;
-        let kinds = [("linear", Kind::Linear), ("robust_linear", Kind::RobustLinear), ("lmi", Kind::Lmi)];
+        let kinds =
+            [("linear", Kind::Linear), ("robust_linear", Kind::RobustLinear), ("lmi", Kind::Lmi)];
         let kind = pick(keys, "constraint", Some("linear"), &kinds)?.1;
         let per_agent = keys.count("per_agent", Some(1), 0..=limits::DIMENSION)?;
-        let (rows, most) = if kind == Kind::Lmi { (3, limits::MATRIX_ORDER) } else { (1, limits::DIMENSION) };
+        let (rows, most) =
+            if kind == Kind::Lmi { (3, limits::MATRIX_ORDER) } else { (1, limits::DIMENSION) };
         let rows = keys.count("rows", Some(rows), 1..=most)?;
         let mut stream = Stream::new(seed, Purpose::ProblemData, 1, 0);
         let centre = (0..dimension).map(|_| 2.0 * stream.normal()).collect();
@@ -63,9 +65,12 @@ impl Random {
         }
         match self.kind {
             Kind::Linear => Constraint::function(HalfSpaces(map)),
-            Kind::RobustLinear => {
-                Constraint::function(RobustLinear { nominal: map, r1: UNCERTAINTY, r2: UNCERTAINTY, sampled: false })
-            }
+            Kind::RobustLinear => Constraint::function(RobustLinear {
+                nominal: map,
+                r1: UNCERTAINTY,
+                r2: UNCERTAINTY,
+                sampled: false,
+            }),
             Kind::Lmi => Constraint::Lmi(Arc::new(Lmi { order: self.rows, map })),
         }
     }
@@ -79,7 +84,8 @@ impl Family for Random {
     fn agent(&self, index: usize) -> Agent {
         let mut stream = Stream::new(self.seed, Purpose::ProblemData, 0, index);
         let offset = self.centre.iter().map(|centre| -centre - SCATTER * stream.normal()).collect();
-        let distance = Composite::<Squares>::term(Affine::new(Matrix::identity(self.dimension()), offset));
+        let distance =
+            Composite::<Squares>::term(Affine::new(Matrix::identity(self.dimension()), offset));
         let constraints = (0..self.per_agent).map(|_| self.constraint(&mut stream)).collect();
         Agent::new(Objective::default().plus(1.0, distance), constraints)
     }
@@ -87,7 +93,8 @@ impl Family for Random {
     fn profile(&self) -> Profile {
         let (agents, dimension) = (self.agents as f64, self.dimension() as f64);
         let constraints = agents * self.per_agent as f64;
-        let numbers = constraints * self.map_rows() as f64 * (dimension + 1.0) + agents * 2.0 * dimension;
+        let numbers =
+            constraints * self.map_rows() as f64 * (dimension + 1.0) + agents * 2.0 * dimension;
         Profile {
             numbers,
             distinct_numbers: numbers,

@@ -79,7 +79,13 @@ impl Objective {
 
     /// x −= stepsize · a subgradient at x. `slope` is scratch as long as x.
     #[inline]
-    pub(crate) fn descend(&self, x: &mut [f64], stepsize: f64, scratch: &mut Vec<f64>, slope: &mut [f64]) {
+    pub(crate) fn descend(
+        &self,
+        x: &mut [f64],
+        stepsize: f64,
+        scratch: &mut Vec<f64>,
+        slope: &mut [f64],
+    ) {
         if let [(weight, term)] = &self.terms[..]
             && let Some(gradient) = term.constant_gradient()
         {

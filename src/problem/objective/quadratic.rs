@@ -26,7 +26,8 @@ impl Term for Quadratic {
 
     fn describe(&self, weight: f64, form: &mut ConicForm) {
         let gradient = &self.0.gradient;
-        form.quadratic.extend(gradient.matrix.entries().map(|(i, j, value)| (i, j, weight * value)));
+        form.quadratic
+            .extend(gradient.matrix.entries().map(|(i, j, value)| (i, j, weight * value)));
         add_scaled(&mut form.linear, weight, &gradient.offset);
     }
 

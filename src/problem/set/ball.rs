@@ -34,14 +34,20 @@ impl Set for Ball {
         // An overflowed distance is left for the divergence test to find.
         if reach > self.radius && reach.is_finite() {
             let shrink = self.radius / reach;
-            x.iter_mut().zip(&self.center).for_each(|(x, center)| *x = center + shrink * (*x - center));
+            x.iter_mut()
+                .zip(&self.center)
+                .for_each(|(x, center)| *x = center + shrink * (*x - center));
         }
     }
 
     fn describe(&self, first: usize, form: &mut ConicForm) {
-        let radius = Affine::new(Matrix::from_entries(1, form.dimension, Vec::new()), vec![self.radius]);
+        let radius =
+            Affine::new(Matrix::from_entries(1, form.dimension, Vec::new()), vec![self.radius]);
         let variables = Matrix::selection(first..first + self.dimension(), form.dimension);
-        form.push_norm_bound(&radius, &Affine::new(variables, self.center.iter().map(|c| -c).collect()));
+        form.push_norm_bound(
+            &radius,
+            &Affine::new(variables, self.center.iter().map(|c| -c).collect()),
+        );
     }
 
     fn is_bounded(&self) -> bool {

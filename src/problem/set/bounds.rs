@@ -21,9 +21,13 @@ impl Bounds {
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Set>> {
     let lower = keys.bounds("lower", dimension, f64::NEG_INFINITY)?;
     let upper = keys.bounds("upper", dimension, f64::INFINITY)?;
-    let empty = |i: &usize| lower[*i] > upper[*i] || (lower[*i] == upper[*i] && lower[*i].is_infinite());
+    let empty =
+        |i: &usize| lower[*i] > upper[*i] || (lower[*i] == upper[*i] && lower[*i].is_infinite());
     if let Some(i) = (0..dimension).find(empty) {
-        let fault = format!("is {} for variable {i} and `upper` is {}, so the box is empty", lower[i], upper[i]);
+        let fault = format!(
+            "is {} for variable {i} and `upper` is {}, so the box is empty",
+            lower[i], upper[i]
+        );
         return Err(keys.reject("lower", &fault).remedy("keep `lower` at or below `upper`"));
     }
     Ok(Arc::new(Bounds { lower, upper }))

@@ -19,7 +19,8 @@ impl Flat {
     pub(crate) fn new(equations: &Affine) -> Option<Self> {
         let mut planes: Vec<(Vec<f64>, f64)> = Vec::new();
         for row in 0..equations.rows() {
-            let (mut normal, mut offset) = (equations.row(row).matrix.to_dense(), equations.offset[row]);
+            let (mut normal, mut offset) =
+                (equations.row(row).matrix.to_dense(), equations.offset[row]);
             let (length, mut offset_size) = (norm(&normal), offset.abs());
             // Gram–Schmidt twice, as once loses orthogonality.
             for (other, other_offset) in planes.iter().chain(&planes) {

@@ -54,11 +54,25 @@ pub(super) fn audit(scenario: &Scenario, optimum: &Optimum, memory: f64) -> Vec<
     let smallest = window.map_or("none".into(), |window| window.describe());
     findings.push(("Smallest Q", Verdict::Fact.because(smallest)));
     let gap = spectral_gap(network, scenario.seed);
-    let how = if gap.exact { "1 − |λ₂|, for one iteration" } else { "estimated from a short simulation; the true gap may be smaller" };
-    findings.push(("Spectral gap", Verdict::Fact.because(format!("{} ({how})", describe_gap(gap.value)))));
-    let memory = format!("about {}, of {} available", describe_bytes(memory), describe_bytes(memory_limit()));
+    let how = if gap.exact {
+        "1 − |λ₂|, for one iteration"
+    } else {
+        "estimated from a short simulation; the true gap may be smaller"
+    };
+    findings.push((
+        "Spectral gap",
+        Verdict::Fact.because(format!("{} ({how})", describe_gap(gap.value))),
+    ));
+    let memory = format!(
+        "about {}, of {} available",
+        describe_bytes(memory),
+        describe_bytes(memory_limit())
+    );
     findings.push(("Memory", Verdict::Fact.because(memory)));
-    findings.into_iter().map(|(subject, (verdict, reason))| Finding { subject, verdict, reason }).collect()
+    findings
+        .into_iter()
+        .map(|(subject, (verdict, reason))| Finding { subject, verdict, reason })
+        .collect()
 }
 
 fn describe_gap(gap: f64) -> String {
@@ -69,7 +83,12 @@ fn describe_gap(gap: f64) -> String {
     }
 }
 
-fn audit_projections(scenario: &Scenario, settings: &Settings, optimum: &Optimum, window: Option<network::Window>) -> Vec<(&'static str, Judgement)> {
+fn audit_projections(
+    scenario: &Scenario,
+    settings: &Settings,
+    optimum: &Optimum,
+    window: Option<network::Window>,
+) -> Vec<(&'static str, Judgement)> {
     let (network, survey) = (&scenario.network, problem::Survey::of(scenario));
     let mut findings = vec![
         ("Assumption 1 (weights)", network::weights(network)),
@@ -81,10 +100,16 @@ fn audit_projections(scenario: &Scenario, settings: &Settings, optimum: &Optimum
         ("An optimum exists", problem::existence(optimum)),
     ];
     if network.faults.distort_messages() {
-        findings.push(("Exact messages", Verdict::Fails.because("with noise or quantisation the agents agree only roughly")));
+        findings.push((
+            "Exact messages",
+            Verdict::Fails.because("with noise or quantisation the agents agree only roughly"),
+        ));
     }
     if settings.relaxation >= 2.0 {
-        findings.push(("Relaxation below 2", Verdict::Fails.because("step (7c) can then move away from the feasible set")));
+        findings.push((
+            "Relaxation below 2",
+            Verdict::Fails.because("step (7c) can then move away from the feasible set"),
+        ));
     }
     let common_objective = scenario.problem.family.profile().common_objective;
     if !settings.epigraph && !common_objective && !network.is_doubly_stochastic() {
@@ -98,7 +123,8 @@ fn audit_projections(scenario: &Scenario, settings: &Settings, optimum: &Optimum
         && window.is_some_and(|window| window.length == 1)
         && (settings.epigraph || (common_objective && survey.linear_objectives));
     let weights_hold = findings[0].1.0 == Verdict::Holds;
-    let proviso = if any_other(Verdict::Uncheckable) { ", if what cannot be checked holds" } else { "" };
+    let proviso =
+        if any_other(Verdict::Uncheckable) { ", if what cannot be checked holds" } else { "" };
     let variant = if settings.relaxation != 1.0 || settings.constraints_per_step != 1 {
         "; the paper proves it for relaxation 1 and one constraint a step"
     } else {
@@ -107,9 +133,13 @@ fn audit_projections(scenario: &Scenario, settings: &Settings, optimum: &Optimum
     let guarantee = if any_other(Verdict::Fails) || !(weights_hold || second_scheme) {
         "neither proposition applies, so nothing is guaranteed".into()
     } else if weights_hold {
-        format!("Proposition 1 applies{proviso}: doubly stochastic weights over Q-connected graphs{variant}")
+        format!(
+            "Proposition 1 applies{proviso}: doubly stochastic weights over Q-connected graphs{variant}"
+        )
     } else {
-        format!("Proposition 2 applies{proviso}: weights (9) on strongly connected graphs, in the form (5){variant}")
+        format!(
+            "Proposition 2 applies{proviso}: weights (9) on strongly connected graphs, in the form (5){variant}"
+        )
     };
     if second_scheme && !weights_hold {
         let (verdict, reason) = &mut findings[0].1;
@@ -120,11 +150,18 @@ fn audit_projections(scenario: &Scenario, settings: &Settings, optimum: &Optimum
     findings
 }
 
-fn audit_admm(scenario: &Scenario, optimum: &Optimum, window: Option<network::Window>) -> Vec<(&'static str, Judgement)> {
+fn audit_admm(
+    scenario: &Scenario,
+    optimum: &Optimum,
+    window: Option<network::Window>,
+) -> Vec<(&'static str, Judgement)> {
     let guarantee = "the paper's propositions are about `dap`; `admm` does without Assumptions 1, 3 and 4 and condition (8), \
                      and needs a connected graph and a primal and dual solution";
     vec![
-        ("Assumption 2 (convexity)", Verdict::Holds.because("everything is convex; `admm` needs no bound on subgradients")),
+        (
+            "Assumption 2 (convexity)",
+            Verdict::Holds.because("everything is convex; `admm` needs no bound on subgradients"),
+        ),
         ("Assumption 5 (connectivity)", network::connectivity(&scenario.network, window)),
         ("An optimum exists", problem::existence(optimum)),
         ("Convergence", Verdict::Fact.because(guarantee)),

@@ -14,7 +14,11 @@ pub(super) struct Window {
 impl Window {
     pub(super) fn describe(self) -> String {
         let bound = if self.by_construction { " at most, by construction" } else { "" };
-        format!("{}{bound}{}", self.length, if self.before_faults { ", without the faults" } else { "" })
+        format!(
+            "{}{bound}{}",
+            self.length,
+            if self.before_faults { ", without the faults" } else { "" }
+        )
     }
 }
 
@@ -42,40 +46,58 @@ pub(super) fn weights(network: &Network) -> Judgement {
     let mixings = network.mixings();
     let user_given = matches!(network.rule, WeightRule::Matrix(_));
     for (number, (mixing, graph)) in mixings.iter().zip(network.period()).enumerate() {
-        if let Some(flaw) = user_given.then(|| misplaced_weight(mixing, graph)).flatten().or_else(|| uneven_sum(mixing)) {
-            let which = if mixings.len() > 1 { format!(" in graph {number}") } else { String::new() };
+        if let Some(flaw) = user_given
+            .then(|| misplaced_weight(mixing, graph))
+            .flatten()
+            .or_else(|| uneven_sum(mixing))
+        {
+            let which =
+                if mixings.len() > 1 { format!(" in graph {number}") } else { String::new() };
             return Verdict::Fails.because(flaw + &which);
         }
     }
     if let (WeightRule::Matrix(matrix), Graphs::Random(_)) = (&network.rule, &network.graphs) {
         let positive = matrix.entries().filter(|entry| entry.2 > 0.0).count();
         if positive < network.agents.pow(2) {
-            return Verdict::Fails.because("any link can appear in a random sequence, and not every weight is positive");
+            return Verdict::Fails.because(
+                "any link can appear in a random sequence, and not every weight is positive",
+            );
         }
     }
     if !network.is_doubly_stochastic() {
         return Verdict::Fails.because("as links come and go, the columns do not always sum to 1");
     }
     let least = mixings.iter().flat_map(|mixing| mixing.weights.iter().copied()).reduce(f64::min);
-    let floor = least.map_or(String::new(), |least| format!(", with every link's weight at least {least:.3e}"));
+    let floor = least
+        .map_or(String::new(), |least| format!(", with every link's weight at least {least:.3e}"));
     Verdict::Holds.because(format!("the weights are doubly stochastic{floor}"))
 }
 
 /// Parts (a) and (b).
 fn misplaced_weight(mixing: &Mixing, graph: &Graph) -> Option<String> {
     let is_link = |i: usize, j: usize| i == j || graph.link_number((j as u32, i as u32)).is_some();
-    if let Some((i, j, weight)) = mixing.entries().find(|&(i, j, weight)| weight < 0.0 || !is_link(i, j)) {
-        let flaw = if weight < 0.0 { "which is negative".into() } else { format!("but agent {j} has no link to agent {i}") };
+    if let Some((i, j, weight)) =
+        mixing.entries().find(|&(i, j, weight)| weight < 0.0 || !is_link(i, j))
+    {
+        let flaw = if weight < 0.0 {
+            "which is negative".into()
+        } else {
+            format!("but agent {j} has no link to agent {i}")
+        };
         return Some(format!("W[{i}][{j}] is {weight}, {flaw}"));
     }
     let links = graph.edges(true).map(|(j, i)| (i as usize, j as usize));
-    let (i, j) = links.chain((0..graph.agents()).map(|i| (i, i))).find(|&(i, j)| mixing.weight(i, j) == 0.0)?;
+    let (i, j) = links
+        .chain((0..graph.agents()).map(|i| (i, i)))
+        .find(|&(i, j)| mixing.weight(i, j) == 0.0)?;
     Some(format!("W[{i}][{j}] is 0, but agent {i} hears agent {j}"))
 }
 
 /// Part (c).
 fn uneven_sum(mixing: &Mixing) -> Option<String> {
-    let row = mixing.uneven_row().map(|(row, sum)| format!("row {row} sums to {sum:.7}, not 1, so the weights are not stochastic"));
+    let row = mixing.uneven_row().map(|(row, sum)| {
+        format!("row {row} sums to {sum:.7}, not 1, so the weights are not stochastic")
+    });
     row.or_else(|| {
         let (column, sum) = mixing.uneven_column()?;
         Some(format!("column {column} sums to {sum:.7}, not 1, so the weights are row but not doubly stochastic"))

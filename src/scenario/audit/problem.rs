@@ -34,7 +34,9 @@ impl Survey {
             }
             survey.most_constraints = survey.most_constraints.max(agent.constraints.len());
             let never_drawn = agent.never_drawn();
-            for (index, traits) in agent.constraints.iter().map(|constraint| constraint.traits()).enumerate() {
+            for (index, traits) in
+                agent.constraints.iter().map(|constraint| constraint.traits()).enumerate()
+            {
                 survey.curved |= !traits.polyhedral;
                 let flaws = [
                     (!traits.lipschitz, &mut survey.steep),
@@ -42,7 +44,9 @@ impl Survey {
                     (never_drawn == Some(index), &mut survey.never_drawn),
                 ];
                 for (_, offender) in flaws.into_iter().filter(|flaw| flaw.0) {
-                    offender.get_or_insert_with(|| format!("constraint {index} ({}) of agent {number}", traits.kind));
+                    offender.get_or_insert_with(|| {
+                        format!("constraint {index} ({}) of agent {number}", traits.kind)
+                    });
                 }
             }
         }
@@ -60,29 +64,39 @@ impl Survey {
     }
 
     pub(super) fn sampling(&self, settings: &Settings) -> Judgement {
-        if settings.selection != Selection::Random && self.most_constraints + usize::from(settings.epigraph) > 1 {
+        if settings.selection != Selection::Random
+            && self.most_constraints + usize::from(settings.epigraph) > 1
+        {
             Verdict::Fails.because("algorithm.selection is not \"random\", so the constraints are not independent draws")
-        } else if let Some(offender) = self.never_drawn.as_ref().filter(|_| settings.selection == Selection::Random) {
+        } else if let Some(offender) =
+            self.never_drawn.as_ref().filter(|_| settings.selection == Selection::Random)
+        {
             Verdict::Fails.because(format!("{offender} has probability 0, so it is never enforced"))
         } else if let Some(offender) = &self.sampled {
-            Verdict::Fails.because(format!("{offender} is sampled from an infinite family, and the paper assumes a finite one"))
+            Verdict::Fails.because(format!(
+                "{offender} is sampled from an infinite family, and the paper assumes a finite one"
+            ))
         } else {
             Verdict::Holds.because("each agent draws independently from finitely many constraints, each with positive probability")
         }
     }
 
     pub(super) fn error_bound(&self, optimum: &Optimum) -> Judgement {
-        let feasible = matches!(optimum.verdict, pooled::Verdict::Optimal { .. } | pooled::Verdict::Unbounded);
+        let feasible =
+            matches!(optimum.verdict, pooled::Verdict::Optimal { .. } | pooled::Verdict::Unbounded);
         if optimum.verdict == pooled::Verdict::Infeasible {
             Verdict::Fails.because("the constraints seem to have no point in common")
         } else if self.most_constraints == 0 {
             Verdict::Holds.because("there are no constraints beside the domain")
         } else if optimum.has_slater_point {
-            Verdict::Holds.because("some point lies strictly inside every curved constraint (a Slater point)")
+            Verdict::Holds
+                .because("some point lies strictly inside every curved constraint (a Slater point)")
         } else if !self.curved && feasible {
-            Verdict::Holds.because("the constraints are polyhedral and can all be met (linear regularity)")
+            Verdict::Holds
+                .because("the constraints are polyhedral and can all be met (linear regularity)")
         } else if !self.curved {
-            Verdict::Uncheckable.because("the constraints are polyhedral, so it holds if they can all be met")
+            Verdict::Uncheckable
+                .because("the constraints are polyhedral, so it holds if they can all be met")
         } else {
             Verdict::Uncheckable.because("it holds if some point lies strictly inside every curved constraint, and none is known")
         }
@@ -91,7 +105,9 @@ impl Survey {
 
 pub(super) fn existence(optimum: &Optimum) -> Judgement {
     match (&optimum.verdict, optimum.source()) {
-        (pooled::Verdict::Optimal { value, .. }, source) => Verdict::Holds.because(format!("it is {value:?} ({source})")),
+        (pooled::Verdict::Optimal { value, .. }, source) => {
+            Verdict::Holds.because(format!("it is {value:?} ({source})"))
+        }
         (pooled::Verdict::Unknown(_), reason) => Verdict::Uncheckable.because(reason),
         (_, reason) => Verdict::Fails.because(reason),
     }

@@ -15,9 +15,19 @@ pub(super) struct Array<'a> {
 }
 
 impl Section<'_> {
-    pub(super) fn array(&mut self, key: &'static str, default: Option<f64>, may_be_infinite: bool) -> Result<Array<'_>> {
+    pub(super) fn array(
+        &mut self,
+        key: &'static str,
+        default: Option<f64>,
+        may_be_infinite: bool,
+    ) -> Result<Array<'_>> {
         let (reading, path) = (self.reading, self.path_of(key));
-        Ok(Array { node: self.node_or(key, default.map(Value::Float))?, path, reading, may_be_infinite })
+        Ok(Array {
+            node: self.node_or(key, default.map(Value::Float))?,
+            path,
+            reading,
+            may_be_infinite,
+        })
     }
 }
 
@@ -33,8 +43,14 @@ impl Array<'_> {
         if (rows, columns) == (1, len) || (rows, columns) == (len, 1) {
             return Ok(matrix.to_dense());
         }
-        let found = if rows.min(columns) == 1 { format!("has length {}", rows.max(columns)) } else { format!("is {rows} × {columns}") };
-        Err(self.error(&format!("{found}, but must be a vector of length {len}")).remedy("check it against `dimension` and the rows of `A`"))
+        let found = if rows.min(columns) == 1 {
+            format!("has length {}", rows.max(columns))
+        } else {
+            format!("is {rows} × {columns}")
+        };
+        Err(self
+            .error(&format!("{found}, but must be a vector of length {len}"))
+            .remedy("check it against `dimension` and the rows of `A`"))
     }
 
     pub(super) fn matrix(mut self, columns: Option<usize>) -> Result<Matrix> {
@@ -45,32 +61,54 @@ impl Array<'_> {
             _ => return Ok(matrix),
         };
         let fault = format!("is {} × {}, but {fault}", matrix.rows(), matrix.columns());
-        Err(self.error(&fault).remedy("write a matrix as a list of its rows, as in [[1, 2], [3, 4]]"))
+        Err(self
+            .error(&fault)
+            .remedy("write a matrix as a list of its rows, as in [[1, 2], [3, 4]]"))
     }
 
     /// A list of matrices, or one file with all of them: a 3-D array, or one below the other.
-    pub(super) fn matrices(mut self, count: usize, order: usize) -> Result<Vec<Matrix>> {
-        self.reading.reserve((order as f64 + count as f64) * order as f64).map_err(|error| self.node.origin.locate(error))?;
+    pub(super) fn matrices(self, count: usize, order: usize) -> Result<Vec<Matrix>> {
+        self.reading
+            .reserve((order as f64 + count as f64) * order as f64)
+            .map_err(|error| self.node.origin.locate(error))?;
         let matrices = if let Value::List(items) = &mut self.node.value {
             let read = |(at, node): (usize, &mut Node)| match node.as_number() {
                 Some(0.0) => Ok(Matrix::from_entries(order, order, Vec::new())),
-                _ => Array { node, path: format!("{}[{at}]", self.path), reading: self.reading, may_be_infinite: false }.any_matrix(),
+                _ => Array {
+                    node,
+                    path: format!("{}[{at}]", self.path),
+                    reading: self.reading,
+                    may_be_infinite: false,
+                }
+                .any_matrix(),
             };
             items.iter_mut().enumerate().map(read).collect::<Result<_>>()?
         } else {
-            let stack = self.reading.table(self.node, self.path.clone(), |table| table.file("file", formats::matrix::parse_stack))?;
+            let stack = self.reading.table(self.node, self.path.clone(), |table| {
+                table.file("file", formats::matrix::parse_stack)
+            })?;
             match &stack[..] {
-                [tall] if tall.rows() == count * order => (0..count).map(|at| band(tall, at * order, order)).collect(),
+                [tall] if tall.rows() == count * order => {
+                    (0..count).map(|at| band(tall, at * order, order)).collect()
+                }
                 _ => stack,
             }
         };
-        if let Some((at, odd)) = matrices.iter().enumerate().find(|(_, m)| (m.rows(), m.columns()) != (order, order)) {
-            let fault = format!("has a {} × {} matrix at position {at}, but `A0` is {order} × {order}", odd.rows(), odd.columns());
+        if let Some((at, odd)) =
+            matrices.iter().enumerate().find(|(_, m)| (m.rows(), m.columns()) != (order, order))
+        {
+            let fault = format!(
+                "has a {} × {} matrix at position {at}, but `A0` is {order} × {order}",
+                odd.rows(),
+                odd.columns()
+            );
             return Err(self.error(&fault).remedy("give every matrix the order of `A0`"));
         }
         if matrices.len() != count {
             let fault = format!("has {} matrices, but the dimension is {count}", matrices.len());
-            return Err(self.error(&fault).remedy("give one for each variable; 0 stands for a zero matrix"));
+            return Err(self
+                .error(&fault)
+                .remedy("give one for each variable; 0 stands for a zero matrix"));
         }
         Ok(matrices)
     }
@@ -78,8 +116,12 @@ impl Array<'_> {
     /// A number is 1 × 1, and a flat list is one row.
     fn any_matrix(&mut self) -> Result<Matrix> {
         let rows = match &self.node.value {
-            Value::Table(_) => return self.reading.table(self.node, self.path.clone(), read_described),
-            Value::List(items) if items.is_empty() => return Err(self.error("is empty").remedy("give it numbers, or leave it out")),
+            Value::Table(_) => {
+                return self.reading.table(self.node, self.path.clone(), read_described);
+            }
+            Value::List(items) if items.is_empty() => {
+                return Err(self.error("is empty").remedy("give it numbers, or leave it out"));
+            }
             Value::List(items) if matches!(items[0].value, Value::List(_)) => &items[..],
             _ => std::slice::from_ref(self.node),
         };
@@ -87,8 +129,14 @@ impl Array<'_> {
         let mut entries = Vec::new();
         for (row, node) in rows.iter().enumerate() {
             if cells(node).len() != columns || columns == 0 {
-                let message = format!("row {row} of `{}` has {} numbers, and row 0 has {columns}", self.path, cells(node).len());
-                return Err(node.origin.error(message).remedy("give every row the same length, with decimal points rather than commas"));
+                let message = format!(
+                    "row {row} of `{}` has {} numbers, and row 0 has {columns}",
+                    self.path,
+                    cells(node).len()
+                );
+                return Err(node.origin.error(message).remedy(
+                    "give every row the same length, with decimal points rather than commas",
+                ));
             }
             for (column, cell) in cells(node).iter().enumerate() {
                 entries.push((row, column, self.number(cell)?));
@@ -98,10 +146,16 @@ impl Array<'_> {
     }
 
     fn number(&self, node: &Node) -> Result<f64> {
-        node.as_number().filter(|number| number.is_finite() || (self.may_be_infinite && !number.is_nan())).ok_or_else(|| {
-            let error = node.origin.error(format!("`{}` holds {}, where a finite number belongs", self.path, node.describe()));
-            error.remedy("write numbers, or { file = \"A.csv\" } to read them from a file")
-        })
+        node.as_number()
+            .filter(|number| number.is_finite() || (self.may_be_infinite && !number.is_nan()))
+            .ok_or_else(|| {
+                let error = node.origin.error(format!(
+                    "`{}` holds {}, where a finite number belongs",
+                    self.path,
+                    node.describe()
+                ));
+                error.remedy("write numbers, or { file = \"A.csv\" } to read them from a file")
+            })
     }
 
     fn error(&self, fault: &str) -> Error {
@@ -114,7 +168,8 @@ fn cells(row: &Node) -> &[Node] {
 }
 
 fn band(matrix: &Matrix, first: usize, rows: usize) -> Matrix {
-    let entries = (0..rows).flat_map(|row| matrix.row(first + row).map(move |(column, value)| (row, column, value)));
+    let entries = (0..rows)
+        .flat_map(|row| matrix.row(first + row).map(move |(column, value)| (row, column, value)));
     Matrix::from_entries(rows, matrix.columns(), entries.collect())
 }
 
@@ -124,8 +179,10 @@ fn read_described(table: &mut Section) -> Result<Matrix> {
         return table.reserve((matrix.stored() + matrix.rows()) as f64).map(|()| matrix);
     }
     let shape: Vec<_> = cells(table.node_or("shape", None)?).iter().map(Node::as_count).collect();
-    let [Some(rows @ 1..=limits::DIMENSION), Some(columns @ 1..=limits::DIMENSION)] = shape[..] else {
-        return Err(table.mismatch("shape", &format!("[rows, columns], each from 1 to {}", limits::DIMENSION)));
+    let [Some(rows @ 1..=limits::DIMENSION), Some(columns @ 1..=limits::DIMENSION)] = shape[..]
+    else {
+        return Err(table
+            .mismatch("shape", &format!("[rows, columns], each from 1 to {}", limits::DIMENSION)));
     };
     table.reserve(rows as f64)?;
     let entry = |node: &Node| -> Option<Entry> {
@@ -134,9 +191,12 @@ fn read_described(table: &mut Section) -> Result<Matrix> {
         (entry.0 < rows && entry.1 < columns && entry.2.is_finite()).then_some(entry)
     };
     let refuse = |node: &Node| {
-        let error = node.origin.error(format!("this is not an entry of a {rows} × {columns} matrix"));
+        let error =
+            node.origin.error(format!("this is not an entry of a {rows} × {columns} matrix"));
         error.remedy("write each entry as [row, column, value], counting from 0")
     };
-    let entries = cells(table.node_or("entries", None)?).iter().map(|node| entry(node).ok_or_else(|| refuse(node)));
+    let entries = cells(table.node_or("entries", None)?)
+        .iter()
+        .map(|node| entry(node).ok_or_else(|| refuse(node)));
     Ok(Matrix::from_entries(rows, columns, entries.collect::<Result<_>>()?))
 }

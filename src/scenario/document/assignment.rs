@@ -18,17 +18,27 @@ pub(crate) struct Assignment {
 impl Assignment {
     /// From `key.path=value`, where the value is TOML or a bare word.
     pub(crate) fn parse(argument: &str) -> Result<Self> {
-        let (path, text) = argument.split_once('=').map_or((argument, ""), |(path, text)| (path, text.trim()));
-        let source = Source { name: format!("--set {argument}"), text: text.into(), is_file: false, folder: PathBuf::new() };
+        let (path, text) =
+            argument.split_once('=').map_or((argument, ""), |(path, text)| (path, text.trim()));
+        let source = Source {
+            name: format!("--set {argument}"),
+            text: text.into(),
+            is_file: false,
+            folder: PathBuf::new(),
+        };
         let origin = Origin { source: Arc::new(source), offset: 0 };
         if text.is_empty() {
-            return Err(origin.error("there is no value to set").remedy("write key.path=value, as in --set network.agents=4"));
+            return Err(origin
+                .error("there is no value to set")
+                .remedy("write key.path=value, as in --set network.agents=4"));
         }
         let node = match DeValue::parse(text) {
             Ok(parsed) => convert(parsed, &origin.source, 0)?,
             Err(cause) if text.starts_with(['[', '{', '"', '\'']) => {
                 let message = format!("the value is not valid TOML: {}", cause.message().trim());
-                return Err(origin.error(message).remedy("quote the whole argument, so that the shell keeps its quotes and spaces"));
+                return Err(origin.error(message).remedy(
+                    "quote the whole argument, so that the shell keeps its quotes and spaces",
+                ));
             }
             Err(_) => origin.holding(Value::Text(text.into())),
         };
@@ -39,7 +49,10 @@ impl Assignment {
         let dotted = path.replace('[', ".").replace(']', "");
         let parts: Vec<String> = dotted.split('.').map(|part| part.trim().into()).collect();
         if parts.iter().any(String::is_empty) || parts.len() > limits::NESTING {
-            let remedy = format!("join up to {} keys by dots, as in algorithm.stepsize.scale", limits::NESTING);
+            let remedy = format!(
+                "join up to {} keys by dots, as in algorithm.stepsize.scale",
+                limits::NESTING
+            );
             return Err(node.origin.error(format!("`{path}` is not a key path")).remedy(remedy));
         }
         Ok(Self { path: parts, node })
@@ -51,7 +64,8 @@ impl Assignment {
         let mut place = root;
         for (depth, part) in self.path.iter().enumerate() {
             let (parent, held) = (self.path[..depth].join("."), place.describe());
-            let no_such_part = || origin.error(format!("`{parent}` is {held}, which has no part `{part}`"));
+            let no_such_part =
+                || origin.error(format!("`{parent}` is {held}, which has no part `{part}`"));
             place = match &mut place.value {
                 Value::Table(table) => {
                     let at = table.iter().position(|entry| entry.0 == *part).unwrap_or_else(|| {
@@ -61,8 +75,11 @@ impl Assignment {
                     &mut table[at].1
                 }
                 Value::List(items) => {
-                    let item = part.parse().ok().and_then(|position: usize| items.get_mut(position));
-                    item.ok_or_else(|| no_such_part().remedy("name an item by its position, counted from 0"))?
+                    let item =
+                        part.parse().ok().and_then(|position: usize| items.get_mut(position));
+                    item.ok_or_else(|| {
+                        no_such_part().remedy("name an item by its position, counted from 0")
+                    })?
                 }
                 _ => return Err(no_such_part().remedy(format!("set `{parent}` as a whole"))),
             };

@@ -89,7 +89,9 @@ impl Node {
         let table = DeTable::parse(&source.text).map_err(|cause| {
             let offset = cause.span().map_or(0, |span| span.start);
             let origin = Origin { source: Arc::clone(&source), offset };
-            origin.error(format!("this is not valid TOML: {}", cause.message().trim())).remedy(syntax_remedy(&source.text, offset))
+            origin
+                .error(format!("this is not valid TOML: {}", cause.message().trim()))
+                .remedy(syntax_remedy(&source.text, offset))
         })?;
         convert(Spanned::new(0..0, DeValue::Table(table.into_inner())), &source, 0)
     }
@@ -122,7 +124,9 @@ impl Node {
             Value::Integer(whole) => whole.to_string(),
             Value::Float(number) => format!("{number:?}"),
             Value::Flag(flag) => flag.to_string(),
-            Value::Text(text) => format!("the text {:?}", text.chars().take(40).collect::<String>()),
+            Value::Text(text) => {
+                format!("the text {:?}", text.chars().take(40).collect::<String>())
+            }
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".into(),
             Value::File(..) => "a file".into(),
@@ -133,18 +137,30 @@ impl Node {
 fn convert(parsed: Spanned<DeValue>, source: &Arc<Source>, depth: usize) -> Result<Node> {
     let origin = Origin { source: Arc::clone(source), offset: parsed.span().start };
     if depth > limits::NESTING {
-        return Err(origin.error(format!("values are nested more than {} deep", limits::NESTING)).remedy("check the brackets"));
+        return Err(origin
+            .error(format!("values are nested more than {} deep", limits::NESTING))
+            .remedy("check the brackets"));
     }
-    let too_large = || origin.error("this number is too large").remedy("keep whole numbers below 2^63");
+    let too_large =
+        || origin.error("this number is too large").remedy("keep whole numbers below 2^63");
     let value = match parsed.into_inner() {
         DeValue::String(text) => Value::Text(text.into_owned()),
-        DeValue::Integer(whole) => Value::Integer(i64::from_str_radix(whole.as_str(), whole.radix()).map_err(|_| too_large())?),
+        DeValue::Integer(whole) => Value::Integer(
+            i64::from_str_radix(whole.as_str(), whole.radix()).map_err(|_| too_large())?,
+        ),
         DeValue::Float(number) => Value::Float(number.as_str().parse().map_err(|_| too_large())?),
         DeValue::Boolean(flag) => Value::Flag(flag),
         DeValue::Datetime(moment) => Value::Text(moment.to_string()),
-        DeValue::Array(items) => Value::List(items.into_iter().map(|item| convert(item, source, depth + 1)).collect::<Result<_>>()?),
+        DeValue::Array(items) => Value::List(
+            items
+                .into_iter()
+                .map(|item| convert(item, source, depth + 1))
+                .collect::<Result<_>>()?,
+        ),
         DeValue::Table(table) => {
-            let entries = table.into_iter().map(|(key, item)| Ok((key.into_inner().into_owned(), convert(item, source, depth + 1)?)));
+            let entries = table.into_iter().map(|(key, item)| {
+                Ok((key.into_inner().into_owned(), convert(item, source, depth + 1)?))
+            });
             Value::Table(entries.collect::<Result<_>>()?)
         }
     };
@@ -153,9 +169,13 @@ fn convert(parsed: Spanned<DeValue>, source: &Arc<Source>, depth: usize) -> Resu
 
 /// Names the slips of word processors, locales and MATLAB habits.
 fn syntax_remedy(text: &str, offset: usize) -> &'static str {
-    let start = text.as_bytes().iter().take(offset).rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
+    let start =
+        text.as_bytes().iter().take(offset).rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
     let line = text[start..].lines().next().unwrap_or_default();
-    let decimal_comma = line.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
+    let decimal_comma = line
+        .as_bytes()
+        .windows(3)
+        .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
     if line.contains(['“', '”', '‘', '’', '„']) {
         "replace the typographic quotes by straight ones"
     } else if line.contains(['\u{a0}', '−', '–', '\u{200b}']) {

@@ -17,7 +17,11 @@ pub(crate) struct Identity(BTreeMap<String, u32>);
 impl Identity {
     /// A key whose value differs.
     pub(crate) fn difference<'s>(&'s self, other: &'s Self) -> Option<&'s str> {
-        self.0.keys().chain(other.0.keys()).find(|key| self.0.get(*key) != other.0.get(*key)).map(String::as_str)
+        self.0
+            .keys()
+            .chain(other.0.keys())
+            .find(|key| self.0.get(*key) != other.0.get(*key))
+            .map(String::as_str)
     }
 }
 
@@ -31,7 +35,9 @@ impl Node {
         };
         for (name, section) in self.entries() {
             match &section.value {
-                Value::Table(table) => table.iter().for_each(|(key, node)| record(format!("{name}.{key}"), node)),
+                Value::Table(table) => {
+                    table.iter().for_each(|(key, node)| record(format!("{name}.{key}"), node))
+                }
                 _ => record(name.clone(), section),
             }
         }
@@ -46,7 +52,9 @@ impl Node {
     /// Blind to the order of keys, and to whether a number is written 5 or 5.0.
     fn hash(&self, hasher: &mut Hasher) {
         match &self.value {
-            Value::Integer(whole) if *whole != *whole as f64 as i64 => hasher.update(&whole.to_le_bytes()),
+            Value::Integer(whole) if *whole != *whole as f64 as i64 => {
+                hasher.update(&whole.to_le_bytes())
+            }
             Value::Integer(whole) => hasher.update(&(*whole as f64).to_le_bytes()),
             Value::Float(number) => hasher.update(&number.to_le_bytes()),
             Value::Flag(flag) => hasher.update(&[u8::from(*flag)]),
@@ -54,7 +62,9 @@ impl Node {
             Value::File(_, checksum) => hasher.update(&checksum.to_le_bytes()),
             Value::List(items) => items.iter().for_each(|item| item.hash(hasher)),
             Value::Table(table) => {
-                for (key, node) in table.iter().map(|(key, node)| (key, node)).collect::<BTreeMap<_, _>>() {
+                for (key, node) in
+                    table.iter().map(|(key, node)| (key, node)).collect::<BTreeMap<_, _>>()
+                {
                     hasher.update(key.as_bytes());
                     node.hash(hasher);
                 }
@@ -71,7 +81,9 @@ impl Node {
             Value::Text(text) => text.as_str().into(),
             Value::File(path, _) => path.to_string_lossy().as_ref().into(),
             Value::List(items) => toml::Value::Array(items.iter().map(Self::to_toml).collect()),
-            Value::Table(table) => toml::Value::Table(table.iter().map(|(key, node)| (key.clone(), node.to_toml())).collect()),
+            Value::Table(table) => toml::Value::Table(
+                table.iter().map(|(key, node)| (key.clone(), node.to_toml())).collect(),
+            ),
         }
     }
 }

@@ -31,19 +31,41 @@ pub(in crate::scenario) struct Section<'a> {
 
 impl Reading {
     pub(in crate::scenario) fn new(root: &Node) -> Self {
-        Self { folder: root.origin.folder().into(), notes: RefCell::default(), bytes_held: Cell::new(0.0) }
+        Self {
+            folder: root.origin.folder().into(),
+            notes: RefCell::default(),
+            bytes_held: Cell::new(0.0),
+        }
     }
 
     /// Reads `node`, which errors call `path`, as a table.
-    pub(in crate::scenario) fn table<T>(&self, node: &mut Node, path: String, read: impl FnOnce(&mut Section) -> Result<T>) -> Result<T> {
+    pub(in crate::scenario) fn table<T>(
+        &self,
+        node: &mut Node,
+        path: String,
+        read: impl FnOnce(&mut Section) -> Result<T>,
+    ) -> Result<T> {
         let Value::Table(table) = &mut node.value else {
-            let error = node.origin.error(format!("`{path}` must be a table, not {}", node.describe()));
-            return Err(error.remedy(format!("write its keys under [{path}], or in braces as {{ key = value }}")));
+            let error =
+                node.origin.error(format!("`{path}` must be a table, not {}", node.describe()));
+            return Err(error.remedy(format!(
+                "write its keys under [{path}], or in braces as {{ key = value }}"
+            )));
         };
-        let mut section = Section { table, origin: node.origin.clone(), path, asked: Vec::new(), exhaustive: true, reading: self };
+        let mut section = Section {
+            table,
+            origin: node.origin.clone(),
+            path,
+            asked: Vec::new(),
+            exhaustive: true,
+            reading: self,
+        };
         let result = read(&mut section);
         // After an error most keys are unread, but one that is a slip for a missing key is the cause.
-        match section.unasked().find(|key| section.exhaustive && (result.is_ok() || section.is_slip(key))) {
+        match section
+            .unasked()
+            .find(|key| section.exhaustive && (result.is_ok() || section.is_slip(key)))
+        {
             Some(key) => Err(section.unknown(key)),
             None => result,
         }
@@ -65,9 +87,14 @@ impl Section<'_> {
     }
 
     /// The key's value, which `default` becomes if there is none.
-    pub(in crate::scenario) fn node_or(&mut self, key: &'static str, default: Option<Value>) -> Result<&mut Node> {
+    pub(in crate::scenario) fn node_or(
+        &mut self,
+        key: &'static str,
+        default: Option<Value>,
+    ) -> Result<&mut Node> {
         if !self.has(key) {
-            let default = default.ok_or_else(|| self.reject(key, "is missing").remedy(format!("add `{key} = …`")))?;
+            let default = default
+                .ok_or_else(|| self.reject(key, "is missing").remedy(format!("add `{key} = …`")))?;
             self.table.push((key.into(), self.origin.holding(default)));
         }
         let at = self.table.iter().take_while(|entry| entry.0 != key).count();
@@ -75,13 +102,21 @@ impl Section<'_> {
     }
 
     /// Reads a table within this one; an absent one is empty.
-    pub(in crate::scenario) fn within<T>(&mut self, key: &'static str, read: impl FnOnce(&mut Section) -> Result<T>) -> Result<T> {
+    pub(in crate::scenario) fn within<T>(
+        &mut self,
+        key: &'static str,
+        read: impl FnOnce(&mut Section) -> Result<T>,
+    ) -> Result<T> {
         let (reading, path) = (self.reading, self.path_of(key));
         reading.table(self.node_or(key, Some(Value::Table(Vec::new())))?, path, read)
     }
 
     /// Looks ahead into a table that `within` reads, and checks for unknown keys, later.
-    pub(in crate::scenario) fn within_partly<T>(&mut self, key: &'static str, read: impl FnOnce(&mut Section) -> Result<T>) -> Result<T> {
+    pub(in crate::scenario) fn within_partly<T>(
+        &mut self,
+        key: &'static str,
+        read: impl FnOnce(&mut Section) -> Result<T>,
+    ) -> Result<T> {
         self.within(key, |section| {
             section.exhaustive = false;
             read(section)
@@ -89,7 +124,11 @@ impl Section<'_> {
     }
 
     /// As `within`, for a table with a `kind`, for which the kind's name alone may stand.
-    pub(in crate::scenario) fn within_kind<T>(&mut self, key: &'static str, read: impl FnOnce(&mut Section) -> Result<T>) -> Result<T> {
+    pub(in crate::scenario) fn within_kind<T>(
+        &mut self,
+        key: &'static str,
+        read: impl FnOnce(&mut Section) -> Result<T>,
+    ) -> Result<T> {
         if let Some(node) = self.node(key).filter(|node| matches!(node.value, Value::Text(_))) {
             node.value = Value::Table(vec![("kind".into(), node.clone())]);
         }
@@ -97,18 +136,28 @@ impl Section<'_> {
     }
 
     /// Reads each table of a list. An absent list is empty, and a lone table is a list of one.
-    pub(in crate::scenario) fn each<T>(&mut self, key: &'static str, mut read: impl FnMut(&mut Section) -> Result<T>) -> Result<Vec<T>> {
+    pub(in crate::scenario) fn each<T>(
+        &mut self,
+        key: &'static str,
+        mut read: impl FnMut(&mut Section) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let (reading, path) = (self.reading, self.path_of(key));
         match self.node(key) {
             None => Ok(Vec::new()),
-            Some(Node { value: Value::List(items), .. }) => {
-                items.iter_mut().enumerate().map(|(at, item)| reading.table(item, format!("{path}[{at}]"), &mut read)).collect()
-            }
+            Some(Node { value: Value::List(items), .. }) => items
+                .iter_mut()
+                .enumerate()
+                .map(|(at, item)| reading.table(item, format!("{path}[{at}]"), &mut read))
+                .collect(),
             Some(lone) => Ok(vec![reading.table(lone, path, read)?]),
         }
     }
 
-    pub(in crate::scenario) fn text(&mut self, key: &'static str, default: Option<&str>) -> Result<String> {
+    pub(in crate::scenario) fn text(
+        &mut self,
+        key: &'static str,
+        default: Option<&str>,
+    ) -> Result<String> {
         let node = self.node_or(key, default.map(|text| Value::Text(text.into())))?;
         match &node.value {
             Value::Text(text) => Ok(text.clone()),
@@ -122,22 +171,37 @@ impl Section<'_> {
     pub(in crate::scenario) fn path(&mut self, key: &'static str) -> Result<PathBuf> {
         let written = self.text(key, None)?;
         let own_folder = self.node_or(key, None)?.origin.folder().to_owned();
-        let candidates = [&self.reading.folder, &own_folder].map(|folder| [folder.join(&written), folder.join(written.replace('\\', "/"))]);
-        Ok(candidates.as_flattened().iter().find(|path| path.exists()).unwrap_or(&candidates[0][0]).clone())
+        let candidates = [&self.reading.folder, &own_folder]
+            .map(|folder| [folder.join(&written), folder.join(written.replace('\\', "/"))]);
+        Ok(candidates
+            .as_flattened()
+            .iter()
+            .find(|path| path.exists())
+            .unwrap_or(&candidates[0][0])
+            .clone())
     }
 
     /// Reads the data file that the key names, and parses its bytes.
-    pub(in crate::scenario) fn file<T>(&mut self, key: &'static str, parse: impl FnOnce(&[u8], &str) -> Result<T>) -> Result<T> {
+    pub(in crate::scenario) fn file<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl FnOnce(&[u8], &str) -> Result<T>,
+    ) -> Result<T> {
         let path = self.path(key)?;
         let node = self.node_or(key, None)?;
-        let bytes = read_bytes(&path, limits::DATA_FILE_BYTES).map_err(|error| node.origin.locate(error))?;
+        let bytes = read_bytes(&path, limits::DATA_FILE_BYTES)
+            .map_err(|error| node.origin.locate(error))?;
         let absolute = path.canonicalize().unwrap_or_else(|_| path.clone());
         node.value = Value::File(absolute.into(), crc32fast::hash(&bytes));
         parse(&bytes, &path.display().to_string())
     }
 
     /// Accepts keys that this scenario has no use for, with a note.
-    pub(in crate::scenario) fn ignore(&mut self, keys: impl IntoIterator<Item = &'static str>, user: &str) {
+    pub(in crate::scenario) fn ignore(
+        &mut self,
+        keys: impl IntoIterator<Item = &'static str>,
+        user: &str,
+    ) {
         for key in keys {
             if !self.asked.contains(&key) && self.has(key) {
                 self.note(format!("`{}` is ignored: {user} does not use it", self.path_of(key)));
@@ -196,12 +260,17 @@ impl Section<'_> {
 
 fn spelling_distance(written: &str, name: &str) -> usize {
     let written: String = written.chars().take(100).collect();
-    damerau_levenshtein(&written.trim().to_lowercase().replace(['-', ' '], "_"), &name.to_lowercase())
+    damerau_levenshtein(
+        &written.trim().to_lowercase().replace(['-', ' '], "_"),
+        &name.to_lowercase(),
+    )
 }
 
 fn suggest(written: &str, names: &[&str]) -> String {
     match names.iter().min_by_key(|name| spelling_distance(written, name)) {
-        Some(nearest) => format!("did you mean `{nearest}`? The choices here are {}", names.join(", ")),
+        Some(nearest) => {
+            format!("did you mean `{nearest}`? The choices here are {}", names.join(", "))
+        }
         None => "remove it".into(),
     }
 }
@@ -229,21 +298,42 @@ impl Keys for Section<'_> {
         if fits && number.is_finite() { Ok(number) } else { Err(self.mismatch(key, wanted)) }
     }
 
-    fn count(&mut self, key: &'static str, default: Option<usize>, allowed: RangeInclusive<usize>) -> Result<usize> {
-        let count = self.node_or(key, default.map(|count| Value::Integer(count as i64)))?.as_count();
+    fn count(
+        &mut self,
+        key: &'static str,
+        default: Option<usize>,
+        allowed: RangeInclusive<usize>,
+    ) -> Result<usize> {
+        let count =
+            self.node_or(key, default.map(|count| Value::Integer(count as i64)))?.as_count();
         count.filter(|count| allowed.contains(count)).ok_or_else(|| {
-            let limit = if *allowed.end() == usize::MAX { "up".into() } else { format!("to the limit of {}", allowed.end()) };
+            let limit = if *allowed.end() == usize::MAX {
+                "up".into()
+            } else {
+                format!("to the limit of {}", allowed.end())
+            };
             self.mismatch(key, &format!("a whole number from {} {limit}", allowed.start()))
         })
     }
 
-    fn choice(&mut self, key: &'static str, default: Option<&str>, names: &[&str]) -> Result<usize> {
+    fn choice(
+        &mut self,
+        key: &'static str,
+        default: Option<&str>,
+        names: &[&str],
+    ) -> Result<usize> {
         if default.is_none() && !self.has(key) {
-            return Err(self.reject(key, "is missing").remedy(format!("add `{key} = \"…\"` with one of {}", names.join(", "))));
+            return Err(self
+                .reject(key, "is missing")
+                .remedy(format!("add `{key} = \"…\"` with one of {}", names.join(", "))));
         }
-        let written = self.text(key, default).map_err(|error| error.remedy(format!("write one of {}", names.join(", "))))?;
+        let written = self
+            .text(key, default)
+            .map_err(|error| error.remedy(format!("write one of {}", names.join(", "))))?;
         let Some(at) = names.iter().position(|name| spelling_distance(&written, name) == 0) else {
-            return Err(self.reject(key, &format!("cannot be {written:?}")).remedy(suggest(&written, names)));
+            return Err(self
+                .reject(key, &format!("cannot be {written:?}"))
+                .remedy(suggest(&written, names)));
         };
         self.node_or(key, None)?.value = Value::Text(names[at].into());
         Ok(at)

@@ -5,7 +5,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, FAINT, FONT_SIZE, GREY, Point, text_width};
-use crate::output::report::text::{count, significant};
+use crate::output::phrases::{count, significant};
 
 /// The share of a logarithmic axis that is set aside for exact zeros, if there are any.
 const ZERO_LANE: f64 = 0.08;

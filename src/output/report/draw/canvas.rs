@@ -6,8 +6,8 @@ use plotters::prelude::{
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::WIDTH;
+use crate::output::phrases::{escaped, printable};
 use crate::output::report::MARK;
-use crate::output::report::text::{escaped, printable};
 
 /// In pixels from the top left corner.
 pub(super) type Point = (f64, f64);

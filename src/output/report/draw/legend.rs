@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 use super::WIDTH;
 use super::canvas::{Canvas, FONT_SIZE, text_width};
 use super::symbol::{Symbol, colour};
-use crate::output::report::text::shortened;
+use crate::output::phrases::shortened;
 
 const MARGIN: f64 = 12.0;
 const ROW_HEIGHT: f64 = 18.0;

@@ -7,7 +7,7 @@ use super::axis::{Axis, Scale};
 use super::canvas::{Canvas, FONT_SIZE, Point, svg};
 use super::legend::{Legend, fitted};
 use super::symbol::{Symbol, colour};
-use crate::output::report::text::significant;
+use crate::output::phrases::significant;
 
 const RIGHT: f64 = WIDTH - 20.0;
 const TOP: f64 = 12.0;

@@ -1,6 +1,6 @@
 //! The page under construction. All text enters through here and is escaped here.
 
-use crate::output::report::text::{escaped, shortened};
+use crate::output::phrases::{escaped, shortened};
 use crate::output::report::{Artifact, MARK};
 
 /// Names and reasons come from the user, and may be of any length.

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::html::Page;
+use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
 use crate::output::report::draw::{STYLES, dots};
 use crate::output::report::read::cases::Case;
 use crate::output::report::read::outcome::Status;
-use crate::output::report::text::count;
 
 const MOST_ROWS: usize = 40;
 /// `FILE_NAMES` has a name for each.

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::html::{Cell, Page};
 use crate::error::{Error, Result};
+use crate::output::phrases::{counted, shortened, significant};
 use crate::output::report::draw::network::Drawing;
 use crate::output::report::read;
 use crate::output::report::read::outcome::Outcome;
-use crate::output::report::text::{counted, shortened, significant};
 
 /// The layout's cost grows with the square of the agents.
 const MOST_AGENTS: usize = 400;

@@ -4,14 +4,12 @@ use super::convergence::{self, Run};
 use super::html::{Cell, Page, Tone};
 use super::{iterations, verdict};
 use crate::error::Result;
+use crate::output::phrases::{UNKNOWN, count, counted, optional, rounded, shortened, significant};
 use crate::output::report::Artifact;
 use crate::output::report::draw::STYLES;
 use crate::output::report::read::cases::Case;
 use crate::output::report::read::outcome::{Status, Tally};
 use crate::output::report::read::trace::Trace;
-use crate::output::report::text::{
-    UNKNOWN, count, counted, optional, rounded, shortened, significant,
-};
 
 const MOST_ROWS: usize = 500;
 

@@ -6,9 +6,9 @@ use super::convergence::{self, Run};
 use super::html::{Cell, Page, Tone};
 use super::{network, verdict};
 use crate::error::Result;
+use crate::output::phrases::{count, counted, optional};
 use crate::output::report::read::outcome::{Outcome, Trial};
 use crate::output::report::read::trace::Trace;
-use crate::output::report::text::{count, counted, optional};
 use crate::output::report::{Artifact, read};
 use crate::output::summary::AuditLine;
 

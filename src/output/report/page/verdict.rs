@@ -1,8 +1,8 @@
 //! The top of a run's page: why it stopped and how good the answer is.
 
 use super::html::{Fact, Page, Tone};
+use crate::output::phrases::{count, counted, optional, percent, rounded, significant};
 use crate::output::report::read::outcome::{Outcome, Status, Tally, Trial};
-use crate::output::report::text::{count, counted, optional, percent, rounded, significant};
 
 pub(super) fn tone(status: Status, is_far_from_optimum: bool) -> Tone {
     match status {

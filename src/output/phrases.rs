@@ -1,9 +1,9 @@
 //! Numbers and the user's own text, made fit to show.
 
-pub(super) const UNKNOWN: &str = "–";
+pub(crate) const UNKNOWN: &str = "–";
 
 /// Without the characters that XML forbids even when escaped.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     let forbidden = |c: char| {
         c.is_control() && !matches!(c, '\n' | '\t') || matches!(c, '\u{fffe}' | '\u{ffff}')
     };
@@ -14,13 +14,13 @@ pub(super) fn printable(text: &str) -> String {
 }
 
 /// Safe as the content of an HTML or XML element, or of a quoted attribute.
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
     entities.iter().fold(printable(text), |text, (special, entity)| text.replace(*special, entity))
 }
 
 /// At most `most` characters. The cut is in the middle, since names tend to differ at their ends.
-pub(super) fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     let length = text.chars().count();
     if length <= most {
         return text.to_owned();
@@ -31,7 +31,7 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
 }
 
 /// A whole number with its thousands set apart.
-pub(super) fn count(number: impl itoa::Integer) -> String {
+pub(crate) fn count(number: impl itoa::Integer) -> String {
     let mut buffer = itoa::Buffer::new();
     let digits = buffer.format(number);
     let mut text = String::new();
@@ -44,27 +44,27 @@ pub(super) fn count(number: impl itoa::Integer) -> String {
     text
 }
 
-pub(super) fn counted(number: usize, noun: &str) -> String {
+pub(crate) fn counted(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
 }
 
 /// A mean or spread of counts.
-pub(super) fn rounded(number: f64) -> String {
+pub(crate) fn rounded(number: f64) -> String {
     if number < 100.0 { significant(number, 3) } else { count(number.round() as u64) }
 }
 
-pub(super) fn significant(number: f64, digits: usize) -> String {
+pub(crate) fn significant(number: f64, digits: usize) -> String {
     let scientific = format!("{number:.*e}", digits - 1);
     let rounded: f64 = scientific.parse().unwrap_or(number);
     let plain = rounded == 0.0 || (1e-2..1e6).contains(&rounded.abs());
     if plain { format!("{}", rounded + 0.0) } else { format!("{rounded:e}") }.replace('-', "−")
 }
 
-pub(super) fn optional(number: Option<f64>, digits: usize) -> String {
+pub(crate) fn optional(number: Option<f64>, digits: usize) -> String {
     number.map_or(UNKNOWN.to_owned(), |number| significant(number, digits))
 }
 
-pub(super) fn percent(fraction: f64) -> String {
+pub(crate) fn percent(fraction: f64) -> String {
     format!("{}%", significant(100.0 * fraction, 3))
 }
 
