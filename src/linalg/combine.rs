@@ -1,7 +1,9 @@
 //! Weighted sums of rows: the mixing step.
 
-#[cfg(target_arch = "x86_64")]
-use pulp::x86::{V3, V4};
+use pulp::{Scalar, Scalar128b, Simd, WithSimd};
+
+/// How many registers hold running sums.
+const MAX_SUMS: usize = 8;
 
 /// out = Σ_k weights[k] · (the row that starts at `sources[k] * stride`).
 ///
@@ -16,67 +18,87 @@ pub(crate) fn combine(
     stride: usize,
 ) {
     debug_assert_eq!(weights.len(), sources.len());
-    let terms = Terms { weights, sources, rows, stride };
-    // Wide registers repay the dispatch, and the lower clock that they bring, only on long rows.
-    #[cfg(target_arch = "x86_64")]
-    if out.len() > 8 {
-        if out.len() >= 64
-            && let Some(simd) = V4::try_new()
-        {
-            return simd.vectorize(
-                #[inline(always)]
-                || terms.sum::<32>(out),
-            );
-        }
-        if let Some(simd) = V3::try_new() {
-            return simd.vectorize(
-                #[inline(always)]
-                || terms.sum::<16>(out),
-            );
-        }
+    let len = out.len();
+    let sum = WeightedSum { out, weights, sources, rows, stride };
+    match len {
+        0 => {}
+        1 => sum.in_registers::<_, 1>(Scalar, 0),
+        2..=4 => sum.in_registers::<_, 2>(Scalar128b, 0),
+        _ => sum.dispatch(),
     }
-    terms.sum::<8>(out);
 }
 
-struct Terms<'a> {
+/// `out` must fill at least one register.
+struct WeightedSum<'a> {
+    out: &'a mut [f64],
     weights: &'a [f64],
     sources: &'a [u32],
     rows: &'a [f64],
     stride: usize,
 }
 
-impl Terms<'_> {
-    /// `WINDOW` numbers should fill four registers.
+impl WithSimd for WeightedSum<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn sum<const WINDOW: usize>(&self, out: &mut [f64]) {
-        for (index, span) in out.chunks_mut(2 * WINDOW).enumerate() {
-            let first = index * 2 * WINDOW;
-            match span.len() {
-                33.. if WINDOW >= 32 => self.sum_span::<32>(first, span),
-                17.. if WINDOW >= 16 => self.sum_span::<16>(first, span),
-                9.. => self.sum_span::<8>(first, span),
-                5.. => self.sum_span::<4>(first, span),
-                3.. => self.sum_span::<2>(first, span),
-                _ => self.sum_span::<1>(first, span),
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (len, width) = (self.out.len(), S::F64_LANES);
+        let mut first = 0;
+        while first < len {
+            let sum = WeightedSum { out: &mut *self.out, ..self };
+            let start = first.min(len - width);
+            match (len - first).div_ceil(width) {
+                1 => sum.in_registers::<S, 1>(simd, start),
+                2 => sum.in_registers::<S, 2>(simd, start),
+                3 => sum.in_registers::<S, 3>(simd, start),
+                4 => sum.in_registers::<S, 4>(simd, start),
+                5 => sum.in_registers::<S, 5>(simd, start),
+                6 => sum.in_registers::<S, 6>(simd, start),
+                7 => sum.in_registers::<S, 7>(simd, start),
+                _ => sum.in_registers::<S, MAX_SUMS>(simd, start),
             }
+            first += MAX_SUMS * width;
         }
     }
+}
 
-    /// Covers the span with a window at each end. They may overlap, so no length needs a mask.
+impl WeightedSum<'_> {
+    fn dispatch(self) {
+        // AVX-512 lowers the clock on some processors, which only long rows repay.
+        #[cfg(target_arch = "x86_64")]
+        if self.out.len() >= 64
+            && let Some(avx512) = pulp::x86::V4::try_new()
+        {
+            return Simd::vectorize(avx512, self);
+        } else if let Some(avx2) = pulp::x86::V3::try_new() {
+            return Simd::vectorize(avx2, self);
+        }
+        self.with_simd(Scalar128b);
+    }
+
+    /// Sums `COUNT` registers' worth from `start` on. The last register is moved back to end with
+    /// the row, overlapping the one before, so that no length needs a mask.
     #[inline(always)]
-    fn sum_span<const WINDOW: usize>(&self, first: usize, span: &mut [f64]) {
-        let (mut head, mut tail) = ([0.0; WINDOW], [0.0; WINDOW]);
-        let tail_start = span.len() - WINDOW;
+    fn in_registers<S: Simd, const COUNT: usize>(self, simd: S, start: usize) {
+        let width = S::F64_LANES;
+        let len = (self.out.len() - start).min(COUNT * width);
+        assert!(len >= width.max((COUNT - 1) * width));
+        let place =
+            |register: usize| if register + 1 < COUNT { register * width } else { len - width };
+        let mut sums = [simd.splat_f64s(0.0); COUNT];
         for (&weight, &source) in self.weights.iter().zip(self.sources) {
-            let row = &self.rows[source as usize * self.stride + first..][..span.len()];
-            for (sums, window) in [(&mut head, &row[..WINDOW]), (&mut tail, &row[tail_start..])] {
-                for at in 0..WINDOW {
-                    sums[at] += weight * window[at];
-                }
+            let row = &self.rows[source as usize * self.stride + start..][..len];
+            for (register, sum) in sums.iter_mut().enumerate() {
+                let entries = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
+                    &row[place(register)..][..width],
+                ));
+                *sum = simd.add_f64s(*sum, simd.mul_f64s(simd.splat_f64s(weight), entries));
             }
         }
-        span[..WINDOW].copy_from_slice(&head);
-        span[tail_start..].copy_from_slice(&tail);
+        let out = &mut self.out[start..][..len];
+        for (register, sum) in sums.into_iter().enumerate() {
+            out[place(register)..][..width].copy_from_slice(bytemuck::cast_slice(&[sum]));
+        }
     }
 }
 
@@ -99,10 +121,16 @@ mod tests {
             let mut out = vec![f64::NAN; len];
             combine(&mut out, &weights, &sources, &rows, stride);
             assert_eq!(out, expected);
-            let terms = Terms { weights: &weights, sources: &sources, rows: &rows, stride };
-            for sum in [Terms::sum::<8>, Terms::sum::<16>, Terms::sum::<32>] {
+            if len >= 2 {
                 out.fill(f64::NAN);
-                sum(&terms, &mut out);
+                WeightedSum {
+                    out: &mut out,
+                    weights: &weights,
+                    sources: &sources,
+                    rows: &rows,
+                    stride,
+                }
+                .with_simd(Scalar128b);
                 assert_eq!(out, expected);
             }
         }

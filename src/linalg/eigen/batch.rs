@@ -53,13 +53,17 @@ impl<'a> Batch<'a> {
         &self.matrices()[index * len..][..len]
     }
 
-    /// Where a positive part goes, if it is wanted.
-    pub(super) fn part(&mut self, index: usize) -> Option<&mut [f64]> {
-        let len = packed::len(self.order);
+    /// Where the positive parts go, if they are wanted.
+    pub(super) fn parts(&mut self) -> Option<&mut [f64]> {
         match &mut self.matrices {
             Matrices::Kept(_) => None,
-            Matrices::Replaced(matrices) => Some(&mut matrices[index * len..][..len]),
+            Matrices::Replaced(matrices) => Some(matrices),
         }
+    }
+
+    pub(super) fn part(&mut self, index: usize) -> Option<&mut [f64]> {
+        let len = packed::len(self.order);
+        self.parts().map(|parts| &mut parts[index * len..][..len])
     }
 
     /// Sets a norm and every entry of its positive part to one value.

@@ -3,7 +3,8 @@
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use super::batch::Batch;
-use super::lanes::{Isa, Lanes, Mask, scratch};
+use super::isa::Isa;
+use super::lanes::{Lanes, Mask, scratch};
 use super::schedule::Kernel;
 use super::tridiagonal::Tridiagonal;
 use super::{NOISE, jacobi, warm_len};
@@ -17,7 +18,8 @@ pub(super) struct Group<S: Isa> {
     unit: Lanes<S>,
     /// Eigenvalues up to this count as zero. Not finite if the matrix is not.
     noise: Lanes<S>,
-    factor: Vec<Lanes<S>>,
+    /// A copy of the matrix for the screen to destroy, and then for the reduction.
+    work: Vec<Lanes<S>>,
     warm: Vec<Lanes<S>>,
     tridiagonal: Tridiagonal<S>,
 }
@@ -31,56 +33,16 @@ impl<S: Isa> Kernel for Group<S> {
     }
 
     fn screen(&mut self, batch: &mut Batch, members: &[usize]) -> u32 {
-        let satisfied = self.isa.vectorize(
+        self.isa.vectorize(
             #[inline(always)]
-            || self.is_below_noise(batch.order).bits(),
-        );
-        let mut violated = 0;
-        for (lane, &index) in members.iter().enumerate() {
-            if !self.noise.lane(lane).is_finite() {
-                batch.fill(index, f64::NAN);
-            } else if satisfied >> lane & 1 == 1 {
-                batch.fill(index, 0.0);
-            } else {
-                violated |= 1 << lane;
-            }
-        }
-        violated
+            || self.settle(batch, members),
+        )
     }
 
     fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32) {
-        let (isa, order, wants_part) = (self.isa, batch.order, batch.wants_parts());
-        let stride = if wants_part { warm_len(order) } else { 0 };
-        let warm = scratch(&mut self.warm, stride, self.unit);
-        isa.vectorize(
+        self.isa.vectorize(
             #[inline(always)]
-            || Lanes::gather(warm, batch.warm, stride, members),
-        );
-        let matrix = &mut self.matrix[..packed::len(order)];
-        let squares = if order <= jacobi::MAX_ORDER {
-            jacobi::solve(isa, order, matrix, self.noise, wants_part.then_some(warm))
-        } else {
-            self.tridiagonal.solve(isa, order, matrix, self.noise, wants_part)
-        };
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                let norms = squares.sqrt() * self.unit;
-                if wants_part {
-                    self.pack(order);
-                }
-                for (lane, &index) in members.iter().enumerate() {
-                    if wanted >> lane & 1 == 1 {
-                        batch.norms[index] = norms.lane(lane);
-                        Lanes::extract(
-                            &self.warm,
-                            lane,
-                            &mut batch.warm[index * stride..][..stride],
-                        );
-                        Lanes::extract(&self.matrix, lane, batch.part(index).unwrap_or_default());
-                    }
-                }
-            },
+            || self.solve(batch, members, wanted),
         );
     }
 }
@@ -95,7 +57,7 @@ impl<S: Isa> Group<S> {
             matrix: Vec::new(),
             unit: zero,
             noise: zero,
-            factor: Vec::new(),
+            work: Vec::new(),
             warm: Vec::new(),
             tridiagonal: Tridiagonal::new(),
         })
@@ -104,8 +66,9 @@ impl<S: Isa> Group<S> {
     #[inline(always)]
     fn unpack(&mut self, batch: &Batch, members: &[usize]) {
         let (zero, len) = (Lanes::splat(self.isa, 0.0), packed::len(batch.order));
+        scratch(&mut self.work, len, zero);
         let matrix = scratch(&mut self.matrix, len, zero);
-        Lanes::gather(matrix, batch.matrices(), len, members);
+        Lanes::gather(self.isa, matrix, batch.matrices(), members);
 
         let mut largest = zero.constant(f64::MIN_POSITIVE);
         for row in 0..batch.order {
@@ -136,6 +99,55 @@ impl<S: Isa> Group<S> {
     }
 
     #[inline(always)]
+    fn settle(&mut self, batch: &mut Batch, members: &[usize]) -> u32 {
+        let infinity = self.noise.constant(f64::INFINITY);
+        let (finite, satisfied) = (infinity.above(self.noise), self.is_below_noise(batch.order));
+        // Nothing exceeds an infinite tolerance, so a settled lane never prolongs the iterations.
+        self.noise = satisfied.select(infinity, self.noise);
+        let mut violated = 0;
+        for (lane, &index) in members.iter().enumerate() {
+            if finite.bits() >> lane & 1 == 0 {
+                batch.fill(index, f64::NAN);
+            } else if satisfied.bits() >> lane & 1 == 1 {
+                batch.fill(index, 0.0);
+            } else {
+                violated |= 1 << lane;
+            }
+        }
+        violated
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, batch: &mut Batch, members: &[usize], wanted: u32) {
+        let (isa, order, len) = (self.isa, batch.order, packed::len(batch.order));
+        let (matrix, wants_part) = (&mut self.matrix[..len], batch.wants_parts());
+        let squares = if order > jacobi::MAX_ORDER {
+            self.tridiagonal.solve(
+                isa,
+                order,
+                matrix,
+                &mut self.work[..len],
+                self.noise,
+                wants_part,
+            )
+        } else if wants_part {
+            let warm = scratch(&mut self.warm, warm_len(order), self.unit);
+            Lanes::gather(isa, warm, batch.warm, members);
+            let squares = jacobi::solve(isa, order, matrix, self.noise, Some(warm));
+            Lanes::scatter(isa, warm, batch.warm, members, wanted);
+            squares
+        } else {
+            jacobi::solve(isa, order, matrix, self.noise, None)
+        };
+        let norms = squares.sqrt() * self.unit;
+        Lanes::scatter(isa, &[norms], batch.norms, members, wanted);
+        if let Some(parts) = batch.parts() {
+            self.pack(order);
+            Lanes::scatter(isa, &self.matrix[..len], parts, members, wanted);
+        }
+    }
+
+    #[inline(always)]
     fn pack(&mut self, order: usize) {
         let (unit, sqrt_2) = (self.unit, self.unit.constant(SQRT_2));
         for row in 0..order {
@@ -152,7 +164,7 @@ impl<S: Isa> Group<S> {
     #[inline(always)]
     fn is_below_noise(&mut self, order: usize) -> Mask<S> {
         let (zero, len) = (self.noise.constant(0.0), packed::len(order));
-        let factor = scratch(&mut self.factor, len, zero);
+        let factor = &mut self.work[..len];
         factor.copy_from_slice(&self.matrix[..len]);
         let mut definite = zero.equals(zero);
         for last in (0..order).rev() {

@@ -1,68 +1,59 @@
 //! Householder's reduction to tridiagonal form, one matrix a lane.
 
-use super::lanes::{Isa, Lanes, scratch};
+use super::isa::Isa;
+use super::lanes::Lanes;
 use crate::linalg::packed;
 
 /// A row whose squares sum to less is left as it is. The matrix's largest entry is about 1.
 const NEGLIGIBLE_SQUARES: f64 = 1e-40;
 
-pub(super) struct Householder<S: Isa> {
-    /// Row k of this triangle holds u and then β, of the reflection I − β·uuᵀ that cleared row k.
-    reflections: Vec<Lanes<S>>,
-    image: Vec<Lanes<S>>,
+/// Reduces a lower triangle of order 2 or more. `couplings[k]` joins rows k and k + 1.
+///
+/// Row k of `triangle` is left holding u and then β, of the reflection I − β·uuᵀ that cleared it.
+#[inline(always)]
+pub(super) fn reduce<S: Isa>(
+    triangle: &mut [Lanes<S>],
+    diagonal: &mut [Lanes<S>],
+    couplings: &mut [Lanes<S>],
+) {
+    let zero = triangle[0].constant(0.0);
+    for last in (2..diagonal.len()).rev() {
+        let (block, row) = triangle.split_at_mut(packed::len(last));
+        let u = &mut row[..last];
+        let (squares, pivot) = (dot(u, u), u[last - 1]);
+        let length = squares.sqrt().times_sign_of(pivot);
+        let needed = squares.above(zero.constant(NEGLIGIBLE_SQUARES));
+        let beta = needed.select(zero.constant(1.0) / squares.plus(length, pivot), zero);
+        u[last - 1] = pivot + length;
+        // The part of the diagonal that is not yet known serves as scratch.
+        reflect_block(block, u, beta, &mut diagonal[..last]);
+        couplings[last - 1] = -length;
+        diagonal[last] = std::mem::replace(&mut row[last], beta);
+    }
+    (diagonal[0], couplings[0], diagonal[1]) = (triangle[0], triangle[1], triangle[2]);
 }
 
-impl<S: Isa> Householder<S> {
-    pub(super) fn new() -> Self {
-        Self { reflections: Vec::new(), image: Vec::new() }
-    }
-
-    /// Reduces a lower triangle of order 2 or more. `couplings[k]` joins rows k and k + 1.
-    #[inline(always)]
-    pub(super) fn reduce(
-        &mut self,
-        matrix: &[Lanes<S>],
-        diagonal: &mut [Lanes<S>],
-        couplings: &mut [Lanes<S>],
-    ) {
-        let zero = matrix[0].constant(0.0);
-        let work = scratch(&mut self.reflections, matrix.len(), zero);
-        let image = scratch(&mut self.image, diagonal.len(), zero);
-        work.copy_from_slice(matrix);
-        for last in (2..diagonal.len()).rev() {
-            let (block, row) = work.split_at_mut(packed::len(last));
-            let (u, image) = (&mut row[..last], &mut image[..last]);
-            let (squares, pivot) = (dot(u, u), u[last - 1]);
-            let length = squares.sqrt().times_sign_of(pivot);
-            let needed = squares.above(zero.constant(NEGLIGIBLE_SQUARES));
-            let beta = needed.select(zero.constant(1.0) / squares.plus(length, pivot), zero);
-            u[last - 1] = pivot + length;
-            reflect_block(block, u, beta, image);
-            couplings[last - 1] = -length;
-            diagonal[last] = std::mem::replace(&mut row[last], beta);
+/// Takes `COUNT` vectors from the tridiagonal matrix's basis back to the original one.
+#[inline(always)]
+pub(super) fn restore<S: Isa, const COUNT: usize>(
+    reflections: &[Lanes<S>],
+    vectors: &mut [[Lanes<S>; COUNT]],
+) {
+    for last in 2..vectors.len() {
+        let row = &reflections[packed::len(last)..][..last + 1];
+        let (u, beta) = (&row[..last], row[last]);
+        let mut along = [beta.constant(0.0); COUNT];
+        for (&u, entries) in u.iter().zip(&*vectors) {
+            for k in 0..COUNT {
+                along[k] = along[k].plus(u, entries[k]);
+            }
         }
-        (diagonal[0], couplings[0], diagonal[1]) = (work[0], work[1], work[2]);
-    }
-
-    /// Takes `COUNT` vectors from the tridiagonal matrix's basis back to the original one.
-    #[inline(always)]
-    pub(super) fn restore<const COUNT: usize>(&self, vectors: &mut [[Lanes<S>; COUNT]]) {
-        for last in 2..vectors.len() {
-            let row = &self.reflections[packed::len(last)..][..last + 1];
-            let (u, beta) = (&row[..last], row[last]);
-            let mut along = [beta.constant(0.0); COUNT];
-            for (&u, entries) in u.iter().zip(&*vectors) {
-                for k in 0..COUNT {
-                    along[k] = along[k].plus(u, entries[k]);
-                }
-            }
-            for along in &mut along {
-                *along = *along * beta;
-            }
-            for (&u, entries) in u.iter().zip(&mut *vectors) {
-                for k in 0..COUNT {
-                    entries[k] = entries[k].minus(u, along[k]);
-                }
+        for along in &mut along {
+            *along = *along * beta;
+        }
+        for (&u, entries) in u.iter().zip(&mut *vectors) {
+            for k in 0..COUNT {
+                entries[k] = entries[k].minus(u, along[k]);
             }
         }
     }
@@ -86,8 +77,7 @@ fn reflect_block<S: Isa>(
         let mut sum0 = (upper[row] * u0).plus(lower[row], u1);
         let mut sum1 = (lower[row] * u0).plus(lower[row + 1], u1);
         for k in 0..row {
-            sum0 = sum0.plus(upper[k], u[k]);
-            sum1 = sum1.plus(lower[k], u[k]);
+            (sum0, sum1) = (sum0.plus(upper[k], u[k]), sum1.plus(lower[k], u[k]));
             w[k] = w[k].plus(upper[k], u0).plus(lower[k], u1);
         }
         (w[row], w[row + 1]) = (sum0, sum1);

@@ -2,10 +2,12 @@
 // Indices that the compiler can see are what let it unroll these loops into registers.
 #![expect(clippy::needless_range_loop)]
 
-use super::lanes::{Isa, Lanes};
+use super::isa::Isa;
+use super::lanes::Lanes;
 use crate::linalg::packed;
 
-pub(super) const MAX_ORDER: usize = 6;
+/// Above this, the tridiagonal method is faster unless the matrices barely change between calls.
+pub(super) const MAX_ORDER: usize = 5;
 
 /// Rounding slowly spoils the orthogonality of reused eigenvectors, so they are dropped at this age.
 const MAX_AGE: f64 = 64.0;
@@ -28,7 +30,6 @@ pub(super) fn solve<S: Isa>(
         2 => solve_order::<S, 2>,
         3 => solve_order::<S, 3>,
         4 => solve_order::<S, 4>,
-        5 => solve_order::<S, 5>,
         _ => solve_order::<S, MAX_ORDER>,
     };
     solve(isa, matrix, noise, warm)
@@ -122,11 +123,13 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
         }
     }
 
-    /// Returns the sum of the squares of the positive eigenvalues.
+    /// Leaves the eigenvalues above the noise on the diagonal, with zero for the others, and
+    /// returns the sum of their squares.
     #[inline(always)]
     fn diagonalize(&mut self) -> Lanes<S> {
         let zero = self.noise.constant(0.0);
         for _ in 0..MAX_SWEEPS {
+            const { assert!(N <= 5, "a higher order needs more tables in a round") };
             // Written out, so that every index is a constant.
             let rotated = self.round::<0>()
                 | self.round::<1>()
@@ -163,10 +166,8 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
         }
         let first = self.annihilate::<ROUND, 0>();
         let second = self.annihilate::<ROUND, 1>();
-        let third = self.annihilate::<ROUND, 2>();
         self.rotate::<ROUND, 0>(first);
         self.rotate::<ROUND, 1>(second);
-        self.rotate::<ROUND, 2>(third);
         true
     }
 

@@ -1,49 +1,13 @@
 //! Arithmetic on one number from each of several matrices at once.
 //!
-//! Everything here, and everything that uses it, must be inlined into [`Simd::vectorize`] to be
+//! Everything here, and everything that uses it, must be inlined into `vectorize` to be
 //! compiled for the wide instructions. That is why the kernels prefer plain loops to closures.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use pulp::Simd;
+use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
-pub(super) const MAX_WIDTH: usize = 8;
-
-/// An instruction set.
-pub(super) trait Isa: Simd {
-    /// Whether it multiplies and adds in one instruction.
-    const FUSED: bool = true;
-
-    /// One bit a lane, lane 0 lowest.
-    fn bits(self, mask: Self::m64s) -> u32;
-}
-
-pub(super) type Portable = pulp::Scalar128b;
-
-impl Isa for Portable {
-    const FUSED: bool = false;
-
-    #[inline(always)]
-    fn bits(self, mask: Self::m64s) -> u32 {
-        u32::from(mask.0.is_set()) | u32::from(mask.1.is_set()) << 1
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-impl Isa for pulp::x86::V3 {
-    #[inline(always)]
-    fn bits(self, mask: Self::m64s) -> u32 {
-        self.avx._mm256_movemask_pd(bytemuck::cast(mask)) as u32
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-impl Isa for pulp::x86::V4 {
-    #[inline(always)]
-    fn bits(self, mask: Self::m64s) -> u32 {
-        mask.0.into()
-    }
-}
+use super::isa::{Isa, MAX_WIDTH};
 
 #[derive(Clone, Copy)]
 pub(super) struct Lanes<S: Isa>(S::f64s, S);
@@ -90,32 +54,78 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub(super) fn lane(&self, lane: usize) -> f64 {
-        bytemuck::cast_slice(std::slice::from_ref(&self.0))[lane]
+        cast_slice(std::slice::from_ref(&self.0))[lane]
     }
 
     /// Fills lane k of `out` from record `members[k]`, and any spare lanes from the last of them.
+    /// Each record is as long as `out`.
     #[inline(always)]
-    pub(super) fn gather(out: &mut [Self], records: &[f64], stride: usize, members: &[usize]) {
-        let len = out.len();
+    pub(super) fn gather(isa: S, out: &mut [Self], records: &[f64], members: &[usize]) {
+        let (len, width) = (out.len(), S::F64_LANES);
         let mut sources = [&records[..len]; MAX_WIDTH];
-        for lane in 0..S::F64_LANES {
-            sources[lane] = &records[members[lane.min(members.len() - 1)] * stride..][..len];
+        for lane in 0..width {
+            sources[lane] = &records[members[lane.min(members.len() - 1)] * len..][..len];
         }
-        for at in 0..len {
-            let mut values = [0.0; MAX_WIDTH];
-            for lane in 0..S::F64_LANES {
-                values[lane] = sources[lane][at];
+        if len < width {
+            for (at, out) in out.iter_mut().enumerate() {
+                let mut values = [0.0; MAX_WIDTH];
+                for lane in 0..width {
+                    values[lane] = sources[lane][at];
+                }
+                out.0 = pod_read_unaligned(cast_slice(&values[..width]));
             }
-            out[at].0 = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..S::F64_LANES]));
+            return;
+        }
+        for first in Self::tiles(len) {
+            let mut tile = [isa.splat_f64s(0.0); MAX_WIDTH];
+            for lane in 0..width {
+                tile[lane] = pod_read_unaligned(cast_slice(&sources[lane][first..][..width]));
+            }
+            isa.transpose(&mut tile);
+            for (out, register) in out[first..][..width].iter_mut().zip(tile) {
+                out.0 = register;
+            }
         }
     }
 
-    /// Copies one lane out.
+    /// The reverse of `gather`, for the lanes with a bit in `wanted`.
     #[inline(always)]
-    pub(super) fn extract(values: &[Self], lane: usize, out: &mut [f64]) {
-        for (out, value) in out.iter_mut().zip(values) {
-            *out = value.lane(lane);
+    pub(super) fn scatter(
+        isa: S,
+        values: &[Self],
+        records: &mut [f64],
+        members: &[usize],
+        wanted: u32,
+    ) {
+        let (len, width) = (values.len(), S::F64_LANES);
+        if len < width {
+            for lane in (0..members.len()).filter(|lane| wanted >> lane & 1 == 1) {
+                for (out, value) in records[members[lane] * len..].iter_mut().zip(values) {
+                    *out = value.lane(lane);
+                }
+            }
+            return;
         }
+        for first in Self::tiles(len) {
+            let mut tile = [isa.splat_f64s(0.0); MAX_WIDTH];
+            for (register, value) in tile.iter_mut().zip(&values[first..][..width]) {
+                *register = value.0;
+            }
+            isa.transpose(&mut tile);
+            for lane in 0..width {
+                if wanted >> lane & 1 == 1 {
+                    records[members[lane] * len + first..][..width]
+                        .copy_from_slice(cast_slice(&[tile[lane]]));
+                }
+            }
+        }
+    }
+
+    /// Where the square tiles that cover a record start. The last may overlap the one before.
+    #[inline(always)]
+    fn tiles(len: usize) -> impl Iterator<Item = usize> {
+        (0..len.div_ceil(S::F64_LANES))
+            .map(move |tile| (tile * S::F64_LANES).min(len - S::F64_LANES))
     }
 
     /// self + a·b
@@ -160,9 +170,9 @@ impl<S: Isa> Lanes<S> {
         if !S::FUSED {
             return one / self.sqrt();
         }
-        let halved = isa.wrapping_dyn_shr_u32s(bytemuck::cast(self.0), isa.splat_u32s(1));
-        let guess = isa.sub_u64s(isa.splat_u64s(0x5fe6_eb50_c7b5_37a9), bytemuck::cast(halved));
-        let mut root = Self(bytemuck::cast(guess), isa);
+        let halved = isa.wrapping_dyn_shr_u32s(cast(self.0), isa.splat_u32s(1));
+        let guess = isa.sub_u64s(isa.splat_u64s(0x5fe6_eb50_c7b5_37a9), cast(halved));
+        let mut root = Self(cast(guess), isa);
         for _ in 0..2 {
             let error = one.minus(self * root, root);
             let series = self.constant(0.375).plus(error, self.constant(0.3125));

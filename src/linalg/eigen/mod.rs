@@ -14,6 +14,7 @@ mod batch;
 mod dense;
 mod group;
 mod householder;
+mod isa;
 mod jacobi;
 mod lanes;
 #[cfg(feature = "lapack")]
@@ -32,8 +33,8 @@ use batch::Batch;
 use dense::Dense;
 use schedule::Scheduler;
 
-/// Above this order, a group of matrices outgrows the cache and faer is faster.
-const MAX_LANE_ORDER: usize = 96;
+/// Above this order the lanes outgrow the cache, and faer is far faster on a lone matrix.
+const MAX_LANE_ORDER: usize = 128;
 
 /// An eigenvalue below this share of the matrix's Frobenius norm is rounding error, and counts as
 /// zero. Otherwise a singular matrix would seem violated, in a direction that means nothing.

@@ -3,7 +3,8 @@
 //! It records its rotations instead of accumulating them, so that only the eigenvectors that turn
 //! out to be needed are ever formed.
 
-use super::lanes::{Isa, Lanes};
+use super::isa::Isa;
+use super::lanes::Lanes;
 
 /// Smaller couplings are raised to this, far below rounding error. The matrix then never splits,
 /// so all lanes can sweep the same rows.

@@ -6,7 +6,7 @@ use pulp::x86::{V3, V4};
 use super::Backend;
 use super::batch::Batch;
 use super::group::Group;
-use super::lanes::{MAX_WIDTH, Portable};
+use super::isa::{MAX_WIDTH, Portable};
 
 pub(super) struct Scheduler {
     groups: Groups,
@@ -62,7 +62,7 @@ impl Scheduler {
         for members in self.waiting.chunks(width) {
             let kernel = self.groups.fitting(members.len());
             kernel.load(batch, members);
-            kernel.decompose(batch, members, u32::MAX);
+            kernel.decompose(batch, members, (1 << members.len()) - 1);
         }
     }
 }

@@ -3,7 +3,7 @@ use crate::linalg::packed;
 use crate::linalg::vector::{add_scaled, distance, dot, norm, scale};
 use crate::random::Stream;
 
-const ORDERS: [usize; 12] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 15, 34, MAX_LANE_ORDER + 1];
+const ORDERS: [usize; 11] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 15, 34];
 
 fn backends() -> impl Iterator<Item = Backend> {
     use Backend::*;
@@ -140,7 +140,7 @@ fn known_spectra_give_known_positive_parts_at_any_scale() {
 #[test]
 fn every_back_end_agrees_with_faer_and_lapack() {
     let mut random = Stream::for_test(2);
-    for order in ORDERS {
+    for order in ORDERS.into_iter().chain([MAX_LANE_ORDER, MAX_LANE_ORDER + 1]) {
         let (matrices, len) = (assorted(&mut random, order), packed::len(order));
         let solve =
             |backend| (backend, Solved::cold(&mut Eigensolver::new(backend), order, &matrices));

@@ -1,7 +1,8 @@
 //! The positive part at middling orders: all the eigenvalues, then as few eigenvectors as will do.
 
-use super::householder::Householder;
-use super::lanes::{Isa, Lanes, scratch};
+use super::householder;
+use super::isa::Isa;
+use super::lanes::{Lanes, scratch};
 use super::ql::Ql;
 use crate::linalg::packed;
 
@@ -13,7 +14,6 @@ const MIN_SQUARES_TO_SUBTRACT: f64 = 1e-2;
 const BLOCK: usize = 4;
 
 pub(super) struct Tridiagonal<S: Isa> {
-    householder: Householder<S>,
     ql: Ql<S>,
     values: Vec<Lanes<S>>,
     couplings: Vec<Lanes<S>>,
@@ -25,7 +25,6 @@ pub(super) struct Tridiagonal<S: Isa> {
 impl<S: Isa> Tridiagonal<S> {
     pub(super) fn new() -> Self {
         Self {
-            householder: Householder::new(),
             ql: Ql::new(),
             values: Vec::new(),
             couplings: Vec::new(),
@@ -35,20 +34,22 @@ impl<S: Isa> Tridiagonal<S> {
     }
 
     /// Returns the sum of the squares of the eigenvalues above `noise`, and replaces `matrix` by
-    /// its positive part if that is wanted.
+    /// its positive part if that is wanted. `reflections` is scratch, as long as `matrix`.
     pub(super) fn solve(
         &mut self,
         isa: S,
         order: usize,
         matrix: &mut [Lanes<S>],
+        reflections: &mut [Lanes<S>],
         noise: Lanes<S>,
         wants_part: bool,
     ) -> Lanes<S> {
+        reflections.copy_from_slice(matrix);
         let values = scratch(&mut self.values, order, noise);
         let couplings = scratch(&mut self.couplings, order, noise);
         isa.vectorize(
             #[inline(always)]
-            || self.householder.reduce(matrix, values, couplings),
+            || householder::reduce(reflections, values, couplings),
         );
         let squares = isa.vectorize(
             #[inline(always)]
@@ -64,7 +65,7 @@ impl<S: Isa> Tridiagonal<S> {
         if wants_part {
             isa.vectorize(
                 #[inline(always)]
-                || self.rebuild(order, matrix, noise, squares),
+                || self.rebuild(order, matrix, reflections, noise, squares),
             );
         }
         squares
@@ -77,6 +78,7 @@ impl<S: Isa> Tridiagonal<S> {
         &mut self,
         order: usize,
         matrix: &mut [Lanes<S>],
+        reflections: &[Lanes<S>],
         noise: Lanes<S>,
         squares: Lanes<S>,
     ) {
@@ -102,11 +104,11 @@ impl<S: Isa> Tridiagonal<S> {
 
         let mut done = 0;
         while needed.above(zero.constant((done + BLOCK / 2) as f64)).any() {
-            self.add_eigenpairs::<BLOCK>(order, done, matrix);
+            self.add_eigenpairs::<BLOCK>(order, done, matrix, reflections);
             done += BLOCK;
         }
         if needed.above(zero.constant(done as f64)).any() {
-            self.add_eigenpairs::<{ BLOCK / 2 }>(order, done, matrix);
+            self.add_eigenpairs::<{ BLOCK / 2 }>(order, done, matrix, reflections);
         }
     }
 
@@ -117,6 +119,7 @@ impl<S: Isa> Tridiagonal<S> {
         order: usize,
         done: usize,
         matrix: &mut [Lanes<S>],
+        reflections: &[Lanes<S>],
     ) {
         let zero = matrix[0].constant(0.0);
         let (vectors, _) = scratch(&mut self.vectors, order * COUNT, zero).as_chunks_mut::<COUNT>();
@@ -129,16 +132,18 @@ impl<S: Isa> Tridiagonal<S> {
             }
         }
         self.ql.restore(vectors);
-        self.householder.restore(vectors);
+        householder::restore(reflections, vectors);
         for row in 0..order {
             let mut weighted = vectors[row];
             for k in 0..COUNT {
                 weighted[k] = weighted[k] * weights[k];
             }
             for (entry, others) in matrix[packed::len(row)..][..row + 1].iter_mut().zip(&*vectors) {
+                let mut sum = *entry;
                 for k in 0..COUNT {
-                    *entry = entry.plus(weighted[k], others[k]);
+                    sum = sum.plus(weighted[k], others[k]);
                 }
+                *entry = sum;
             }
         }
     }
