@@ -10,7 +10,7 @@ use crate::linalg::packed;
 pub(super) const MAX_ORDER: usize = 5;
 
 /// Rounding slowly spoils the orthogonality of reused eigenvectors, so they are dropped at this age.
-const MAX_AGE: f64 = 64.0;
+const MAX_AGE: f64 = 32.0;
 
 /// Convergence is quadratic, and takes about five sweeps from a cold start.
 const MAX_SWEEPS: usize = 30;

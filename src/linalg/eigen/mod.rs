@@ -33,7 +33,7 @@ use batch::Batch;
 use dense::Dense;
 use schedule::Scheduler;
 
-/// Above this order the lanes outgrow the cache, and faer is far faster on a lone matrix.
+/// Above this order the lanes outgrow the cache, and faer is clearly faster on a lone matrix.
 const MAX_LANE_ORDER: usize = 128;
 
 /// An eigenvalue below this share of the matrix's Frobenius norm is rounding error, and counts as
