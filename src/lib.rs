@@ -20,6 +20,10 @@
 //! ```
 
 // Each module uses only those below it.
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
+
 mod cli;
 
 mod output;

@@ -20,13 +20,21 @@ pub(crate) enum Purpose {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "u128")]
 pub(crate) struct Stream(Pcg64Mcg);
+
+/// Through the constructor, which makes any stored state a valid one.
+impl From<u128> for Stream {
+    fn from(state: u128) -> Self {
+        Self(Pcg64Mcg::new(state))
+    }
+}
 
 impl Stream {
     pub(crate) fn new(seed: u64, purpose: Purpose, trial: usize, agent: usize) -> Self {
         let words = [seed, purpose as u64, trial as u64, agent as u64];
         let half = |start: u64| words.iter().fold(start, |hash, &word| scramble(hash ^ word));
-        Self(Pcg64Mcg::new(u128::from(half(0)) << 64 | u128::from(half(u64::MAX))))
+        Self::from(u128::from(half(0)) << 64 | u128::from(half(u64::MAX)))
     }
 
     #[cfg(test)]

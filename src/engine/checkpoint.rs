@@ -1,13 +1,15 @@
 //! A trial's whole state, and the versioned envelope in which state is stored:
 //! [`MAGIC`], the format and a CRC-32 as little-endian words, then the contents in postcard.
 
+use std::io::{self, Write};
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::method::Halt;
 use crate::{Error, Result};
 
-pub(crate) const MAGIC: &[u8] = b"dap checkpoint\n";
+const MAGIC: &[u8] = b"dap checkpoint\n";
 const FORMAT: u32 = 1;
 
 /// It is the same however many threads or processes ran the trial.
@@ -37,14 +39,15 @@ impl Snapshot {
     }
 }
 
-pub(crate) fn seal(contents: &impl Serialize) -> Result<Vec<u8>> {
-    let header = [MAGIC, &FORMAT.to_le_bytes(), &[0; 4]].concat();
-    let start = header.len();
-    let mut bytes = postcard::to_extend(contents, header)
-        .map_err(|cause| Error::failure(format!("cannot pack a checkpoint: {cause}")))?;
-    let checksum = crc32fast::hash(&bytes[start..]);
-    bytes[start - 4..start].copy_from_slice(&checksum.to_le_bytes());
-    Ok(bytes)
+/// What goes in front of the contents.
+pub(crate) fn header(contents: &[u8]) -> Vec<u8> {
+    [MAGIC, &FORMAT.to_le_bytes(), &crc32fast::hash(contents).to_le_bytes()].concat()
+}
+
+pub(crate) fn seal(contents: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let contents = postcard::to_stdvec(contents).map_err(io::Error::other)?;
+    out.write_all(&header(&contents))?;
+    out.write_all(&contents)
 }
 
 pub(crate) fn unseal<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {

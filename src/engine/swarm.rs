@@ -69,7 +69,7 @@ impl<'a> Swarm<'a> {
     pub(super) fn step(&mut self) -> Option<Halt> {
         self.iteration += 1;
         self.schedule.advance(self.iteration);
-        self.messages += self.schedule.mixing().messages();
+        self.messages = self.messages.saturating_add(self.schedule.mixing().messages());
         let heard =
             self.halo.deliver(self.schedule.mixing(), self.schedule.changes(), &mut self.rows);
         let round = Round { iteration: self.iteration, asleep: self.schedule.asleep(), ..heard };

@@ -8,7 +8,7 @@ mod recorder;
 pub(crate) mod report;
 pub(crate) mod run;
 mod solution;
-mod store;
+pub(crate) mod store;
 pub(crate) mod summary;
 mod trace;
 

@@ -24,11 +24,6 @@ fn trial_name(trial: usize) -> String {
     format!("{FOLDER}/trial-{trial}.checkpoint")
 }
 
-fn draft(folder: &Folder, name: &str, durable: bool, contents: &impl Serialize) -> Result<Draft> {
-    let bytes = seal(contents)?;
-    folder.draft(name, durable, |out| out.write_all(&bytes))
-}
-
 fn load<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<Option<T>> {
     let path = folder.path().join(name);
     match fs::read(&path) {
@@ -40,7 +35,7 @@ fn load<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<Option<T>> {
 }
 
 pub(super) fn draft_identity(folder: &Folder, identity: &Identity) -> Result<Draft> {
-    draft(folder, IDENTITY, false, identity)
+    folder.draft(IDENTITY, false, |out| seal(identity, out))
 }
 
 pub(super) fn load_identity(folder: &Folder) -> Result<Option<Identity>> {
@@ -53,7 +48,7 @@ pub(super) fn save_trial(
     durable: bool,
     saved: &SavedTrial,
 ) -> Result<()> {
-    draft(folder, &trial_name(trial), durable, saved)?.publish()
+    folder.draft(&trial_name(trial), durable, |out| seal(saved, out))?.publish()
 }
 
 pub(super) fn load_trial(folder: &Folder, trial: usize) -> Result<Option<SavedTrial>> {

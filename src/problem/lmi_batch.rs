@@ -1,7 +1,6 @@
 //! Gathers matrix inequalities of one order, so that they are decomposed side by side.
 
 use super::constraint::Lmi;
-use crate::linalg::vector::norm;
 use crate::linalg::{Backend, Eigensolver, packed, warm_len};
 
 /// Numbers in flight at once: enough to fill the SIMD lanes, few enough to stay in cache.
@@ -24,19 +23,12 @@ pub(crate) struct LmiBatch {
     matrices: Vec<f64>,
     warm: Vec<f64>,
     norms: Vec<f64>,
-    noise: Vec<f64>,
 }
 
 impl LmiBatch {
     pub(crate) fn new(backend: Backend) -> Self {
         let solver = Eigensolver::new(backend);
-        Self {
-            solver,
-            matrices: Vec::new(),
-            warm: Vec::new(),
-            norms: Vec::new(),
-            noise: Vec::new(),
-        }
+        Self { solver, matrices: Vec::new(), warm: Vec::new(), norms: Vec::new() }
     }
 
     /// Cuts requests into batches of one order.
@@ -78,12 +70,6 @@ impl LmiBatch {
     ) -> impl Iterator<Item = (f64, &[f64])> + use<'_> {
         let order = self.assemble(batch, rows, width);
         let (len, warm_len) = (packed::len(order), warm_len(order));
-        // An eigenvalue at the level of rounding has an arbitrary subgradient, which could throw
-        // the agent far away; it counts as zero.
-        let rounding = 4.0 * order as f64 * f64::EPSILON;
-        self.noise.clear();
-        self.noise.extend(self.matrices.chunks_exact(len).map(|matrix| rounding * norm(matrix)));
-
         self.warm.clear();
         for request in batch.iter().filter(|_| warm_len > 0) {
             let start = &mut warm[request.row];
@@ -98,10 +84,7 @@ impl LmiBatch {
             warm[request.row].copy_from_slice(start);
         }
 
-        let clean = |(&norm, &noise): (&f64, &f64)| {
-            if norm < noise && noise.is_finite() { 0.0 } else { norm }
-        };
-        self.norms.iter().zip(&self.noise).map(clean).zip(self.matrices.chunks_exact(len))
+        self.norms.iter().copied().zip(self.matrices.chunks_exact(len))
     }
 
     fn assemble(&mut self, batch: &[LmiRequest], rows: &[f64], width: usize) -> usize {

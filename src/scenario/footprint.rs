@@ -29,7 +29,7 @@ impl Scenario {
     }
 
     /// The time of one iteration, in nanoseconds.
-    pub(super) fn effort(&self) -> f64 {
+    pub(crate) fn effort(&self) -> f64 {
         let (profile, agents) = (self.problem.family.profile(), self.network.agents as f64);
         let mixing =
             0.25 * (self.network.links() + 4.0 * agents) * self.problem.family.dimension() as f64;

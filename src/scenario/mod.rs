@@ -74,7 +74,7 @@ impl Scenario {
 
     /// Reads a scenario from text. Paths in it are relative to the working directory.
     pub fn from_toml(text: &str) -> Result<Self> {
-        Self::read(Node::parse(text.into(), "scenario".into(), Path::new(""))?, &[], "scenario")
+        Self::parse_with(text, &[])
     }
 
     /// Gives an agent, counted from 0, one more constraint. The optimum is then unknown, unless the
@@ -101,6 +101,14 @@ impl Scenario {
         experiment.run_trials(about.trials, machine.threads, |index, threads| {
             Trial::new(&experiment, index, threads)?.run(&mut ())
         })
+    }
+
+    pub(crate) fn parse_with(text: &str, overrides: &[Assignment]) -> Result<Self> {
+        Self::read(
+            Node::parse(text.into(), "scenario".into(), Path::new(""))?,
+            overrides,
+            "scenario",
+        )
     }
 
     pub(crate) fn load_with(path: &Path, overrides: &[Assignment]) -> Result<Self> {

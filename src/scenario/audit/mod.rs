@@ -97,17 +97,17 @@ fn audit_projections(
         ("Assumption 4 (error bound)", survey.error_bound(optimum)),
         ("Assumption 5 (connectivity)", network::connectivity(network, window)),
         ("Stepsize condition (8)", stepsize(&settings.stepsize)),
-        ("An optimum exists", problem::existence(optimum)),
+        ("Solvability", problem::existence(optimum)),
     ];
     if network.faults.distort_messages() {
         findings.push((
-            "Exact messages",
+            "Exact messaging",
             Verdict::Fails.because("with noise or quantisation the agents agree only roughly"),
         ));
     }
     if settings.relaxation >= 2.0 {
         findings.push((
-            "Relaxation below 2",
+            "Relaxation < 2",
             Verdict::Fails.because("step (7c) can then move away from the feasible set"),
         ));
     }
@@ -115,7 +115,7 @@ fn audit_projections(
     if !settings.epigraph && !common_objective && !network.is_doubly_stochastic() {
         let reason = "the weights are not doubly stochastic, the objectives differ and the epigraph form is off, \
                       so the agents will agree on a biased point; remove `epigraph = false`";
-        findings.push(("No bias", Verdict::Fails.because(reason)));
+        findings.push(("Unbiased averaging", Verdict::Fails.because(reason)));
     }
 
     let any_other = |verdict: Verdict| findings[1..].iter().any(|finding| finding.1.0 == verdict);
@@ -163,7 +163,7 @@ fn audit_admm(
             Verdict::Holds.because("everything is convex; `admm` needs no bound on subgradients"),
         ),
         ("Assumption 5 (connectivity)", network::connectivity(&scenario.network, window)),
-        ("An optimum exists", problem::existence(optimum)),
+        ("Solvability", problem::existence(optimum)),
         ("Convergence", Verdict::Fact.because(guarantee)),
     ]
 }

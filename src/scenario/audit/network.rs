@@ -52,8 +52,8 @@ pub(super) fn weights(network: &Network) -> Judgement {
             .or_else(|| uneven_sum(mixing))
         {
             let which =
-                if mixings.len() > 1 { format!(" in graph {number}") } else { String::new() };
-            return Verdict::Fails.because(flaw + &which);
+                if mixings.len() > 1 { format!("in graph {number}, ") } else { String::new() };
+            return Verdict::Fails.because(which + &flaw);
         }
     }
     if let (WeightRule::Matrix(matrix), Graphs::Random(_)) = (&network.rule, &network.graphs) {
