@@ -1,30 +1,57 @@
 //! A matrix stored by rows, densely or sparsely as its entries warrant.
 
+use std::sync::OnceLock;
+
+use super::prefetch;
+use super::sparse::Product;
 use super::vector::{add_scaled, dot};
 
 /// (row, column, value)
 pub(crate) type Entry = (usize, usize, f64);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Matrix {
     rows: usize,
     columns: usize,
-    values: Box<[f64]>,
-    /// Absent when `values` holds every entry.
-    pattern: Option<Box<Pattern>>,
+    layout: Layout,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-struct Pattern {
+#[derive(Clone, Debug)]
+enum Layout {
+    Dense(Box<[f64]>),
+    /// The first rows of the identity, which many terms use and which need no data.
+    Identity,
+    Sparse(Box<Sparse>),
+}
+
+#[derive(Clone, Debug)]
+struct Sparse {
     row_starts: Vec<usize>,
     columns: Vec<u32>,
+    values: Vec<f64>,
+    /// For A and for Aᵀ, laid out when first needed.
+    products: OnceLock<[Product; 2]>,
+}
+
+impl Sparse {
+    fn row(&self, row: usize) -> (&[u32], &[f64]) {
+        let span = self.row_starts[row]..self.row_starts[row + 1];
+        (&self.columns[span.clone()], &self.values[span])
+    }
+}
+
+impl PartialEq for Matrix {
+    fn eq(&self, other: &Self) -> bool {
+        (self.rows, self.columns) == (other.rows, other.columns)
+            && self.entries().eq(other.entries())
+    }
 }
 
 impl Matrix {
     /// From every entry, row by row.
     pub(crate) fn dense(rows: usize, columns: usize, values: Vec<f64>) -> Self {
         debug_assert_eq!(values.len(), rows * columns);
-        Self { rows, columns, values: values.into(), pattern: None }
+        Self { rows, columns, layout: Layout::Dense(values.into()) }
     }
 
     /// From entries in any order; those at one place add up. The storage depends on the values
@@ -39,6 +66,9 @@ impl Matrix {
             same_place
         });
         entries.retain(|entry| entry.2 != 0.0);
+        if entries.iter().copied().eq((0..rows).map(|row| (row, row, 1.0))) {
+            return Self { rows, columns, layout: Layout::Identity };
+        }
         if columns > 0 && 2 * entries.len() >= rows.saturating_mul(columns) {
             let mut values = vec![0.0; rows * columns];
             for (row, column, value) in entries {
@@ -53,9 +83,13 @@ impl Matrix {
         for row in 0..rows {
             row_starts[row + 1] += row_starts[row];
         }
-        let pattern = Pattern { row_starts, columns: entries.iter().map(|e| e.1 as u32).collect() };
-        let values = entries.iter().map(|entry| entry.2).collect();
-        Self { rows, columns, values, pattern: Some(Box::new(pattern)) }
+        let sparse = Sparse {
+            row_starts,
+            columns: entries.iter().map(|entry| entry.1 as u32).collect(),
+            values: entries.iter().map(|entry| entry.2).collect(),
+            products: OnceLock::new(),
+        };
+        Self { rows, columns, layout: Layout::Sparse(Box::new(sparse)) }
     }
 
     /// The matrix that picks the given coordinates out of a vector.
@@ -71,7 +105,7 @@ impl Matrix {
     }
 
     pub(crate) fn identity(order: usize) -> Self {
-        Self::selection(0..order, order)
+        Self { rows: order, columns: order, layout: Layout::Identity }
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -84,26 +118,38 @@ impl Matrix {
 
     /// How many numbers are stored, which is also the work of one product.
     pub(crate) fn stored(&self) -> usize {
-        self.values.len()
+        match &self.layout {
+            Layout::Dense(values) => values.len(),
+            Layout::Identity => self.rows,
+            Layout::Sparse(sparse) => sparse.values.len(),
+        }
     }
 
     pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
-        let Some(pattern) = &self.pattern else { return self.values[row * self.columns + column] };
-        let (first, end) = (pattern.row_starts[row], pattern.row_starts[row + 1]);
-        pattern.columns[first..end]
-            .binary_search(&(column as u32))
-            .map_or(0.0, |at| self.values[first + at])
+        match &self.layout {
+            Layout::Dense(values) => values[row * self.columns + column],
+            Layout::Identity => f64::from(row == column),
+            Layout::Sparse(sparse) => {
+                let (columns, values) = sparse.row(row);
+                columns.binary_search(&(column as u32)).map_or(0.0, |at| values[at])
+            }
+        }
     }
 
     /// The non-zero entries of one row as (column, value), by column.
     pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let (first, end) = match &self.pattern {
-            Some(pattern) => (pattern.row_starts[row], pattern.row_starts[row + 1]),
-            None => (row * self.columns, (row + 1) * self.columns),
+        // Without a list of columns, the values stand side by side from `first` on.
+        let (first, (columns, values)): (usize, (&[u32], &[f64])) = match &self.layout {
+            Layout::Dense(values) => (0, (&[], &values[row * self.columns..][..self.columns])),
+            Layout::Identity => (row, (&[], &[1.0])),
+            Layout::Sparse(sparse) => (0, sparse.row(row)),
         };
-        let column =
-            move |at: usize| self.pattern.as_ref().map_or(at - first, |p| p.columns[at] as usize);
-        (first..end).map(move |at| (column(at), self.values[at])).filter(|entry| entry.1 != 0.0)
+        let column = move |at: usize| columns.get(at).map_or(first + at, |&column| column as usize);
+        values
+            .iter()
+            .enumerate()
+            .map(move |(at, &value)| (column(at), value))
+            .filter(|entry| entry.1 != 0.0)
     }
 
     /// The non-zero entries, row by row.
@@ -122,35 +168,93 @@ impl Matrix {
     }
 
     /// out = Ax + offset
+    #[inline]
     pub(crate) fn affine(&self, x: &[f64], offset: &[f64], out: &mut [f64]) {
         let outputs = out.iter_mut().zip(offset);
-        let Some(pattern) = &self.pattern else {
-            for ((out, offset), row) in outputs.zip(self.values.chunks_exact(self.columns)) {
-                *out = dot(row, x) + offset;
+        match &self.layout {
+            Layout::Dense(values) => {
+                for (row, (out, offset)) in outputs.enumerate() {
+                    *out = dot(&values[row * self.columns..][..self.columns], x) + offset;
+                }
             }
-            return;
-        };
-        for ((out, &offset), span) in outputs.zip(pattern.row_starts.windows(2)) {
-            let row = pattern.columns[span[0]..span[1]].iter().zip(&self.values[span[0]..span[1]]);
-            *out = row.fold(offset, |sum, (&column, value)| sum + value * x[column as usize]);
+            Layout::Identity => outputs.zip(x).for_each(|((out, offset), x)| *out = x + offset),
+            Layout::Sparse(sparse) => {
+                outputs.for_each(|(out, &offset)| *out = offset);
+                self.products(sparse)[0].add(1.0, x, out);
+            }
         }
     }
 
     /// out += factor · Aᵀy
+    #[inline]
     pub(crate) fn add_transposed(&self, factor: f64, y: &[f64], out: &mut [f64]) {
-        let Some(pattern) = &self.pattern else {
-            for (&y, row) in y.iter().zip(self.values.chunks_exact(self.columns)) {
-                if y != 0.0 {
-                    add_scaled(out, factor * y, row);
+        match &self.layout {
+            Layout::Dense(values) => {
+                for (row, &y) in y.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+                    add_scaled(out, factor * y, &values[row * self.columns..][..self.columns]);
                 }
             }
-            return;
-        };
-        for (&y, span) in y.iter().zip(pattern.row_starts.windows(2)) {
-            let row = pattern.columns[span[0]..span[1]].iter().zip(&self.values[span[0]..span[1]]);
-            for (&column, value) in row {
-                out[column as usize] += factor * y * value;
+            Layout::Identity => add_scaled(out, factor, &y[..self.rows]),
+            Layout::Sparse(sparse) => self.products(sparse)[1].add(factor, y, out),
+        }
+    }
+
+    /// Says that a product is coming.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        if let Layout::Dense(values) = &self.layout {
+            prefetch(values);
+        }
+    }
+
+    fn products<'s>(&self, sparse: &'s Sparse) -> &'s [Product; 2] {
+        sparse.products.get_or_init(|| {
+            let mirrored = self.entries().map(|(row, column, value)| (column, row, value));
+            [
+                Product::new(self.rows, self.columns, self.entries().collect()),
+                Product::new(self.columns, self.rows, mirrored.collect()),
+            ]
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::vector::distance;
+    use crate::random::Stream;
+
+    #[test]
+    fn every_layout_gives_the_products_of_the_definition() {
+        let mut stream = Stream::for_test(1);
+        for count in (0..200).step_by(5) {
+            let (rows, columns) = (7, 23);
+            let entries: Vec<Entry> = match count {
+                5 => (0..rows).map(|row| (row, row, 1.0)).collect(),
+                _ => (0..count)
+                    .map(|_| (stream.below(rows), stream.below(columns), stream.normal()))
+                    .collect(),
+            };
+            let (x, y) = (stream.normals(columns), stream.normals(rows));
+            let (mut forward, mut backward) = (y.clone(), x.clone());
+            for &(row, column, value) in &entries {
+                forward[row] += value * x[column];
+                backward[column] += 0.5 * value * y[row];
             }
+            let matrix = Matrix::from_entries(rows, columns, entries);
+            let (mut affine, mut transposed) = (vec![f64::NAN; rows], x.clone());
+            matrix.affine(&x, &y, &mut affine);
+            matrix.add_transposed(0.5, &y, &mut transposed);
+            assert!(
+                distance(&affine, &forward) < 1e-13 && distance(&transposed, &backward) < 1e-13
+            );
+            assert!(
+                matrix
+                    .to_dense()
+                    .iter()
+                    .enumerate()
+                    .all(|(at, &value)| value == matrix.get(at / columns, at % columns))
+            );
         }
     }
 }

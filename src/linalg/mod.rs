@@ -4,8 +4,11 @@ mod combine;
 mod eigen;
 mod matrix;
 pub(crate) mod packed;
+mod prefetch;
+mod sparse;
 pub(crate) mod vector;
 
 pub(crate) use combine::combine;
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
 pub(crate) use matrix::{Entry, Matrix};
+pub(crate) use prefetch::prefetch;

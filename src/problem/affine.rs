@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::keys::Keys;
-use crate::linalg::Matrix;
 use crate::linalg::vector::scale;
+use crate::linalg::{Matrix, prefetch};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Affine {
@@ -53,6 +53,13 @@ impl Affine {
     pub(crate) fn row(&self, row: usize) -> Self {
         let entries = self.matrix.row(row).map(|(column, value)| (0, column, value)).collect();
         Self::new(Matrix::from_entries(1, self.matrix.columns(), entries), vec![self.offset[row]])
+    }
+
+    /// Says that the map is about to be applied.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        self.matrix.prefetch();
+        prefetch(&self.offset);
     }
 
     /// Ax + b, in the front of `scratch`.

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::correct::Corrector;
+use super::correct::{Corrector, Tile};
 use super::{Dap, Selection};
 use crate::linalg::combine;
 use crate::method::{Crew, Halt, Method, Post, Round};
-use crate::problem::{Agent, Gauge};
+use crate::problem::{Affine, Agent, Gauge};
 use crate::random::{Purpose, Stream};
 
 /// Agents taken through all three steps together: their rows stay in cache, and there are enough
@@ -24,6 +24,7 @@ pub(super) struct DapCrew<'a> {
     warm_starts: Vec<Vec<f64>>,
     /// The constraint that each agent of the tile works on. One past its last is the epigraph's.
     picks: Vec<Option<usize>>,
+    maps: Vec<&'a Affine>,
     corrector: Corrector<'a>,
     gauge: Gauge<'a>,
     scratch: Vec<f64>,
@@ -50,6 +51,7 @@ impl<'a> DapCrew<'a> {
             },
             warm_starts: vec![Vec::new(); post.agents.len()],
             picks: Vec::new(),
+            maps: Vec::new(),
             corrector: Corrector::new(dap, post.backend),
             gauge: Gauge::new(dap.problem.dimension, post.backend),
             scratch: Vec::new(),
@@ -71,7 +73,8 @@ impl<'a> DapCrew<'a> {
         }
         for turn in 0..self.dap.settings.constraints_per_step {
             self.select(round, turn, members.clone(), rows);
-            let tile = super::correct::Tile {
+            self.prefetch_picks(members.clone());
+            let tile = Tile {
                 iteration: round.iteration,
                 first_agent: self.post.agents.start + members.start,
                 agents: &self.agents[members.clone()],
@@ -134,6 +137,17 @@ impl<'a> DapCrew<'a> {
         }
         if settings.selection == Selection::MostViolated {
             self.pick_most_violated(members, rows);
+        }
+    }
+
+    /// Follows the pointers to the picked constraints' data level by level, so that the cache
+    /// misses of different agents overlap.
+    fn prefetch_picks(&mut self, members: Range<usize>) {
+        if self.dap.outgrows_cache {
+            let picked = self.agents[members].iter().zip(&self.picks);
+            self.maps
+                .extend(picked.filter_map(|(agent, &pick)| agent.constraints.get(pick?)?.map()));
+            self.maps.drain(..).for_each(Affine::prefetch);
         }
     }
 

@@ -15,6 +15,9 @@ use crate::network::{Faults, Network};
 use crate::problem::Problem;
 use crate::problem::family::Profile;
 
+/// About how many small constraints fit in a core's cache.
+const CACHED_CONSTRAINTS: usize = 2000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Selection {
     Random,
@@ -49,11 +52,14 @@ pub(crate) struct Dap {
     problem: Arc<Problem>,
     faults: Faults,
     agents: usize,
+    outgrows_cache: bool,
 }
 
 impl Dap {
     pub(super) fn new(settings: Settings, problem: Arc<Problem>, network: &Network) -> Self {
-        Self { settings, problem, faults: network.faults, agents: network.agents }
+        let constraints: usize = problem.agents.iter().map(|agent| agent.constraints.len()).sum();
+        let outgrows_cache = constraints > CACHED_CONSTRAINTS;
+        Self { settings, problem, faults: network.faults, agents: network.agents, outgrows_cache }
     }
 }
 

@@ -40,6 +40,10 @@ impl Function for Equality {
         Some(())
     }
 
+    fn map(&self) -> Option<&Affine> {
+        Some(&self.0)
+    }
+
     fn traits(&self) -> Traits {
         Traits { polyhedral: true, ..Traits::curved("equality", self.0.size()) }
     }

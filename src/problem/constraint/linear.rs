@@ -42,6 +42,10 @@ impl Function for HalfSpaces {
         Some(())
     }
 
+    fn map(&self) -> Option<&Affine> {
+        Some(&self.0)
+    }
+
     fn traits(&self) -> Traits {
         Traits { polyhedral: true, ..Traits::curved("linear", self.0.size()) }
     }

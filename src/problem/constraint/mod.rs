@@ -18,6 +18,7 @@ pub(crate) use online::Online;
 pub use online::{Draw, OnlineConstraint};
 pub(crate) use robust_linear::RobustLinear;
 
+use super::Affine;
 use super::conic::ConicForm;
 use crate::Result;
 use crate::keys::Keys;
@@ -60,6 +61,10 @@ pub(crate) trait Function: Send + Sync {
     /// Absent if there is no finite description.
     fn describe(&self, form: &mut ConicForm) -> Option<()>;
     fn traits(&self) -> Traits;
+    /// The bulk of its data, if that is one map.
+    fn map(&self) -> Option<&Affine> {
+        None
+    }
     /// The same set in a form for which (7c) is the exact projection, if there is one.
     fn exact(self: Arc<Self>) -> Option<Constraint> {
         None
@@ -113,6 +118,16 @@ impl Constraint {
             Self::Function(function) => Arc::clone(function).exact(),
             Self::Lmi(_) => None,
             Self::Membership(_) => Some(self.clone()),
+        }
+    }
+
+    /// What to prefetch before a step.
+    #[inline]
+    pub(crate) fn map(&self) -> Option<&Affine> {
+        match self {
+            Self::Function(function) => function.map(),
+            Self::Lmi(lmi) => Some(&lmi.map),
+            Self::Membership(_) => None,
         }
     }
 

@@ -50,6 +50,10 @@ impl Function for Quadratic {
         Some(())
     }
 
+    fn map(&self) -> Option<&Affine> {
+        Some(&self.form.gradient)
+    }
+
     fn traits(&self) -> Traits {
         let flat = self.form.root.rows() == 0;
         Traits {

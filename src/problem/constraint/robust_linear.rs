@@ -118,6 +118,10 @@ impl Function for RobustLinear {
         Some(())
     }
 
+    fn map(&self) -> Option<&Affine> {
+        Some(&self.nominal)
+    }
+
     fn traits(&self) -> Traits {
         let common = Traits::curved("robust_linear", self.nominal.size());
         Traits { polyhedral: self.r1 == 0.0, sampled: self.sampled, ..common }

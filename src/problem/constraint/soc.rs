@@ -42,6 +42,10 @@ impl Function for SecondOrder {
         Some(())
     }
 
+    fn map(&self) -> Option<&Affine> {
+        Some(&self.inner)
+    }
+
     fn traits(&self) -> Traits {
         Traits::curved("soc", self.inner.size() + self.bound.size())
     }
