@@ -11,4 +11,4 @@ pub(crate) mod vector;
 pub(crate) use combine::combine;
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
 pub(crate) use matrix::{Entry, Matrix};
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::{prefetch, prefetch_line};

@@ -74,6 +74,7 @@ impl Scenario {
             );
         }
         let audit = if team.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
+        info!("audited the assumptions");
         self.about.notes.extend(self.measuring_note());
 
         let effort = self.effort();

@@ -1,0 +1,39 @@
+"""The benchmarks of docs/performance.md. Build first: cargo build --release --all-features"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import rivals
+import scale
+import speed
+from harness import ROOT, Bench
+
+PARTS = {
+    "numpy": speed.against_numpy,
+    "threads": speed.threads,
+    "mpi": speed.ranks,
+    "agents": scale.agents,
+    "constraints": scale.constraints,
+    "iterations": scale.iterations,
+    "methods": rivals.methods,
+    "cvxpy": rivals.cvxpy,
+    "disropt": rivals.disropt,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
+    parser.add_argument("--dap", type=Path, default=ROOT / "target" / "release" / "dap")
+    parser.add_argument("--repeats", type=int, default=3, help="the best of so many runs counts")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as out:
+        for part in arguments.parts or PARTS:
+            PARTS[part](Bench(arguments.dap.resolve(), Path(out), arguments.repeats))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""DAP on gossip beside NumPy and LAPACK, and what threads and ranks gain."""
+
+import sys
+from functools import partial
+
+from harness import ROOT, Bench, table, timed
+
+# Agents, iterations for dap, iterations for NumPy: a few seconds each.
+SIZES = [(4, 400_000, 5_000), (15, 40_000, 1_500), (50, 1_000, 100)]
+
+
+def gossip_microseconds(bench: Bench, agents: int, iterations: int, every: int, backend: str) -> float:
+    settings = [
+        f"network.agents={agents}",
+        f"stop={{ max_iterations = {iterations} }}",
+        f"output.every={every}",
+    ]
+    return (
+        1e6
+        * bench.run("gossip_star.toml", "trials=1", *settings, f"--backend={backend}").seconds
+        / iterations
+    )
+
+
+def numpy_microseconds(agents: int, iterations: int, every: int) -> float:
+    """NumPy's loop alone, while dap is charged for its start-up, files and report as well."""
+    command = [sys.executable, str(ROOT / "benches" / "numpy_baseline.py"), str(agents), str(iterations)]
+    return float(timed(command + ["--metrics"] * every).stdout)
+
+
+def against_numpy(bench: Bench) -> None:
+    rows = []
+    for every in (0, 1):
+        for agents, iterations, few in SIZES:
+            ours, lapack, numpy = bench.best(
+                partial(gossip_microseconds, bench, agents, iterations, every, "auto"),
+                partial(gossip_microseconds, bench, agents, iterations // 8, every, "lapack"),
+                partial(numpy_microseconds, agents, few, every),
+            )
+            times = [f"{time:,.1f}" for time in (ours, lapack, numpy)]
+            trace = "every iteration" if every else "none"
+            rows.append([agents, trace, *times, f"{numpy / ours:.1f}×", f"{lapack / ours:.1f}×"])
+    heading = ["N", "trace", "dap, µs", "LAPACK back end, µs", "NumPy, µs", "against NumPy", "against LAPACK"]
+    table("An iteration of DAP on the star", heading, rows)
+
+
+def threads(bench: Bench) -> None:
+    rows = []
+    for name, scenario in [("Table I", "table1.toml"), ("10,000 agents with LMIs", "large_random.toml")]:
+        one, two = bench.fastest(*(partial(bench.run, scenario, threads=count) for count in (1, 2)))
+        gain = f"{one.seconds / two.seconds:.2f}×"
+        rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}", gain, f"{two.megabytes:.0f}"])
+    table("Threads", ["run", "one, s", "two, s", "gain", "memory with two, MB"], rows)
+
+
+def ranks(bench: Bench) -> None:
+    settings = ["network.agents=20000", "stop.max_iterations=400"]
+    one, two = bench.fastest(*(partial(bench.run, "large_random.toml", *settings, ranks=n) for n in (1, 2)))
+    rows = [
+        ["seconds", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{one.seconds / two.seconds:.2f}× as fast"],
+        [
+            "MB, larger rank",
+            f"{one.megabytes:.0f}",
+            f"{two.megabytes:.0f}",
+            f"{two.megabytes / one.megabytes:.0%}",
+        ],
+    ]
+    table("MPI: 20,000 agents with ten LMIs each, 400 iterations", ["", "one rank", "two", "ratio"], rows)
