@@ -112,6 +112,19 @@ impl Matrix {
             .flat_map(|row| self.row(row).map(move |(column, value)| (row, column, value)))
     }
 
+    /// The columns that have a non-zero entry, in order.
+    pub(crate) fn used_columns(&self) -> Vec<usize> {
+        let mut used: Vec<usize> = self.entries().map(|(_, column, _)| column).collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        let entries = self.entries().map(|(row, column, value)| (column, row, value));
+        Self::from_entries(self.columns, self.rows, entries.collect())
+    }
+
     /// Every entry, row by row.
     pub(crate) fn to_dense(&self) -> Vec<f64> {
         let mut dense = vec![0.0; self.rows * self.columns];

@@ -2,10 +2,12 @@
 
 mod combine;
 mod eigen;
+mod ldl;
 mod matrix;
 pub(crate) mod packed;
 pub(crate) mod vector;
 
 pub(crate) use combine::combine;
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
+pub(crate) use ldl::SparseLdl;
 pub(crate) use matrix::{Entry, Matrix};

@@ -16,3 +16,8 @@ pub(crate) fn index(row: usize, column: usize) -> usize {
 pub(crate) fn scale(row: usize, column: usize) -> f64 {
     if row == column { 1.0 } else { SQRT_2 }
 }
+
+/// The (row, column) of each packed entry in turn.
+pub(crate) fn places(order: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..order).flat_map(|row| (0..=row).map(move |column| (row, column)))
+}

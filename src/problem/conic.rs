@@ -2,6 +2,7 @@
 //! pooled solve: minimise ½xᵀPx + cᵀx + Σ h(Ax + b), a block for each h.
 
 use super::Affine;
+use crate::linalg::vector::{dot, norm, positive};
 use crate::linalg::{Entry, Matrix};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +49,15 @@ pub(crate) enum BlockKind {
 }
 
 impl ConicForm {
+    pub(crate) fn objective(&self, x: &[f64]) -> f64 {
+        let curvature: f64 =
+            self.quadratic.iter().map(|&(row, column, value)| value * x[row] * x[column]).sum();
+        let mut scratch = Vec::new();
+        let penalties =
+            self.blocks.iter().map(|block| block.kind.penalty(block.map.apply(x, &mut scratch)));
+        0.5 * curvature + dot(&self.linear, x) + penalties.sum::<f64>()
+    }
+
     pub(crate) fn new(dimension: usize) -> Self {
         Self { dimension, quadratic: Vec::new(), linear: vec![0.0; dimension], blocks: Vec::new() }
     }
@@ -102,6 +112,40 @@ impl ConicForm {
 }
 
 impl BlockKind {
+    /// Of a semidefinite block.
+    pub(crate) fn order(&self) -> Option<usize> {
+        match *self {
+            Self::NegativeSemidefinite(order) => Some(order),
+            _ => None,
+        }
+    }
+
+    /// Of a penalty.
+    pub(crate) fn weight(&self) -> Option<f64> {
+        use BlockKind::*;
+        match *self {
+            Squares(weight) | L1(weight) | L2(weight) | Max(weight) | Hinge(weight)
+            | Logistic(weight) => Some(weight),
+            _ => None,
+        }
+    }
+
+    /// What the block adds to the objective, which is nothing for a set.
+    pub(crate) fn penalty(&self, r: &[f64]) -> f64 {
+        let sum = |term: fn(f64) -> f64| r.iter().copied().map(term).sum::<f64>();
+        match *self {
+            Self::Squares(weight) => 0.5 * weight * dot(r, r),
+            Self::L1(weight) => weight * sum(f64::abs),
+            Self::L2(weight) => weight * norm(r),
+            Self::Max(weight) => weight * r.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+            Self::Hinge(weight) => weight * sum(positive),
+            Self::Logistic(weight) => {
+                weight * sum(|r| positive(r) + libm::log1p(libm::exp(-r.abs())))
+            }
+            _ => 0.0,
+        }
+    }
+
     pub(crate) fn is_set(&self) -> bool {
         use BlockKind::*;
         matches!(

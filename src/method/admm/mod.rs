@@ -1,17 +1,100 @@
-//! Peaceman–Rachford splitting with Halpern anchoring.
+//! Peaceman–Rachford splitting with Halpern anchoring, which tunes its own penalties.
+//!
+//! An agent's problem is min f(x) + Σ h(Ax + b), with f quadratic and each h a set or a penalty
+//! with an easy proximal map. It keeps a vector q for each such block, and for each link, where
+//! q′ is the neighbour's. One iteration:
+//!
+//! 1. z = prox_h(q) in a block, and z = (q + q′)/2 on a link
+//! 2. x = argmin f(x) + ½ Σ ‖Ax + b − (2z − q)‖²_σ + ½ Σ ‖x − q′‖²_ρ, which it broadcasts
+//! 3. q += 2(Ax + b − z) in a block, and q += 2(x − z) on a link
+//! 4. every q moves 1/(j + 1) of the way to its anchor, which is j iterations old
+//!
+//! Now and then, at the same iterations everywhere, it restarts: it takes half of step 3, adapts
+//! σ and ρ (see [`balance`]) and drops a new anchor.
+
+mod alone;
+mod balance;
+mod cones;
+mod congruence;
+mod crew;
+mod epoch;
+mod health;
+mod link;
+mod local;
+mod piece;
+mod prox;
+mod scaling;
+mod splitter;
+mod system;
+mod tally;
 
 use std::sync::Arc;
 
-use super::Method;
+pub(super) use alone::Alone;
+
+use super::{Crew, Health, Method, Post};
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
 use crate::{Error, Result};
+use crew::AdmmCrew;
+use link::Link;
 
-pub(super) fn prepare(_: &Arc<Problem>, _: &Arc<Network>) -> Result<Box<dyn Method>> {
-    Err(Error::input("`admm` is not available yet"))
+struct Admm {
+    problem: Arc<Problem>,
+    /// Of each held agent.
+    degrees: Vec<usize>,
 }
 
-pub(super) fn state_numbers(_: usize, _: &Profile, _: &Network) -> f64 {
-    0.0
+pub(super) fn prepare(problem: &Arc<Problem>, network: &Arc<Network>) -> Result<Box<dyn Method>> {
+    let ([graph], false) = (network.period(), network.directed || network.is_random()) else {
+        return Err(
+            Error::input("`admm` needs a fixed, undirected graph").remedy("use method = \"dap\"")
+        );
+    };
+    let degrees = problem.held().map(|agent| graph.senders(agent).len()).collect();
+    Ok(Box::new(Admm { problem: Arc::clone(problem), degrees }))
+}
+
+/// Leaves out the fill of the agents' factors, which is checked as each is laid out.
+pub(super) fn state_numbers(dimension: usize, profile: &Profile, network: &Network) -> f64 {
+    const FOR_EACH_DATUM: f64 = 4.0;
+    const FOR_EACH_CONSTRAINT: f64 = 100.0;
+    const FOR_EACH_VARIABLE: f64 = 16.0;
+    let vectors =
+        Link::VECTORS as f64 * network.links() + FOR_EACH_VARIABLE * network.agents as f64;
+    FOR_EACH_DATUM * profile.numbers
+        + FOR_EACH_CONSTRAINT * profile.constraints
+        + vectors * dimension as f64
+}
+
+impl Method for Admm {
+    fn row_width(&self) -> usize {
+        splitter::row_width(self.problem.dimension)
+    }
+
+    fn crew(&self, post: Post, rows: &mut [f64]) -> Result<Box<dyn Crew + '_>> {
+        let problem = &self.problem;
+        let mut crew = AdmmCrew::new(post.agents.start, problem.dimension, post.backend);
+        for (agent, row) in post.agents.zip(rows.chunks_exact(self.row_width())) {
+            let form = problem.conic_form(problem.agents(&(agent..agent + 1))).ok_or_else(|| {
+                Error::input(format!("agent {agent} has a constraint that is revealed online, and `admm` needs all at the start"))
+                    .remedy("use method = \"dap\"")
+            })?;
+            crew.enlist(form, self.degrees[agent - problem.first_agent], row)?;
+        }
+        Ok(Box::new(crew))
+    }
+
+    fn tally_width(&self) -> usize {
+        tally::width(self.problem.dimension)
+    }
+
+    fn judge(&self, totals: &[f64]) -> Health {
+        health::Totals::new(totals).health()
+    }
+
+    fn diagnoses_at(&self, iteration: u64) -> bool {
+        epoch::has_just_restarted(iteration)
+    }
 }

@@ -1,7 +1,18 @@
 //! The whole problem solved in one place, for the observer alone: it gives the true optimality gap.
 
+mod interior;
+mod program;
+mod splitting;
+
 use crate::problem::conic::ConicForm;
 use crate::problem::family::Profile;
+
+/// The operations that a solver may spend, by its own estimate: a few seconds' worth. The clock is
+/// never read, so the verdict does not depend on the machine's speed.
+const BUDGET: f64 = 2e10;
+const MOST_VARIABLES: usize = 5_000;
+const MOST_NUMBERS: f64 = 1e6;
+const LARGEST_LMI: usize = 180;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Verdict {
@@ -16,10 +27,16 @@ pub(crate) enum Verdict {
 }
 
 /// Whether a problem is small enough to pool, decided before it is built.
-pub(crate) fn is_within_reach(_dimension: usize, _profile: &Profile) -> bool {
-    false
+pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
+    dimension <= MOST_VARIABLES
+        && profile.distinct_numbers <= MOST_NUMBERS
+        && profile.largest_lmi <= LARGEST_LMI
 }
 
-pub(crate) fn solve(_: &ConicForm) -> Verdict {
-    Verdict::Unknown("the pooled solve is not available yet".into())
+pub(crate) fn solve(form: &ConicForm) -> Verdict {
+    interior::solve(form).unwrap_or_else(|| splitting::solve(form))
+}
+
+fn too_large() -> Verdict {
+    Verdict::Unknown("the problem is too large to pool".into())
 }

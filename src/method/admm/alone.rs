@@ -1,0 +1,51 @@
+//! The splitting with one agent and no links: a conic solver.
+
+use super::crew::AdmmCrew;
+use super::epoch::has_just_restarted;
+use super::health::Totals;
+use super::splitter::row_width;
+use super::tally;
+use crate::Result;
+use crate::linalg::Backend;
+use crate::method::{Crew, Health};
+use crate::problem::conic::ConicForm;
+
+pub(crate) struct Alone {
+    crew: AdmmCrew,
+    row: Vec<f64>,
+    pub iterations: u64,
+}
+
+impl Alone {
+    pub(crate) fn new(form: ConicForm) -> Result<Self> {
+        let row = vec![0.0; row_width(form.dimension)];
+        let mut crew = AdmmCrew::new(0, form.dimension, Backend::default());
+        crew.enlist(form, 0, &row)?;
+        Ok(Self { crew, row, iterations: 0 })
+    }
+
+    pub(crate) fn estimate(&self) -> &[f64] {
+        &self.row[..self.row.len() - 1]
+    }
+
+    /// Roughly the arithmetic of an iteration, with its share of a restart.
+    pub(crate) fn effort(&self) -> f64 {
+        self.crew.effort()
+    }
+
+    /// Runs on to the next restart.
+    pub(crate) fn run_epoch(&mut self) -> Health {
+        loop {
+            let halt = self.crew.iterate(&mut self.row, |_| std::iter::empty());
+            self.iterations += 1;
+            if halt.is_some() {
+                return Health { residual: None, diagnosis: halt };
+            }
+            if has_just_restarted(self.iterations) {
+                let mut tally = vec![0.0; tally::width(self.estimate().len())];
+                self.crew.tally(&self.row, &mut tally);
+                return Totals::new(&tally).health();
+            }
+        }
+    }
+}

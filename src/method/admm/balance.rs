@@ -1,0 +1,107 @@
+//! How the penalties move at a restart.
+//!
+//! The splitting's error is bounded by the distance from its anchor to a solution,
+//! Σ σ‖Δz‖² + ‖Δy‖²/σ, which is least at σ = ‖Δy‖/‖Δz‖ for any group of rows. The way travelled
+//! since the last anchor stands in for that distance, and each penalty goes part of the way there.
+//!
+//! A penalty is a *level*, which an agent's blocks or a link's variables share, times a *deviation*
+//! of its own. Levels are drawn towards those nearby in the network, and deviations towards one,
+//! so that a difference lasts only while it keeps being called for. Levels are kept as logarithms.
+
+use std::f64::consts::LN_10;
+use std::ops::AddAssign;
+
+use libm::{exp, log};
+
+use super::epoch::Pace;
+
+/// The powers of ‖Δy‖²/‖Δz‖², in the current scaling, by which penalties change; ½ is all the way.
+const LEVEL_POWER: f64 = 0.25;
+const DEVIATION_POWER: f64 = 0.375;
+/// The share of its logarithmic distance from what it is drawn to that each gives up at a restart.
+const LEVEL_FADE: f64 = 0.25;
+const DEVIATION_FADE: f64 = 0.05;
+/// Bounds on logarithms: of one change of level, of a level, and of a deviation.
+const LEVEL_STEP: f64 = 0.7 * LN_10;
+const LEVEL_RANGE: f64 = 10.0 * LN_10;
+const DEVIATION_RANGE: f64 = 6.0 * LN_10;
+/// A row's motion is blurred by this share of what is typical in its block or link.
+const BLUR: f64 = 0.02;
+/// In a block that hardly moves, this share of the agent's typical motion takes over.
+const STILLNESS: f64 = 0.01;
+/// Motion below this share of the iterates may be rounding error.
+const ROUNDING: f64 = 1e-11;
+
+/// Squared distances that z and y have moved since the anchor, in the current scaling.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Motion {
+    pub primal: f64,
+    pub dual: f64,
+    /// How many rows these are summed over.
+    pub rows: f64,
+}
+
+impl AddAssign for Motion {
+    fn add_assign(&mut self, other: Self) {
+        self.primal += other.primal;
+        self.dual += other.dual;
+        self.rows += other.rows;
+    }
+}
+
+impl Motion {
+    pub(super) fn of_row(primal: f64, dual: f64) -> Self {
+        Self { primal: primal * primal, dual: dual * dual, rows: 1.0 }
+    }
+
+    pub(super) fn sum(parts: impl Iterator<Item = Self>) -> Self {
+        let mut total = Self::default();
+        parts.for_each(|part| total += part);
+        total
+    }
+
+    /// Whether it says anything, beside the rounding errors of iterates of this squared size.
+    pub(super) fn is_telling(&self, squared_size: f64) -> bool {
+        self.primal + self.dual > ROUNDING * ROUNDING * squared_size
+    }
+
+    pub(super) fn next_level(&self, level: f64, nearby: f64, pace: Pace) -> f64 {
+        let step = (LEVEL_POWER * log(self.dual / self.primal)).clamp(-LEVEL_STEP, LEVEL_STEP);
+        (level + pace.levels * (step + LEVEL_FADE * (nearby - level)))
+            .clamp(-LEVEL_RANGE, LEVEL_RANGE)
+    }
+}
+
+/// Weighs the rows of one block or link against all that share their level.
+pub(super) struct Balance {
+    /// What turns squared motions into shares of the whole.
+    pub primal_unit: f64,
+    pub dual_unit: f64,
+    /// Added to each row's two shares, so that rows that hardly move keep their penalties.
+    pub blur: f64,
+    /// The next deviation is (the last · (dual share / primal share)^power)^kept.
+    pub power: f64,
+    pub kept: f64,
+}
+
+impl Balance {
+    pub(super) fn new(part: Motion, whole: Motion, pace: Pace) -> Self {
+        let unit = |total: f64| if total.is_normal() { 1.0 / total } else { 0.0 };
+        let (primal_unit, dual_unit) = (unit(whole.primal), unit(whole.dual));
+        let typical = (part.primal * primal_unit + part.dual * dual_unit) / (2.0 * part.rows);
+        Self {
+            primal_unit,
+            dual_unit,
+            blur: BLUR * (typical + STILLNESS / whole.rows),
+            power: DEVIATION_POWER * pace.deviations,
+            kept: 1.0 - DEVIATION_FADE * pace.deviations,
+        }
+    }
+
+    pub(super) fn next_deviation(&self, last: f64, group: Motion) -> f64 {
+        let blur = self.blur * group.rows;
+        let ratio = (group.dual * self.dual_unit + blur) / (group.primal * self.primal_unit + blur);
+        exp((self.kept * (log(last) + self.power * log(ratio)))
+            .clamp(-DEVIATION_RANGE, DEVIATION_RANGE))
+    }
+}

@@ -1,0 +1,65 @@
+//! Projects the semidefinite blocks of several agents side by side.
+
+use super::splitter::Splitter;
+use crate::linalg::{Backend, Eigensolver, packed, warm_len};
+
+/// Matrices in flight at once: enough to fill the SIMD lanes, few enough to stay in cache.
+const BATCH: usize = 16;
+
+pub(super) struct Cones {
+    solver: Eigensolver,
+    /// (order, agent, block)
+    requests: Vec<(usize, usize, usize)>,
+    matrices: Vec<f64>,
+    warm: Vec<f64>,
+}
+
+impl Cones {
+    pub(super) fn new(backend: Backend) -> Self {
+        Self {
+            solver: Eigensolver::new(backend),
+            requests: Vec::new(),
+            matrices: Vec::new(),
+            warm: Vec::new(),
+        }
+    }
+
+    /// The norm of a packed matrix's positive part.
+    pub(super) fn distance(&mut self, order: usize, matrix: &[f64]) -> f64 {
+        let mut norm = [0.0];
+        self.solver.positive_norms(order, matrix, &mut norm);
+        norm[0]
+    }
+
+    /// Sets each semidefinite block's y to the positive part of its q.
+    pub(super) fn project(&mut self, agents: &mut [Splitter]) {
+        let Self { solver, requests, matrices, warm } = self;
+        requests.clear();
+        for (agent, splitter) in agents.iter().enumerate() {
+            let blocks = splitter.pieces.iter().enumerate();
+            requests.extend(
+                blocks.filter_map(|(block, piece)| Some((piece.block.kind.order()?, agent, block))),
+            );
+        }
+        requests.sort_unstable();
+        for batch in
+            requests.chunk_by(|a, b| a.0 == b.0).flat_map(|same_order| same_order.chunks(BATCH))
+        {
+            let order = batch[0].0;
+            matrices.clear();
+            warm.clear();
+            for &(_, agent, block) in batch {
+                let state = &agents[agent].pieces[block].state;
+                matrices.extend_from_slice(&state.q);
+                warm.extend_from_slice(&state.warm);
+            }
+            solver.positive_parts(order, matrices, warm, &mut [0.0; BATCH][..batch.len()]);
+            let (len, warm_len) = (packed::len(order), warm_len(order));
+            for (at, &(_, agent, block)) in batch.iter().enumerate() {
+                let state = &mut agents[agent].pieces[block].state;
+                state.y.copy_from_slice(&matrices[at * len..][..len]);
+                state.warm.copy_from_slice(&warm[at * warm_len..][..warm_len]);
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The scaling S ↦ G S Gᵀ of a semidefinite block, which maps the cone to itself.
+//!
+//! G turns with the eigenvectors of the slack and its multiplier, as an interior-point method's
+//! scaling does. That cures ill conditioning which no scaling of rows and columns can reach.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use serde::{Deserialize, Serialize};
+
+use super::balance::Balance;
+use super::scaling::Direction;
+use crate::linalg::{Matrix, packed, symmetric_eigen};
+
+/// The bound on the eigenvalues of a shape and its inverse. Penalties vary as their fourth power.
+const STRETCH: f64 = 100.0;
+
+/// Square matrices, column by column.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Congruence {
+    /// Symmetric: G = shape · diag(sides).
+    shape: Vec<f64>,
+    inverse_shape: Vec<f64>,
+    forward: Vec<f64>,
+    inverse: Vec<f64>,
+}
+
+impl Congruence {
+    pub(super) fn new(order: usize) -> Self {
+        let identity = || entries(Mat::identity(order, order).as_ref());
+        Self {
+            shape: identity(),
+            inverse_shape: identity(),
+            forward: identity(),
+            inverse: identity(),
+        }
+    }
+
+    pub(super) fn fits(&self, order: usize) -> bool {
+        let Self { shape, inverse_shape, forward, inverse } = self;
+        [shape, inverse_shape, forward, inverse].iter().all(|matrix| matrix.len() == order * order)
+    }
+
+    pub(super) fn set_sides(&mut self, sides: &[f64]) {
+        let order = sides.len();
+        for (column, side) in sides.iter().enumerate() {
+            for row in 0..order {
+                self.forward[column * order + row] = self.shape[column * order + row] * side;
+                self.inverse[row * order + column] =
+                    self.inverse_shape[row * order + column] / side;
+            }
+        }
+    }
+
+    pub(super) fn apply(&self, direction: Direction, matrix: &mut [f64], scratch: &mut Vec<f64>) {
+        let factor = match direction {
+            Direction::Forward => square(&self.forward),
+            Direction::Transposed => square(&self.forward).transpose(),
+            Direction::Inverse => square(&self.inverse),
+            Direction::InverseTransposed => square(&self.inverse).transpose(),
+        };
+        let order = factor.nrows();
+        scratch.resize(2 * order * order, 0.0);
+        let (whole, half) = scratch.split_at_mut(order * order);
+        unpack(order, matrix, whole);
+        multiply(half, factor, square(whole));
+        multiply(whole, square(half), factor.transpose());
+        pack(order, whole, matrix);
+    }
+
+    /// The matrix form of [`Balance::next_deviation`], given how far the packed z and y have moved.
+    /// Absent, and nothing changes, if a decomposition fails.
+    pub(super) fn rebalance(
+        &mut self,
+        balance: &Balance,
+        primal: &[f64],
+        dual: &[f64],
+    ) -> Option<()> {
+        let shape = square(&self.shape);
+        let order = shape.nrows();
+        let blur = balance.blur * primal.len() as f64 / order as f64;
+        let share = |motion: &[f64], unit: f64, power: f64| {
+            let mut whole = vec![0.0; order * order];
+            unpack(order, motion, &mut whole);
+            let spectrum = Spectrum::of(square(&whole))?;
+            Some(spectrum.map(|value| libm::pow(value * value * unit + blur, power)))
+        };
+        let step = share(dual, balance.dual_unit, balance.power / 4.0)?
+            * share(primal, balance.primal_unit, -balance.power / 4.0)?
+            * shape;
+        let spectrum = Spectrum::of((step.transpose() * &step).as_ref())?;
+        let root = |value: f64| {
+            libm::pow(value.max(0.0), 0.5 * balance.kept).clamp(1.0 / STRETCH, STRETCH)
+        };
+        self.shape = entries(spectrum.map(root).as_ref());
+        self.inverse_shape = entries(spectrum.map(|value| 1.0 / root(value)).as_ref());
+        Some(())
+    }
+
+    /// Gives each column of the scaled block's AᵀA to `take`. Row j of `coefficients` is A_j, packed.
+    pub(super) fn gram(&self, coefficients: &Matrix, mut take: impl FnMut(usize, &[f64])) {
+        let forward = square(&self.forward);
+        let (order, metric) = (forward.nrows(), forward.transpose() * forward);
+        let places: Vec<_> = packed::places(order).collect();
+        let (mut whole, mut image) = (vec![0.0; order * order], vec![0.0; places.len()]);
+        let zeros = vec![0.0; coefficients.rows()];
+        let mut products = zeros.clone();
+        for variable in 0..coefficients.rows() {
+            // W A_j W, from only the rows and columns in which A_j has an entry.
+            let entries =
+                || coefficients.row(variable).map(|(place, value)| (places[place], value));
+            let mut used: Vec<usize> =
+                entries().flat_map(|((row, column), _)| [row, column]).collect();
+            used.sort_unstable();
+            used.dedup();
+            let mut core = Mat::zeros(used.len(), used.len());
+            for ((row, column), value) in entries() {
+                let [i, j] =
+                    [row, column].map(|index| used.partition_point(|&other| other < index));
+                core[(i, j)] = value / packed::scale(row, column);
+                core[(j, i)] = core[(i, j)];
+            }
+            let side = Mat::from_fn(order, used.len(), |row, column| metric[(row, used[column])]);
+            multiply(&mut whole, (&side * core).as_ref(), side.transpose());
+            pack(order, &whole, &mut image);
+            coefficients.affine(&image, &zeros, &mut products);
+            take(variable, &products);
+        }
+    }
+}
+
+struct Spectrum {
+    values: Vec<f64>,
+    vectors: Vec<f64>,
+}
+
+impl Spectrum {
+    fn of(matrix: MatRef<f64>) -> Option<Self> {
+        symmetric_eigen(matrix.nrows(), &entries(matrix))
+            .map(|(values, vectors)| Self { values, vectors })
+    }
+
+    /// The matrix with a function applied to its eigenvalues.
+    fn map(&self, function: impl Fn(f64) -> f64) -> Mat<f64> {
+        let (vectors, order) = (square(&self.vectors), self.values.len());
+        let values: Vec<f64> = self.values.iter().map(|&value| function(value)).collect();
+        Mat::from_fn(order, order, |row, column| vectors[(row, column)] * values[column])
+            * vectors.transpose()
+    }
+}
+
+fn square(entries: &[f64]) -> MatRef<'_, f64> {
+    let order = entries.len().isqrt();
+    MatRef::from_column_major_slice(entries, order, order)
+}
+
+fn entries(matrix: MatRef<f64>) -> Vec<f64> {
+    matrix.col_iter().flat_map(|column| column.iter().copied()).collect()
+}
+
+fn multiply(product: &mut [f64], left: MatRef<f64>, right: MatRef<f64>) {
+    let product = MatMut::from_column_major_slice_mut(product, left.nrows(), right.ncols());
+    matmul(product, Accum::Replace, left, right, 1.0, Par::Seq);
+}
+
+fn unpack(order: usize, matrix: &[f64], whole: &mut [f64]) {
+    for row in 0..order {
+        let entries = &matrix[packed::len(row)..][..=row];
+        for column in 0..row {
+            whole[row * order + column] = entries[column] * FRAC_1_SQRT_2;
+            whole[column * order + row] = entries[column] * FRAC_1_SQRT_2;
+        }
+        whole[row * order + row] = entries[row];
+    }
+}
+
+fn pack(order: usize, whole: &[f64], matrix: &mut [f64]) {
+    for (row, entries) in whole.chunks_exact(order).enumerate() {
+        let out = &mut matrix[packed::len(row)..][..=row];
+        out.iter_mut().zip(entries).for_each(|(out, entry)| *out = entry * SQRT_2);
+        out[row] = entries[row];
+    }
+}

@@ -1,0 +1,132 @@
+//! One end of a link, which asks that x = z at both ends.
+//!
+//! With q = z + y here and z − y at the far end, every formula is symmetric in the two estimates.
+//! So both ends hold the same z and penalties and opposite y, to the last bit, and nothing but the
+//! agents' rows is ever sent.
+
+use serde::{Deserialize, Serialize};
+
+use super::balance::{Balance, Motion};
+use super::epoch::Pace;
+
+/// The logarithm of a link's level over its two agents', at the start and when drawn to theirs.
+const DISCOUNT: f64 = -1.2;
+
+/// Each vector has an entry for each variable.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Link {
+    level: f64,
+    /// The mean of the levels that the two ends last broadcast.
+    agents_level: f64,
+    /// ρ
+    pub penalties: Vec<f64>,
+    pub z: Vec<f64>,
+    /// The multiplier over ρ.
+    pub y: Vec<f64>,
+    anchor_z: Vec<f64>,
+    anchor_y: Vec<f64>,
+}
+
+impl Link {
+    /// Vectors that a link holds.
+    pub(super) const VECTORS: usize = 5;
+
+    pub(super) fn new(dimension: usize) -> Self {
+        let zeros = || vec![0.0; dimension];
+        let penalties = vec![libm::exp(DISCOUNT); dimension];
+        Self {
+            level: DISCOUNT,
+            agents_level: 0.0,
+            penalties,
+            z: zeros(),
+            y: zeros(),
+            anchor_z: zeros(),
+            anchor_y: zeros(),
+        }
+    }
+
+    pub(super) fn fits(&self, dimension: usize) -> bool {
+        let Self { penalties, z, y, anchor_z, anchor_y, .. } = self;
+        [penalties, z, y, anchor_z, anchor_y].iter().all(|vector| vector.len() == dimension)
+    }
+
+    pub(super) fn start(&mut self, own: &[f64], heard: &[f64]) {
+        for ((z, own), heard) in self.z.iter_mut().zip(own).zip(heard) {
+            *z = 0.5 * (own + heard);
+        }
+    }
+
+    /// q += 2(x − z) at both ends, then a share `pull` of the way to the anchor.
+    pub(super) fn advance(&mut self, own: &[f64], heard: &[f64], pull: f64) {
+        let estimates = || own.iter().zip(heard);
+        for ((z, anchor), (own, heard)) in self.z.iter_mut().zip(&self.anchor_z).zip(estimates()) {
+            let reflected = (own + heard) - *z;
+            *z = reflected + pull * (anchor - reflected);
+        }
+        for ((y, anchor), (own, heard)) in self.y.iter_mut().zip(&self.anchor_y).zip(estimates()) {
+            let reflected = *y + (own - heard);
+            *y = reflected + pull * (anchor - reflected);
+        }
+    }
+
+    /// q += x − z at both ends: the plain ADMM step, from which a restart sets out.
+    pub(super) fn settle(&mut self, own: &[f64], heard: &[f64], agents_level: f64) {
+        self.agents_level = agents_level;
+        self.start(own, heard);
+        for ((y, own), heard) in self.y.iter_mut().zip(own).zip(heard) {
+            *y += 0.5 * (own - heard);
+        }
+    }
+
+    fn motion_of(&self, variable: usize) -> Motion {
+        let (z, y) = (
+            self.z[variable] - self.anchor_z[variable],
+            self.y[variable] - self.anchor_y[variable],
+        );
+        let penalty = self.penalties[variable];
+        Motion { primal: penalty * z * z, dual: penalty * y * y, rows: 1.0 }
+    }
+
+    pub(super) fn motion(&self) -> Motion {
+        Motion::sum((0..self.z.len()).map(|variable| self.motion_of(variable)))
+    }
+
+    pub(super) fn squared_size(&self) -> f64 {
+        let entries = self.penalties.iter().zip(&self.z).zip(&self.y);
+        entries.map(|((penalty, z), y)| penalty * (z * z + y * y)).sum()
+    }
+
+    /// Adapts the penalties, and keeps the multipliers as they are.
+    pub(super) fn rebalance(&mut self, pace: Pace) {
+        let whole = self.motion();
+        if !whole.is_telling(self.squared_size()) {
+            return;
+        }
+        let level = whole.next_level(self.level, self.agents_level + DISCOUNT, pace);
+        let (old_common, new_common) = (libm::exp(self.level), libm::exp(level));
+        let balance = Balance::new(whole, whole, pace);
+        for variable in 0..self.z.len() {
+            let old = self.penalties[variable];
+            let new =
+                new_common * balance.next_deviation(old / old_common, self.motion_of(variable));
+            self.y[variable] *= old / new;
+            self.penalties[variable] = new;
+        }
+        self.level = level;
+    }
+
+    pub(super) fn drop_anchor(&mut self) {
+        self.anchor_z.copy_from_slice(&self.z);
+        self.anchor_y.copy_from_slice(&self.y);
+    }
+
+    /// force += ρ(q′ − x)
+    pub(super) fn add_force(&self, x: &[f64], force: &mut [f64]) {
+        let targets = self.z.iter().zip(&self.y).map(|(z, y)| z - y);
+        for (((force, penalty), target), x) in
+            force.iter_mut().zip(&self.penalties).zip(targets).zip(x)
+        {
+            *force += penalty * (target - x);
+        }
+    }
+}

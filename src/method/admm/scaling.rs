@@ -1,0 +1,218 @@
+//! A block's penalties, as a linear map T that its rows are multiplied by: σ = TᵀT.
+//!
+//! T may vary only in ways that leave the block's projection easy. It starts as an equilibration
+//! of the data.
+
+use serde::{Deserialize, Serialize};
+
+use super::balance::{Balance, Motion};
+use super::congruence::Congruence;
+use super::epoch::Pace;
+use super::prox::is_separable;
+use crate::linalg::packed;
+use crate::problem::conic::{Block, BlockKind};
+
+const EQUILIBRATION_SWEEPS: usize = 10;
+
+#[derive(Clone, Copy)]
+pub(super) enum Direction {
+    Forward,
+    Transposed,
+    Inverse,
+    InverseTransposed,
+}
+
+/// Which rows share a penalty.
+#[derive(Serialize, Deserialize)]
+enum Groups {
+    Whole,
+    Rows,
+    /// T S = D S D, so a group is a row and column of the matrix.
+    Sides,
+    Turning(Congruence),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Scaling {
+    groups: Groups,
+    /// For each group, its factor after equilibration, and the deviation of its penalty from that.
+    bases: Vec<f64>,
+    deviations: Vec<f64>,
+    /// The diagonal of T, unless it turns.
+    pub factors: Vec<f64>,
+}
+
+impl Scaling {
+    /// `touched` is how many variables the block has coefficients for.
+    pub(super) fn new(block: &Block, touched: usize) -> Self {
+        let (matrix, touched) = (&block.map.matrix, touched as f64);
+        let squares: Vec<f64> = (0..matrix.rows())
+            .map(|row| matrix.row(row).map(|(_, value)| value * value).sum())
+            .collect();
+        let (groups, bases) = match block.kind {
+            BlockKind::NegativeSemidefinite(order) => {
+                let turns = turning_pays(order as f64, touched);
+                let groups =
+                    if turns { Groups::Turning(Congruence::new(order)) } else { Groups::Sides };
+                (groups, equilibrated_sides(order, &squares, touched))
+            }
+            ref kind if is_separable(kind) => {
+                // Many rows on few variables share the weight that a few would have.
+                let share =
+                    if kind.is_set() { 1.0 } else { (touched / squares.len() as f64).min(1.0) };
+                let base = |(&square, offset): (&f64, &f64)| {
+                    if square > 0.0 {
+                        root_ratio(share, square)
+                    } else {
+                        root_ratio(1.0, offset * offset)
+                    }
+                };
+                (Groups::Rows, squares.iter().zip(&block.map.offset).map(base).collect())
+            }
+            _ => (
+                Groups::Whole,
+                vec![root_ratio(touched.min(squares.len() as f64), squares.iter().sum())],
+            ),
+        };
+        let mut scaling =
+            Self { groups, deviations: vec![1.0; bases.len()], bases, factors: squares };
+        scaling.set_level(0.0);
+        scaling
+    }
+
+    /// Whether a saved scaling can be that of the same block.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let lengths =
+            |scaling: &Self| [&scaling.bases, &scaling.deviations, &scaling.factors].map(Vec::len);
+        std::mem::discriminant(&self.groups) == std::mem::discriminant(&other.groups)
+            && lengths(self) == lengths(other)
+            && other.congruence().is_none_or(|congruence| congruence.fits(self.bases.len()))
+    }
+
+    pub(super) fn congruence(&self) -> Option<&Congruence> {
+        match &self.groups {
+            Groups::Turning(congruence) => Some(congruence),
+            _ => None,
+        }
+    }
+
+    pub(super) fn apply(&self, direction: Direction, vector: &mut [f64], scratch: &mut Vec<f64>) {
+        if let Some(congruence) = self.congruence() {
+            return congruence.apply(direction, vector, scratch);
+        }
+        let entries = vector.iter_mut().zip(&self.factors);
+        match direction {
+            Direction::Forward | Direction::Transposed => {
+                entries.for_each(|(entry, factor)| *entry *= factor)
+            }
+            Direction::Inverse | Direction::InverseTransposed => {
+                entries.for_each(|(entry, factor)| *entry /= factor)
+            }
+        }
+    }
+
+    /// The factors that T starts with, which put each row in the units of x.
+    pub(super) fn equilibration(&self, factors: &mut Vec<f64>) {
+        let bases = &self.bases;
+        factors.clear();
+        match self.groups {
+            Groups::Whole => factors.resize(self.factors.len(), bases[0]),
+            Groups::Rows => factors.extend(bases),
+            Groups::Sides | Groups::Turning(_) => {
+                factors.extend(packed::places(bases.len()).map(|(i, j)| bases[i] * bases[j]))
+            }
+        }
+    }
+
+    /// Adapts to how far z and y have moved, where `whole` is the motion of all the agent's rows.
+    pub(super) fn rebalance(
+        &mut self,
+        primal: &[f64],
+        dual: &[f64],
+        whole: Motion,
+        level: f64,
+        pace: Pace,
+    ) {
+        let rows = || primal.iter().zip(dual).map(|(&primal, &dual)| Motion::of_row(primal, dual));
+        let own = Motion::sum(rows());
+        let (balance, deviations) = (Balance::new(own, whole, pace), &mut self.deviations);
+        match &mut self.groups {
+            Groups::Whole => deviations[0] = balance.next_deviation(deviations[0], own),
+            Groups::Rows => {
+                for (deviation, row) in deviations.iter_mut().zip(rows()) {
+                    *deviation = balance.next_deviation(*deviation, row);
+                }
+            }
+            Groups::Sides => {
+                let mut sides = vec![Motion::default(); deviations.len()];
+                for ((i, j), row) in packed::places(sides.len()).zip(rows()) {
+                    sides[i] += row;
+                    sides[j] += row;
+                }
+                for (deviation, side) in deviations.iter_mut().zip(sides) {
+                    *deviation = balance.next_deviation(*deviation, side);
+                }
+            }
+            Groups::Turning(congruence) => _ = congruence.rebalance(&balance, primal, dual),
+        }
+        self.set_level(level);
+    }
+
+    fn set_level(&mut self, level: f64) {
+        let common = libm::exp(level);
+        let roots =
+            self.deviations.iter().map(|deviation| (common * deviation).sqrt()).zip(&self.bases);
+        let sides =
+            || -> Vec<f64> { roots.clone().map(|(root, base)| root.sqrt() * base).collect() };
+        match &mut self.groups {
+            Groups::Whole | Groups::Rows => {
+                self.factors
+                    .iter_mut()
+                    .zip(roots.cycle())
+                    .for_each(|(factor, (root, base))| *factor = root * base);
+            }
+            Groups::Sides => {
+                let sides = sides();
+                self.factors =
+                    packed::places(sides.len()).map(|(i, j)| sides[i] * sides[j]).collect();
+            }
+            Groups::Turning(congruence) => congruence.set_sides(&sides()),
+        }
+    }
+}
+
+/// A turning scaling makes the x-update dense in the block's variables. That is borne while it
+/// costs no more than a few eigendecompositions.
+fn turning_pays(order: f64, variables: f64) -> bool {
+    variables <= 64.0
+        || (variables <= 1000.0 && variables * variables <= 4.0 * order * order * order)
+}
+
+/// √(a/b), or one where there is nothing to scale.
+fn root_ratio(a: f64, b: f64) -> f64 {
+    Some((a / b).sqrt()).filter(|ratio| ratio.is_normal()).unwrap_or(1.0)
+}
+
+/// The D for which the rows of the D A_j D are about equally long, and these matrices have a
+/// mean square norm of one. `squares` holds Σ_j A_j², entry by entry.
+fn equilibrated_sides(order: usize, squares: &[f64], touched: f64) -> Vec<f64> {
+    let row_totals = |sides: &[f64]| {
+        let mut totals = vec![0.0; order];
+        for ((i, j), square) in packed::places(order).zip(squares) {
+            let half = 0.5 * square * (sides[i] * sides[j]) * (sides[i] * sides[j]);
+            totals[i] += half;
+            totals[j] += half;
+        }
+        totals
+    };
+    let mut sides = vec![1.0; order];
+    for _ in 0..EQUILIBRATION_SWEEPS {
+        let totals = row_totals(&sides);
+        let largest = totals.iter().copied().fold(0.0, f64::max);
+        for (side, total) in sides.iter_mut().zip(totals) {
+            *side *= root_ratio(1.0, if total > 0.0 { total } else { largest }).sqrt().sqrt();
+        }
+    }
+    let common = root_ratio(touched, row_totals(&sides).iter().sum()).sqrt();
+    sides.iter().map(|side| side * common).collect()
+}

@@ -1,0 +1,239 @@
+//! `admm` against known answers, and on problems that have none.
+
+mod common;
+
+use common::{Ran, Sandbox, answer, assert_near, case, shipped, source};
+
+const ADMM: &str = "algorithm.method=admm";
+
+/// Agents on a path, each with the given lists of objective terms and constraints.
+fn scenario(dimension: usize, agents: &[(&str, &str)]) -> String {
+    let head = format!(
+        "[network]\nagents = {}\ntopology = 'path'\n[algorithm]\nmethod = 'admm'\n\
+         [output]\nevery = 0\n[problem]\nkind = 'custom'\ndimension = {dimension}\n",
+        agents.len()
+    );
+    agents.iter().fold(head, |text, (objective, constraints)| {
+        format!(
+            "{text}[[problem.agents]]\nobjective = [{objective}]\nconstraints = [{constraints}]\n"
+        )
+    })
+}
+
+fn cost(c: [f64; 2]) -> String {
+    format!("{{ kind = 'linear', c = {c:?} }}")
+}
+
+fn half_space(a: [f64; 2], b: f64, scale: f64) -> String {
+    format!("{{ kind = 'linear', A = [{:?}], b = [{:?}] }}", a.map(|a| a * scale), b * scale)
+}
+
+#[track_caller]
+fn assert_solved(ran: &Ran, optimum: f64) {
+    let unit = optimum.abs().max(1.0);
+    assert_near(&[ran.figure("objective")], &[optimum], 1e-5 * unit);
+    assert_near(&[ran.summary()["optimum"].as_f64().unwrap()], &[optimum], 1e-6 * unit);
+}
+
+/// Of the objective, and of the constraints' rows.
+const SCALES: [(f64, f64); 5] = [(1.0, 1.0), (1e-4, 1.0), (1e4, 1.0), (1e-4, 1e3), (1e4, 1e-7)];
+
+#[test]
+fn table_one_reaches_six_digits_as_committed() {
+    let (batch, committed) = (shipped("table1_admm"), source("results/table1_admm/batch.csv"));
+    let sandbox = Sandbox::new();
+    let ran = sandbox.dap(&["batch", &batch, "--out", "out", "--check", &committed]).exits(0);
+    let rows = ran.rows("batch.csv");
+    assert_eq!(rows.len(), 6);
+    for row in rows {
+        assert!(row[2] == 1.0 && row[3] <= 1500.0 && row[6].abs() <= 1e-6, "{row:?}");
+    }
+}
+
+#[test]
+fn every_back_end_gives_the_same_count() {
+    let sandbox = Sandbox::new();
+    let count = |backend| {
+        sandbox.run(&shipped("gossip_admm"), "out", &[backend]).exits(0).figure("iterations")
+    };
+    assert_eq!(["--backend=portable", "--backend=faer"].map(count), [count("--backend=auto"); 2]);
+}
+
+#[test]
+fn the_default_stop_is_near_the_optimum_of_each_case() {
+    let sandbox = Sandbox::new();
+    for name in ["robust_lp", "many_lmis"] {
+        let text = std::fs::read_to_string(case(name)).unwrap();
+        let text = text.replace("[stop]\nmax_iterations = 100000", "");
+        let ran = sandbox.run_text(&text, &[ADMM]).exits(0);
+        assert_eq!(ran.summary()["trials"][0]["status"], "converged");
+        assert_solved(&ran, answer(name, "optimal_objective").as_f64().unwrap());
+    }
+}
+
+#[test]
+fn both_wdbc_models_are_fitted() {
+    let sandbox = Sandbox::new();
+    for (loss, optimum) in [("hinge", 0.06607776), ("logistic", 0.09959138)] {
+        let text = format!(
+            "[network]\nagents = 8\ntopology = 'cycle'\n[problem]\nkind = 'learning'\ndata = '{}'\n\
+             target = 'diagnosis'\nloss = '{loss}'\nl2 = 0.01\n",
+            source("scenarios/data/wdbc.csv")
+        );
+        assert_solved(&sandbox.run_text(&text, &[ADMM]).exits(0), optimum);
+    }
+}
+
+#[test]
+fn every_term_constraint_and_domain_agrees_with_cvxpy() {
+    let sandbox = Sandbox::new();
+    let kinds: toml::Table = include_str!("cases/kinds.toml").parse().unwrap();
+    let distance = "{ kind = 'least_squares', b = [3, -2, 1] }";
+    for kind in kinds["case"].as_array().unwrap() {
+        let part = |key| kind.get(key).and_then(|text| text.as_str());
+        let (term, constraint) =
+            (part("objective").unwrap_or(""), part("constraint").unwrap_or(""));
+        let domain = format!("problem.domain={}", part("domain").unwrap_or("{ kind = 'free' }"));
+        let shared = scenario(3, &[(distance, ""), ("", ""), (term, constraint)]);
+        let alone = scenario(3, &[(&format!("{distance}, {term}"), constraint)]);
+        for text in [shared, alone] {
+            let ran = sandbox.run_text(&text, &[&domain]).exits(0);
+            assert_solved(&ran, kind["optimum"].as_float().unwrap());
+        }
+    }
+}
+
+#[test]
+fn the_karate_club_gets_its_optimum_and_most_of_its_spectral_gap() {
+    const BEST: f64 = 33.824773;
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run(&shipped("gossip_karate"), "out", &["stop.max_iterations=600"]);
+    assert_near(&[ran.summary()["optimum"].as_f64().unwrap()], &[BEST], 2e-6);
+    assert!(1.0 - ran.figure("lambda2") >= 0.99 * (1.0 - BEST / 34.0));
+}
+
+#[test]
+fn badly_scaled_data_give_the_same_vertex() {
+    let sandbox = Sandbox::new();
+    for (costs, rows) in SCALES {
+        let (first, second) = (half_space([1.0, 2.0], 4.0, rows), half_space([3.0, 1.0], 7.0, 1.0));
+        let text = scenario(2, &[("", &first), (&cost([-costs, -costs]), ""), ("", &second)]);
+        let ran = sandbox.run_text(&text, &[]).exits(0);
+        assert_near(&ran.x(), &[2.0, 1.0], 1e-4);
+        assert_solved(&ran, -3.0 * costs);
+    }
+}
+
+#[test]
+fn constraints_that_clash_only_between_agents_are_diagnosed() {
+    let sandbox = Sandbox::new();
+    for (costs, rows) in SCALES {
+        let sides = [([-1.0, 0.0], 0.0), ([0.0, -1.0], 0.0), ([1.0, 1.0], -0.01)];
+        let [first, second, third] = sides.map(|(a, b)| half_space(a, b, rows));
+        let text = scenario(2, &[(&cost([costs, 0.0]), &first), ("", &second), ("", &third)]);
+        sandbox.run_text(&text, &[]).exits(1).says(&["the problem looks infeasible"]);
+    }
+}
+
+#[test]
+fn an_objective_that_falls_for_ever_is_diagnosed() {
+    let sandbox = Sandbox::new();
+    for (costs, rows) in SCALES {
+        let [first, second] = [[1.0, -1.0], [-2.0, 1.0]].map(|a| half_space(a, 1.0, rows));
+        let text = scenario(2, &[(&cost([-costs, 0.0]), &first), ("", ""), ("", &second)]);
+        sandbox.run_text(&text, &[]).exits(1).says(&["the problem looks unbounded"]);
+    }
+}
+
+#[test]
+fn hopeless_matrix_inequalities_are_diagnosed() {
+    let sandbox = Sandbox::new();
+    // x₀ ≥ 0, x₁ ≥ 0 and x₀x₁ ≥ 1
+    let hyperbola =
+        "{ kind = 'lmi', A0 = [[0, 1], [1, 0]], A = [[[-1, 0], [0, 0]], [[0, 0], [0, -1]]] }";
+    let beneath = half_space([1.0, 1.0], 1.9, 1.0);
+    for (agent, verdict) in
+        [(("", &*beneath), "infeasible"), ((&*cost([-1.0, 0.5]), ""), "unbounded")]
+    {
+        let text = scenario(2, &[("", hyperbola), agent]);
+        sandbox.run_text(&text, &[]).exits(1).says(&[&format!("the problem looks {verdict}")]);
+    }
+}
+
+#[test]
+fn a_distant_solution_is_not_taken_for_none() {
+    let sandbox = Sandbox::new();
+    let wall = half_space([-1.0, 0.0], 0.0, 1.0);
+    for sign in [1.0, -1.0] {
+        // With x₀ ≥ 0, this wedge has its tip at x₁ = 10⁵, and opens towards the origin or away.
+        let wedge = half_space([1.0, sign * 1e-5], sign, 1.0);
+        let text = scenario(2, &[(&cost([0.0, -sign]), &wall), ("", &wedge)]);
+        assert_solved(&sandbox.run_text(&text, &[]).exits(0), -sign * 1e5);
+    }
+}
+
+#[test]
+fn with_no_objective_a_feasible_start_is_kept() {
+    let text = scenario(2, &[("", &half_space([1.0, 1.0], 9.0, 1.0)), ("", "")]);
+    let start = "algorithm.start={ kind = 'points', points = [[3, 4], [3, 4]] }";
+    assert_near(&Sandbox::new().run_text(&text, &[start]).exits(0).x(), &[3.0, 4.0], 1e-12);
+}
+
+#[test]
+fn a_long_run_stays_at_the_solution() {
+    let settings = [ADMM, "stop.max_iterations=20000"];
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run(&case("many_lmis"), "out", &settings).exits(0);
+    for row in ran.rows("trace.csv").iter().skip(1) {
+        assert!(row[4] < 1e-8 && row[5] < 1e-8, "{row:?}");
+    }
+}
+
+#[test]
+fn threads_tracing_and_resuming_change_no_byte() {
+    let sandbox = Sandbox::new();
+    for scenario in [shipped("gossip_admm"), shipped("svm"), shipped("sdpa"), case("many_lmis")] {
+        let run = |out, iterations: u64, flags: &[&str]| {
+            let stop = format!("stop={{ max_iterations = {iterations} }}");
+            sandbox.run(&scenario, out, &[&[ADMM, &stop, "trials=1"], flags].concat()).exits(0)
+        };
+        let whole = run("whole", 90, &["--threads=1"]);
+        whole.assert_same_bytes(&run("threads", 90, &["--threads=2"]));
+        assert_eq!(
+            whole.file("solution.csv"),
+            run("sparse", 90, &["output.every=0"]).file("solution.csv")
+        );
+        run("parts", 25, &[]);
+        for iterations in [26, 63] {
+            run("parts", iterations, &["--resume"]);
+        }
+        whole.assert_same_bytes(&run("parts", 90, &["--resume"]));
+    }
+}
+
+#[test]
+fn news_travels_one_hop_an_iteration() {
+    // Further than an epoch is long, so that the news has a restart to get past.
+    const AGENTS: usize = 32;
+    let sandbox = Sandbox::new();
+    let estimates = |method: &str, first_target: f64, iterations: usize| {
+        let target = |agent| if agent == 0 { first_target } else { (agent % 3) as f64 };
+        let terms: Vec<_> = (0..AGENTS)
+            .map(|agent| format!("{{ kind = 'least_squares', b = {:?} }}", target(agent)))
+            .collect();
+        let limit = half_space([1.0, 2.0], 1.0, 1.0);
+        let agents: Vec<_> = terms.iter().map(|term| (&**term, &*limit)).collect();
+        let settings =
+            [method, &format!("stop.max_iterations={iterations}"), "algorithm.stepsize.scale=0.5"];
+        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(0).file("solution.csv");
+        text.lines().skip(1).map(String::from).collect::<Vec<_>>()
+    };
+    for method in [ADMM, "algorithm.method=dap"] {
+        for iterations in [1, 2, 7, 28] {
+            let [before, after] = [0.0, -1e6].map(|target| estimates(method, target, iterations));
+            assert_eq!(before[iterations..], after[iterations..], "{method}");
+            let reached = iterations.min(7) - 1;
+            assert_ne!(before[reached], after[reached], "{method}");
+        }
+    }
+}
