@@ -2,6 +2,7 @@
 
 mod combine;
 mod eigen;
+mod ldl;
 mod matrix;
 pub(crate) mod packed;
 mod prefetch;
@@ -10,5 +11,6 @@ pub(crate) mod vector;
 
 pub(crate) use combine::combine;
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
+pub(crate) use ldl::SparseLdl;
 pub(crate) use matrix::{Entry, Matrix};
 pub(crate) use prefetch::{prefetch, prefetch_line};
