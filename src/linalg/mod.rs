@@ -13,4 +13,4 @@ pub(crate) use combine::combine;
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
 pub(crate) use ldl::SparseLdl;
 pub(crate) use matrix::{Entry, Matrix};
-pub(crate) use prefetch::{prefetch, prefetch_line};
+pub(crate) use prefetch::prefetch;

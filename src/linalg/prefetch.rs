@@ -11,15 +11,19 @@ pub(crate) fn prefetch(numbers: &[f64]) {
     numbers.iter().step_by(LINE_NUMBERS).chain(numbers.last()).for_each(prefetch_line);
 }
 
-/// The cache line in which `value` starts. On other processors this does nothing.
+#[cfg(target_arch = "x86_64")]
 #[inline]
-pub(crate) fn prefetch_line<T: ?Sized>(value: &T) {
-    #[cfg(target_arch = "x86_64")]
+fn prefetch_line(number: &f64) {
+    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
     // SAFETY: every x86-64 processor has this instruction, and it is only a hint.
     #[expect(unsafe_code)]
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast());
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(number).cast());
     }
-    let _ = value;
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline]
+fn prefetch_line(number: &f64) {
+    std::hint::black_box(*number);
 }

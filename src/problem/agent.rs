@@ -2,7 +2,6 @@
 
 use super::constraint::Constraint;
 use super::objective::Objective;
-use crate::linalg::prefetch_line;
 use crate::random::Stream;
 
 #[derive(Clone, Default)]
@@ -43,18 +42,6 @@ impl Agent {
             }
             _ => uniform,
         }
-    }
-
-    /// Looks ahead in the stream, and sends for the next three draws' data, each one pointer deeper
-    /// than the one after it. `extra` constraints are drawn beside the agent's own.
-    #[inline]
-    pub(crate) fn prefetch_draws(&self, extra: usize, stream: &Stream) {
-        let mut future = stream.clone();
-        let [next, second, third] = [(); 3]
-            .map(|()| self.constraints.get(self.draw(self.constraints.len() + extra, &mut future)));
-        third.inspect(|constraint| prefetch_line(*constraint));
-        second.inspect(|constraint| constraint.prefetch_header());
-        next.and_then(Constraint::map).inspect(|map| map.prefetch());
     }
 
     /// A constraint whose probability is zero.

@@ -12,8 +12,6 @@ use crate::random::{Purpose, Stream};
 /// Agents taken through all three steps together: their rows stay in cache, and there are enough
 /// of them to fill the SIMD lanes.
 const TILE: usize = 256;
-/// So few that what is fetched for the next iteration is still in cache when it comes.
-const FEW_AGENTS: usize = 64;
 
 pub(super) struct DapCrew<'a> {
     dap: &'a Dap,
@@ -75,9 +73,7 @@ impl<'a> DapCrew<'a> {
         }
         for turn in 0..self.dap.settings.constraints_per_step {
             self.select(round, turn, members.clone(), rows);
-            if self.dap.outgrows_cache {
-                self.prefetch(members.clone());
-            }
+            self.prefetch_picks(members.clone());
             let tile = Tile {
                 iteration: round.iteration,
                 first_agent: self.post.agents.start + members.start,
@@ -144,20 +140,15 @@ impl<'a> DapCrew<'a> {
         }
     }
 
-    /// Sends for constraints' data before it is needed. It changes no result.
-    fn prefetch(&mut self, members: Range<usize>) {
-        if self.agents.len() <= FEW_AGENTS && self.dap.settings.selection == Selection::Random {
-            let epigraph = usize::from(self.dap.settings.epigraph);
-            return self
-                .agents
-                .iter()
-                .zip(&self.streams)
-                .for_each(|(agent, stream)| agent.prefetch_draws(epigraph, stream));
+    /// Follows the pointers to the picked constraints' data level by level, so that the cache
+    /// misses of different agents overlap.
+    fn prefetch_picks(&mut self, members: Range<usize>) {
+        if self.dap.outgrows_cache {
+            let picked = self.agents[members].iter().zip(&self.picks);
+            self.maps
+                .extend(picked.filter_map(|(agent, &pick)| agent.constraints.get(pick?)?.map()));
+            self.maps.drain(..).for_each(Affine::prefetch);
         }
-        // All pointers first and then all data, so that different agents' cache misses overlap.
-        let picked = self.agents[members].iter().zip(&self.picks);
-        self.maps.extend(picked.filter_map(|(agent, &pick)| agent.constraints.get(pick?)?.map()));
-        self.maps.drain(..).for_each(Affine::prefetch);
     }
 
     /// Replaces each pick, the agent's last constraint, by any that is violated more.

@@ -22,7 +22,6 @@ use super::Affine;
 use super::conic::ConicForm;
 use crate::Result;
 use crate::keys::Keys;
-use crate::linalg::prefetch_line;
 
 /// Reads a constraint's keys, given the dimension. One table may hold several constraints.
 pub(crate) type Reader = fn(&mut dyn Keys, usize) -> Result<Vec<Constraint>>;
@@ -119,16 +118,6 @@ impl Constraint {
             Self::Function(function) => Arc::clone(function).exact(),
             Self::Lmi(_) => None,
             Self::Membership(_) => Some(self.clone()),
-        }
-    }
-
-    /// Sends for what `map` reads, without waiting for it.
-    #[inline]
-    pub(crate) fn prefetch_header(&self) {
-        match self {
-            Self::Function(function) => prefetch_line(&**function),
-            Self::Lmi(lmi) => prefetch_line(&**lmi),
-            Self::Membership(_) => {}
         }
     }
 
