@@ -33,7 +33,7 @@ impl Check {
     pub(super) fn execute(self, team: &'static dyn Team) -> Result<Exit> {
         let machine = self.setup.machine(team)?;
         let prepared = team.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
-        prepared.about.notes.iter().for_each(console::note);
+        prepared.about.remarks.iter().for_each(|remark| console::remark("", remark));
 
         let line = |Finding { subject, verdict, reason }: &Finding| {
             let said = if *verdict == Verdict::Fact {

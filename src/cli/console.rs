@@ -8,8 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use tracing::Level;
 
-use crate::scenario::Prepared;
-use crate::scenario::audit::Verdict;
+use crate::scenario::Remark;
 use crate::{Error, Result};
 
 static QUIET: AtomicBool = AtomicBool::new(false);
@@ -75,28 +74,11 @@ pub(super) fn note(message: impl Display) {
     }
 }
 
-/// Something to say before a run.
-#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub(super) enum Remark {
-    Note(String),
-    Warning(String),
-}
-
-impl Remark {
-    /// Failed assumptions only warn, since people simulate them on purpose.
-    pub(super) fn about(prepared: &Prepared) -> Vec<Self> {
-        let failures = prepared.audit.iter().filter(|finding| finding.verdict == Verdict::Fails);
-        let warnings = failures
-            .map(|finding| Self::Warning(format!("{} fails: {}", finding.subject, finding.reason)));
-        prepared.about.notes.iter().cloned().map(Self::Note).chain(warnings).collect()
-    }
-
-    /// `lead` goes in front of the text.
-    pub(super) fn say(&self, lead: &str) {
-        match self {
-            Self::Note(text) => note(format_args!("{lead}{text}")),
-            Self::Warning(text) => warn(format_args!("{lead}{text}")),
-        }
+/// `lead` goes in front of the text.
+pub(super) fn remark(lead: &str, remark: &Remark) {
+    match remark {
+        Remark::Note(text) => note(format_args!("{lead}{text}")),
+        Remark::Warning(text) => warn(format_args!("{lead}{text}")),
     }
 }
 

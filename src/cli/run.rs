@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::console::{self, Remark};
+use super::console;
 use super::exit::Exit;
 use super::options::{Destination, Setup};
 use super::signals::Signals;
@@ -39,7 +39,7 @@ impl Run {
         let signals = team.agree(Signals::catch(&control))?;
         let machine = self.setup.machine(team)?;
         let prepared = team.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
-        Remark::about(&prepared).iter().for_each(|remark| remark.say(""));
+        prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
 
         signals.stop_gently();
         let path = self.destination.folder(&self.scenario);

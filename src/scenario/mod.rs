@@ -57,7 +57,14 @@ pub(crate) struct About {
     /// The scenario as run, with overrides and defaults filled in.
     pub text: String,
     pub identity: Identity,
-    pub notes: Vec<String>,
+    pub remarks: Vec<Remark>,
+}
+
+/// Something to tell the user before a run.
+#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Remark {
+    Note(String),
+    Warning(String),
 }
 
 struct Origins {
@@ -132,7 +139,7 @@ impl Scenario {
         scenario.about.text =
             toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
         scenario.about.identity = root.identity();
-        scenario.about.notes = reading.notes.take();
+        scenario.about.remarks = reading.remarks.take();
         Ok(scenario)
     }
 
@@ -173,7 +180,7 @@ impl Scenario {
             checkpoint_seconds,
             text: String::new(),
             identity: Identity::default(),
-            notes: Vec::new(),
+            remarks: Vec::new(),
         };
         let origins = Origins { problem: at_problem, method: at_method, gap: at_gap };
         Ok(Self {

@@ -1,5 +1,6 @@
 //! The `[network]` table.
 
+use super::Remark;
 use super::algorithm::MethodName;
 use super::document::{Node, Section, Value};
 use crate::formats::edge_list;
@@ -117,6 +118,7 @@ fn read_file(keys: &mut Section, directed: bool, labels: &mut Vec<String>) -> Re
             .remedy("leave it out: the file gives it"));
     }
     list.notes.into_iter().for_each(|note| keys.note(note));
+    list.warning.into_iter().for_each(|warning| keys.remark(Remark::Warning(warning)));
     *labels = list.labels;
     let edges: Vec<Edge> = list.edges.iter().map(|&(from, to)| (from as u32, to as u32)).collect();
     Ok(Graph::new(agents, &edges, directed))

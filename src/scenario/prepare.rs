@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use tracing::info;
 
-use super::audit::{self, Finding};
+use super::audit::{self, Finding, Verdict};
 use super::optimum::Optimum;
-use super::{About, Scenario};
+use super::{About, Remark, Scenario};
 use crate::engine::partition::Partition;
 use crate::engine::team::{Alone, Team};
 use crate::engine::{Experiment, Measure};
@@ -44,6 +44,17 @@ pub(crate) struct Prepared {
     pub memory: f64,
 }
 
+impl Prepared {
+    /// Failed assumptions only warn, since people simulate them on purpose.
+    pub(crate) fn remarks_and_failures(&self) -> Vec<Remark> {
+        let failures = self.audit.iter().filter(|finding| finding.verdict == Verdict::Fails);
+        let warning = |finding: &Finding| {
+            Remark::Warning(format!("{} fails: {}", finding.subject, finding.reason))
+        };
+        self.about.remarks.iter().cloned().chain(failures.map(warning)).collect()
+    }
+}
+
 impl Scenario {
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
         let Machine { team, backend, .. } = machine;
@@ -75,7 +86,7 @@ impl Scenario {
         }
         let audit = if team.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
         info!("audited the assumptions");
-        self.about.notes.extend(self.measuring_note());
+        self.about.remarks.extend(self.measuring_note().map(Remark::Note));
 
         let effort = self.effort();
         let Self { about, seed, network, problem: spec, algorithm, start, stop, every, .. } = self;

@@ -11,16 +11,15 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::cli::console::Remark;
 use crate::cli::exit::Exit;
-use crate::cli::{closing, progress};
+use crate::cli::{closing, console, progress};
 use crate::engine::team::{Alone, Team};
 use crate::output::batch_index::BatchIndex;
 use crate::output::batch_table::CaseRow;
 use crate::output::folder::Folder;
 use crate::output::run::{self, Control};
 use crate::scenario::batch::Batch;
-use crate::scenario::{Assignment, Machine, Prepared};
+use crate::scenario::{Assignment, Machine, Prepared, Remark};
 
 /// Cases stay in memory between their check and their run up to this size in all; the rest are
 /// built again.
@@ -68,7 +67,7 @@ impl<'a> Share<'a> {
             let (trials, max_iterations, remarks) = (
                 prepared.about.trials,
                 prepared.experiment.stop.max_iterations,
-                Remark::about(&prepared),
+                prepared.remarks_and_failures(),
             );
             let fits = kept_bytes.fetch_add(prepared.memory as u64, Relaxed)
                 + (prepared.memory as u64)
@@ -113,9 +112,9 @@ impl<'a> Share<'a> {
             let name = &self.batch.cases[number].name;
             match sharers.remove(remark) {
                 None => {}
-                Some(all) if all == self.batch.cases.len() => remark.say(""),
-                Some(1) => remark.say(&format!("{name}: ")),
-                Some(some) => remark.say(&format!("{name} and {} more: ", some - 1)),
+                Some(all) if all == self.batch.cases.len() => console::remark("", remark),
+                Some(1) => console::remark(&format!("{name}: "), remark),
+                Some(some) => console::remark(&format!("{name} and {} more: ", some - 1), remark),
             }
         }
     }

@@ -10,6 +10,7 @@ use self::header::Layout;
 use super::number::{is_missing, whole};
 use super::sheet::{COMMENT_MARKS, Row, Sheet};
 use super::source::{Source, shown};
+use super::text::folded;
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -20,6 +21,8 @@ pub(crate) struct EdgeList {
     /// Indices into `labels`, as listed: with any repeats and self-loops.
     pub edges: Vec<(usize, usize)>,
     pub notes: Vec<String>,
+    /// Two labels that may have been meant for one node.
+    pub warning: Option<String>,
 }
 
 /// `header` says whether the first row names the columns, where the file leaves that in doubt.
@@ -65,11 +68,28 @@ pub(crate) fn parse(bytes: &[u8], name: &str, header: Option<bool>) -> Result<Ed
         ));
     }
     let labels = nodes.into_labels(&mut edges, &mut notes, &source)?;
+    let warning = look_alikes(&labels).map(|pair| {
+        let [one, other] = pair.map(shown);
+        format!(
+            "{name}: {one} and {other} are read as two nodes; if they are one, spell them alike"
+        )
+    });
     Ok(EdgeList {
+        warning,
         labels,
         edges,
         notes: notes.iter().map(|note| format!("{name}: {note}")).collect(),
     })
+}
+
+/// Labels that differ only in letter case, character width or a closing full stop.
+fn look_alikes(labels: &[String]) -> Option<[&str; 2]> {
+    let mut seen = HashMap::new();
+    let mut words = labels
+        .iter()
+        .map(String::as_str)
+        .filter(|label| !label.bytes().all(|byte| byte.is_ascii_digit()));
+    words.find_map(|label| Some([seen.insert(folded(label.trim_end_matches('.')), label)?, label]))
 }
 
 const ONE_EDGE_A_LINE: &str = "write two node labels a line, and start any other line with `# `";
@@ -173,6 +193,15 @@ mod tests {
 
     fn read(text: &str, header: Option<bool>) -> Result<EdgeList> {
         parse(text.as_bytes(), "f", header)
+    }
+
+    #[test]
+    fn labels_that_look_alike_are_named() {
+        for twin in ["bob", "Bob.", "Ｂｏｂ"] {
+            let list = read(&format!("Ann,Bob\n{twin},Ann\n"), None).unwrap();
+            assert!(list.warning.unwrap().contains(&format!("`Bob` and `{twin}`")));
+        }
+        assert_eq!(read("Ann,Bob\nBob,Cy\n", None).unwrap().warning, None);
     }
 
     #[test]

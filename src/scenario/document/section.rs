@@ -11,12 +11,13 @@ use super::{Node, Origin, Table, Value};
 use crate::formats::text::read_bytes;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
+use crate::scenario::Remark;
 use crate::{Error, Result, limits};
 
 /// What all tables of one document share.
 pub(in crate::scenario) struct Reading {
     folder: PathBuf,
-    pub notes: RefCell<Vec<String>>,
+    pub remarks: RefCell<Vec<Remark>>,
     bytes_held: Cell<f64>,
 }
 
@@ -33,7 +34,7 @@ impl Reading {
     pub(in crate::scenario) fn new(root: &Node) -> Self {
         Self {
             folder: root.origin.folder().into(),
-            notes: RefCell::default(),
+            remarks: RefCell::default(),
             bytes_held: Cell::new(0.0),
         }
     }
@@ -219,7 +220,11 @@ impl Section<'_> {
     }
 
     pub(in crate::scenario) fn note(&self, note: String) {
-        self.reading.notes.borrow_mut().push(note);
+        self.remark(Remark::Note(note));
+    }
+
+    pub(in crate::scenario) fn remark(&self, remark: Remark) {
+        self.reading.remarks.borrow_mut().push(remark);
     }
 
     pub(in crate::scenario) fn reserve(&self, numbers: f64) -> Result<()> {
