@@ -5,7 +5,7 @@ use std::path::Path;
 use super::console::columns;
 use crate::Status;
 use crate::output::phrases::{count, counted, rounded};
-use crate::output::summary::{Summary, TrialSummary};
+use crate::output::summary::Summary;
 
 const FAILURES_SHOWN: usize = 3;
 
@@ -17,18 +17,20 @@ pub(super) fn account(summary: &Summary, trials: usize, folder: &Path) -> String
         if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
     rows.push(("iterations", rounded(summary.mean_iterations) + &spread));
 
-    let measures: [(&str, fn(&TrialSummary) -> Option<f64>); 4] = [
-        ("disagreement", |trial| trial.disagreement),
-        ("violation", |trial| trial.violation),
-        ("violation_squared", |trial| trial.violation_squared),
-        ("residual", |trial| trial.residual),
+    // The first two are always shown, and the others where the stop rule uses them.
+    let measures = [
+        ("disagreement", summary.mean(|trial| trial.disagreement)),
+        ("violation", summary.mean(|trial| trial.violation)),
+        ("violation_squared", summary.mean(|trial| trial.violation_squared)),
+        ("residual", summary.mean(|trial| trial.residual)),
     ];
     for (position, (key, figure)) in measures.into_iter().enumerate() {
-        let threshold = summary.thresholds.get(key);
-        if position < 2 || threshold.is_some() {
-            let against =
-                threshold.map_or(String::new(), |threshold| format!("  (threshold {threshold:e})"));
-            rows.push((key, small(summary.mean(figure)) + &against));
+        match summary.thresholds.get(key) {
+            Some(threshold) => {
+                rows.push((key, format!("{}  (threshold {threshold:e})", small(figure))))
+            }
+            None if position < 2 => rows.push((key, small(figure))),
+            None => {}
         }
     }
 

@@ -1,7 +1,10 @@
 //! What a trial reports: rows on the way, and an outcome at the end.
 
+use serde::{Deserialize, Serialize};
+
 /// Why a trial ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
     /// Every threshold of the stop rule holds. That alone does not make the estimate optimal.
@@ -17,11 +20,22 @@ pub enum Status {
 }
 
 impl Status {
+    /// Higher for a worse ending.
+    pub(crate) fn severity(self) -> u8 {
+        match self {
+            Self::Converged => 0,
+            Self::Completed => 1,
+            Self::IterationLimit => 2,
+            Self::Interrupted => 3,
+            Self::Diverged => 4,
+        }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Converged => "converged",
             Self::Completed => "completed",
-            Self::IterationLimit => "iteration_limit",
+            Self::IterationLimit => "iteration limit",
             Self::Diverged => "diverged",
             Self::Interrupted => "interrupted",
         }

@@ -12,7 +12,7 @@ pub(crate) const FILE: &str = "summary.json";
 pub(crate) const FORMAT: u32 = 1;
 
 /// The widest gap at which a trial counts as optimal.
-pub(crate) const NEAR_OPTIMAL: f64 = 0.01;
+const NEAR_OPTIMAL: f64 = 0.01;
 
 /// The largest network that is kept for drawing.
 const DRAWN_AGENTS: usize = 400;
@@ -46,8 +46,7 @@ pub(crate) struct Summary {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TrialSummary {
     pub trial: usize,
-    /// `converged`, `completed`, `iteration_limit`, `diverged` or `interrupted`.
-    pub status: String,
+    pub status: Status,
     /// Why a trial diverged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -133,7 +132,7 @@ impl Summary {
 
     /// How many trials ended so.
     pub(crate) fn count(&self, status: Status) -> usize {
-        self.trials.iter().filter(|trial| trial.status == status.name()).count()
+        self.trials.iter().filter(|trial| trial.status == status).count()
     }
 
     /// Absent if any trial lacks the figure.
@@ -157,21 +156,21 @@ impl Summary {
 
     /// The gaps of the trials that met the stop rule far from the optimum.
     pub(crate) fn suboptimal_gaps(&self) -> Vec<f64> {
-        let converged = self.trials.iter().filter(|trial| trial.status == Status::Converged.name());
-        converged
-            .filter_map(|trial| trial.gap)
-            .map(f64::abs)
-            .filter(|&gap| gap > NEAR_OPTIMAL)
-            .collect()
+        let far = self.trials.iter().filter(|trial| trial.stopped_short_of_optimum());
+        far.filter_map(|trial| trial.gap).map(f64::abs).collect()
     }
 }
 
 impl TrialSummary {
+    pub(crate) fn stopped_short_of_optimum(&self) -> bool {
+        self.status == Status::Converged && self.gap.is_some_and(|gap| gap.abs() > NEAR_OPTIMAL)
+    }
+
     fn new(trial: usize, outcome: &Outcome, numbers_a_message: u64, lambda2: Option<f64>) -> Self {
         let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
         Self {
             trial,
-            status: outcome.status.name().into(),
+            status: outcome.status,
             reason: outcome.reason.clone(),
             iterations: last.iteration,
             objective: finite(last.objective),

@@ -14,7 +14,6 @@ const HEADER: &str =
 const ROWS: &str = "0,0,,1,1,0,0,-0.5,0\n0,9,0.1,1,1e-5,0,0,0.001,18\n";
 
 fn write_run(folder: &Path, name: &str, gap: f64, rows: &str) {
-    // Passing through `Summary` keeps the report's own view of the file in step with it.
     let summary: Summary = serde_json::from_value(json!({
         "format": 1, "generator": "dap", "name": name, "method": "dap", "problem": "gossip", "agents": 2,
         "dimension": 5, "optimum": 1.0, "optimum_source": name, "mean_iterations": 9.0,

@@ -4,6 +4,8 @@ mod arrays;
 mod assignment;
 mod record;
 mod section;
+mod spelling;
+mod values;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

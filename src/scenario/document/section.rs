@@ -2,15 +2,12 @@
 //! the end refuses any key that nobody asked for.
 
 use std::cell::{Cell, RefCell};
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use strsim::damerau_levenshtein;
-
+use super::spelling::{spelling_distance, suggest};
 use super::{Node, Origin, Table, Value};
 use crate::formats::text::read_bytes;
-use crate::keys::{Allowed, Keys};
-use crate::linalg::Matrix;
+use crate::keys::Keys;
 use crate::scenario::Remark;
 use crate::{Error, Result, limits};
 
@@ -260,107 +257,5 @@ impl Section<'_> {
     fn unknown(&self, key: &str) -> Error {
         let error = self.origin_of(key).error(format!("unknown key `{}`", self.path_of(key)));
         error.remedy(suggest(key, &self.asked))
-    }
-}
-
-fn spelling_distance(written: &str, name: &str) -> usize {
-    let written: String = written.chars().take(100).collect();
-    damerau_levenshtein(
-        &written.trim().to_lowercase().replace(['-', ' '], "_"),
-        &name.to_lowercase(),
-    )
-}
-
-fn suggest(written: &str, names: &[&str]) -> String {
-    match names.iter().min_by_key(|name| spelling_distance(written, name)) {
-        Some(nearest) => {
-            format!("did you mean `{nearest}`? The choices here are {}", names.join(", "))
-        }
-        None => "remove it".into(),
-    }
-}
-
-impl Keys for Section<'_> {
-    fn has(&mut self, key: &'static str) -> bool {
-        self.node(key).is_some()
-    }
-
-    fn flag(&mut self, key: &'static str, default: bool) -> Result<bool> {
-        match self.node_or(key, Some(Value::Flag(default)))?.value {
-            Value::Flag(flag) => Ok(flag),
-            _ => Err(self.mismatch(key, "true or false, without quotes")),
-        }
-    }
-
-    fn number(&mut self, key: &'static str, default: Option<f64>, allowed: Allowed) -> Result<f64> {
-        let number = self.node_or(key, default.map(Value::Float))?.as_number().unwrap_or(f64::NAN);
-        let (fits, wanted) = match allowed {
-            Allowed::Any => (true, "a finite number"),
-            Allowed::NonNegative => (number >= 0.0, "a finite number that is not negative"),
-            Allowed::Positive => (number > 0.0, "a finite number above 0"),
-            Allowed::Probability => ((0.0..=1.0).contains(&number), "a probability from 0 to 1"),
-        };
-        if fits && number.is_finite() { Ok(number) } else { Err(self.mismatch(key, wanted)) }
-    }
-
-    fn count(
-        &mut self,
-        key: &'static str,
-        default: Option<usize>,
-        allowed: RangeInclusive<usize>,
-    ) -> Result<usize> {
-        let count =
-            self.node_or(key, default.map(|count| Value::Integer(count as i64)))?.as_count();
-        count.filter(|count| allowed.contains(count)).ok_or_else(|| {
-            let limit = if *allowed.end() == usize::MAX {
-                "up".into()
-            } else {
-                format!("to the limit of {}", allowed.end())
-            };
-            self.mismatch(key, &format!("a whole number from {} {limit}", allowed.start()))
-        })
-    }
-
-    fn choice(
-        &mut self,
-        key: &'static str,
-        default: Option<&str>,
-        names: &[&str],
-    ) -> Result<usize> {
-        if default.is_none() && !self.has(key) {
-            return Err(self
-                .reject(key, "is missing")
-                .remedy(format!("add `{key} = \"…\"` with one of {}", names.join(", "))));
-        }
-        let written = self
-            .text(key, default)
-            .map_err(|error| error.remedy(format!("write one of {}", names.join(", "))))?;
-        let Some(at) = names.iter().position(|name| spelling_distance(&written, name) == 0) else {
-            return Err(self
-                .reject(key, &format!("cannot be {written:?}"))
-                .remedy(suggest(&written, names)));
-        };
-        self.node_or(key, None)?.value = Value::Text(names[at].into());
-        Ok(at)
-    }
-
-    fn vector(&mut self, key: &'static str, len: usize, default: Option<f64>) -> Result<Vec<f64>> {
-        self.array(key, default, false)?.vector(len)
-    }
-
-    fn bounds(&mut self, key: &'static str, len: usize, default: f64) -> Result<Vec<f64>> {
-        self.array(key, Some(default), true)?.vector(len)
-    }
-
-    fn matrix(&mut self, key: &'static str, columns: Option<usize>) -> Result<Matrix> {
-        self.array(key, None, false)?.matrix(columns)
-    }
-
-    fn matrices(&mut self, key: &'static str, count: usize, order: usize) -> Result<Vec<Matrix>> {
-        self.array(key, None, false)?.matrices(count, order)
-    }
-
-    fn reject(&self, key: &str, fault: &str) -> Error {
-        self.origin_of(key).error(format!("`{}` {fault}", self.path_of(key)))
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::html::Page;
+use crate::Status;
 use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
 use crate::output::report::draw::{STYLES, dots};
 use crate::output::report::read::cases::Case;
-use crate::output::report::read::outcome::Status;
 
 const MOST_ROWS: usize = 40;
 /// `FILE_NAMES` has a name for each.
@@ -64,7 +64,7 @@ fn sample(case: &Case, x: f64) -> Option<Sample> {
         low: (y - spread).max(0.0),
         y,
         high: y + spread,
-        not_converged: tally.worst > Status::Completed,
+        not_converged: tally.worst.severity() > Status::Completed.severity(),
     })
 }
 

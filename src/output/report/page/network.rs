@@ -7,15 +7,15 @@ use crate::error::{Error, Result};
 use crate::output::phrases::{counted, shortened, significant};
 use crate::output::report::draw::network::Drawing;
 use crate::output::report::read;
-use crate::output::report::read::outcome::Outcome;
+use crate::output::summary::Summary;
 
 /// The layout's cost grows with the square of the agents.
 const MOST_AGENTS: usize = 400;
 const MOST_LINKS: usize = 2000;
 const MOST_TABULATED_LINKS: usize = 200;
 
-pub(super) fn add(page: &mut Page, folder: &Path, outcome: &Outcome) -> Result<()> {
-    let Outcome { agents, ref network, .. } = *outcome;
+pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<()> {
+    let Summary { agents, ref network, .. } = *summary;
     let links =
         counted(network.edge_count, if network.directed { "directed link" } else { "link" });
     let mut description =
@@ -41,7 +41,7 @@ pub(super) fn add(page: &mut Page, folder: &Path, outcome: &Outcome) -> Result<(
     page.paragraph(&description);
 
     let probabilities =
-        if outcome.problem == "gossip" { read::gossip_matrix(folder, agents)? } else { None };
+        if summary.problem == "gossip" { read::gossip_matrix(folder, agents)? } else { None };
     let drawing = Drawing::new(agents, network, probabilities.as_deref());
     let mut caption = String::from(if network.directed {
         "Arrows point from sender to receiver."

@@ -3,12 +3,13 @@
 use super::convergence::{self, Run};
 use super::html::{Cell, Page, Tone};
 use super::{iterations, verdict};
+use crate::Status;
 use crate::error::Result;
 use crate::output::phrases::{UNKNOWN, count, counted, optional, rounded, shortened, significant};
 use crate::output::report::Artifact;
 use crate::output::report::draw::STYLES;
 use crate::output::report::read::cases::Case;
-use crate::output::report::read::outcome::{Status, Tally};
+use crate::output::report::read::tally::Tally;
 use crate::output::report::read::trace::Trace;
 
 const MOST_ROWS: usize = 500;
@@ -108,7 +109,7 @@ fn add_verdict(page: &mut Page, cases: &[Case], noun: &str) {
     let worst = tallies()
         .map(|tally| tally.worst)
         .chain((not_run > 0).then_some(Status::Interrupted))
-        .max();
+        .max_by_key(|status| status.severity());
     page.verdict(
         worst.map_or(Tone::Plain, |worst| verdict::tone(worst, not_optimal > 0)),
         &headline,

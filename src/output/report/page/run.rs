@@ -7,43 +7,43 @@ use super::html::{Cell, Page, Tone};
 use super::{network, verdict};
 use crate::error::Result;
 use crate::output::phrases::{count, counted, optional};
-use crate::output::report::read::outcome::{Outcome, Trial};
 use crate::output::report::read::trace::Trace;
 use crate::output::report::{Artifact, read};
 use crate::output::summary::AuditLine;
+use crate::output::summary::{Summary, TrialSummary};
 
 const MOST_ROWS: usize = 100;
 const MOST_SCENARIO_BYTES: usize = 32_000;
 
 pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
-    let outcome = Outcome::read(folder)?;
+    let summary = Summary::read(folder)?;
     let trace = Trace::read(folder)?;
     let subtitle = [
-        format!("method {}", outcome.method),
-        format!("{} problem", outcome.problem),
-        counted(outcome.agents, "agent"),
-        counted(outcome.dimension, "variable"),
-        counted(outcome.trials.len(), "trial"),
-        outcome.generator.clone(),
+        format!("method {}", summary.method),
+        format!("{} problem", summary.problem),
+        counted(summary.agents, "agent"),
+        counted(summary.dimension, "variable"),
+        counted(summary.trials.len(), "trial"),
+        summary.generator.clone(),
     ];
-    let mut page = Page::new(&outcome.name, &subtitle.join(" · "));
-    verdict::add(&mut page, &outcome);
+    let mut page = Page::new(&summary.name, &subtitle.join(" · "));
+    verdict::add(&mut page, &summary);
     let label = if trace.trials > 1 {
         format!("median of {} trials", count(trace.trials))
     } else {
-        outcome.method.clone()
+        summary.method.clone()
     };
-    convergence::add(&mut page, &[Run { label, trace, thresholds: &outcome.thresholds }], None);
-    network::add(&mut page, folder, &outcome)?;
-    add_trials(&mut page, &outcome);
-    add_audit(&mut page, &outcome.audit);
+    convergence::add(&mut page, &[Run { label, trace, thresholds: &summary.thresholds }], None);
+    network::add(&mut page, folder, &summary)?;
+    add_trials(&mut page, &summary);
+    add_audit(&mut page, &summary.audit);
     add_scenario(&mut page, folder)?;
     Ok(page.finish())
 }
 
-fn add_trials(page: &mut Page, outcome: &Outcome) {
-    let has_lambda2 = outcome.trials.iter().any(|trial| trial.lambda2.is_some());
-    let row = |trial: &Trial| {
+fn add_trials(page: &mut Page, summary: &Summary) {
+    let has_lambda2 = summary.trials.iter().any(|trial| trial.lambda2.is_some());
+    let row = |trial: &TrialSummary| {
         let tone = verdict::tone(trial.status, trial.stopped_short_of_optimum());
         let mut row = vec![
             ("Trial", Cell::Number(trial.trial.to_string())),
@@ -59,16 +59,16 @@ fn add_trials(page: &mut Page, outcome: &Outcome) {
         row
     };
     page.heading("Trials");
-    page.paragraph(&match outcome.optimum {
+    page.paragraph(&match summary.optimum {
         Some(_) => format!(
             "The optimum is {} ({}).",
-            optional(outcome.optimum, 10),
-            outcome.optimum_source
+            optional(summary.optimum, 10),
+            summary.optimum_source
         ),
-        None => format!("The optimum is unknown ({}).", outcome.optimum_source),
+        None => format!("The optimum is unknown ({}).", summary.optimum_source),
     });
-    page.table(outcome.trials.iter().take(MOST_ROWS).map(row));
-    note_the_rest(page, outcome.trials.len(), "trials");
+    page.table(summary.trials.iter().take(MOST_ROWS).map(row));
+    note_the_rest(page, summary.trials.len(), "trials");
 }
 
 fn add_audit(page: &mut Page, audit: &[AuditLine]) {

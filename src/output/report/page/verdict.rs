@@ -1,8 +1,10 @@
 //! The top of a run's page: why it stopped and how good the answer is.
 
 use super::html::{Fact, Page, Tone};
+use crate::Status;
 use crate::output::phrases::{count, counted, optional, percent, rounded, significant};
-use crate::output::report::read::outcome::{Outcome, Status, Tally, Trial};
+use crate::output::report::read::tally::Tally;
+use crate::output::summary::{Summary, TrialSummary};
 
 pub(super) fn tone(status: Status, is_far_from_optimum: bool) -> Tone {
     match status {
@@ -13,19 +15,19 @@ pub(super) fn tone(status: Status, is_far_from_optimum: bool) -> Tone {
     }
 }
 
-pub(super) fn add(page: &mut Page, outcome: &Outcome) {
-    let tally = outcome.tally();
-    let mut sentences = endings(outcome);
-    sentences.extend(outcome.trials.iter().find_map(|trial| {
+pub(super) fn add(page: &mut Page, summary: &Summary) {
+    let tally = summary.tally();
+    let mut sentences = endings(summary);
+    sentences.extend(summary.trials.iter().find_map(|trial| {
         Some(format!("Trial {}: {}.", trial.trial, trial.reason.as_ref()?.trim_end_matches('.')))
     }));
-    sentences.extend(optimality(outcome, &tally));
-    page.verdict(tone(tally.worst, tally.not_optimal > 0), headline(outcome, &tally), &sentences);
-    page.facts(&facts(outcome, &tally));
+    sentences.extend(optimality(summary, &tally));
+    page.verdict(tone(tally.worst, tally.not_optimal > 0), headline(summary, &tally), &sentences);
+    page.facts(&facts(summary, &tally));
 }
 
-fn headline(outcome: &Outcome, tally: &Tally) -> &'static str {
-    let tests_agreement = outcome.thresholds.contains_key("disagreement");
+fn headline(summary: &Summary, tally: &Tally) -> &'static str {
+    let tests_agreement = summary.thresholds.contains_key("disagreement");
     match tally.worst {
         Status::Converged if tally.not_optimal == 0 => "The stop rule was met",
         Status::Converged if tests_agreement => "The agents agree but are not optimal",
@@ -37,8 +39,8 @@ fn headline(outcome: &Outcome, tally: &Tally) -> &'static str {
     }
 }
 
-fn endings(outcome: &Outcome) -> Vec<String> {
-    let rule: Vec<_> = outcome
+fn endings(summary: &Summary) -> Vec<String> {
+    let rule: Vec<_> = summary
         .thresholds
         .iter()
         .map(|(key, most)| format!("{key} ≤ {}", significant(*most, 3)))
@@ -51,7 +53,7 @@ fn endings(outcome: &Outcome) -> Vec<String> {
         (Status::Diverged, "diverged"),
     ];
     let sentence =
-        |(status, ending): (Status, &str)| match (outcome.ended(status), outcome.trials.len()) {
+        |(status, ending): (Status, &str)| match (summary.count(status), summary.trials.len()) {
             (0, _) => None,
             (_, 1) => Some(format!("The trial {ending}.")),
             (some, all) if some == all => Some(format!("All {} trials {ending}.", count(all))),
@@ -61,14 +63,14 @@ fn endings(outcome: &Outcome) -> Vec<String> {
     endings.into_iter().filter_map(sentence).chain(rule).collect()
 }
 
-fn optimality(outcome: &Outcome, tally: &Tally) -> Option<String> {
-    if outcome.optimum.is_none() {
+fn optimality(summary: &Summary, tally: &Tally) -> Option<String> {
+    if summary.optimum.is_none() {
         return Some(
             "The optimum is unknown, so nothing here shows that the answer is optimal.".into(),
         );
     }
-    let widest = |counts: fn(&&Trial) -> bool| {
-        outcome
+    let widest = |counts: fn(&&TrialSummary) -> bool| {
+        summary
             .trials
             .iter()
             .filter(counts)
@@ -90,7 +92,7 @@ fn optimality(outcome: &Outcome, tally: &Tally) -> Option<String> {
     }
 }
 
-fn facts(outcome: &Outcome, tally: &Tally) -> Vec<Fact> {
+fn facts(summary: &Summary, tally: &Tally) -> Vec<Fact> {
     let several = |note: String| if tally.trials > 1 { note } else { String::new() };
     let median = |name, value: Option<f64>, digits, against: Option<String>| {
         let note = [several("median".into()), against.unwrap_or_default()].join("; ");
@@ -104,16 +106,16 @@ fn facts(outcome: &Outcome, tally: &Tally) -> Vec<Fact> {
         Fact { name: "Iterations", value: rounded(tally.mean_iterations), note: spread },
         median(
             "Objective",
-            outcome.median(|trial| trial.objective),
+            summary.median(|trial| trial.objective),
             6,
-            versus("optimum", outcome.optimum),
+            versus("optimum", summary.optimum),
         ),
         median("Gap", tally.median_gap, 3, None),
-        median("Disagreement", outcome.median(|trial| trial.disagreement), 3, None),
-        median("Violation", outcome.median(|trial| trial.violation), 3, None),
+        median("Disagreement", summary.median(|trial| trial.disagreement), 3, None),
+        median("Violation", summary.median(|trial| trial.violation), 3, None),
     ];
-    if let Some(lambda2) = outcome.median(|trial| trial.lambda2) {
-        facts.push(median("λ₂", Some(lambda2), 6, versus("best", outcome.best_lambda2)));
+    if let Some(lambda2) = summary.median(|trial| trial.lambda2) {
+        facts.push(median("λ₂", Some(lambda2), 6, versus("best", summary.best_lambda2)));
     }
     facts
 }

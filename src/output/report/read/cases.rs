@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::outcome::{Outcome, Tally};
+use super::tally::Tally;
 use super::{RUN_AGAIN, versioned_json};
 use crate::error::{Error, Result};
 use crate::output::batch_index::{BatchIndex, CaseEntry, FORMAT};
+use crate::output::summary::Summary;
 
 pub(crate) struct Case {
     pub name: String,
@@ -36,27 +37,27 @@ fn of_entry(batch: &Path, entry: CaseEntry) -> Result<Case> {
             .remedy(RUN_AGAIN));
     }
     let folder = batch.join(&entry.folder);
-    let outcome =
-        folder.join("summary.json").exists().then(|| Outcome::read(&folder)).transpose()?;
+    let summary =
+        folder.join("summary.json").exists().then(|| Summary::read(&folder)).transpose()?;
     Ok(Case {
         name: entry.name,
         folder,
         published_iterations: entry.published_iterations.map(|count| count as f64),
         grid: entry.grid,
-        tally: outcome.as_ref().map(Outcome::tally),
-        thresholds: outcome.map(|outcome| outcome.thresholds).unwrap_or_default(),
+        tally: summary.as_ref().map(Summary::tally),
+        thresholds: summary.map(|summary| summary.thresholds).unwrap_or_default(),
     })
 }
 
 fn of_run(folder: &Path) -> Result<Case> {
-    let outcome = Outcome::read(folder)?;
+    let summary = Summary::read(folder)?;
     Ok(Case {
-        tally: Some(outcome.tally()),
-        name: outcome.name,
+        tally: Some(summary.tally()),
+        name: summary.name,
         folder: folder.to_owned(),
         published_iterations: None,
         grid: BTreeMap::new(),
-        thresholds: outcome.thresholds,
+        thresholds: summary.thresholds,
     })
 }
 

@@ -1,7 +1,7 @@
 //! The files of an output folder, each reduced to what the report shows.
 
 pub(super) mod cases;
-pub(super) mod outcome;
+pub(super) mod tally;
 pub(super) mod thinning;
 pub(super) mod trace;
 
