@@ -161,6 +161,53 @@ fn a_constraint_that_can_never_be_met_is_named() {
     }
 }
 
+#[test]
+fn rounding_error_is_not_taken_for_a_violation() {
+    // Both cones are the half-space 3x + 7y ≥ 0, on which g and d cancel to rounding error.
+    let text = r#"
+        network = { agents = 1, topology = "path" }
+        stop.max_iterations = 5000
+        problem = { kind = "custom", dimension = 2, agents = [{ objective = { kind = "least_squares", b = [1, 2] } }] }"#;
+    for cone in [
+        "A = [[1.8, 4.2], [2.4, 5.6]], c = [3, 7]",
+        "A = [[0.3, 0.7], [0.4, 0.9333333333333333]], c = [0.5, 1.1666666666666667]",
+    ] {
+        let constraint = format!("problem.agents.0.constraints={{ kind = 'soc', {cone} }}");
+        let settings = [&*constraint, "algorithm.stepsize.offset=1"];
+        common::assert_near(
+            &Sandbox::new().run_text(text, &settings).exits(0).x(),
+            &[1.0, 2.0],
+            1e-3,
+        );
+    }
+}
+
+#[test]
+fn only_problems_without_a_solution_are_called_so() {
+    let run = |objective: &str, constraints: &str| {
+        let agent = format!("{{ objective = [{objective}], constraints = [{constraints}] }}");
+        let text = format!(
+            "network = {{ agents = 1, topology = 'path' }}\nalgorithm.method = 'admm'\nproblem = {{ kind = 'custom', dimension = 1, agents = [{agent}] }}"
+        );
+        Sandbox::new().run_text(&text, &[])
+    };
+    let (rising, shallow) =
+        ("{ kind = 'linear', c = 1 }", "{ kind = 'least_squares', weight = 1e-10 }");
+    let solvable = [
+        run("{ kind = 'least_squares', b = 3e6 }, { kind = 'least_squares', b = 1e8 }", ""),
+        run(&format!("{rising}, {shallow}"), ""),
+        run(rising, "{ kind = 'linear', A = -1, b = -1e8 }"),
+    ];
+    for ran in solvable {
+        assert!(!ran.stderr.contains("pooled problem looks"), "{}", ran.stderr);
+    }
+    // Within the default tolerances, but with no solution.
+    run(rising, "{ kind = 'linear', A = [[1], [-1]], b = [0, -1e-6] }")
+        .exits(1)
+        .says(&["infeasible"]);
+    run(rising, "{ kind = 'linear', A = 1, b = 1e8 }").says(&["pooled problem looks unbounded"]);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn sizes_past_the_limits_are_refused_under_a_memory_cap() {

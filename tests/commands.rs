@@ -187,7 +187,7 @@ fn a_batch_crosses_cases_with_its_grid_and_checks_counts() {
     let changed = sandbox
         .dap(&[&check[..], &["--set", "stop.max_iterations=10"]].concat())
         .exits(4)
-        .says(&["was 20 and is 10"]);
+        .says(&["was 20 and is 10", "overrides `stop.max_iterations`"]);
     assert_eq!(changed.file("batch.csv"), table);
     assert_ne!(changed.file("batch.new.csv"), table);
 }

@@ -195,6 +195,25 @@ fn other_peoples_files_and_earlier_results_stay_whole() {
 }
 
 #[test]
+fn inputs_edited_copies_and_other_kinds_of_result_are_not_replaced() {
+    let sandbox = Sandbox::new();
+    let gossip = |out| sandbox.run(&shipped("gossip_star"), out, &["network.agents=4", "trials=1"]);
+    let first = gossip("out").exits(0);
+    sandbox
+        .run(&shipped("own_weights"), "out", &["network.matrix.file=out/gossip_matrix.csv"])
+        .exits(2)
+        .says(&["is an input"]);
+    sandbox
+        .dap(&["batch", &shipped("bias_and_cure"), "--out", "out"])
+        .exits(2)
+        .says(&["single run"]);
+    sandbox
+        .write("mine/scenario.toml", first.file("scenario.toml").replace("seed = 1", "seed = 2"));
+    gossip("mine").exits(2).says(&["edited"]);
+    assert_eq!(first.file("gossip_matrix.csv").lines().count(), 4);
+}
+
+#[test]
 fn running_out_of_room_is_a_clear_error_and_the_run_resumes() {
     let (sandbox, scenario) = (Sandbox::new(), case("many_lmis"));
     let settings =

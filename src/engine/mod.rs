@@ -26,7 +26,7 @@ pub(crate) use trial::Trial;
 
 use crate::Result;
 use crate::linalg::Backend;
-use crate::method::Method;
+use crate::method::{Halt, Method};
 use crate::network::Network;
 use crate::problem::Problem;
 use checkpoint::Snapshot;
@@ -43,6 +43,8 @@ pub(crate) struct Experiment {
     /// Iterations between trace rows; zero for none but the first and the last.
     pub every: u64,
     pub optimum: Option<f64>,
+    /// Why there is no solution, if that is known and the method is not to claim one.
+    pub hopeless: Option<Halt>,
     pub backend: Backend,
     pub team: &'static dyn Team,
     /// A rough time for one iteration of all agents, in nanoseconds. It decides how work is

@@ -100,14 +100,19 @@ impl<'a> Trial<'a> {
     }
 
     fn ending(&mut self, interrupted: bool) -> Option<Status> {
-        let Experiment { stop, method, .. } = self.experiment;
+        let Experiment { stop, method, hopeless, .. } = self.experiment;
         let iteration = self.swarm.iteration;
         if self.halt.is_none() && method.diagnoses_at(iteration) {
             self.halt = self.swarm.health().diagnosis;
         }
         if self.halt.is_some() {
+            return Some(Status::Diverged);
+        }
+        let met = stop.is_met(iteration, |measure| self.measure(measure));
+        if met && hopeless.is_some() {
+            self.halt.clone_from(hopeless);
             Some(Status::Diverged)
-        } else if stop.is_met(iteration, |measure| self.measure(measure)) {
+        } else if met {
             Some(Status::Converged)
         } else if iteration >= stop.max_iterations {
             Some(if stop.thresholds.is_empty() {

@@ -13,6 +13,8 @@ pub(crate) type Entry = (usize, usize, f64);
 pub(crate) struct Matrix {
     rows: usize,
     columns: usize,
+    /// ‖A‖_F²
+    squared_norm: f64,
     layout: Layout,
 }
 
@@ -51,7 +53,8 @@ impl Matrix {
     /// From every entry, row by row.
     pub(crate) fn dense(rows: usize, columns: usize, values: Vec<f64>) -> Self {
         debug_assert_eq!(values.len(), rows * columns);
-        Self { rows, columns, layout: Layout::Dense(values.into()) }
+        let squared_norm = dot(&values, &values);
+        Self { rows, columns, squared_norm, layout: Layout::Dense(values.into()) }
     }
 
     /// From entries in any order; those at one place add up. The storage depends on the values
@@ -67,7 +70,7 @@ impl Matrix {
         });
         entries.retain(|entry| entry.2 != 0.0);
         if entries.iter().copied().eq((0..rows).map(|row| (row, row, 1.0))) {
-            return Self { rows, columns, layout: Layout::Identity };
+            return Self { rows, columns, ..Self::identity(rows) };
         }
         if columns > 0 && 2 * entries.len() >= rows.saturating_mul(columns) {
             let mut values = vec![0.0; rows * columns];
@@ -89,7 +92,8 @@ impl Matrix {
             values: entries.iter().map(|entry| entry.2).collect(),
             products: OnceLock::new(),
         };
-        Self { rows, columns, layout: Layout::Sparse(Box::new(sparse)) }
+        let squared_norm = dot(&sparse.values, &sparse.values);
+        Self { rows, columns, squared_norm, layout: Layout::Sparse(Box::new(sparse)) }
     }
 
     /// The matrix that picks the given coordinates out of a vector.
@@ -105,7 +109,7 @@ impl Matrix {
     }
 
     pub(crate) fn identity(order: usize) -> Self {
-        Self { rows: order, columns: order, layout: Layout::Identity }
+        Self { rows: order, columns: order, squared_norm: order as f64, layout: Layout::Identity }
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -114,6 +118,10 @@ impl Matrix {
 
     pub(crate) fn columns(&self) -> usize {
         self.columns
+    }
+
+    pub(crate) fn squared_norm(&self) -> f64 {
+        self.squared_norm
     }
 
     /// How many numbers are stored, which is also the work of one product.

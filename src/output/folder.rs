@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use super::{batch_table, report, solution, trace};
 use crate::{Error, Result};
 
-pub(super) const SCENARIO_MARK: &str = "# Written by dap";
 const LOCK: &str = ".dap-lock";
 const UNFINISHED: &str = ".dap-unfinished";
 
@@ -35,7 +34,7 @@ impl Folder {
             .find(|name| path.join(name).symlink_metadata().is_ok() && !is_ours(path, name))
         {
             let message = format!(
-                "{} was not written by dap, and would be overwritten",
+                "{} was not written by dap, or was edited since, and would be overwritten",
                 path.join(foreign).display()
             );
             return Err(
@@ -137,6 +136,15 @@ impl Drop for Draft {
     }
 }
 
+/// A run and a batch would overwrite each other's report. `sign` is a file of the other kind.
+pub(crate) fn refuse_other_kind(path: &Path, sign: &str, kind: &str) -> Result<()> {
+    if !is_ours(path, sign) {
+        return Ok(());
+    }
+    Err(Error::input(format!("{} holds the results of a {kind}", path.display()))
+        .remedy("choose another folder with --out"))
+}
+
 /// Knows `dap`'s files by how they begin, so that a copied or cloned folder is recognised too.
 fn is_ours(folder: &Path, name: &str) -> bool {
     let path = folder.join(name);
@@ -151,7 +159,7 @@ fn is_ours(folder: &Path, name: &str) -> bool {
     match name.rsplit_once('.').map_or("", |parts| parts.1) {
         "html" | "svg" => head.contains(report::MARK),
         "json" => head.contains("\"generator\": \"dap "),
-        "toml" => head.starts_with(SCENARIO_MARK),
+        "toml" => unedited_scenario(&path).is_some(),
         "checkpoint" | "part" => true,
         // A run that was killed at once leaves an empty trace beside its scenario.
         _ if name == trace::FILE => {
@@ -159,11 +167,22 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         }
         _ if name == solution::FILE => head.starts_with(solution::HEADER),
         // Bare numbers can carry no mark.
-        _ if name == solution::GOSSIP_FILE => {
-            let scenario = fs::read_to_string(folder.join("scenario.toml")).unwrap_or_default();
-            scenario.starts_with(SCENARIO_MARK)
-                && scenario.lines().any(|line| line == "kind = \"gossip\"")
-        }
+        _ if name == solution::GOSSIP_FILE => unedited_scenario(&folder.join("scenario.toml"))
+            .is_some_and(|text| text.lines().any(|line| line == "kind = \"gossip\"")),
         _ => head.starts_with(batch_table::HEADER),
     }
+}
+
+/// The first line of `scenario.toml`. Its checksum tells the file from a copy that a user has edited.
+pub(super) fn scenario_mark(text: &str) -> String {
+    format!(
+        "# The scenario as it was run. Written by dap, with checksum {:08x}.\n\n",
+        crc32fast::hash(text.as_bytes())
+    )
+}
+
+fn unedited_scenario(path: &Path) -> Option<String> {
+    let whole = fs::read_to_string(path).ok()?;
+    let text = whole.split_once("\n\n")?.1;
+    whole.starts_with(&scenario_mark(text)).then(|| text.into())
 }

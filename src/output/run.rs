@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use tracing::info;
 
-use super::folder::{Folder, SCENARIO_MARK};
+use super::folder::{Folder, refuse_other_kind, scenario_mark};
 use super::recorder::Recorder;
 use super::summary::{self, Summary};
-use super::{report, solution, store, trace};
+use super::{batch_index, report, solution, store, trace};
 use crate::engine::{Outcome, Trial};
 use crate::scenario::Prepared;
 use crate::{Error, Result};
@@ -36,6 +36,14 @@ impl Control {
 
 /// Takes the folder and checks that the run can start there. Earlier results stay as they are.
 pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Folder> {
+    let mut outputs =
+        CLOSING_FILES.iter().chain([&trace::FILE]).flat_map(|name| path.join(name).canonicalize());
+    if let Some(input) = outputs.find(|output| prepared.about.inputs.contains(output)) {
+        let message =
+            format!("{} is an input of this run, which would replace it", input.display());
+        return Err(Error::input(message).remedy("choose another folder with --out"));
+    }
+    refuse_other_kind(path, batch_index::FILE, "batch")?;
     let closing = if prepared.gossip.is_some() { &CLOSING_FILES[..] } else { &CLOSING_FILES[..2] };
     let folder = Folder::claim(
         path,
@@ -83,7 +91,7 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
 pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Result<()> {
     let about = &prepared.about;
     let scenario = folder.draft(SCENARIO_FILE, false, |out| {
-        write!(out, "{SCENARIO_MARK}: the scenario as it was run.\n\n{}", about.text)
+        write!(out, "{}{}", scenario_mark(&about.text), about.text)
     })?;
     let identity = store::draft_identity(folder, &about.identity)?;
     folder.remove(&[&CLOSING_FILES, report::FILE_NAMES].concat())?;

@@ -55,6 +55,12 @@ impl Affine {
         Self::new(Matrix::from_entries(1, self.matrix.columns(), entries), vec![self.offset[row]])
     }
 
+    /// How far rounding may have moved Ax + b: a few units in the last place of its terms.
+    pub(crate) fn rounding_error(&self, x: &[f64]) -> f64 {
+        let terms = self.matrix.entries().map(|(_, column, value)| value * x[column]);
+        4.0 * f64::EPSILON * terms.chain(self.offset.iter().copied()).map(f64::abs).sum::<f64>()
+    }
+
     /// Says that the map is about to be applied.
     #[inline]
     pub(crate) fn prefetch(&self) {

@@ -37,7 +37,9 @@ impl QuadraticForm {
                 .remedy(remedy));
         };
         let flat = FLAT * pairs.iter().fold(0.0, |largest, pair| pair.0.abs().max(largest));
-        if let Some((value, _)) = pairs.iter().find(|pair| pair.0 < -flat) {
+        // A lone diagonal entry is the user's own number, with no rounding in it.
+        let is_negative = |pair: &&Eigenpair| pair.0 < if pair.1.len() == 1 { 0.0 } else { -flat };
+        if let Some((value, _)) = pairs.iter().find(is_negative) {
             let fault =
                 format!("has the negative eigenvalue {value:.3e}, so the quadratic is not convex");
             return Err(keys.reject("Q", &fault).remedy("give a positive semidefinite matrix"));

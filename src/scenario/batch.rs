@@ -1,6 +1,6 @@
 //! A batch file: a base scenario, and the cases that vary it.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use super::document::{Assignment, Node, Reading, Section, Value};
@@ -39,6 +39,14 @@ impl Batch {
                 .map_err(|error| top.origin_of("base").locate(error))?;
             Ok(Self { name, cases: read_cases(top)?, base })
         })
+    }
+
+    /// The keys that cases set and an override then sets again.
+    pub(crate) fn overridden_keys(&self, overrides: &[Assignment]) -> BTreeSet<String> {
+        let settings = self.cases.iter().flat_map(|case| &case.settings);
+        let lost = settings
+            .filter(|setting| overrides.iter().any(|later| setting.path.starts_with(&later.path)));
+        lost.map(|setting| setting.path.join(".")).collect()
     }
 
     /// The case's scenario. `overrides` have the last word.

@@ -14,7 +14,7 @@ mod sdpa;
 pub(crate) mod shipped;
 mod stop;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use document::{Assignment, Identity};
@@ -49,6 +49,7 @@ pub struct Scenario {
 }
 
 /// What the outputs need to know beside the experiment itself.
+#[derive(Default)]
 pub(crate) struct About {
     pub name: String,
     pub trials: usize,
@@ -57,6 +58,8 @@ pub(crate) struct About {
     /// The scenario as run, with overrides and defaults filled in.
     pub text: String,
     pub identity: Identity,
+    /// The data files that it reads.
+    pub inputs: Vec<PathBuf>,
     pub remarks: Vec<Remark>,
 }
 
@@ -139,6 +142,7 @@ impl Scenario {
         scenario.about.text =
             toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
         scenario.about.identity = root.identity();
+        scenario.about.inputs = reading.inputs.take();
         scenario.about.remarks = reading.remarks.take();
         Ok(scenario)
     }
@@ -174,14 +178,7 @@ impl Scenario {
             Ok((every, keys.number("checkpoint_seconds", Some(30.0), Allowed::NonNegative)?))
         })?;
 
-        let about = About {
-            name,
-            trials,
-            checkpoint_seconds,
-            text: String::new(),
-            identity: Identity::default(),
-            remarks: Vec::new(),
-        };
+        let about = About { name, trials, checkpoint_seconds, ..About::default() };
         let origins = Origins { problem: at_problem, method: at_method, gap: at_gap };
         Ok(Self {
             about,

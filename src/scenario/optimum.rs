@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Scenario;
+use crate::method::Halt;
 use crate::method::pooled::{self, Verdict};
 use crate::problem::Problem;
 use crate::problem::conic::{BlockKind, ConicForm};
@@ -29,6 +30,14 @@ pub(crate) struct Optimum {
 impl Optimum {
     pub(crate) fn value(&self) -> Option<f64> {
         if let Verdict::Optimal { value, .. } = self.verdict { Some(value) } else { None }
+    }
+
+    pub(super) fn obstacle(&self) -> Option<Halt> {
+        match self.verdict {
+            Verdict::Infeasible => Some(Halt::Infeasible),
+            Verdict::Unbounded => Some(Halt::Unbounded),
+            _ => None,
+        }
     }
 
     /// Where the value comes from, or why there is none.

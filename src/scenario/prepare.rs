@@ -13,6 +13,7 @@ use crate::engine::partition::Partition;
 use crate::engine::team::{Alone, Team};
 use crate::engine::{Experiment, Measure};
 use crate::linalg::Backend;
+use crate::method::Algorithm;
 use crate::problem::Problem;
 use crate::problem::family::Family;
 use crate::{Result, limits};
@@ -100,6 +101,8 @@ impl Scenario {
                 stop,
                 every,
                 optimum: optimum.value(),
+                // Within its tolerances, `admm` can solve a problem that is only just infeasible.
+                hopeless: optimum.obstacle().filter(|_| matches!(algorithm, Algorithm::Admm)),
                 backend,
                 team,
                 effort,

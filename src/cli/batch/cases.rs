@@ -48,6 +48,7 @@ pub(super) struct Share<'a> {
     index: &'a BatchIndex,
     overrides: &'a [Assignment],
     machine: Machine,
+    resume: bool,
     own: Vec<Own>,
 }
 
@@ -58,9 +59,10 @@ impl<'a> Share<'a> {
         index: &'a BatchIndex,
         overrides: &'a [Assignment],
         machine: Machine,
+        resume: bool,
     ) -> Result<Self> {
         let team = machine.team;
-        let mut share = Self { batch, index, overrides, machine, own: Vec::new() };
+        let mut share = Self { batch, index, overrides, machine, resume, own: Vec::new() };
         let kept_bytes = AtomicU64::new(0);
         let check = |number: usize| {
             let prepared = share.build(number)?;
@@ -128,24 +130,25 @@ impl<'a> Share<'a> {
 
     /// Checks every case's folder, and only then clears any. A fresh batch clears them all at once,
     /// so that a later `--resume` cannot mistake an older batch's results for its own.
-    pub(super) fn claim_folders(&self, path: &Path, resume: bool) -> Result<()> {
-        for begin in [false, true] {
+    pub(super) fn claim_folders(&self, path: &Path) -> Result<()> {
+        let each = |job: &dyn Fn(Folder, &Prepared) -> Result<()>| {
             let visit = |own: &Own| {
+                let place = path.join(&self.index.cases[own.number].folder);
                 self.with_case(own, |prepared| {
-                    let folder = run::claim(
-                        &path.join(&self.index.cases[own.number].folder),
-                        prepared,
-                        resume,
-                    )?;
-                    if begin { run::begin(&folder, prepared, resume) } else { Ok(()) }
+                    job(run::claim(&place, prepared, self.resume)?, prepared)
                 })
             };
-            self.machine.team.agree(self.own.iter().try_for_each(visit))?;
+            self.machine.team.agree(self.own.iter().try_for_each(visit))
+        };
+        each(&|_, _| Ok(()))?;
+        if self.resume {
+            Ok(())
+        } else {
+            each(&|folder, prepared| run::begin(&folder, prepared, false))
         }
-        Ok(())
     }
 
-    /// Runs the cases, whose folders have begun. The first process gets an entry for every case.
+    /// Runs the cases. The first process gets an entry for every case.
     pub(super) fn run(&self, path: &Path, control: &Control) -> Result<Vec<Option<Ending>>> {
         let team = self.machine.team;
         let threads_a_case = (self.machine.threads / self.own.len().max(1)).max(1);
@@ -180,6 +183,9 @@ impl<'a> Share<'a> {
         let entry = &self.index.cases[own.number];
         self.with_case(own, |prepared| {
             let folder = Folder::claim(&path.join(&entry.folder), &[])?;
+            if self.resume {
+                run::begin(&folder, prepared, true)?;
+            }
             let summary = run::close(
                 &folder,
                 prepared,

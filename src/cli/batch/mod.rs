@@ -16,9 +16,9 @@ use crate::formats::counts::{self, Counts};
 use crate::formats::text::read_bytes;
 use crate::output::batch_index::{self, BatchIndex};
 use crate::output::batch_table::{self, CaseRow};
-use crate::output::folder::Folder;
-use crate::output::report;
+use crate::output::folder::{Folder, refuse_other_kind};
 use crate::output::run::Control;
+use crate::output::{report, summary};
 use crate::scenario::batch::Batch;
 use crate::{Result, limits};
 use cases::{Ending, Share};
@@ -55,25 +55,43 @@ impl RunBatch {
         let earlier = team.agree(self.check.as_deref().map(read_counts).transpose())?;
         let (index, path) = (BatchIndex::new(&batch), self.destination.folder(&self.batch));
 
+        for key in batch.overridden_keys(&overrides) {
+            console::warn(format_args!(
+                "--set overrides `{key}`, which the cases vary; their names no longer say what was run"
+            ));
+        }
+
         // Every case is checked before any is touched, so that a bad one costs no earlier result.
-        let share = Share::prepare(&batch, &index, &overrides, machine)?;
+        let share = Share::prepare(&batch, &index, &overrides, machine, self.destination.resume)?;
         signals.stop_gently();
         let names = [
             &[batch_table::FILE, batch_table::DIFFERING_FILE, batch_index::FILE],
             report::FILE_NAMES,
         ]
         .concat();
-        let folder = team.agree(team.leads().then(|| Folder::claim(&path, &names)).transpose())?;
-        share.claim_folders(&path, self.destination.resume)?;
+        let claim = || {
+            refuse_other_kind(&path, summary::FILE, "single run")
+                .and_then(|()| Folder::claim(&path, &names))
+        };
+        let folder = team.agree(team.leads().then(claim).transpose())?;
+        share.claim_folders(&path)?;
         team.agree(folder.as_ref().map_or(Ok(()), |folder| {
             folder.write_json(batch_index::FILE, &index)?;
-            folder.remove(&[&[batch_table::DIFFERING_FILE], report::FILE_NAMES].concat())
+            let table: &[&str] =
+                if self.checks_table_in(folder) { &[] } else { &[batch_table::FILE] };
+            folder.remove(&[table, &[batch_table::DIFFERING_FILE], report::FILE_NAMES].concat())
         }))?;
 
         let endings = share.run(&path, &control)?;
         team.share(0, || {
             folder.map_or(Ok(Exit::Done), |folder| self.conclude(&folder, endings, earlier))
         })
+    }
+
+    /// Whether `--check` names the very table that this batch would replace.
+    fn checks_table_in(&self, folder: &Folder) -> bool {
+        let own = folder.path().join(batch_table::FILE).canonicalize().ok();
+        own.is_some() && self.check.as_ref().and_then(|old| old.canonicalize().ok()) == own
     }
 
     /// `endings` lacks the cases that an interruption kept from starting.
@@ -108,10 +126,7 @@ impl RunBatch {
         let differences =
             earlier.map_or(Vec::new(), |earlier| batch_table::differences(&rows, &earlier));
 
-        let would_replace_reference = self.check.as_ref().is_some_and(|old| {
-            old.canonicalize().ok() == folder.path().join(batch_table::FILE).canonicalize().ok()
-        });
-        let name = if would_replace_reference && !differences.is_empty() {
+        let name = if self.checks_table_in(folder) && !differences.is_empty() {
             batch_table::DIFFERING_FILE
         } else {
             batch_table::FILE

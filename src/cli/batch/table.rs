@@ -9,7 +9,7 @@ type Column = (&'static str, fn(&CaseRow) -> Option<String>);
 
 const COLUMNS: [Column; 9] = [
     ("case", |row| Some(row.case.clone())),
-    ("converged", |row| Some(format!("{}/{}", row.converged, row.trials))),
+    ("converged", |row| row.has_stop_rule.then(|| format!("{}/{}", row.converged, row.trials))),
     ("iterations", |row| Some(rounded(row.mean_iterations))),
     ("±", |row| (row.trials > 1).then(|| rounded(row.std_iterations))),
     ("published", |row| row.published_iterations.map(count)),

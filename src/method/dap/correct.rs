@@ -5,8 +5,11 @@ use crate::linalg::Backend;
 use crate::linalg::vector::{add_scaled, dot};
 use crate::method::{Halt, Method};
 use crate::problem::constraint::{Constraint, Draw};
-use crate::problem::{Agent, LmiBatch, LmiRequest};
+use crate::problem::{Affine, Agent, LmiBatch, LmiRequest};
 use crate::random::Stream;
+
+/// ‖d‖² below this share of the data's squared norm may be the result of cancellation.
+const CANCELLED: f64 = 1e-8;
 
 /// Consecutive agents, each with the constraint that it has picked.
 pub(super) struct Tile<'t, 'a> {
@@ -71,7 +74,7 @@ impl<'a> Corrector<'a> {
                     let mut draw =
                         Draw { iteration: tile.iteration, stream: &mut tile.streams[place] };
                     let violation = function.linearize(x, &mut draw, scratch, slope);
-                    if !dap.step_towards(x, violation, slope) {
+                    if !dap.step_towards(x, violation, slope, function.map()) {
                         note_unmeetable(place, pick);
                     }
                 }
@@ -87,7 +90,7 @@ impl<'a> Corrector<'a> {
                         );
                         slope[dimension..].fill(0.0);
                         slope[own_t] = -1.0;
-                        dap.step_towards(row, excess, slope);
+                        dap.step_towards(row, excess, slope, None);
                     }
                 }
             }
@@ -101,11 +104,8 @@ impl<'a> Corrector<'a> {
             {
                 slope.fill(0.0);
                 request.lmi.add_subgradient(positive_part, violation, slope);
-                if !dap.step_towards(
-                    &mut rows[request.row * *width..][..dimension],
-                    violation,
-                    slope,
-                ) {
+                let x = &mut rows[request.row * *width..][..dimension];
+                if !dap.step_towards(x, violation, slope, Some(&request.lmi.map)) {
                     note_unmeetable(request.row, request.tag);
                 }
             }
@@ -117,11 +117,22 @@ impl<'a> Corrector<'a> {
 impl Dap {
     /// Returns false if the constraint is violated and d = 0, so that no step can help.
     #[inline]
-    fn step_towards(&self, x: &mut [f64], violation: f64, slope: &[f64]) -> bool {
+    fn step_towards(
+        &self,
+        x: &mut [f64],
+        violation: f64,
+        slope: &[f64],
+        data: Option<&Affine>,
+    ) -> bool {
         if violation == 0.0 {
             return true;
         }
         let steepness = dot(slope, slope);
+        // Where g⁺ and d are both rounding error, their quotient would throw the agent far away.
+        let degenerate = data.filter(|map| steepness <= CANCELLED * map.matrix.squared_norm());
+        if degenerate.is_some_and(|map| violation <= map.rounding_error(x)) {
+            return true;
+        }
         if steepness == 0.0 && violation.is_finite() {
             return false;
         }

@@ -10,9 +10,6 @@ use crate::problem::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 use crate::problem::set::Flat;
 
-/// A residual this small beside b is rounding.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
-
 struct Equality(Affine);
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
@@ -27,10 +24,6 @@ impl Function for Equality {
     fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
         let residual = self.0.apply(x, scratch);
         let violation = normalize(residual);
-        // With dependent rows, rounding can leave a residual that no step reduces.
-        if violation <= ROUNDING * norm(&self.0.offset) {
-            return 0.0;
-        }
         self.0.matrix.add_transposed(1.0, residual, slope);
         violation
     }

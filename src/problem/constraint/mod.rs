@@ -121,7 +121,7 @@ impl Constraint {
         }
     }
 
-    /// What to prefetch before a step.
+    /// The bulk of its data, if that is one map.
     #[inline]
     pub(crate) fn map(&self) -> Option<&Affine> {
         match self {

@@ -34,6 +34,7 @@ pub(super) fn connectivity(network: &Network, window: Option<Window>) -> Judgeme
     let connected = if network.directed { "strongly connected" } else { "connected" };
     match window {
         None => Verdict::Fails.because(format!("the links do not make the network {connected}, so some agents never hear of others")),
+        Some(_) if network.faults.drop.max(network.faults.sleep) == 1.0 => Verdict::Fails.because("no message is ever delivered"),
         Some(Window { before_faults: true, .. }) => {
             Verdict::Fails.because("links are down at random, so no Q bounds every outage; the agents usually converge all the same")
         }

@@ -12,9 +12,11 @@ use crate::scenario::Remark;
 use crate::{Error, Result, limits};
 
 /// What all tables of one document share.
+#[derive(Default)]
 pub(in crate::scenario) struct Reading {
     folder: PathBuf,
     pub remarks: RefCell<Vec<Remark>>,
+    pub inputs: RefCell<Vec<PathBuf>>,
     bytes_held: Cell<f64>,
 }
 
@@ -29,11 +31,7 @@ pub(in crate::scenario) struct Section<'a> {
 
 impl Reading {
     pub(in crate::scenario) fn new(root: &Node) -> Self {
-        Self {
-            folder: root.origin.folder().into(),
-            remarks: RefCell::default(),
-            bytes_held: Cell::new(0.0),
-        }
+        Self { folder: root.origin.folder().into(), ..Self::default() }
     }
 
     /// Reads `node`, which errors call `path`, as a table.
@@ -190,7 +188,8 @@ impl Section<'_> {
         let bytes = read_bytes(&path, limits::DATA_FILE_BYTES)
             .map_err(|error| node.origin.locate(error))?;
         let absolute = path.canonicalize().unwrap_or_else(|_| path.clone());
-        node.value = Value::File(absolute.into(), crc32fast::hash(&bytes));
+        node.value = Value::File(absolute.as_path().into(), crc32fast::hash(&bytes));
+        self.reading.inputs.borrow_mut().push(absolute);
         parse(&bytes, &path.display().to_string())
     }
 

@@ -12,7 +12,11 @@ pub(super) fn spelling_distance(written: &str, name: &str) -> usize {
 }
 
 pub(super) fn suggest(written: &str, names: &[&str]) -> String {
-    match names.iter().min_by_key(|name| spelling_distance(written, name)) {
+    let remoteness = |name: &&&str| match spelling_distance(written, name) {
+        _ if !written.is_empty() && name.starts_with(written) => 1,
+        distance => distance,
+    };
+    match names.iter().min_by_key(remoteness) {
         Some(nearest) => {
             format!("did you mean `{nearest}`? The choices here are {}", names.join(", "))
         }
