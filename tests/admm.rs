@@ -194,8 +194,9 @@ fn threads_tracing_and_resuming_change_no_byte() {
     let sandbox = Sandbox::new();
     for scenario in [shipped("gossip_admm"), shipped("svm"), shipped("sdpa"), case("many_lmis")] {
         let run = |out, iterations: u64, flags: &[&str]| {
-            let stop = format!("stop={{ max_iterations = {iterations} }}");
-            sandbox.run(&scenario, out, &[&[ADMM, &stop, "trials=1"], flags].concat()).exits(0)
+            let limit = format!("stop.max_iterations={iterations}");
+            let settings = [ADMM, &limit, "stop.residual=0", "trials=1"];
+            sandbox.run(&scenario, out, &[&settings, flags].concat()).exits(3)
         };
         let whole = run("whole", 90, &["--threads=1"]);
         whole.assert_same_bytes(&run("threads", 90, &["--threads=2"]));
@@ -225,7 +226,7 @@ fn news_travels_one_hop_an_iteration() {
         let agents: Vec<_> = terms.iter().map(|term| (&**term, &*limit)).collect();
         let settings =
             [method, &format!("stop.max_iterations={iterations}"), "algorithm.stepsize.scale=0.5"];
-        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(0).file("solution.csv");
+        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(3).file("solution.csv");
         text.lines().skip(1).map(String::from).collect::<Vec<_>>()
     };
     for method in [ADMM, "algorithm.method=dap"] {

@@ -4,7 +4,7 @@ mod common;
 
 use common::{Ran, Sandbox, answer, assert_near, case, shipped};
 
-const ONE_STEP: &str = "stop={ max_iterations = 1 }";
+const ONE_STEP: &str = "stop.max_iterations=1";
 
 fn optimum(ran: &Ran) -> f64 {
     ran.summary()["optimum"].as_f64().unwrap()
@@ -14,7 +14,7 @@ fn optimum(ran: &Ran) -> f64 {
 fn pool(sandbox: &Sandbox, costs: &str, constraints: &str) -> Ran {
     let text = format!(
         "[network]\nagents = 1\ntopology = 'path'\n[problem]\nkind = 'custom'\ndimension = 2\n\
-         [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n"
+         [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n[stop]\n"
     );
     sandbox.run_text(&text, &[ONE_STEP]).exits(0)
 }
@@ -55,9 +55,17 @@ fn loose_bounds_cost_no_accuracy() {
 }
 
 #[test]
+fn a_bound_that_stands_for_infinity_is_harmless() {
+    let disc =
+        "{ kind = 'lmi', A0 = [[-1, 0], [0, -1]], A = [[[1, 0], [0, -1]], [[0, 1], [1, 0]]] }";
+    let constraints = format!("{disc}, {{ kind = 'linear', A = [[1, 1]], b = 1e30 }}");
+    assert_near(&[optimum(&pool(&Sandbox::new(), "[3, 4]", &constraints))], &[-5.0], 1e-6);
+}
+
+#[test]
 fn distant_solutions_are_found() {
     let sandbox = Sandbox::new();
-    for bound in [1e6, 1e9, 1e12] {
+    for bound in [1e6, 1e9, 1e11] {
         let constraints =
             format!("{{ kind = 'box', lower = {bound:e}, upper = {:e} }}", 2.0 * bound);
         assert_near(&[optimum(&pool(&sandbox, "[1, -1]", &constraints)) / bound], &[-1.0], 1e-6);

@@ -6,6 +6,7 @@ mod ldl;
 mod matrix;
 pub(crate) mod packed;
 mod prefetch;
+pub(crate) mod sandwich;
 mod sparse;
 pub(crate) mod vector;
 

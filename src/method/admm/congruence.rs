@@ -3,14 +3,12 @@
 //! G turns with the eigenvectors of the slack and its multiplier, as an interior-point method's
 //! scaling does. That cures ill conditioning which no scaling of rows and columns can reach.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
-
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::balance::Balance;
 use super::scaling::Direction;
+use crate::linalg::sandwich::{UNROLLED_ORDER, multiply, pack, sandwich, unpack};
 use crate::linalg::{Matrix, packed, symmetric_eigen};
 
 /// The bound on the eigenvalues of a shape and its inverse. Penalties vary as their fourth power.
@@ -60,13 +58,7 @@ impl Congruence {
             Direction::Inverse => square(&self.inverse),
             Direction::InverseTransposed => square(&self.inverse).transpose(),
         };
-        let order = factor.nrows();
-        scratch.resize(2 * order * order, 0.0);
-        let (whole, half) = scratch.split_at_mut(order * order);
-        unpack(order, matrix, whole);
-        multiply(half, factor, square(whole));
-        multiply(whole, square(half), factor.transpose());
-        pack(order, whole, matrix);
+        sandwich(factor, matrix, scratch);
     }
 
     /// The matrix form of [`Balance::next_deviation`], given how far the packed z and y have moved.
@@ -103,31 +95,48 @@ impl Congruence {
         let forward = square(&self.forward);
         let (order, metric) = (forward.nrows(), forward.transpose() * forward);
         let places: Vec<_> = packed::places(order).collect();
-        let (mut whole, mut image) = (vec![0.0; order * order], vec![0.0; places.len()]);
+        let (mut image, mut scratch) = (vec![0.0; places.len()], Vec::new());
         let zeros = vec![0.0; coefficients.rows()];
         let mut products = zeros.clone();
         for variable in 0..coefficients.rows() {
-            // W A_j W, from only the rows and columns in which A_j has an entry.
-            let entries =
-                || coefficients.row(variable).map(|(place, value)| (places[place], value));
-            let mut used: Vec<usize> =
-                entries().flat_map(|((row, column), _)| [row, column]).collect();
-            used.sort_unstable();
-            used.dedup();
-            let mut core = Mat::zeros(used.len(), used.len());
-            for ((row, column), value) in entries() {
-                let [i, j] =
-                    [row, column].map(|index| used.partition_point(|&other| other < index));
-                core[(i, j)] = value / packed::scale(row, column);
-                core[(j, i)] = core[(i, j)];
+            let entries = coefficients.row(variable);
+            if order <= UNROLLED_ORDER {
+                image.fill(0.0);
+                entries.for_each(|(place, value)| image[place] = value);
+                sandwich(metric.as_ref(), &mut image, &mut scratch);
+            } else {
+                let entries: Vec<_> =
+                    entries.map(|(place, value)| (places[place], value)).collect();
+                sparse_sandwich(metric.as_ref(), &entries, &mut image, &mut scratch);
             }
-            let side = Mat::from_fn(order, used.len(), |row, column| metric[(row, used[column])]);
-            multiply(&mut whole, (&side * core).as_ref(), side.transpose());
-            pack(order, &whole, &mut image);
             coefficients.affine(&image, &zeros, &mut products);
             take(variable, &products);
         }
     }
+}
+
+/// W A W, packed, from only the rows and columns in which the packed A has `entries`.
+fn sparse_sandwich(
+    metric: MatRef<f64>,
+    entries: &[((usize, usize), f64)],
+    out: &mut [f64],
+    whole: &mut Vec<f64>,
+) {
+    let mut used: Vec<usize> =
+        entries.iter().flat_map(|&((row, column), _)| [row, column]).collect();
+    used.sort_unstable();
+    used.dedup();
+    let mut core = Mat::zeros(used.len(), used.len());
+    for &((row, column), value) in entries {
+        let [i, j] = [row, column].map(|index| used.partition_point(|&other| other < index));
+        core[(i, j)] = value / packed::scale(row, column);
+        core[(j, i)] = core[(i, j)];
+    }
+    let order = metric.nrows();
+    let side = Mat::from_fn(order, used.len(), |row, column| metric[(row, used[column])]);
+    whole.resize(order * order, 0.0);
+    multiply(whole, (&side * core).as_ref(), side.transpose());
+    pack(order, whole, out);
 }
 
 struct Spectrum {
@@ -156,29 +165,6 @@ fn square(entries: &[f64]) -> MatRef<'_, f64> {
 }
 
 fn entries(matrix: MatRef<f64>) -> Vec<f64> {
-    matrix.col_iter().flat_map(|column| column.iter().copied()).collect()
-}
-
-fn multiply(product: &mut [f64], left: MatRef<f64>, right: MatRef<f64>) {
-    let product = MatMut::from_column_major_slice_mut(product, left.nrows(), right.ncols());
-    matmul(product, Accum::Replace, left, right, 1.0, Par::Seq);
-}
-
-fn unpack(order: usize, matrix: &[f64], whole: &mut [f64]) {
-    for row in 0..order {
-        let entries = &matrix[packed::len(row)..][..=row];
-        for column in 0..row {
-            whole[row * order + column] = entries[column] * FRAC_1_SQRT_2;
-            whole[column * order + row] = entries[column] * FRAC_1_SQRT_2;
-        }
-        whole[row * order + row] = entries[row];
-    }
-}
-
-fn pack(order: usize, whole: &[f64], matrix: &mut [f64]) {
-    for (row, entries) in whole.chunks_exact(order).enumerate() {
-        let out = &mut matrix[packed::len(row)..][..=row];
-        out.iter_mut().zip(entries).for_each(|(out, entry)| *out = entry * SQRT_2);
-        out[row] = entries[row];
-    }
+    let order = matrix.nrows();
+    (0..order * order).map(|at| matrix[(at % order, at / order)]).collect()
 }

@@ -1,10 +1,15 @@
 //! An agent's conic form, regrouped for the splitting.
 
-use crate::linalg::Matrix;
 use crate::linalg::vector::dot;
+use crate::linalg::{Entry, Matrix};
 use crate::problem::Affine;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 use crate::{Result, limits};
+
+/// How many times larger than A its AᵀA may be.
+const SQUARES_GROWTH: f64 = 16.0;
+/// An inequality this far from the origin is a way to write "no bound", and would round x away.
+const OUT_OF_SIGHT: f64 = 1e17;
 
 /// The part of the objective that the x-update minimises exactly: ½xᵀPx + cᵀx + constant.
 pub(super) struct Smooth {
@@ -39,16 +44,14 @@ pub(super) fn regroup(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
         }
     }
     for (maps, kind) in [(equalities, BlockKind::Zero), (inequalities, BlockKind::Nonpositive)] {
-        if !maps.is_empty() {
-            kept.push(Block { map: stack(&maps, dimension), kind });
+        let map = stack(&maps, &kind, dimension);
+        if map.rows() > 0 {
+            kept.push(Block { map, kind });
         }
     }
     let gradient = Affine::new(Matrix::from_entries(dimension, dimension, quadratic), linear);
     Ok((Smooth { gradient, constant }, kept))
 }
-
-/// How many times larger than A its AᵀA may be.
-const SQUARES_GROWTH: f64 = 16.0;
 
 /// A bound on the entries of AᵀA.
 fn gram_size(matrix: &Matrix) -> f64 {
@@ -57,7 +60,7 @@ fn gram_size(matrix: &Matrix) -> f64 {
     by_rows.min(squared(matrix.used_columns().len()))
 }
 
-fn add_gram(matrix: &Matrix, weight: f64, entries: &mut Vec<crate::linalg::Entry>) {
+fn add_gram(matrix: &Matrix, weight: f64, entries: &mut Vec<Entry>) {
     let transposed = matrix.transposed();
     let (mut sums, mut touched) = (vec![0.0; matrix.columns()], Vec::new());
     for variable in 0..matrix.columns() {
@@ -75,13 +78,18 @@ fn add_gram(matrix: &Matrix, weight: f64, entries: &mut Vec<crate::linalg::Entry
     }
 }
 
-fn stack(maps: &[Affine], dimension: usize) -> Affine {
+/// All the rows of `maps` that can matter.
+fn stack(maps: &[Affine], kind: &BlockKind, dimension: usize) -> Affine {
     let (mut entries, mut offset) = (Vec::new(), Vec::new());
-    for map in maps {
-        entries.extend(
-            map.matrix.entries().map(|(row, column, value)| (offset.len() + row, column, value)),
-        );
-        offset.extend_from_slice(&map.offset);
+    for Affine { matrix, offset: constants } in maps {
+        for (row, &constant) in constants.iter().enumerate() {
+            let largest = matrix.row(row).fold(0.0, |largest, (_, value)| value.abs().max(largest));
+            if *kind == BlockKind::Zero || constant > -OUT_OF_SIGHT * largest {
+                entries
+                    .extend(matrix.row(row).map(|(column, value)| (offset.len(), column, value)));
+                offset.push(constant);
+            }
+        }
     }
     Affine::new(Matrix::from_entries(offset.len(), dimension, entries), offset)
 }

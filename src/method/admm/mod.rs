@@ -58,8 +58,8 @@ pub(super) fn prepare(problem: &Arc<Problem>, network: &Arc<Network>) -> Result<
 
 /// Leaves out the fill of the agents' factors, which is checked as each is laid out.
 pub(super) fn state_numbers(dimension: usize, profile: &Profile, network: &Network) -> f64 {
-    const FOR_EACH_DATUM: f64 = 4.0;
-    const FOR_EACH_CONSTRAINT: f64 = 100.0;
+    const FOR_EACH_DATUM: f64 = 6.0;
+    const FOR_EACH_CONSTRAINT: f64 = 300.0;
     const FOR_EACH_VARIABLE: f64 = 16.0;
     let vectors =
         Link::VECTORS as f64 * network.links() + FOR_EACH_VARIABLE * network.agents as f64;

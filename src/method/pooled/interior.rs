@@ -1,23 +1,29 @@
 //! The pooled problem by Clarabel's interior-point method.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
+use clarabel::solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus};
 
 use super::program::Program;
 use super::{BUDGET, Verdict};
 use crate::linalg::Entry;
+use crate::linalg::vector::{add_scaled, dot, norm};
 use crate::problem::conic::ConicForm;
 
 /// The relative residuals and duality gap that end the solve, and those trusted if it stalls.
 const AIM: f64 = 1e-10;
 const TRUSTED: f64 = 2e-8;
+/// The error that an answer may show when it is checked.
+const CHECKED: f64 = 3e-7;
+/// With larger offsets, Clarabel takes problems that have a solution for hopeless.
+const MODERATE_OFFSET: f64 = 1e7;
 /// With a budget for fewer iterations, it is not worth starting.
 const FEWEST_ITERATIONS: u32 = 15;
 const MOST_ITERATIONS: u32 = 200;
 
 /// Absent if there is a matrix inequality, or if the solve is too costly or proves nothing.
 pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
-    let Program { quadratic, costs, coefficients, offsets, cones } = Program::of(form)?;
+    let program = Program::of(form)?;
+    let Program { quadratic, costs, coefficients, offsets, cones } = &program;
     let settings = DefaultSettings {
         verbose: false,
         tol_gap_abs: AIM,
@@ -28,10 +34,10 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
         reduced_tol_feas: TRUSTED,
         ..DefaultSettings::default()
     };
-    let quadratic = compress(costs.len(), costs.len(), &quadratic);
-    let coefficients = compress(offsets.len(), costs.len(), &coefficients);
+    let quadratic = compress(costs.len(), costs.len(), quadratic);
+    let coefficients = compress(offsets.len(), costs.len(), coefficients);
     let mut solver =
-        DefaultSolver::new(&quadratic, &costs, &coefficients, &offsets, &cones, settings).ok()?;
+        DefaultSolver::new(&quadratic, costs, &coefficients, offsets, cones, settings).ok()?;
 
     // A column of the factor is seldom longer than the variables are many.
     let fill = solver.info.linsolver.nnzL as f64;
@@ -43,18 +49,48 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
     }
     solver.update_settings(DefaultSettings { max_iter, ..solver.settings().clone() }).ok()?;
     solver.solve();
-    match solver.solution.status {
+    let (solution, moderate) =
+        (&solver.solution, offsets.iter().all(|b| b.abs() <= MODERATE_OFFSET));
+    match solution.status {
         SolverStatus::Solved | SolverStatus::AlmostSolved => {
-            let value = form.objective(&solver.solution.x[..form.dimension]);
-            value.is_finite().then(|| Verdict::Optimal {
-                value,
-                solver: "Clarabel on the pooled problem".into(),
-            })
+            let value = form.objective(&solution.x[..form.dimension]);
+            let optimal =
+                Verdict::Optimal { value, solver: "Clarabel on the pooled problem".into() };
+            (value.is_finite() && is_accurate(&program, solution, value)).then_some(optimal)
         }
-        SolverStatus::PrimalInfeasible => Some(Verdict::Infeasible),
-        SolverStatus::DualInfeasible => Some(Verdict::Unbounded),
+        SolverStatus::PrimalInfeasible if moderate => Some(Verdict::Infeasible),
+        SolverStatus::DualInfeasible if moderate => Some(Verdict::Unbounded),
         _ => None,
     }
+}
+
+/// Clarabel measures residuals against the largest numbers in sight, which may hide a wrong answer.
+/// Here each row stands by itself, and each residual is priced in the objective.
+fn is_accurate(program: &Program, solution: &DefaultSolution<f64>, value: f64) -> bool {
+    let DefaultSolution { x, s: slacks, z: prices, .. } = solution;
+    let (mut misfits, mut imbalances) = (slacks.clone(), program.costs.clone());
+    add_scaled(&mut misfits, -1.0, &program.offsets);
+    for &(row, column, entry) in &program.coefficients {
+        misfits[row] += entry * x[column];
+        imbalances[column] += entry * prices[row];
+    }
+    for &(row, column, entry) in &program.quadratic {
+        imbalances[row] += entry * x[column];
+        if row != column {
+            imbalances[column] += entry * x[row];
+        }
+    }
+    let size = norm(x).max(1.0);
+    let fits = misfits
+        .iter()
+        .zip(slacks)
+        .all(|(misfit, slack)| misfit.abs() <= CHECKED * (size + slack.abs()));
+    let priced = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum::<f64>();
+    let error = priced(&misfits, prices)
+        + priced(&imbalances, x)
+        + dot(slacks, prices).abs()
+        + (value - solution.obj_val).abs();
+    fits && error <= CHECKED * value.abs().max(1.0)
 }
 
 fn compress(rows: usize, columns: usize, entries: &[Entry]) -> CscMatrix<f64> {
