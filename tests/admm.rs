@@ -173,6 +173,20 @@ fn a_distant_solution_is_not_taken_for_none() {
 }
 
 #[test]
+fn a_bound_at_the_far_end_of_a_long_path_is_not_taken_for_none() {
+    let (pull, ball) = (cost([3.0, 4.0]), "{ kind = 'ball' }");
+    let mut agents = vec![("", ""); 60];
+    (agents[0], agents[59]) = ((&*pull, ""), ("", ball));
+    assert_solved(&Sandbox::new().run_text(&scenario(2, &agents), &[]).exits(0), -5.0);
+}
+
+#[test]
+fn a_variable_that_nothing_holds_is_diagnosed() {
+    let text = scenario(2, &[(&cost([1e-4, 1.0]), &half_space([0.0, -1.0], 100.0, 1.0))]);
+    Sandbox::new().run_text(&text, &[]).exits(1).says(&["the problem looks unbounded"]);
+}
+
+#[test]
 fn with_no_objective_a_feasible_start_is_kept() {
     let text = scenario(2, &[("", &half_space([1.0, 1.0], 9.0, 1.0)), ("", "")]);
     let start = "algorithm.start={ kind = 'points', points = [[3, 4], [3, 4]] }";

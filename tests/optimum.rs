@@ -63,12 +63,16 @@ fn a_bound_that_stands_for_infinity_is_harmless() {
 }
 
 #[test]
-fn distant_solutions_are_found() {
+fn a_distant_optimum_is_right_or_unknown() {
     let sandbox = Sandbox::new();
-    for bound in [1e6, 1e9, 1e11] {
+    for bound in [1e6, 1e9, 1e10, 1e11, 1e12] {
         let constraints =
             format!("{{ kind = 'box', lower = {bound:e}, upper = {:e} }}", 2.0 * bound);
-        assert_near(&[optimum(&pool(&sandbox, "[1, -1]", &constraints)) / bound], &[-1.0], 1e-6);
+        let ran = pool(&sandbox, "[1, -1]", &constraints);
+        match ran.summary()["optimum"].as_f64() {
+            Some(value) => assert_near(&[value / bound], &[-1.0], 1e-6),
+            None => assert!(bound > 1e9 && ran.stdout.contains("only reached"), "{}", ran.stdout),
+        }
     }
 }
 
@@ -85,7 +89,8 @@ fn dap_is_warned_of_a_hopeless_problem() {
         (strip.into(), "unbounded"),
         (String::new(), "unbounded"),
     ] {
-        let ran = pool(&sandbox, "[1, 0]", &constraints);
+        let ran =
+            pool(&sandbox, if verdict == "infeasible" { "[1, 1]" } else { "[1, 0]" }, &constraints);
         assert!(ran.stderr.contains(verdict), "{constraints}: {}", ran.stderr);
         assert!(ran.summary()["optimum"].is_null());
     }

@@ -84,6 +84,6 @@ impl<'a> Totals<'a> {
     fn shows_unbounded(&self) -> bool {
         let length = self.get(Sum::SquaredStray).sqrt().max(1.0);
         let price = self.get(Sum::DataSlope).max(self.get(Sum::SquaredPrices).sqrt());
-        -self.objective() > self.horizon() * (price * length + self.get(Sum::Curvature).abs())
+        -self.objective() > self.horizon() * (price * length + self.get(Sum::Curvature))
     }
 }

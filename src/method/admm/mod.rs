@@ -10,7 +10,7 @@
 //! 4. every q moves 1/(j + 1) of the way to its anchor, which is j iterations old
 //!
 //! Now and then, at the same iterations everywhere, it restarts: it takes half of step 3, adapts
-//! σ and ρ (see [`balance`]) and drops a new anchor.
+//! σ and ρ (see [`balance`]) and drops a new anchor. `docs/admm.md` has the whole account.
 
 mod alone;
 mod balance;

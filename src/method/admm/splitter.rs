@@ -139,12 +139,7 @@ impl Splitter {
     }
 
     fn factorize(&mut self) -> Option<()> {
-        self.system.factorize(
-            &self.smooth.gradient.matrix,
-            &self.pieces,
-            &self.links,
-            self.memory.level,
-        )
+        self.system.factorize(&self.smooth.gradient.matrix, &self.pieces, &self.links)
     }
 
     /// Roughly the operations in an iteration, with its share of a restart.

@@ -80,13 +80,12 @@ impl System {
         Ok(Self { dimension, matrix: SparseLdl::new(order, &pairs, &cliques)?, bordered, turning })
     }
 
-    /// Absent if the matrix has overflowed. `level` holds back a variable that nothing else does.
+    /// Absent if the matrix has overflowed.
     pub(super) fn factorize(
         &mut self,
         quadratic: &Matrix,
         pieces: &[Piece],
         links: &[Link],
-        level: f64,
     ) -> Option<()> {
         let Self { dimension, matrix, bordered, turning } = self;
         matrix.clear();
@@ -118,7 +117,7 @@ impl System {
             let diagonal = matrix.diagonal(variable);
             *diagonal += links.iter().map(|link| link.penalties[variable]).sum::<f64>();
             let stiffness = *diagonal + in_border;
-            *diagonal += if stiffness > 0.0 { PROXIMAL * stiffness } else { libm::exp(level) };
+            *diagonal += PROXIMAL * if stiffness > 0.0 { stiffness } else { 1.0 };
         }
         matrix.factorize()
     }

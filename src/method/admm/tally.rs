@@ -8,7 +8,7 @@ use super::epoch::has_just_restarted;
 use super::piece::{Piece, Scratch};
 use super::prox;
 use super::splitter::Splitter;
-use crate::linalg::vector::{add_scaled, distance, dot, norm};
+use crate::linalg::vector::{add_scaled, distance, dot, norm, positive};
 use crate::problem::conic::BlockKind;
 
 /// The numbers at the front of a tally. After them come three vectors: x, the objective's
@@ -22,7 +22,7 @@ pub(super) enum Sum {
     /// What the misfits are worth in the objective, at the multipliers' prices.
     MisfitValue,
     Objective,
-    /// xᵀPx
+    /// xᵀPx, beyond its rounding error.
     Curvature,
     /// The lengths of the terms of the objective's subgradient.
     Slope,
@@ -93,10 +93,10 @@ impl Tally<'_> {
         let (x, quadratic, costs) = (self.x, &smooth.gradient.matrix, &*smooth.gradient.offset);
         quadratic.add_transposed(1.0, x, self.gradient);
         let (curvature, cost_slope) = (dot(self.gradient, x), norm(costs));
-        let softest = || {
-            (0..x.len()).map(|i| quadratic.get(i, i)).filter(|&entry| entry > 0.0).reduce(f64::min)
-        };
-        self.add(Sum::Curvature, curvature);
+        let diagonal = || (0..x.len()).map(|i| quadratic.get(i, i));
+        let softest = || diagonal().filter(|&entry| entry > 0.0).reduce(f64::min);
+        let rounding = 16.0 * f64::EPSILON * diagonal().zip(x).map(|(p, x)| p * x * x).sum::<f64>();
+        self.add(Sum::Curvature, positive(curvature - rounding));
         self.add(Sum::Objective, 0.5 * curvature + dot(costs, x) + smooth.constant);
         self.add(Sum::Slope, norm(self.gradient) + cost_slope);
         self.add(
