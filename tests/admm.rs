@@ -173,6 +173,20 @@ fn a_distant_solution_is_not_taken_for_none() {
 }
 
 #[test]
+fn a_bound_at_the_far_end_of_a_long_path_is_not_taken_for_none() {
+    let (pull, ball) = (cost([3.0, 4.0]), "{ kind = 'ball' }");
+    let mut agents = vec![("", ""); 60];
+    (agents[0], agents[59]) = ((&*pull, ""), ("", ball));
+    assert_solved(&Sandbox::new().run_text(&scenario(2, &agents), &[]).exits(0), -5.0);
+}
+
+#[test]
+fn a_variable_that_nothing_holds_is_diagnosed() {
+    let text = scenario(2, &[(&cost([1e-4, 1.0]), &half_space([0.0, -1.0], 100.0, 1.0))]);
+    Sandbox::new().run_text(&text, &[]).exits(1).says(&["the problem looks unbounded"]);
+}
+
+#[test]
 fn with_no_objective_a_feasible_start_is_kept() {
     let text = scenario(2, &[("", &half_space([1.0, 1.0], 9.0, 1.0)), ("", "")]);
     let start = "algorithm.start={ kind = 'points', points = [[3, 4], [3, 4]] }";
@@ -194,8 +208,9 @@ fn threads_tracing_and_resuming_change_no_byte() {
     let sandbox = Sandbox::new();
     for scenario in [shipped("gossip_admm"), shipped("svm"), shipped("sdpa"), case("many_lmis")] {
         let run = |out, iterations: u64, flags: &[&str]| {
-            let stop = format!("stop={{ max_iterations = {iterations} }}");
-            sandbox.run(&scenario, out, &[&[ADMM, &stop, "trials=1"], flags].concat()).exits(0)
+            let limit = format!("stop.max_iterations={iterations}");
+            let settings = [ADMM, &limit, "stop.residual=0", "trials=1"];
+            sandbox.run(&scenario, out, &[&settings, flags].concat()).exits(3)
         };
         let whole = run("whole", 90, &["--threads=1"]);
         whole.assert_same_bytes(&run("threads", 90, &["--threads=2"]));
@@ -225,7 +240,7 @@ fn news_travels_one_hop_an_iteration() {
         let agents: Vec<_> = terms.iter().map(|term| (&**term, &*limit)).collect();
         let settings =
             [method, &format!("stop.max_iterations={iterations}"), "algorithm.stepsize.scale=0.5"];
-        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(0).file("solution.csv");
+        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(3).file("solution.csv");
         text.lines().skip(1).map(String::from).collect::<Vec<_>>()
     };
     for method in [ADMM, "algorithm.method=dap"] {

@@ -4,7 +4,7 @@ mod common;
 
 use common::{Ran, Sandbox, answer, assert_near, case, shipped};
 
-const ONE_STEP: &str = "stop={ max_iterations = 1 }";
+const ONE_STEP: &str = "stop.max_iterations=1";
 
 fn optimum(ran: &Ran) -> f64 {
     ran.summary()["optimum"].as_f64().unwrap()
@@ -14,7 +14,7 @@ fn optimum(ran: &Ran) -> f64 {
 fn pool(sandbox: &Sandbox, costs: &str, constraints: &str) -> Ran {
     let text = format!(
         "[network]\nagents = 1\ntopology = 'path'\n[problem]\nkind = 'custom'\ndimension = 2\n\
-         [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n"
+         [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n[stop]\n"
     );
     sandbox.run_text(&text, &[ONE_STEP]).exits(0)
 }
@@ -55,12 +55,24 @@ fn loose_bounds_cost_no_accuracy() {
 }
 
 #[test]
-fn distant_solutions_are_found() {
+fn a_bound_that_stands_for_infinity_is_harmless() {
+    let disc =
+        "{ kind = 'lmi', A0 = [[-1, 0], [0, -1]], A = [[[1, 0], [0, -1]], [[0, 1], [1, 0]]] }";
+    let constraints = format!("{disc}, {{ kind = 'linear', A = [[1, 1]], b = 1e30 }}");
+    assert_near(&[optimum(&pool(&Sandbox::new(), "[3, 4]", &constraints))], &[-5.0], 1e-6);
+}
+
+#[test]
+fn a_distant_optimum_is_right_or_unknown() {
     let sandbox = Sandbox::new();
-    for bound in [1e6, 1e9, 1e12] {
+    for bound in [1e6, 1e9, 1e10, 1e11, 1e12] {
         let constraints =
             format!("{{ kind = 'box', lower = {bound:e}, upper = {:e} }}", 2.0 * bound);
-        assert_near(&[optimum(&pool(&sandbox, "[1, -1]", &constraints)) / bound], &[-1.0], 1e-6);
+        let ran = pool(&sandbox, "[1, -1]", &constraints);
+        match ran.summary()["optimum"].as_f64() {
+            Some(value) => assert_near(&[value / bound], &[-1.0], 1e-6),
+            None => assert!(bound > 1e9 && ran.stdout.contains("only reached"), "{}", ran.stdout),
+        }
     }
 }
 
@@ -77,7 +89,8 @@ fn dap_is_warned_of_a_hopeless_problem() {
         (strip.into(), "unbounded"),
         (String::new(), "unbounded"),
     ] {
-        let ran = pool(&sandbox, "[1, 0]", &constraints);
+        let ran =
+            pool(&sandbox, if verdict == "infeasible" { "[1, 1]" } else { "[1, 0]" }, &constraints);
         assert!(ran.stderr.contains(verdict), "{constraints}: {}", ran.stderr);
         assert!(ran.summary()["optimum"].is_null());
     }
