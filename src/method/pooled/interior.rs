@@ -3,6 +3,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus};
 
+use super::certificate::{proves_infeasible, proves_unbounded};
 use super::program::Program;
 use super::{BUDGET, Verdict};
 use crate::linalg::Entry;
@@ -14,8 +15,6 @@ const AIM: f64 = 1e-10;
 const TRUSTED: f64 = 2e-8;
 /// The error that an answer may show when it is checked.
 const CHECKED: f64 = 3e-7;
-/// With larger offsets, Clarabel takes problems that have a solution for hopeless.
-const MODERATE_OFFSET: f64 = 1e7;
 /// With a budget for fewer iterations, it is not worth starting.
 const FEWEST_ITERATIONS: u32 = 15;
 const MOST_ITERATIONS: u32 = 200;
@@ -49,8 +48,7 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
     }
     solver.update_settings(DefaultSettings { max_iter, ..solver.settings().clone() }).ok()?;
     solver.solve();
-    let (solution, moderate) =
-        (&solver.solution, offsets.iter().all(|b| b.abs() <= MODERATE_OFFSET));
+    let solution = &solver.solution;
     match solution.status {
         SolverStatus::Solved | SolverStatus::AlmostSolved => {
             let value = form.objective(&solution.x[..form.dimension]);
@@ -58,8 +56,12 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
                 Verdict::Optimal { value, solver: "Clarabel on the pooled problem".into() };
             (value.is_finite() && is_accurate(&program, solution, value)).then_some(optimal)
         }
-        SolverStatus::PrimalInfeasible if moderate => Some(Verdict::Infeasible),
-        SolverStatus::DualInfeasible if moderate => Some(Verdict::Unbounded),
+        SolverStatus::PrimalInfeasible => {
+            proves_infeasible(&program, &solution.z).then_some(Verdict::Infeasible)
+        }
+        SolverStatus::DualInfeasible => {
+            proves_unbounded(&program, &solution.x, &solution.s).then_some(Verdict::Unbounded)
+        }
         _ => None,
     }
 }

@@ -1,5 +1,6 @@
 //! The whole problem solved in one place, for the observer alone: it gives the true optimality gap.
 
+mod certificate;
 mod interior;
 mod program;
 mod splitting;
