@@ -1,0 +1,55 @@
+//! What a release has stored opens in every later one. Never regenerate a released sample.
+
+mod common;
+
+use std::fs;
+use std::path::Path;
+
+use common::{Sandbox, assert_near, source};
+
+fn copy(from: &Path, to: &Path) {
+    if from.is_dir() {
+        fs::create_dir_all(to).unwrap();
+        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+            copy(&entry.path(), &to.join(entry.file_name()));
+        }
+    } else {
+        fs::copy(from, to).unwrap();
+    }
+}
+
+#[test]
+fn format_one_is_reported_checked_rerun_and_resumed() {
+    let sandbox = Sandbox::new();
+    copy(source("tests/stored/format1").as_ref(), &sandbox.path(""));
+    let cases = ["dap_network_agents_3", "admm_network_agents_3"];
+    sandbox.dap(&["report", "results"]).exits(0);
+    sandbox
+        .dap(&["batch", "batch.toml", "--out", "again", "--check", "results/batch.csv"])
+        .exits(0);
+    for case in cases {
+        sandbox.dap(&["report", &format!("results/{case}")]).exits(0);
+        sandbox.run(&format!("results/{case}/scenario.toml"), "rerun", &[]).exits(0);
+    }
+
+    let longer = |out| {
+        sandbox
+            .dap(&[
+                "batch",
+                "batch.toml",
+                "--out",
+                out,
+                "--resume",
+                "--set",
+                "stop.max_iterations=60",
+                "-v",
+            ])
+            .exits(0)
+    };
+    let (resumed, straight) = (longer("results").says(&["resuming"]), longer("straight"));
+    for case in cases {
+        // The sample may come from another processor, which rounds differently.
+        let estimates = |ran: &common::Ran| ran.rows(&format!("{case}/solution.csv")).concat();
+        assert_near(&estimates(&resumed), &estimates(&straight), 1e-6);
+    }
+}
