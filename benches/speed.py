@@ -44,25 +44,32 @@ def against_numpy(bench: Bench) -> None:
     table("An iteration of DAP on the star", heading, rows)
 
 
+# The shipped large run, which waits on memory, and one with larger LMIs, which waits on arithmetic.
+LARGE_RUNS = [
+    ("10,000 agents, ten LMIs of order 4 each", ["stop.max_iterations=500"]),
+    (
+        "10,000 agents, two LMIs of order 12 each",
+        ["problem.rows=12", "problem.per_agent=2", "stop.max_iterations=150"],
+    ),
+]
+
+
 def threads(bench: Bench) -> None:
+    runs = [("Table I", ["table1.toml"])] + [
+        (name, ["large_random.toml", *sets]) for name, sets in LARGE_RUNS
+    ]
     rows = []
-    for name, scenario in [("Table I", "table1.toml"), ("10,000 agents with LMIs", "large_random.toml")]:
-        one, two = bench.fastest(*(partial(bench.run, scenario, threads=count) for count in (1, 2)))
+    for name, arguments in runs:
+        one, two = bench.fastest(*(partial(bench.run, *arguments, threads=count) for count in (1, 2)))
         gain = f"{one.seconds / two.seconds:.2f}×"
-        rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}", gain, f"{two.megabytes:.0f}"])
+        rows.append([name, f"{one.seconds:.1f}", f"{two.seconds:.1f}", gain, f"{two.megabytes:.0f}"])
     table("Threads", ["run", "one, s", "two, s", "gain", "memory with two, MB"], rows)
 
 
 def ranks(bench: Bench) -> None:
-    settings = ["network.agents=20000", "stop.max_iterations=400"]
-    one, two = bench.fastest(*(partial(bench.run, "large_random.toml", *settings, ranks=n) for n in (1, 2)))
-    rows = [
-        ["seconds", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{one.seconds / two.seconds:.2f}× as fast"],
-        [
-            "MB, larger rank",
-            f"{one.megabytes:.0f}",
-            f"{two.megabytes:.0f}",
-            f"{two.megabytes / one.megabytes:.0%}",
-        ],
-    ]
-    table("MPI: 20,000 agents with ten LMIs each, 400 iterations", ["", "one rank", "two", "ratio"], rows)
+    rows = []
+    for name, sets in LARGE_RUNS:
+        one, two = bench.fastest(*(partial(bench.run, "large_random.toml", *sets, ranks=n) for n in (1, 2)))
+        gain, share = f"{one.seconds / two.seconds:.2f}×", f"{two.megabytes / one.megabytes:.0%}"
+        rows.append([name, f"{one.seconds:.1f}", f"{two.seconds:.1f}", gain, f"{one.megabytes:.0f}", share])
+    table("MPI ranks", ["run", "one, s", "two, s", "gain", "memory of one, MB", "the larger of two"], rows)

@@ -114,6 +114,8 @@ pub(super) fn cautions(summary: &Summary, trials: usize) -> Vec<String> {
     }
     if summary.count(Status::Interrupted) > 0 || summary.trials.len() < trials {
         cautions.push("Interrupted. Run the same command with --resume to go on.".into());
+    } else if summary.count(Status::IterationLimit) > 0 && summary.has_no_solution() {
+        cautions.push(format!("The stop rule was not met, and {}.", summary.optimum_source));
     } else if summary.count(Status::IterationLimit) > 0 {
         cautions.push("The stop rule was not met. To go on, add --resume --set stop.max_iterations=N with a higher N.".into());
     }

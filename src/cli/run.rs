@@ -1,5 +1,6 @@
 //! `dap run`
 
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -38,7 +39,9 @@ impl Run {
         let (control, resume) = (Control::default(), self.destination.resume);
         let signals = team.agree(Signals::catch(&control))?;
         let machine = self.setup.machine(team)?;
-        let prepared = team.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
+        // The process ends with the run, and freeing a million constraints one by one takes a while.
+        let prepared =
+            ManuallyDrop::new(team.agree(self.setup.load(&self.scenario))?.prepare(machine)?);
         prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
 
         signals.stop_gently();

@@ -10,7 +10,10 @@ use crate::random::{Purpose, Stream};
 const DENSE_SYMMETRIC: usize = 300;
 const DENSE_GENERAL: usize = 100;
 const SQUARINGS: i32 = 40;
-const ESTIMATE_ROUNDS: u64 = 100;
+/// The simulation has this many rounds, as far as its budget of links allows.
+const FEWEST_ROUNDS: u64 = 30;
+const MOST_ROUNDS: u64 = 100;
+const LINK_BUDGET: f64 = 3e6;
 
 pub(crate) struct SpectralGap {
     pub value: f64,
@@ -72,14 +75,15 @@ fn exact_rate(period: &[Mixing]) -> Option<f64> {
 fn simulated_rate(network: &Network, seed: u64) -> f64 {
     let mut schedule = Schedule::new(network, seed, 0);
     let mut state = Stream::new(seed, Purpose::Audit, 0, 0).normals(network.agents);
+    let rounds = ((LINK_BUDGET / network.links()) as u64).clamp(FEWEST_ROUNDS, MOST_ROUNDS);
     let mut log_contraction = 0.0;
-    for iteration in 1..=ESTIMATE_ROUNDS {
+    for iteration in 1..=rounds {
         schedule.advance(iteration);
         state = mix_and_centre(schedule.mixing(), &state, 1);
         let contraction = normalize(&mut state);
-        if iteration > ESTIMATE_ROUNDS / 2 {
+        if iteration > rounds / 2 {
             log_contraction += libm::log(contraction);
         }
     }
-    libm::exp(log_contraction / (ESTIMATE_ROUNDS / 2) as f64)
+    libm::exp(log_contraction / rounds.div_ceil(2) as f64)
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::{Outcome, Status};
 use crate::network::Network;
 use crate::scenario::Prepared;
+use crate::scenario::audit::{SOLVABILITY, Verdict};
 
 pub(crate) const FILE: &str = "summary.json";
 pub(crate) const FORMAT: u32 = 1;
@@ -152,6 +153,12 @@ impl Summary {
     /// Gossip: the mean of (1 − λ₂) / (1 − λ₂*).
     pub(crate) fn spectral_gap_share(&self) -> Option<f64> {
         Some((1.0 - self.mean(|trial| trial.lambda2)?) / (1.0 - self.best_lambda2?))
+    }
+
+    pub(crate) fn has_no_solution(&self) -> bool {
+        self.audit
+            .iter()
+            .any(|line| line.subject == SOLVABILITY && line.verdict == Verdict::Fails.word())
     }
 
     /// The gaps of the trials that met the stop rule far from the optimum.

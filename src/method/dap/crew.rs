@@ -62,6 +62,7 @@ impl<'a> DapCrew<'a> {
 
     fn step_tile(&mut self, round: &Round, members: Range<usize>, rows: &mut [f64]) {
         let stepsize = self.dap.stepsize(round.iteration);
+        self.prefetch_objectives(members.clone());
         for (member, row) in members.clone().zip(rows.chunks_exact_mut(self.width)) {
             let agent = self.post.agents.start + member;
             if round.is_asleep(agent) {
@@ -140,14 +141,22 @@ impl<'a> DapCrew<'a> {
         }
     }
 
-    /// Follows the pointers to the picked constraints' data level by level, so that the cache
-    /// misses of different agents overlap.
+    fn prefetch_objectives(&mut self, members: Range<usize>) {
+        if self.dap.outgrows_cache && self.agents.len() > TILE {
+            prefetch(
+                self.agents[members].iter().flat_map(|agent| agent.objective.maps()),
+                &mut self.maps,
+            );
+        }
+    }
+
     fn prefetch_picks(&mut self, members: Range<usize>) {
         if self.dap.outgrows_cache {
             let picked = self.agents[members].iter().zip(&self.picks);
-            self.maps
-                .extend(picked.filter_map(|(agent, &pick)| agent.constraints.get(pick?)?.map()));
-            self.maps.drain(..).for_each(Affine::prefetch);
+            prefetch(
+                picked.filter_map(|(agent, &pick)| agent.constraints.get(pick?)?.map()),
+                &mut self.maps,
+            );
         }
     }
 
@@ -171,6 +180,13 @@ impl<'a> DapCrew<'a> {
             }
         });
     }
+}
+
+/// Follows all the pointers first and then sends for all the data, so that the cache misses of
+/// different agents overlap.
+fn prefetch<'a>(maps: impl Iterator<Item = &'a Affine>, scratch: &mut Vec<&'a Affine>) {
+    scratch.extend(maps);
+    scratch.drain(..).for_each(Affine::prefetch);
 }
 
 impl Crew for DapCrew<'_> {

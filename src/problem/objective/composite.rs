@@ -51,6 +51,10 @@ impl<L: Loss> Term for Composite<L> {
         L::LIPSCHITZ
     }
 
+    fn map(&self) -> Option<&Affine> {
+        Some(&self.map)
+    }
+
     fn size(&self) -> usize {
         self.map.size()
     }

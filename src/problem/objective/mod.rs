@@ -17,6 +17,7 @@ pub(crate) use l1::L1;
 pub(crate) use least_squares::Squares;
 pub(crate) use linear::Linear;
 
+use super::Affine;
 use super::conic::ConicForm;
 use crate::Result;
 use crate::keys::Keys;
@@ -46,6 +47,10 @@ pub(crate) trait Term: Send + Sync {
     fn is_lipschitz(&self) -> bool;
     /// How many numbers it holds.
     fn size(&self) -> usize;
+    /// The bulk of its data, if that is one map.
+    fn map(&self) -> Option<&Affine> {
+        None
+    }
     /// The gradient as one row, if it is the same everywhere.
     fn constant_gradient(&self) -> Option<&Matrix> {
         None
@@ -100,6 +105,10 @@ impl Objective {
         for (weight, term) in &self.terms {
             term.describe(*weight, form);
         }
+    }
+
+    pub(crate) fn maps(&self) -> impl Iterator<Item = &Affine> {
+        self.terms.iter().filter_map(|(_, term)| term.map())
     }
 
     pub(crate) fn is_linear(&self) -> bool {

@@ -10,6 +10,9 @@ use crate::method::Stepsize;
 use crate::method::dap::Settings;
 use crate::network::{WeightRule, spectral_gap};
 
+/// The subject of the finding on whether there is an optimum at all.
+pub(crate) const SOLVABILITY: &str = "Solvability";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Verdict {
     Holds,
@@ -97,7 +100,7 @@ fn audit_projections(
         ("Assumption 4 (error bound)", survey.error_bound(optimum)),
         ("Assumption 5 (connectivity)", network::connectivity(network, window)),
         ("Stepsize condition (8)", stepsize(&settings.stepsize)),
-        ("Solvability", problem::existence(optimum)),
+        (SOLVABILITY, problem::existence(optimum)),
     ];
     if network.faults.distort_messages() {
         findings.push((
@@ -163,7 +166,7 @@ fn audit_admm(
             Verdict::Holds.because("everything is convex; `admm` needs no bound on subgradients"),
         ),
         ("Assumption 5 (connectivity)", network::connectivity(&scenario.network, window)),
-        ("Solvability", problem::existence(optimum)),
+        (SOLVABILITY, problem::existence(optimum)),
         ("Convergence", Verdict::Fact.because(guarantee)),
     ]
 }
