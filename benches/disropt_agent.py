@@ -11,7 +11,7 @@ from disropt.functions import QuadraticForm, Variable
 from disropt.problems import Problem
 from mpi4py import MPI
 
-ITERATIONS = 4000
+ITERATIONS = 5000
 
 data = np.load(sys.argv[1])
 targets, normals, optimum = data["targets"], data["normals"], float(data["optimum"])

@@ -61,7 +61,8 @@ def disropt(bench: Bench) -> None:
     agents, dimension, accuracy, iterations = 2, 10, 1e-3, 200_000
     random = np.random.default_rng(0)
     targets = 2 * random.normal(size=dimension) + random.normal(size=(agents, dimension)) / 2
-    normals = random.normal(size=(agents, 10, dimension)) / dimension**0.5
+    # With no more rows than variables, DISROPT 0.1.9 projects as if the rows were equations.
+    normals = random.normal(size=(agents, 2 * dimension, dimension)) / dimension**0.5
     scenario = bench.out / "half_spaces.toml"
     scenario.write_text(
         f"network = {{ agents = {agents}, topology = 'clique' }}\noutput.every = 0\n"

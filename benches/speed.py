@@ -1,9 +1,11 @@
 """DAP on gossip beside NumPy and LAPACK, and what threads and ranks gain."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
-from harness import ROOT, Bench, table, timed
+from harness import ROOT, Bench, Timing, table, timed
 
 # Agents, iterations for dap, iterations for NumPy: a few seconds each.
 SIZES = [(4, 400_000, 5_000), (15, 40_000, 1_500), (50, 1_000, 100)]
@@ -66,10 +68,22 @@ def threads(bench: Bench) -> None:
     table("Threads", ["run", "one, s", "two, s", "gain", "memory with two, MB"], rows)
 
 
+def unconnected_halves(bench: Bench, settings: list[str]) -> Timing:
+    """Two plain runs of half the agents at once, which never wait for each other."""
+    halves = [replace(bench, out=bench.out / half) for half in ("left", "right")]
+    with ThreadPoolExecutor() as pool:
+        runs = pool.map(lambda half: half.run("large_random.toml", *settings, "network.agents=5000"), halves)
+    return max(runs, key=lambda timing: timing.seconds)
+
+
 def ranks(bench: Bench) -> None:
     rows = []
     for name, sets in LARGE_RUNS:
-        one, two = bench.fastest(*(partial(bench.run, "large_random.toml", *sets, ranks=n) for n in (1, 2)))
-        gain, share = f"{one.seconds / two.seconds:.2f}×", f"{two.megabytes / one.megabytes:.0%}"
-        rows.append([name, f"{one.seconds:.1f}", f"{two.seconds:.1f}", gain, f"{one.megabytes:.0f}", share])
-    table("MPI ranks", ["run", "one, s", "two, s", "gain", "memory of one, MB", "the larger of two"], rows)
+        run = partial(bench.run, "large_random.toml", *sets)
+        halves = partial(unconnected_halves, bench, sets)
+        one, two, apart = bench.fastest(partial(run, ranks=1), partial(run, ranks=2), halves)
+        times = [f"{timing.seconds:.1f}" for timing in (one, two, apart)]
+        memory = f"{two.megabytes:.0f} of {one.megabytes:.0f}: {two.megabytes / one.megabytes:.0%}"
+        rows.append([name, *times, f"{one.seconds / two.seconds:.2f}×", memory])
+    heading = ["run", "one, s", "two, s", "two unconnected halves, s", "gain", "memory of a rank, MB"]
+    table("MPI ranks", heading, rows)

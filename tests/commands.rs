@@ -99,6 +99,19 @@ fn a_run_stops_at_the_first_iteration_that_meets_the_rule() {
 }
 
 #[test]
+fn the_default_rule_holds_only_without_a_stop_table() {
+    let (sandbox, text) =
+        (Sandbox::new(), "network = { agents = 3, topology = 'clique' }\nproblem.kind = 'gossip'");
+    let rule = |settings| sandbox.run_text(text, settings).exits(0).summary()["thresholds"].clone();
+    assert_eq!(rule(&[]), serde_json::json!({ "disagreement": 1e-4, "violation": 1e-3 }));
+    assert_eq!(
+        rule(&["algorithm.method=admm"]),
+        serde_json::json!({ "disagreement": 1e-6, "violation": 1e-6, "residual": 1e-6 })
+    );
+    assert_eq!(rule(&["stop.max_iterations=5"]), serde_json::json!({}));
+}
+
+#[test]
 fn the_local_rule_tests_each_agent_against_its_neighbourhood() {
     let sandbox = Sandbox::new();
     let settings = [

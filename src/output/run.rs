@@ -67,7 +67,8 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
     };
     if let Some(key) = identity.difference(&prepared.about.identity) {
         return Err(Error::input(format!("cannot resume {place}: `{key}`, or a file that it names, differs from that run"))
-            .remedy(format!("only stop.max_iterations may change; see {place}/{SCENARIO_FILE} for what was run, or {again}")));
+            .remedy(format!("only stop.max_iterations may change, and setting it on a scenario without [stop] drops the default rule; \
+                {place}/{SCENARIO_FILE} is what was run, and can be resumed; or {again}")));
     }
     let mut traces = Vec::new();
     for trial in 0..prepared.about.trials {

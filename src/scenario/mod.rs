@@ -133,12 +133,10 @@ impl Scenario {
     }
 
     fn read(mut root: Node, overrides: &[Assignment], name: &str) -> Result<Self> {
-        let stop_was_written = root.get("stop").is_some();
         overrides.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
         let reading = Reading::new(&root);
-        let mut scenario = reading.table(&mut root, String::new(), |top| {
-            Self::read_sections(top, name, stop_was_written)
-        })?;
+        let mut scenario =
+            reading.table(&mut root, String::new(), |top| Self::read_sections(top, name))?;
         scenario.about.text =
             toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
         scenario.about.identity = root.identity();
@@ -147,7 +145,7 @@ impl Scenario {
         Ok(scenario)
     }
 
-    fn read_sections(top: &mut Section, name: &str, stop_was_written: bool) -> Result<Self> {
+    fn read_sections(top: &mut Section, name: &str) -> Result<Self> {
         read_format(top)?;
         let name = top.text("name", Some(name))?;
         let seed = top.count("seed", Some(0), 0..=usize::MAX)? as u64;
@@ -170,8 +168,9 @@ impl Scenario {
             })?;
             Ok((algorithm, start, keys.origin_of("method").clone()))
         })?;
+        let has_stop_table = top.peek("stop");
         let (stop, at_gap) = top.within("stop", |keys| {
-            Ok((stop::read(keys, method, stop_was_written)?, keys.origin_of("gap").clone()))
+            Ok((stop::read(keys, method, has_stop_table)?, keys.origin_of("gap").clone()))
         })?;
         let (every, checkpoint_seconds) = top.within("output", |keys| {
             let every = keys.count("every", Some(1), 0..=usize::MAX)? as u64;

@@ -10,12 +10,11 @@ const PAPERS_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-4), (Measure
 const ADMM_RULE: &[(Measure, f64)] =
     &[(Measure::Disagreement, 1e-6), (Measure::Violation, 1e-6), (Measure::Residual, 1e-6)];
 
-/// `was_written` says whether the file has the table. If it has none, overriding `max_iterations`
-/// alone keeps the default rule, as one wants when resuming.
-pub(super) fn read(keys: &mut Section, method: MethodName, was_written: bool) -> Result<StopRule> {
+/// The default rule holds only if the scenario has no such table at all.
+pub(super) fn read(keys: &mut Section, method: MethodName, has_table: bool) -> Result<StopRule> {
     let admm = method == MethodName::Admm;
     let usable = Measure::ALL.into_iter().filter(|entry| admm || entry.1 != Measure::Residual);
-    let defaults = match was_written || usable.clone().any(|(key, _)| keys.peek(key)) {
+    let defaults = match has_table {
         true => &[],
         false if admm => ADMM_RULE,
         false => PAPERS_RULE,
