@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::correct::{Corrector, Tile};
 use super::{Dap, Selection};
-use crate::linalg::combine;
+use crate::linalg::{self, combine};
 use crate::method::{Crew, Halt, Method, Post, Round};
 use crate::problem::{Affine, Agent, Gauge};
 use crate::random::{Purpose, Stream};
@@ -62,7 +62,7 @@ impl<'a> DapCrew<'a> {
 
     fn step_tile(&mut self, round: &Round, members: Range<usize>, rows: &mut [f64]) {
         let stepsize = self.dap.stepsize(round.iteration);
-        self.prefetch_objectives(members.clone());
+        self.prefetch_inputs(round, members.clone());
         for (member, row) in members.clone().zip(rows.chunks_exact_mut(self.width)) {
             let agent = self.post.agents.start + member;
             if round.is_asleep(agent) {
@@ -141,8 +141,13 @@ impl<'a> DapCrew<'a> {
         }
     }
 
-    fn prefetch_objectives(&mut self, members: Range<usize>) {
+    /// In a large crew, neither the neighbours' rows nor the objectives are still in cache.
+    fn prefetch_inputs(&mut self, round: &Round, members: Range<usize>) {
         if self.dap.outgrows_cache && self.agents.len() > TILE {
+            let slots = members
+                .clone()
+                .flat_map(|member| round.inbox(self.post.agents.start + member).slots);
+            slots.for_each(|&slot| linalg::prefetch(round.row(slot)));
             prefetch(
                 self.agents[members].iter().flat_map(|agent| agent.objective.maps()),
                 &mut self.maps,
