@@ -240,7 +240,7 @@ fn news_travels_one_hop_an_iteration() {
         let agents: Vec<_> = terms.iter().map(|term| (&**term, &*limit)).collect();
         let settings =
             [method, &format!("stop.max_iterations={iterations}"), "algorithm.stepsize.scale=0.5"];
-        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(3).file("solution.csv");
+        let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(0).file("solution.csv");
         text.lines().skip(1).map(String::from).collect::<Vec<_>>()
     };
     for method in [ADMM, "algorithm.method=dap"] {
