@@ -65,12 +65,12 @@ def table_row(dap: Path, file: Path, limit: int, scratch: Path) -> list[str]:
 
     diagnosed = [word for word in ("infeasible", "unbounded") if word in (trial.get("reason") or "")]
     ending = f"{diagnosed[0] if diagnosed else trial['status']} at {trial['iterations']:,}"
-    pooled = summary["optimum_source"] if summary["optimum"] is None else f"{summary['optimum']:.7g}"
+    centralized = summary["optimum_source"] if summary["optimum"] is None else f"{summary['optimum']:.7g}"
     if published is None:
-        return [file.stem, *[""] * len(TOLERANCES), ending, "", "", pooled]
+        return [file.stem, *[""] * len(TOLERANCES), ending, "", "", centralized]
     history = errors(out / "trace.csv", published)
     reached = [first_within(history, tolerance) for tolerance in TOLERANCES]
-    return [file.stem, *reached, ending, f"{trial['objective']:.7g}", f"{published:.7g}", pooled]
+    return [file.stem, *reached, ending, f"{trial['objective']:.7g}", f"{published:.7g}", centralized]
 
 
 def main() -> None:

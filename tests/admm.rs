@@ -146,7 +146,7 @@ fn an_objective_that_falls_for_ever_is_diagnosed() {
 }
 
 #[test]
-fn hopeless_matrix_inequalities_are_diagnosed() {
+fn infeasible_and_unbounded_matrix_inequalities_are_diagnosed() {
     let sandbox = Sandbox::new();
     // x₀ ≥ 0, x₁ ≥ 0 and x₀x₁ ≥ 1
     let hyperbola =

@@ -199,13 +199,14 @@ fn only_problems_without_a_solution_are_called_so() {
         run(rising, "{ kind = 'linear', A = -1, b = -1e8 }"),
     ];
     for ran in solvable {
-        assert!(!ran.stderr.contains("pooled problem looks"), "{}", ran.stderr);
+        assert!(!ran.stderr.contains("centralized problem looks"), "{}", ran.stderr);
     }
     // Within the default tolerances, but with no solution.
     run(rising, "{ kind = 'linear', A = [[1], [-1]], b = [0, -1e-6] }")
         .exits(1)
         .says(&["infeasible"]);
-    run(rising, "{ kind = 'linear', A = 1, b = 1e8 }").says(&["pooled problem looks unbounded"]);
+    run(rising, "{ kind = 'linear', A = 1, b = 1e8 }")
+        .says(&["centralized problem looks unbounded"]);
 }
 
 #[cfg(target_os = "linux")]

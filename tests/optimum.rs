@@ -11,7 +11,7 @@ fn optimum(ran: &Ran) -> f64 {
 }
 
 /// One agent with two variables, under `dap`.
-fn pool(sandbox: &Sandbox, costs: &str, constraints: &str) -> Ran {
+fn solve_centrally(sandbox: &Sandbox, costs: &str, constraints: &str) -> Ran {
     let text = format!(
         "[network]\nagents = 1\ntopology = 'path'\n[problem]\nkind = 'custom'\ndimension = 2\n\
          [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n[stop]\n"
@@ -50,7 +50,7 @@ fn loose_bounds_cost_no_accuracy() {
     for bound in ["1e3", "1e9", "1e15", "1e30"] {
         let constraints =
             format!("{{ kind = 'ball' }}, {{ kind = 'box', lower = -{bound}, upper = {bound} }}");
-        assert_near(&[optimum(&pool(&sandbox, "[3, 4]", &constraints))], &[-5.0], 1e-6);
+        assert_near(&[optimum(&solve_centrally(&sandbox, "[3, 4]", &constraints))], &[-5.0], 1e-6);
     }
 }
 
@@ -59,7 +59,11 @@ fn a_bound_that_stands_for_infinity_is_harmless() {
     let disc =
         "{ kind = 'lmi', A0 = [[-1, 0], [0, -1]], A = [[[1, 0], [0, -1]], [[0, 1], [1, 0]]] }";
     let constraints = format!("{disc}, {{ kind = 'linear', A = [[1, 1]], b = 1e30 }}");
-    assert_near(&[optimum(&pool(&Sandbox::new(), "[3, 4]", &constraints))], &[-5.0], 1e-6);
+    assert_near(
+        &[optimum(&solve_centrally(&Sandbox::new(), "[3, 4]", &constraints))],
+        &[-5.0],
+        1e-6,
+    );
 }
 
 #[test]
@@ -68,7 +72,7 @@ fn a_distant_optimum_is_right_or_unknown() {
     for bound in [1e6, 1e9, 1e10, 1e11, 1e12] {
         let constraints =
             format!("{{ kind = 'box', lower = {bound:e}, upper = {:e} }}", 2.0 * bound);
-        let ran = pool(&sandbox, "[1, -1]", &constraints);
+        let ran = solve_centrally(&sandbox, "[1, -1]", &constraints);
         match ran.summary()["optimum"].as_f64() {
             Some(value) => assert_near(&[value / bound], &[-1.0], 1e-6),
             None => assert!(bound > 1e9 && ran.stdout.contains("only reached"), "{}", ran.stdout),
@@ -77,7 +81,7 @@ fn a_distant_optimum_is_right_or_unknown() {
 }
 
 #[test]
-fn dap_is_warned_of_a_hopeless_problem() {
+fn dap_is_warned_of_an_infeasible_or_unbounded_problem() {
     let sandbox = Sandbox::new();
     let half_plane = "{ kind = 'linear', A = [[1, 1]], b = [-3] }";
     let strip =
@@ -89,8 +93,11 @@ fn dap_is_warned_of_a_hopeless_problem() {
         (strip.into(), "unbounded"),
         (String::new(), "unbounded"),
     ] {
-        let ran =
-            pool(&sandbox, if verdict == "infeasible" { "[1, 1]" } else { "[1, 0]" }, &constraints);
+        let ran = solve_centrally(
+            &sandbox,
+            if verdict == "infeasible" { "[1, 1]" } else { "[1, 0]" },
+            &constraints,
+        );
         assert!(ran.stderr.contains(verdict), "{constraints}: {}", ran.stderr);
         assert!(ran.summary()["optimum"].is_null());
     }
@@ -104,14 +111,14 @@ fn an_objective_that_falls_along_a_curve_has_no_optimum() {
     let sandbox = Sandbox::new();
     for constraint in [parabola, "{ kind = 'quadratic', Q = [[2, 0], [0, 0]], c = [0, -1] }"] {
         assert!(
-            pool(&sandbox, "[1, 0]", constraint).summary()["optimum"].is_null(),
+            solve_centrally(&sandbox, "[1, 0]", constraint).summary()["optimum"].is_null(),
             "{constraint}"
         );
     }
 }
 
 #[test]
-fn a_large_problem_is_not_pooled() {
+fn a_large_problem_is_not_solved_centrally() {
     let sandbox = Sandbox::new();
-    sandbox.dap(&["check", &shipped("large_random")]).says(&["too large to pool"]);
+    sandbox.dap(&["check", &shipped("large_random")]).says(&["too large to solve centrally"]);
 }

@@ -8,7 +8,7 @@ use super::console;
 use super::exit::Exit;
 use super::options::Setup;
 use crate::Result;
-use crate::engine::team::Team;
+use crate::engine::communicator::Communicator;
 use crate::output::phrases::counted;
 use crate::scenario::audit::{Finding, Verdict};
 
@@ -30,9 +30,9 @@ pub(super) struct Check {
 }
 
 impl Check {
-    pub(super) fn execute(self, team: &'static dyn Team) -> Result<Exit> {
-        let machine = self.setup.machine(team)?;
-        let prepared = team.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
+    pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
+        let machine = self.setup.machine(comm)?;
+        let prepared = comm.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
         prepared.about.remarks.iter().for_each(|remark| console::remark("", remark));
 
         let line = |Finding { subject, verdict, reason }: &Finding| {

@@ -4,23 +4,23 @@ use std::env;
 
 use super::console;
 use super::exit::Exit;
-use crate::engine::team::{Alone, Team};
+use crate::engine::communicator::{Communicator, Serial};
 
 /// What Open MPI, PMIx and PMI launchers call a process's rank.
 const RANK_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
 
-pub(super) fn with_team(job: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
+pub(super) fn with_communicator(job: impl FnOnce(&'static dyn Communicator) -> Exit) -> Exit {
     let Some(rank) = RANK_VARIABLES.into_iter().find_map(|name| env::var(name).ok()) else {
-        return job(&Alone);
+        return job(&Serial);
     };
     // Slurm sets these for a lone task too, which needs no MPI.
     let lone_task = env::var_os("OMPI_COMM_WORLD_RANK").is_none()
         && env::var("SLURM_STEP_NUM_TASKS").is_ok_and(|tasks| tasks == "1");
-    if lone_task { job(&Alone) } else { as_rank(rank == "0", job) }
+    if lone_task { job(&Serial) } else { as_rank(rank == "0", job) }
 }
 
 #[cfg(feature = "mpi")]
-fn as_rank(first: bool, job: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
+fn as_rank(first: bool, job: impl FnOnce(&'static dyn Communicator) -> Exit) -> Exit {
     use crate::engine::mpi::{Ranks, Session, abort};
 
     let session = match Session::open() {
@@ -39,7 +39,7 @@ fn as_rank(first: bool, job: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
 }
 
 #[cfg(not(feature = "mpi"))]
-fn as_rank(first: bool, _: impl FnOnce(&'static dyn Team) -> Exit) -> Exit {
+fn as_rank(first: bool, _: impl FnOnce(&'static dyn Communicator) -> Exit) -> Exit {
     let error = crate::Error::input(
         "this dap was built without MPI, so under mpirun every rank would repeat the whole run",
     );

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, Parser, Subcommand};
 
 use crate::Result;
-use crate::engine::team::Team;
+use crate::engine::communicator::Communicator;
 use exit::Exit;
 
 const EXAMPLES: &str = "\
@@ -58,13 +58,13 @@ enum Command {
 
 /// Runs the `dap` command with the arguments of this process.
 pub fn run_command_line() -> ExitCode {
-    launch::with_team(|team| match Arguments::try_parse() {
-        Ok(arguments) => arguments.execute(team).unwrap_or_else(|error| {
+    launch::with_communicator(|comm| match Arguments::try_parse() {
+        Ok(arguments) => arguments.execute(comm).unwrap_or_else(|error| {
             console::error(&error);
             Exit::from(&error)
         }),
         Err(usage) => {
-            if team.leads() {
+            if comm.leads() {
                 // Nothing more can be said if even this cannot be printed.
                 let _ = usage.print();
             }
@@ -75,13 +75,13 @@ pub fn run_command_line() -> ExitCode {
 }
 
 impl Arguments {
-    fn execute(self, team: &'static dyn Team) -> Result<Exit> {
-        console::start(self.verbose, self.quiet, team.leads());
+    fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
+        console::start(self.verbose, self.quiet, comm.leads());
         match self.command {
-            Command::Run(run) => run.execute(team),
-            Command::Batch(batch) => batch.execute(team),
-            Command::Check(check) => check.execute(team),
-            _ if !team.leads() => Ok(Exit::Done),
+            Command::Run(run) => run.execute(comm),
+            Command::Batch(batch) => batch.execute(comm),
+            Command::Check(check) => check.execute(comm),
+            _ if !comm.leads() => Ok(Exit::Done),
             Command::New(new) => new.execute(),
             Command::Report(report) => report.execute(),
             Command::Completions(completions) => completions.execute(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use crate::engine::team::Team;
+use crate::engine::communicator::Communicator;
 use crate::linalg::Backend;
 use crate::scenario::{Assignment, Machine, stem};
 use crate::{Error, Result, Scenario};
@@ -42,8 +42,8 @@ impl Setup {
     }
 
     /// Starts the threads.
-    pub(super) fn machine(&self, team: &'static dyn Team) -> Result<Machine> {
-        let usual = if team.size() > 1 {
+    pub(super) fn machine(&self, comm: &'static dyn Communicator) -> Result<Machine> {
+        let usual = if comm.size() > 1 {
             1
         } else {
             std::thread::available_parallelism().map_or(1, usize::from)
@@ -58,9 +58,9 @@ impl Setup {
             Error::failure(format!("cannot start {threads} threads: {cause}"))
                 .remedy("ask for fewer with --threads")
         });
-        let backend = team.agree(pool.and_then(|()| self.backend.resolve()))?;
-        tracing::info!(?backend, threads, ranks = team.size(), "starting");
-        Ok(Machine { backend, team, threads })
+        let backend = comm.agree(pool.and_then(|()| self.backend.resolve()))?;
+        tracing::info!(?backend, threads, ranks = comm.size(), "starting");
+        Ok(Machine { backend, comm, threads })
     }
 }
 

@@ -11,7 +11,7 @@ use super::options::{Destination, Setup};
 use super::signals::Signals;
 use super::{closing, progress};
 use crate::Result;
-use crate::engine::team::Team;
+use crate::engine::communicator::Communicator;
 use crate::output::run::{self, Control};
 use crate::output::summary::Summary;
 
@@ -35,13 +35,13 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub(super) fn execute(self, team: &'static dyn Team) -> Result<Exit> {
+    pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
         let (control, resume) = (Control::default(), self.destination.resume);
-        let signals = team.agree(Signals::catch(&control))?;
-        let machine = self.setup.machine(team)?;
+        let signals = comm.agree(Signals::catch(&control))?;
+        let machine = self.setup.machine(comm)?;
         // The process ends with the run, and freeing a million constraints one by one takes a while.
         let prepared =
-            ManuallyDrop::new(team.agree(self.setup.load(&self.scenario))?.prepare(machine)?);
+            ManuallyDrop::new(comm.agree(self.setup.load(&self.scenario))?.prepare(machine)?);
         prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
 
         signals.stop_gently();
@@ -50,12 +50,12 @@ impl Run {
             run::claim(&path, &prepared, resume)
                 .and_then(|folder| run::begin(&folder, &prepared, resume).map(|()| folder))
         };
-        let folder = team.agree(team.leads().then(open).transpose())?;
+        let folder = comm.agree(comm.leads().then(open).transpose())?;
         let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
         let outcomes = progress::show(&control, trials, limit, || {
             run::run_trials(folder.as_ref(), &prepared, machine.threads, &control)
         })?;
-        team.share(0, || {
+        comm.share(0, || {
             folder.map_or(Ok(Exit::Done), |folder| {
                 conclude(&run::close(&folder, &prepared, &outcomes)?, trials, &path)
             })

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use super::communicator::Communicator;
 use super::partition::Partition;
-use super::team::Team;
 use crate::method::Round;
 use crate::network::Mixing;
 
 pub(super) struct Halo {
-    team: &'static dyn Team,
+    comm: &'static dyn Communicator,
     /// The agents of each rank.
     holdings: Vec<Range<usize>>,
     held: Range<usize>,
@@ -23,17 +23,17 @@ pub(super) struct Halo {
 }
 
 impl Halo {
-    pub(super) fn new(partition: Partition, team: &'static dyn Team, width: usize) -> Self {
-        let holdings: Vec<_> = (0..team.size()).map(|rank| partition.held_by(rank)).collect();
+    pub(super) fn new(partition: Partition, comm: &'static dyn Communicator, width: usize) -> Self {
+        let holdings: Vec<_> = (0..comm.size()).map(|rank| partition.held_by(rank)).collect();
         Self {
-            team,
-            held: holdings[team.rank()].clone(),
+            comm,
+            held: holdings[comm.rank()].clone(),
             holdings,
             width,
             planned: false,
             slots: Vec::new(),
-            exports: vec![Vec::new(); team.size()],
-            outgoing: vec![Vec::new(); team.size()],
+            exports: vec![Vec::new(); comm.size()],
+            outgoing: vec![Vec::new(); comm.size()],
             imports: Vec::new(),
         }
     }
@@ -106,6 +106,6 @@ impl Halo {
         }
         let own = self.held.len() * self.width;
         rows.resize(own + self.imports.iter().sum::<usize>(), 0.0);
-        self.team.exchange(&self.outgoing, &self.imports, &mut rows[own..]);
+        self.comm.exchange(&self.outgoing, &self.imports, &mut rows[own..]);
     }
 }

@@ -10,7 +10,7 @@ use super::{Experiment, Row};
 use crate::linalg::combine;
 use crate::linalg::vector::{distance, norm};
 use crate::network::{Mixing, WeightRule};
-use crate::problem::Gauge;
+use crate::problem::ViolationEvaluator;
 
 /// What a stop rule can watch.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,7 +38,7 @@ impl Measure {
 }
 
 struct Probe<'a> {
-    gauge: Gauge<'a>,
+    evaluator: ViolationEvaluator<'a>,
     scratch: Vec<f64>,
 }
 
@@ -70,14 +70,14 @@ impl<'a> Meter<'a> {
     pub(super) fn new(experiment: &'a Experiment, partition: Partition, threads: usize) -> Self {
         let (problem, width) = (&experiment.problem, experiment.method.row_width());
         let probe = |_| Probe {
-            gauge: Gauge::new(problem.dimension, experiment.backend),
+            evaluator: ViolationEvaluator::new(problem.dimension, experiment.backend),
             scratch: Vec::new(),
         };
         let neighborhoods =
             experiment.network.union().filter(|_| experiment.stop.local).map(|graph| {
                 (
                     Mixing::new(graph, &WeightRule::EqualNeighbor),
-                    Halo::new(partition, experiment.team, width),
+                    Halo::new(partition, experiment.comm, width),
                 )
             });
         Self {
@@ -174,7 +174,7 @@ impl<'a> Meter<'a> {
         self.probes.each(&mut self.violations, 2, |agents, probe, sums| {
             sums.fill(0.0);
             let lists = problem.agents(agents).iter().map(|agent| &agent.constraints[..]);
-            probe.gauge.measure(lists, &rows[own(agents)], width, |member, _, violation| {
+            probe.evaluator.measure(lists, &rows[own(agents)], width, |member, _, violation| {
                 sums[2 * member] += violation;
                 sums[2 * member + 1] += violation * violation;
             });

@@ -2,6 +2,7 @@
 //! It knows no file and no problem family.
 
 pub(crate) mod checkpoint;
+pub(crate) mod communicator;
 mod halo;
 mod metrics;
 #[cfg(feature = "mpi")]
@@ -10,9 +11,8 @@ mod outcome;
 pub(crate) mod partition;
 mod shards;
 mod start;
+mod state;
 mod stop;
-mod swarm;
-pub(crate) mod team;
 mod trial;
 
 use std::sync::Arc;
@@ -30,7 +30,7 @@ use crate::method::{Halt, Method};
 use crate::network::Network;
 use crate::problem::Problem;
 use checkpoint::Snapshot;
-use team::Team;
+use communicator::Communicator;
 
 /// All that the trials of a scenario have in common.
 pub(crate) struct Experiment {
@@ -44,9 +44,9 @@ pub(crate) struct Experiment {
     pub every: u64,
     pub optimum: Option<f64>,
     /// Why there is no solution, if that is known and the method is not to claim one.
-    pub hopeless: Option<Halt>,
+    pub no_solution: Option<Halt>,
     pub backend: Backend,
-    pub team: &'static dyn Team,
+    pub comm: &'static dyn Communicator,
     /// A rough time for one iteration of all agents, in nanoseconds. It decides how work is
     /// shared, never what is computed.
     pub effort: f64,
@@ -89,8 +89,8 @@ impl Experiment {
         trial: impl Fn(usize, usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         use rayon::prelude::*;
-        let across = shards::threads_worth_using(self.effort / self.team.size() as f64, threads);
-        if self.team.size() > 1 || across > trials || trials == 1 {
+        let across = shards::threads_worth_using(self.effort / self.comm.size() as f64, threads);
+        if self.comm.size() > 1 || across > trials || trials == 1 {
             return (0..trials).map(|index| trial(index, across)).collect();
         }
         (0..trials).into_par_iter().with_max_len(1).map(|index| trial(index, 1)).collect()

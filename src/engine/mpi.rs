@@ -1,4 +1,4 @@
-//! A team of MPI ranks.
+//! A communicator of MPI ranks.
 
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
@@ -7,7 +7,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 use mpi::{Count, Threading};
 
-use super::team::Team;
+use super::communicator::Communicator;
 use crate::{Error, Result};
 
 /// MPI counts are 32 bits wide, so long messages go in pieces.
@@ -38,7 +38,7 @@ pub(crate) fn abort(code: i32) -> ! {
     world().abort(code)
 }
 
-impl Team for Ranks {
+impl Communicator for Ranks {
     fn rank(&self) -> usize {
         world().rank() as usize
     }

@@ -3,7 +3,7 @@
 use super::checkpoint::Snapshot;
 use super::metrics::Meter;
 use super::partition::Partition;
-use super::swarm::Swarm;
+use super::state::State;
 use super::{Experiment, Measure, Observer, Outcome, Request, Row, Status};
 use crate::method::Halt;
 use crate::{Error, Result};
@@ -19,39 +19,39 @@ const POLL_EFFORT: f64 = 100_000.0;
 
 pub(crate) struct Trial<'a> {
     experiment: &'a Experiment,
-    swarm: Swarm<'a>,
+    state: State<'a>,
     meter: Meter<'a>,
     halt: Option<Halt>,
 }
 
 impl<'a> Trial<'a> {
     pub(crate) fn new(experiment: &'a Experiment, index: usize, threads: usize) -> Result<Self> {
-        let partition = Partition::new(experiment.network.agents, experiment.team);
-        let swarm = experiment.team.agree(Swarm::new(experiment, partition, index, threads))?;
+        let partition = Partition::new(experiment.network.agents, experiment.comm);
+        let state = experiment.comm.agree(State::new(experiment, partition, index, threads))?;
         Ok(Self {
             experiment,
-            swarm,
+            state,
             meter: Meter::new(experiment, partition, threads),
             halt: None,
         })
     }
 
     pub(crate) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
-        let restored = self.swarm.restore(&snapshot).ok_or_else(|| {
+        let restored = self.state.restore(&snapshot).ok_or_else(|| {
             Error::input("the checkpoint does not fit this scenario")
                 .remedy("run without --resume to start again")
         });
         self.halt = snapshot.halt;
-        self.experiment.team.agree(restored)
+        self.experiment.comm.agree(restored)
     }
 
     pub(crate) fn run(mut self, observer: &mut dyn Observer) -> Result<Outcome> {
-        let Experiment { team, every, effort, .. } = *self.experiment;
+        let Experiment { comm, every, effort, .. } = *self.experiment;
         let poll_stride = (POLL_EFFORT / effort).clamp(1.0, 256.0) as u64;
         let mut next_poll = 0;
         let mut written = Ok(());
         loop {
-            let iteration = self.swarm.iteration;
+            let iteration = self.state.iteration;
             let mut request = Request::Continue;
             if iteration >= next_poll {
                 (request, next_poll) =
@@ -65,7 +65,7 @@ impl<'a> Trial<'a> {
             }
             if let Some(status) = ending {
                 let outcome = self.outcome(status);
-                team.agree(written.and_then(|()| observer.row(&outcome.last)))?;
+                comm.agree(written.and_then(|()| observer.row(&outcome.last)))?;
                 return Ok(outcome);
             }
             if iteration == 0 || (every > 0 && iteration.is_multiple_of(every)) {
@@ -73,44 +73,44 @@ impl<'a> Trial<'a> {
                 written = written.and_then(|()| observer.row(&row));
             }
 
-            self.halt = self.swarm.step();
+            self.halt = self.state.step();
             self.meter.forget();
         }
     }
 
-    /// Pools the processes' news, so that all take the same turn.
+    /// Combines the processes' news, so that all take the same turn.
     #[inline]
     fn confer(&mut self, request: Request, written: &mut Result<()>) -> Result<u32> {
-        let team = self.experiment.team;
+        let comm = self.experiment.comm;
         let flag = |holds: bool, flag: u32| if holds { flag } else { 0 };
-        let news = team.any(
+        let news = comm.any(
             flag(self.halt.is_some(), HALTED)
                 | flag(written.is_err(), WRITE_FAILED)
                 | flag(request == Request::Checkpoint, CHECKPOINT)
                 | flag(request == Request::Interrupt, INTERRUPT),
         );
         if news & WRITE_FAILED != 0 {
-            team.agree(std::mem::replace(written, Ok(())))?;
+            comm.agree(std::mem::replace(written, Ok(())))?;
         }
         if news & HALTED != 0 {
-            let first = team.first(self.halt.is_some()).unwrap_or(0);
-            self.halt = team.share(first, || Ok(self.halt.take()))?;
+            let first = comm.first(self.halt.is_some()).unwrap_or(0);
+            self.halt = comm.share(first, || Ok(self.halt.take()))?;
         }
         Ok(news)
     }
 
     fn ending(&mut self, interrupted: bool) -> Option<Status> {
-        let Experiment { stop, method, hopeless, .. } = self.experiment;
-        let iteration = self.swarm.iteration;
+        let Experiment { stop, method, no_solution, .. } = self.experiment;
+        let iteration = self.state.iteration;
         if self.halt.is_none() && method.diagnoses_at(iteration) {
-            self.halt = self.swarm.health().diagnosis;
+            self.halt = self.state.health().diagnosis;
         }
         if self.halt.is_some() {
             return Some(Status::Diverged);
         }
         let met = stop.is_met(iteration, |measure| self.measure(measure));
-        if met && hopeless.is_some() {
-            self.halt.clone_from(hopeless);
+        if met && no_solution.is_some() {
+            self.halt.clone_from(no_solution);
             Some(Status::Diverged)
         } else if met {
             Some(Status::Converged)
@@ -127,7 +127,7 @@ impl<'a> Trial<'a> {
 
     /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.
     fn measure(&mut self, measure: Measure) -> f64 {
-        let (meter, rows) = (&mut self.meter, &mut self.swarm.rows);
+        let (meter, rows) = (&mut self.meter, &mut self.state.rows);
         match (measure, self.experiment.stop.local) {
             (Measure::Disagreement, false) => meter.disagreement(rows),
             (Measure::Disagreement, true) => meter.local_disagreement(rows),
@@ -136,16 +136,16 @@ impl<'a> Trial<'a> {
             (Measure::ViolationSquared, false) => meter.violations(rows)[1],
             (Measure::ViolationSquared, true) => meter.local_violations(rows)[1],
             (Measure::Gap, _) => meter.gap(rows).unwrap_or(f64::NAN),
-            (Measure::Residual, _) => self.swarm.health().residual.unwrap_or(f64::NAN),
+            (Measure::Residual, _) => self.state.health().residual.unwrap_or(f64::NAN),
         }
     }
 
     fn row(&mut self) -> Row {
-        self.meter.row(self.swarm.iteration, self.swarm.messages, &self.swarm.rows)
+        self.meter.row(self.state.iteration, self.state.messages, &self.state.rows)
     }
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
-        let parts = self.experiment.team.collect(self.swarm.snapshot(self.halt.clone()))?;
+        let parts = self.experiment.comm.collect(self.state.snapshot(self.halt.clone()))?;
         parts
             .into_iter()
             .reduce(Snapshot::followed_by)
@@ -155,10 +155,10 @@ impl<'a> Trial<'a> {
     fn outcome(&mut self, status: Status) -> Outcome {
         Outcome {
             status,
-            reason: self.halt.as_ref().map(|halt| halt.explain(self.swarm.iteration)),
+            reason: self.halt.as_ref().map(|halt| halt.explain(self.state.iteration)),
             last: self.row(),
-            residual: self.swarm.health().residual,
-            mean: self.meter.mean(&self.swarm.rows).to_vec(),
+            residual: self.state.health().residual,
+            mean: self.meter.mean(&self.state.rows).to_vec(),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The methods: what one agent does in one iteration, given what it has heard.
 
 mod admm;
+pub(crate) mod centralized;
 pub(crate) mod dap;
 mod drp;
-pub(crate) mod pooled;
 mod round;
 mod stepsize;
 
@@ -79,7 +79,7 @@ pub(crate) trait Method: Send + Sync {
     fn row_width(&self) -> usize;
 
     /// Starts some agents of one trial. `rows` holds their starting estimates, then zeros.
-    fn crew(&self, post: Post, rows: &mut [f64]) -> Result<Box<dyn Crew + '_>>;
+    fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>>;
 
     /// α_k, or zero for a method without one.
     fn stepsize(&self, _iteration: u64) -> f64 {
@@ -96,15 +96,15 @@ pub(crate) trait Method: Send + Sync {
         Health::default()
     }
 
-    /// Whether the state after this iteration is to be tested for a hopeless problem.
+    /// Whether the state after this iteration is to be tested for infeasibility and unboundedness.
     fn diagnoses_at(&self, _iteration: u64) -> bool {
         false
     }
 }
 
-/// Which agents of which trial a crew is.
+/// Which agents of which trial a batch is.
 #[derive(Clone)]
-pub(crate) struct Post {
+pub(crate) struct BatchContext {
     pub seed: u64,
     pub trial: usize,
     pub agents: Range<usize>,
@@ -112,8 +112,8 @@ pub(crate) struct Post {
 }
 
 /// Consecutive agents that one thread moves together. What an agent computes never depends on
-/// who else is in its crew. `member` counts from the crew's first agent.
-pub(crate) trait Crew: Send {
+/// who else is in its batch. `member` counts from the batch's first agent.
+pub(crate) trait Batch: Send {
     /// Writes every member's next row, and reports the first member that cannot go on.
     fn step(&mut self, round: &Round, rows: &mut [f64]) -> Option<Halt>;
 

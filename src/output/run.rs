@@ -129,10 +129,10 @@ fn run_trial(
     index: usize,
     threads: usize,
 ) -> Result<Option<Outcome>> {
-    let team = prepared.experiment.team;
+    let comm = prepared.experiment.comm;
     let saved =
-        team.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
-    if index > 0 && saved.is_none() && team.any(control.is_interrupted().into()) != 0 {
+        comm.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
+    if index > 0 && saved.is_none() && comm.any(control.is_interrupted().into()) != 0 {
         return Ok(None);
     }
     let mut trial = Trial::new(&prepared.experiment, index, threads)?;
@@ -141,7 +141,7 @@ fn run_trial(
         info!(trial = index, iteration = saved.snapshot.iteration, "resuming");
         trial.restore(saved.snapshot)?;
     }
-    let mut recorder = team.agree(Recorder::new(
+    let mut recorder = comm.agree(Recorder::new(
         control,
         folder,
         index,
@@ -149,7 +149,7 @@ fn run_trial(
         prepared.about.checkpoint_seconds,
     ))?;
     let outcome = trial.run(&mut recorder)?;
-    team.agree(recorder.finish(outcome.iterations()))?;
+    comm.agree(recorder.finish(outcome.iterations()))?;
     info!(
         scenario = prepared.about.name,
         trial = index,

@@ -1,5 +1,5 @@
 //! The form in which every term and constraint describes itself, once, for both `admm` and the
-//! pooled solve: minimise ½xᵀPx + cᵀx + Σ h(Ax + b), a block for each h.
+//! centralized solve: minimise ½xᵀPx + cᵀx + Σ h(Ax + b), a block for each h.
 
 use super::Affine;
 use crate::linalg::vector::{dot, norm, positive};

@@ -5,21 +5,21 @@ mod agent;
 pub(crate) mod conic;
 pub(crate) mod constraint;
 pub(crate) mod family;
-mod gauge;
 mod lmi_batch;
 pub(crate) mod objective;
 mod quadratic_form;
 pub(crate) mod set;
 #[cfg(test)]
 mod tests;
+mod violations;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use affine::Affine;
 pub(crate) use agent::Agent;
-pub(crate) use gauge::Gauge;
 pub(crate) use lmi_batch::{LmiBatch, LmiRequest};
+pub(crate) use violations::ViolationEvaluator;
 
 use conic::ConicForm;
 use set::Set;

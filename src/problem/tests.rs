@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::constraint::{self, Constraint, Draw, Membership};
 use super::objective;
-use super::{Agent, Gauge, LmiBatch, LmiRequest, set};
+use super::{Agent, LmiBatch, LmiRequest, ViolationEvaluator, set};
 use crate::keys::{Allowed, Keys};
 use crate::linalg::vector::{add_scaled, distance, dot};
 use crate::linalg::{Backend, Matrix};
@@ -102,18 +102,25 @@ fn assert_is_gradient(
 
 fn violation(constraint: &Constraint, x: &[f64]) -> f64 {
     let (lists, mut found) = ([std::slice::from_ref(constraint)], f64::NAN);
-    Gauge::new(x.len(), Backend::Auto)
-        .measure(lists.into_iter(), x, x.len(), |_, _, violation| found = violation);
+    ViolationEvaluator::new(x.len(), Backend::Auto).measure(
+        lists.into_iter(),
+        x,
+        x.len(),
+        |_, _, violation| found = violation,
+    );
     found
 }
 
 /// g⁺ and d as step (7c) uses them.
 fn linearize(constraint: &Constraint, x: &[f64], stream: &mut Stream) -> (f64, Vec<f64>) {
-    let mut slope = vec![0.0; x.len()];
+    let mut subgradient = vec![0.0; x.len()];
     let violation = match constraint {
-        Constraint::Function(function) => {
-            function.linearize(x, &mut Draw { iteration: 1, stream }, &mut Vec::new(), &mut slope)
-        }
+        Constraint::Function(function) => function.linearize(
+            x,
+            &mut Draw { iteration: 1, stream },
+            &mut Vec::new(),
+            &mut subgradient,
+        ),
         Constraint::Lmi(lmi) => {
             let mut batch = LmiBatch::new(Backend::Auto);
             let (violation, part) = batch
@@ -125,18 +132,19 @@ fn linearize(constraint: &Constraint, x: &[f64], stream: &mut Stream) -> (f64, V
                 )
                 .next()
                 .unwrap();
-            lmi.add_subgradient(part, violation, &mut slope);
+            lmi.add_subgradient(part, violation, &mut subgradient);
             violation
         }
         Constraint::Membership(set) => {
             let mut nearest = x.to_vec();
             set.approach(&mut nearest, 1.0, &mut Vec::new());
             let reach = distance(x, &nearest);
-            slope = x.iter().zip(&nearest).map(|(x, nearest)| (x - nearest) / reach).collect();
+            subgradient =
+                x.iter().zip(&nearest).map(|(x, nearest)| (x - nearest) / reach).collect();
             reach
         }
     };
-    (violation, slope)
+    (violation, subgradient)
 }
 
 /// Calls `test` with each kind of constraint, a point that violates it, its g⁺ and d there.
@@ -163,10 +171,10 @@ fn for_violated_constraints(mut test: impl FnMut(&str, &Constraint, &[f64], f64,
                 )
             };
             let x: Vec<f64> = (0..DIMENSION).map(|_| 2.0 * stream.normal()).collect();
-            let (violation, slope) = linearize(&constraint, &x, &mut stream);
+            let (violation, subgradient) = linearize(&constraint, &x, &mut stream);
             if violation > 0.0 {
                 violated += 1;
-                test(kind, &constraint, &x, violation, &slope);
+                test(kind, &constraint, &x, violation, &subgradient);
             }
         }
         assert!(violated >= 10);
@@ -187,22 +195,22 @@ fn subgradients_of_terms_agree_with_finite_differences() {
 
 #[test]
 fn subgradients_of_constraints_agree_with_finite_differences() {
-    for_violated_constraints(|kind, constraint, x, stepped_on, slope| {
+    for_violated_constraints(|kind, constraint, x, stepped_on, subgradient| {
         assert!((violation(constraint, x) - stepped_on).abs() < 1e-12 * (1.0 + stepped_on));
-        assert_is_gradient(kind, |x| violation(constraint, x), x, slope);
+        assert_is_gradient(kind, |x| violation(constraint, x), x, subgradient);
     });
 }
 
 #[test]
 fn the_approximate_projection_never_moves_away_from_a_feasible_point() {
-    for_violated_constraints(|kind, constraint, x, excess, slope| {
+    for_violated_constraints(|kind, constraint, x, excess, subgradient| {
         let feasible = [if kind == "simplex" { 0.25 } else { 0.0 }; DIMENSION];
         assert_eq!(violation(constraint, &feasible), 0.0, "{kind}");
-        let (mut moved, steepness) = (x.to_vec(), dot(slope, slope));
-        add_scaled(&mut moved, -excess / steepness, slope);
+        let (mut moved, squared_norm) = (x.to_vec(), dot(subgradient, subgradient));
+        add_scaled(&mut moved, -excess / squared_norm, subgradient);
         // Polyak's inequality: the squared distance falls by at least g⁺² / ‖d‖².
         let gain = distance(x, &feasible).powi(2) - distance(&moved, &feasible).powi(2);
-        assert!(gain >= excess * excess / steepness - 1e-9, "{kind}");
+        assert!(gain >= excess * excess / squared_norm - 1e-9, "{kind}");
     });
 }
 

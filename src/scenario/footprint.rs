@@ -15,7 +15,7 @@ impl Scenario {
         let (family, network) = (&self.problem.family, &self.network);
         let (profile, dimension) = (family.profile(), family.dimension());
         let (agents, trials, ranks) =
-            (network.agents as f64, self.about.trials as f64, machine.team.size() as f64);
+            (network.agents as f64, self.about.trials as f64, machine.comm.size() as f64);
 
         let bytes_a_number = if family.as_gossip().is_some() { 80.0 } else { 8.5 };
         let data = bytes_a_number * profile.distinct_numbers

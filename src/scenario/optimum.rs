@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Scenario;
 use crate::method::Halt;
-use crate::method::pooled::{self, Verdict};
+use crate::method::centralized::{self, Verdict};
 use crate::problem::Problem;
 use crate::problem::conic::{BlockKind, ConicForm};
 
@@ -44,8 +44,8 @@ impl Optimum {
     pub(crate) fn source(&self) -> &str {
         match &self.verdict {
             Verdict::Optimal { solver: text, .. } | Verdict::Unknown(text) => text,
-            Verdict::Infeasible => "the pooled problem looks infeasible",
-            Verdict::Unbounded => "the pooled problem looks unbounded",
+            Verdict::Infeasible => "the centralized problem looks infeasible",
+            Verdict::Unbounded => "the centralized problem looks unbounded",
         }
     }
 }
@@ -62,8 +62,8 @@ impl Scenario {
             (Wanted::Nothing, _) => unknown("problem.optimum is \"none\""),
             _ if !self.online.is_empty() => unknown("some constraints are only revealed online"),
             (_, Some(value)) => known(value, "closed form"),
-            _ if !pooled::is_within_reach(family.dimension(), &profile) => {
-                unknown("the problem is too large to pool")
+            _ if !centralized::is_within_reach(family.dimension(), &profile) => {
+                unknown("the problem is too large to solve centrally")
             }
             _ => {
                 let whole = self.build_problem(0..self.network.agents);
@@ -78,14 +78,14 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
     let Some(form) = whole.conic_form(&whole.agents) else {
         return Verdict::Unknown("a constraint has no conic form".into());
     };
-    let verdict = pooled::solve(&form);
+    let verdict = centralized::solve(&form);
     if seek_slater_point
         && !*has_slater_point
         && is_curved(&form)
         && matches!(verdict, Verdict::Optimal { .. })
     {
         *has_slater_point =
-            matches!(pooled::solve(&form.tightened(SLATER_MARGIN)), Verdict::Optimal { .. });
+            matches!(centralized::solve(&form.tightened(SLATER_MARGIN)), Verdict::Optimal { .. });
     }
     verdict
 }

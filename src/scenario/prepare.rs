@@ -9,8 +9,8 @@ use tracing::info;
 use super::audit::{self, Finding, Verdict};
 use super::optimum::Optimum;
 use super::{About, Remark, Scenario};
+use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
-use crate::engine::team::{Alone, Team};
 use crate::engine::{Experiment, Measure};
 use crate::linalg::Backend;
 use crate::method::Algorithm;
@@ -22,13 +22,13 @@ use crate::{Result, limits};
 #[derive(Clone, Copy)]
 pub(crate) struct Machine {
     pub backend: Backend,
-    pub team: &'static dyn Team,
+    pub comm: &'static dyn Communicator,
     pub threads: usize,
 }
 
 impl Default for Machine {
     fn default() -> Self {
-        Self { backend: Backend::Auto, team: &Alone, threads: rayon::current_num_threads() }
+        Self { backend: Backend::Auto, comm: &Serial, threads: rayon::current_num_threads() }
     }
 }
 
@@ -58,23 +58,23 @@ impl Prepared {
 
 impl Scenario {
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
-        let Machine { team, backend, .. } = machine;
+        let Machine { comm, backend, .. } = machine;
         let memory = self.memory(machine);
-        team.agree(
+        comm.agree(
             limits::require_memory(memory, "this scenario")
                 .map_err(|error| self.origins.problem.locate(error)),
         )?;
 
-        let held = Partition::new(self.network.agents, team).held_by(team.rank());
+        let held = Partition::new(self.network.agents, comm).held_by(comm.rank());
         let problem = Arc::new(self.build_problem(held));
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
         let method = self
             .algorithm
             .prepare(&problem, &self.network)
             .map_err(|error| self.origins.method.locate(error));
-        let method = team.agree(method)?;
+        let method = comm.agree(method)?;
 
-        let optimum = team.share(0, || Ok(self.find_optimum()))?;
+        let optimum = comm.share(0, || Ok(self.find_optimum()))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
         if self.stop.watches(Measure::Gap) && optimum.value().is_none() {
             let error = self.origins.gap.error(format!(
@@ -85,7 +85,7 @@ impl Scenario {
                 error.remedy("give the optimum as problem.optimum, or stop on another measure")
             );
         }
-        let audit = if team.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
+        let audit = if comm.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
         info!("audited the assumptions");
         self.about.remarks.extend(self.measuring_note().map(Remark::Note));
 
@@ -102,9 +102,9 @@ impl Scenario {
                 every,
                 optimum: optimum.value(),
                 // Within its tolerances, `admm` can solve a problem that is only just infeasible.
-                hopeless: optimum.obstacle().filter(|_| matches!(algorithm, Algorithm::Admm)),
+                no_solution: optimum.obstacle().filter(|_| matches!(algorithm, Algorithm::Admm)),
                 backend,
-                team,
+                comm,
                 effort,
             },
             about,

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::cli::exit::Exit;
 use crate::cli::{closing, console, progress};
-use crate::engine::team::{Alone, Team};
+use crate::engine::communicator::{Communicator, Serial};
 use crate::output::batch_index::BatchIndex;
 use crate::output::batch_table::CaseRow;
 use crate::output::folder::Folder;
@@ -61,7 +61,7 @@ impl<'a> Share<'a> {
         machine: Machine,
         resume: bool,
     ) -> Result<Self> {
-        let team = machine.team;
+        let comm = machine.comm;
         let mut share = Self { batch, index, overrides, machine, resume, own: Vec::new() };
         let kept_bytes = AtomicU64::new(0);
         let check = |number: usize| {
@@ -79,14 +79,14 @@ impl<'a> Share<'a> {
                 (number, remarks),
             ))
         };
-        let checked: Vec<Result<_>> = (team.rank()..batch.cases.len())
+        let checked: Vec<Result<_>> = (comm.rank()..batch.cases.len())
             .into_par_iter()
-            .step_by(team.size())
+            .step_by(comm.size())
             .map(check)
             .collect();
-        let (own, remarks): (Vec<Own>, Vec<_>) = team.agree(checked.into_iter().collect())?;
+        let (own, remarks): (Vec<Own>, Vec<_>) = comm.agree(checked.into_iter().collect())?;
         share.own = own;
-        share.say(team.agree(team.collect(remarks))?.into_iter().flatten().collect());
+        share.say(comm.agree(comm.collect(remarks))?.into_iter().flatten().collect());
         Ok(share)
     }
 
@@ -95,7 +95,7 @@ impl<'a> Share<'a> {
         let prepared = self
             .batch
             .scenario(case, self.overrides)
-            .and_then(|scenario| scenario.prepare(Machine { team: &Alone, ..self.machine }));
+            .and_then(|scenario| scenario.prepare(Machine { comm: &Serial, ..self.machine }));
         prepared.map_err(|error| error.context(format_args!("case {:?}", case.name)))
     }
 
@@ -138,7 +138,7 @@ impl<'a> Share<'a> {
                     job(run::claim(&place, prepared, self.resume)?, prepared)
                 })
             };
-            self.machine.team.agree(self.own.iter().try_for_each(visit))
+            self.machine.comm.agree(self.own.iter().try_for_each(visit))
         };
         each(&|_, _| Ok(()))?;
         if self.resume {
@@ -150,7 +150,7 @@ impl<'a> Share<'a> {
 
     /// Runs the cases. The first process gets an entry for every case.
     pub(super) fn run(&self, path: &Path, control: &Control) -> Result<Vec<Option<Ending>>> {
-        let team = self.machine.team;
+        let comm = self.machine.comm;
         let threads_a_case = (self.machine.threads / self.own.len().max(1)).max(1);
         let run_case = |own: &Own| {
             let ending = (!control.is_interrupted())
@@ -165,10 +165,10 @@ impl<'a> Share<'a> {
         let limit = self.own.iter().map(|own| own.max_iterations).max().unwrap_or(0);
         let run_all =
             || self.own.par_iter().with_max_len(1).map(run_case).collect::<Result<Vec<_>>>();
-        let own = team.agree(progress::show(control, trials, limit, || {
-            with_roll_call(team, control, run_all)
+        let own = comm.agree(progress::show(control, trials, limit, || {
+            with_roll_call(comm, control, run_all)
         }))?;
-        let mut all: Vec<_> = team.agree(team.collect(own))?.into_iter().flatten().collect();
+        let mut all: Vec<_> = comm.agree(comm.collect(own))?.into_iter().flatten().collect();
         all.sort_by_key(|case| case.0);
         Ok(all.into_iter().map(|case| case.1).collect())
     }
@@ -202,17 +202,17 @@ impl<'a> Share<'a> {
 }
 
 /// Runs `job`, while a second thread spreads any rank's interruption or failure to all the others.
-fn with_roll_call<T>(team: &dyn Team, control: &Control, job: impl FnOnce() -> T) -> T {
+fn with_roll_call<T>(comm: &dyn Communicator, control: &Control, job: impl FnOnce() -> T) -> T {
     const BUSY: u32 = 1;
     const STOP: u32 = 2;
-    if team.size() == 1 {
+    if comm.size() == 1 {
         return job();
     }
     let busy = AtomicBool::new(true);
     thread::scope(|scope| {
         scope.spawn(|| {
             loop {
-                let news = team.any(
+                let news = comm.any(
                     u32::from(busy.load(Relaxed)) * BUSY
                         + u32::from(control.is_interrupted()) * STOP,
                 );

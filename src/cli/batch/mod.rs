@@ -11,7 +11,7 @@ use super::console;
 use super::exit::Exit;
 use super::options::{Destination, Setup};
 use super::signals::Signals;
-use crate::engine::team::Team;
+use crate::engine::communicator::Communicator;
 use crate::formats::counts::{self, Counts};
 use crate::formats::text::read_bytes;
 use crate::output::batch_index::{self, BatchIndex};
@@ -45,14 +45,14 @@ pub(super) struct RunBatch {
 }
 
 impl RunBatch {
-    pub(super) fn execute(self, team: &'static dyn Team) -> Result<Exit> {
+    pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
         let control = Control::default();
-        let signals = team.agree(Signals::catch(&control))?;
-        let machine = self.setup.machine(team)?;
-        let (batch, overrides) = team.agree(
+        let signals = comm.agree(Signals::catch(&control))?;
+        let machine = self.setup.machine(comm)?;
+        let (batch, overrides) = comm.agree(
             Batch::load(&self.batch).and_then(|batch| Ok((batch, self.setup.overrides()?))),
         )?;
-        let earlier = team.agree(self.check.as_deref().map(read_counts).transpose())?;
+        let earlier = comm.agree(self.check.as_deref().map(read_counts).transpose())?;
         let (index, path) = (BatchIndex::new(&batch), self.destination.folder(&self.batch));
 
         for key in batch.overridden_keys(&overrides) {
@@ -73,9 +73,9 @@ impl RunBatch {
             refuse_other_kind(&path, summary::FILE, "single run")
                 .and_then(|()| Folder::claim(&path, &names))
         };
-        let folder = team.agree(team.leads().then(claim).transpose())?;
+        let folder = comm.agree(comm.leads().then(claim).transpose())?;
         share.claim_folders(&path)?;
-        team.agree(folder.as_ref().map_or(Ok(()), |folder| {
+        comm.agree(folder.as_ref().map_or(Ok(()), |folder| {
             folder.write_json(batch_index::FILE, &index)?;
             let table: &[&str] =
                 if self.checks_table_in(folder) { &[] } else { &[batch_table::FILE] };
@@ -83,7 +83,7 @@ impl RunBatch {
         }))?;
 
         let endings = share.run(&path, &control)?;
-        team.share(0, || {
+        comm.share(0, || {
             folder.map_or(Ok(Exit::Done), |folder| self.conclude(&folder, endings, earlier))
         })
     }

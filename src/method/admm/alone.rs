@@ -1,17 +1,17 @@
 //! The splitting with one agent and no links: a conic solver.
 
-use super::crew::AdmmCrew;
+use super::batch::AdmmBatch;
 use super::epoch::has_just_restarted;
 use super::health::Totals;
 use super::splitter::row_width;
 use super::tally;
 use crate::Result;
 use crate::linalg::Backend;
-use crate::method::{Crew, Health};
+use crate::method::{Batch, Health};
 use crate::problem::conic::ConicForm;
 
 pub(crate) struct Alone {
-    crew: AdmmCrew,
+    batch: AdmmBatch,
     row: Vec<f64>,
     pub iterations: u64,
 }
@@ -19,9 +19,9 @@ pub(crate) struct Alone {
 impl Alone {
     pub(crate) fn new(form: ConicForm) -> Result<Self> {
         let row = vec![0.0; row_width(form.dimension)];
-        let mut crew = AdmmCrew::new(0, form.dimension, Backend::default());
-        crew.enlist(form, 0, &row)?;
-        Ok(Self { crew, row, iterations: 0 })
+        let mut batch = AdmmBatch::new(0, form.dimension, Backend::default());
+        batch.enlist(form, 0, &row)?;
+        Ok(Self { batch, row, iterations: 0 })
     }
 
     pub(crate) fn estimate(&self) -> &[f64] {
@@ -30,20 +30,20 @@ impl Alone {
 
     /// Roughly the arithmetic of an iteration, with its share of a restart.
     pub(crate) fn effort(&self) -> f64 {
-        self.crew.effort()
+        self.batch.effort()
     }
 
     /// Runs on to the next restart.
     pub(crate) fn run_epoch(&mut self) -> Health {
         loop {
-            let halt = self.crew.iterate(&mut self.row, |_| std::iter::empty());
+            let halt = self.batch.iterate(&mut self.row, |_| std::iter::empty());
             self.iterations += 1;
             if halt.is_some() {
                 return Health { residual: None, diagnosis: halt };
             }
             if has_just_restarted(self.iterations) {
                 let mut tally = vec![0.0; tally::width(self.estimate().len())];
-                self.crew.tally(&self.row, &mut tally);
+                self.batch.tally(&self.row, &mut tally);
                 return Totals::new(&tally).health();
             }
         }

@@ -14,9 +14,9 @@
 
 mod alone;
 mod balance;
+mod batch;
 mod cones;
 mod congruence;
-mod crew;
 mod epoch;
 mod health;
 mod link;
@@ -32,12 +32,12 @@ use std::sync::Arc;
 
 pub(super) use alone::Alone;
 
-use super::{Crew, Health, Method, Post};
+use super::{Batch, BatchContext, Health, Method};
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
 use crate::{Error, Result};
-use crew::AdmmCrew;
+use batch::AdmmBatch;
 use link::Link;
 
 struct Admm {
@@ -73,17 +73,17 @@ impl Method for Admm {
         splitter::row_width(self.problem.dimension)
     }
 
-    fn crew(&self, post: Post, rows: &mut [f64]) -> Result<Box<dyn Crew + '_>> {
+    fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let problem = &self.problem;
-        let mut crew = AdmmCrew::new(post.agents.start, problem.dimension, post.backend);
-        for (agent, row) in post.agents.zip(rows.chunks_exact(self.row_width())) {
+        let mut batch = AdmmBatch::new(context.agents.start, problem.dimension, context.backend);
+        for (agent, row) in context.agents.zip(rows.chunks_exact(self.row_width())) {
             let form = problem.conic_form(problem.agents(&(agent..agent + 1))).ok_or_else(|| {
                 Error::input(format!("agent {agent} has a constraint that is revealed online, and `admm` needs all at the start"))
                     .remedy("use method = \"dap\"")
             })?;
-            crew.enlist(form, self.degrees[agent - problem.first_agent], row)?;
+            batch.enlist(form, self.degrees[agent - problem.first_agent], row)?;
         }
-        Ok(Box::new(crew))
+        Ok(Box::new(batch))
     }
 
     fn tally_width(&self) -> usize {

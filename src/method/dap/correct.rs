@@ -28,7 +28,7 @@ pub(super) struct Corrector<'a> {
     requests: Vec<LmiRequest<'a>>,
     scratch: Vec<f64>,
     /// d
-    slope: Vec<f64>,
+    subgradient: Vec<f64>,
     pub halt: Option<Halt>,
 }
 
@@ -41,13 +41,13 @@ impl<'a> Corrector<'a> {
             lmis,
             requests: Vec::new(),
             scratch: Vec::new(),
-            slope: vec![0.0; width],
+            subgradient: vec![0.0; width],
             halt: None,
         }
     }
 
     pub(super) fn correct(&mut self, tile: Tile<'_, 'a>, rows: &mut [f64]) {
-        let Self { dap, width, lmis, requests, scratch, slope, halt } = self;
+        let Self { dap, width, lmis, requests, scratch, subgradient, halt } = self;
         let dimension = dap.problem.dimension;
         let mut note_unmeetable = |place: usize, constraint: usize| {
             let agent = tile.first_agent + place;
@@ -69,12 +69,12 @@ impl<'a> Corrector<'a> {
                     dap.problem.project(x);
                 }
                 Some(Constraint::Function(function)) => {
-                    let slope = &mut slope[..dimension];
-                    slope.fill(0.0);
+                    let subgradient = &mut subgradient[..dimension];
+                    subgradient.fill(0.0);
                     let mut draw =
                         Draw { iteration: tile.iteration, stream: &mut tile.streams[place] };
-                    let violation = function.linearize(x, &mut draw, scratch, slope);
-                    if !dap.step_towards(x, violation, slope, function.map()) {
+                    let violation = function.linearize(x, &mut draw, scratch, subgradient);
+                    if !dap.step_towards(x, violation, subgradient, function.map()) {
                         note_unmeetable(place, pick);
                     }
                 }
@@ -86,26 +86,26 @@ impl<'a> Corrector<'a> {
                         agent.objective.subgradient(
                             &row[..dimension],
                             scratch,
-                            &mut slope[..dimension],
+                            &mut subgradient[..dimension],
                         );
-                        slope[dimension..].fill(0.0);
-                        slope[own_t] = -1.0;
-                        dap.step_towards(row, excess, slope, None);
+                        subgradient[dimension..].fill(0.0);
+                        subgradient[own_t] = -1.0;
+                        dap.step_towards(row, excess, subgradient, None);
                     }
                 }
             }
         }
 
-        let slope = &mut slope[..dimension];
+        let subgradient = &mut subgradient[..dimension];
         for batch in LmiBatch::batches(requests) {
             let parts = lmis.positive_parts(batch, rows, *width, tile.warm_starts);
             for (request, (violation, positive_part)) in
                 batch.iter().zip(parts).filter(|(_, part)| part.0 != 0.0)
             {
-                slope.fill(0.0);
-                request.lmi.add_subgradient(positive_part, violation, slope);
+                subgradient.fill(0.0);
+                request.lmi.add_subgradient(positive_part, violation, subgradient);
                 let x = &mut rows[request.row * *width..][..dimension];
-                if !dap.step_towards(x, violation, slope, Some(&request.lmi.map)) {
+                if !dap.step_towards(x, violation, subgradient, Some(&request.lmi.map)) {
                     note_unmeetable(request.row, request.tag);
                 }
             }
@@ -121,22 +121,22 @@ impl Dap {
         &self,
         x: &mut [f64],
         violation: f64,
-        slope: &[f64],
+        subgradient: &[f64],
         data: Option<&Affine>,
     ) -> bool {
         if violation == 0.0 {
             return true;
         }
-        let steepness = dot(slope, slope);
+        let squared_norm = dot(subgradient, subgradient);
         // Where g⁺ and d are both rounding error, their quotient would throw the agent far away.
-        let degenerate = data.filter(|map| steepness <= CANCELLED * map.matrix.squared_norm());
+        let degenerate = data.filter(|map| squared_norm <= CANCELLED * map.matrix.squared_norm());
         if degenerate.is_some_and(|map| violation <= map.rounding_error(x)) {
             return true;
         }
-        if steepness == 0.0 && violation.is_finite() {
+        if squared_norm == 0.0 && violation.is_finite() {
             return false;
         }
-        add_scaled(x, -self.settings.relaxation * violation / steepness, slope);
+        add_scaled(x, -self.settings.relaxation * violation / squared_norm, subgradient);
         self.problem.project(x);
         true
     }

@@ -3,12 +3,12 @@
 //! At iteration k an agent mixes what it has heard (7a), steps against a subgradient of its
 //! objective (7b), and steps towards one of its own constraints (7c).
 
+mod batch;
 mod correct;
-mod crew;
 
 use std::sync::Arc;
 
-use super::{Crew, Method, Post, Stepsize};
+use super::{Batch, BatchContext, Method, Stepsize};
 use crate::Result;
 use crate::linalg::warm_len;
 use crate::network::{Faults, Network};
@@ -68,8 +68,8 @@ impl Method for Dap {
         self.settings.row_width(self.problem.dimension, self.agents)
     }
 
-    fn crew(&self, post: Post, _: &mut [f64]) -> Result<Box<dyn Crew + '_>> {
-        Ok(Box::new(crew::DapCrew::new(self, post)))
+    fn batch(&self, context: BatchContext, _: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
+        Ok(Box::new(batch::DapBatch::new(self, context)))
     }
 
     fn stepsize(&self, iteration: u64) -> f64 {

@@ -8,7 +8,7 @@ use crate::keys::Keys;
 use crate::linalg::vector::{norm, normalize};
 use crate::problem::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
-use crate::problem::set::Flat;
+use crate::problem::set::AffineSet;
 
 struct Equality(Affine);
 
@@ -21,10 +21,16 @@ impl Function for Equality {
         norm(self.0.apply(x, scratch))
     }
 
-    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+    fn linearize(
+        &self,
+        x: &[f64],
+        _: &mut Draw,
+        scratch: &mut Vec<f64>,
+        subgradient: &mut [f64],
+    ) -> f64 {
         let residual = self.0.apply(x, scratch);
         let violation = normalize(residual);
-        self.0.matrix.add_transposed(1.0, residual, slope);
+        self.0.matrix.add_transposed(1.0, residual, subgradient);
         violation
     }
 
@@ -42,6 +48,6 @@ impl Function for Equality {
     }
 
     fn exact(self: Arc<Self>) -> Option<Constraint> {
-        Flat::new(&self.0).map(|flat| Membership::constraint(Arc::new(flat), 0))
+        AffineSet::new(&self.0).map(|set| Membership::constraint(Arc::new(set), 0))
     }
 }

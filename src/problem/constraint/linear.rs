@@ -27,12 +27,18 @@ impl Function for HalfSpaces {
         keep_positive(self.0.apply(x, scratch))
     }
 
-    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+    fn linearize(
+        &self,
+        x: &[f64],
+        _: &mut Draw,
+        scratch: &mut Vec<f64>,
+        subgradient: &mut [f64],
+    ) -> f64 {
         let excess = self.0.apply(x, scratch);
         let violation = keep_positive(excess);
         if violation > 0.0 {
             normalize(excess);
-            self.0.matrix.add_transposed(1.0, excess, slope);
+            self.0.matrix.add_transposed(1.0, excess, subgradient);
         }
         violation
     }

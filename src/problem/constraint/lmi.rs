@@ -38,10 +38,15 @@ impl Lmi {
         Constraint::Lmi(Arc::new(Self { order, map: Affine::new(matrix, offset) }))
     }
 
-    /// Adds the subgradient (11), Tr(A_j A⁺) / g⁺, to `slope`.
+    /// Adds the subgradient (11), Tr(A_j A⁺) / g⁺, to `subgradient`.
     #[inline]
-    pub(crate) fn add_subgradient(&self, positive_part: &[f64], violation: f64, slope: &mut [f64]) {
-        self.map.matrix.add_transposed(1.0 / violation, positive_part, slope);
+    pub(crate) fn add_subgradient(
+        &self,
+        positive_part: &[f64],
+        violation: f64,
+        subgradient: &mut [f64],
+    ) {
+        self.map.matrix.add_transposed(1.0 / violation, positive_part, subgradient);
     }
 
     pub(super) fn describe(&self, form: &mut ConicForm) {

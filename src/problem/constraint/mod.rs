@@ -50,13 +50,13 @@ pub(crate) enum Constraint {
 pub(crate) trait Function: Send + Sync {
     /// g⁺(x), as the metrics report it.
     fn violation(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64;
-    /// g⁺(x) for one step. If it is positive, a subgradient is added to `slope`, which is zero.
+    /// g⁺(x) for one step. If it is positive, a subgradient is added to `subgradient`, which is zero.
     fn linearize(
         &self,
         x: &[f64],
         draw: &mut Draw,
         scratch: &mut Vec<f64>,
-        slope: &mut [f64],
+        subgradient: &mut [f64],
     ) -> f64;
     /// Absent if there is no finite description.
     fn describe(&self, form: &mut ConicForm) -> Option<()>;

@@ -45,8 +45,14 @@ impl Function for Online {
         positive(self.0.worst(x))
     }
 
-    fn linearize(&self, x: &[f64], draw: &mut Draw, _: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
-        positive(self.0.reveal(x, draw, slope))
+    fn linearize(
+        &self,
+        x: &[f64],
+        draw: &mut Draw,
+        _: &mut Vec<f64>,
+        subgradient: &mut [f64],
+    ) -> f64 {
+        positive(self.0.reveal(x, draw, subgradient))
     }
 
     fn describe(&self, _: &mut ConicForm) -> Option<()> {

@@ -27,10 +27,16 @@ impl Function for Quadratic {
         positive(self.form.value(x, scratch) - self.bound)
     }
 
-    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+    fn linearize(
+        &self,
+        x: &[f64],
+        _: &mut Draw,
+        scratch: &mut Vec<f64>,
+        subgradient: &mut [f64],
+    ) -> f64 {
         let violation = self.violation(x, scratch);
         if violation > 0.0 {
-            self.form.add_gradient(x, 1.0, scratch, slope);
+            self.form.add_gradient(x, 1.0, scratch, subgradient);
         }
         violation
     }
@@ -39,8 +45,8 @@ impl Function for Quadratic {
     /// Taking s² = 2|d| keeps the cone's entries of one size.
     fn describe(&self, form: &mut ConicForm) -> Option<()> {
         let s = if self.bound == 0.0 { 1.0 } else { (2.0 * self.bound.abs()).sqrt() };
-        let slope: Vec<f64> = self.form.gradient.offset.iter().map(|c| -c / s).collect();
-        let head = Affine::new(Matrix::single_row(&slope), vec![self.bound / s + s / 2.0]);
+        let linear: Vec<f64> = self.form.gradient.offset.iter().map(|c| -c / s).collect();
+        let head = Affine::new(Matrix::single_row(&linear), vec![self.bound / s + s / 2.0]);
         let last = self.form.root.rows();
         let last_row = head.matrix.row(0).map(|(column, value)| (last, column, value));
         let entries = self.form.root.entries().chain(last_row).collect();

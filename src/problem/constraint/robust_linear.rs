@@ -42,14 +42,18 @@ impl RobustLinear {
         residual
     }
 
-    fn linearize_worst(&self, x: &[f64], scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+    fn linearize_worst(&self, x: &[f64], scratch: &mut Vec<f64>, subgradient: &mut [f64]) -> f64 {
         let excess = self.worst_residual(x, scratch);
         let violation = keep_positive(excess);
         if violation > 0.0 {
-            self.nominal.matrix.add_transposed(1.0 / violation, excess, slope);
+            self.nominal.matrix.add_transposed(1.0 / violation, excess, subgradient);
             let length = norm(x);
             if length > 0.0 {
-                add_scaled(slope, self.r1 * excess.iter().sum::<f64>() / (violation * length), x);
+                add_scaled(
+                    subgradient,
+                    self.r1 * excess.iter().sum::<f64>() / (violation * length),
+                    x,
+                );
             }
         }
         violation
@@ -62,17 +66,17 @@ impl RobustLinear {
         x: &[f64],
         draw: &mut Draw,
         scratch: &mut Vec<f64>,
-        slope: &mut [f64],
+        subgradient: &mut [f64],
     ) -> f64 {
         let row = draw.stream.below(self.nominal.rows());
-        slope.fill_with(|| draw.normal());
-        normalize(slope);
+        subgradient.fill_with(|| draw.normal());
+        normalize(subgradient);
         let excess = self.nominal.apply(x, scratch);
-        excess[row] += self.r1 * dot(slope, x) + self.r2;
+        excess[row] += self.r1 * dot(subgradient, x) + self.r2;
         let violation = keep_positive(excess);
         if violation > 0.0 {
-            scale(slope, self.r1 * excess[row] / violation);
-            self.nominal.matrix.add_transposed(1.0 / violation, excess, slope);
+            scale(subgradient, self.r1 * excess[row] / violation);
+            self.nominal.matrix.add_transposed(1.0 / violation, excess, subgradient);
         }
         violation
     }
@@ -88,12 +92,12 @@ impl Function for RobustLinear {
         x: &[f64],
         draw: &mut Draw,
         scratch: &mut Vec<f64>,
-        slope: &mut [f64],
+        subgradient: &mut [f64],
     ) -> f64 {
         if self.sampled {
-            self.linearize_sample(x, draw, scratch, slope)
+            self.linearize_sample(x, draw, scratch, subgradient)
         } else {
-            self.linearize_worst(x, scratch, slope)
+            self.linearize_worst(x, scratch, subgradient)
         }
     }
 

@@ -15,8 +15,8 @@ struct SecondOrder {
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
     let inner = Affine::read(keys, dimension)?;
-    let slope = Matrix::single_row(&keys.vector("c", dimension, Some(0.0))?);
-    let bound = Affine::new(slope, vec![keys.number("d", Some(0.0), Allowed::Any)?]);
+    let linear = Matrix::single_row(&keys.vector("c", dimension, Some(0.0))?);
+    let bound = Affine::new(linear, vec![keys.number("d", Some(0.0), Allowed::Any)?]);
     Ok(vec![Constraint::function(SecondOrder { inner, bound })])
 }
 
@@ -26,13 +26,19 @@ impl Function for SecondOrder {
         positive(norm(self.inner.apply(x, scratch)) - bound)
     }
 
-    fn linearize(&self, x: &[f64], _: &mut Draw, scratch: &mut Vec<f64>, slope: &mut [f64]) -> f64 {
+    fn linearize(
+        &self,
+        x: &[f64],
+        _: &mut Draw,
+        scratch: &mut Vec<f64>,
+        subgradient: &mut [f64],
+    ) -> f64 {
         let bound = self.bound.apply(x, scratch)[0];
         let direction = self.inner.apply(x, scratch);
         let violation = positive(normalize(direction) - bound);
         if violation > 0.0 {
-            self.inner.matrix.add_transposed(1.0, direction, slope);
-            self.bound.matrix.add_transposed(-1.0, &[1.0], slope);
+            self.inner.matrix.add_transposed(1.0, direction, subgradient);
+            self.bound.matrix.add_transposed(-1.0, &[1.0], subgradient);
         }
         violation
     }

@@ -82,14 +82,14 @@ impl Objective {
         }
     }
 
-    /// x −= stepsize · a subgradient at x. `slope` is scratch as long as x.
+    /// x −= stepsize · a subgradient at x. `subgradient` is scratch as long as x.
     #[inline]
     pub(crate) fn descend(
         &self,
         x: &mut [f64],
         stepsize: f64,
         scratch: &mut Vec<f64>,
-        slope: &mut [f64],
+        subgradient: &mut [f64],
     ) {
         if let [(weight, term)] = &self.terms[..]
             && let Some(gradient) = term.constant_gradient()
@@ -97,8 +97,8 @@ impl Objective {
             // A sparse cost then touches only its own coordinates.
             return gradient.add_transposed(-stepsize, &[*weight], x);
         }
-        self.subgradient(x, scratch, slope);
-        add_scaled(x, -stepsize, slope);
+        self.subgradient(x, scratch, subgradient);
+        add_scaled(x, -stepsize, subgradient);
     }
 
     pub(crate) fn describe(&self, form: &mut ConicForm) {

@@ -1,14 +1,14 @@
 //! Sets with an exact projection, one file a kind. They serve as X0 and as constraints.
 
+mod affine_set;
 mod ball;
 mod bounds;
-mod flat;
 mod simplex;
 
 use std::sync::Arc;
 
+pub(crate) use affine_set::AffineSet;
 pub(crate) use bounds::Bounds;
-pub(crate) use flat::Flat;
 pub(crate) use simplex::{Simplex, project_onto_simplex};
 
 use super::conic::ConicForm;

@@ -1,8 +1,8 @@
 //! Assumptions 2, 3 and 4, and whether there is an optimum at all.
 
 use super::{Judgement, Verdict};
+use crate::method::centralized;
 use crate::method::dap::{Selection, Settings};
-use crate::method::pooled;
 use crate::scenario::Scenario;
 use crate::scenario::optimum::Optimum;
 
@@ -82,9 +82,11 @@ impl Survey {
     }
 
     pub(super) fn error_bound(&self, optimum: &Optimum) -> Judgement {
-        let feasible =
-            matches!(optimum.verdict, pooled::Verdict::Optimal { .. } | pooled::Verdict::Unbounded);
-        if optimum.verdict == pooled::Verdict::Infeasible {
+        let feasible = matches!(
+            optimum.verdict,
+            centralized::Verdict::Optimal { .. } | centralized::Verdict::Unbounded
+        );
+        if optimum.verdict == centralized::Verdict::Infeasible {
             Verdict::Fails.because("the constraints seem to have no point in common")
         } else if self.most_constraints == 0 {
             Verdict::Holds.because("there are no constraints beside the domain")
@@ -105,10 +107,10 @@ impl Survey {
 
 pub(super) fn existence(optimum: &Optimum) -> Judgement {
     match (&optimum.verdict, optimum.source()) {
-        (pooled::Verdict::Optimal { value, .. }, source) => {
+        (centralized::Verdict::Optimal { value, .. }, source) => {
             Verdict::Holds.because(format!("it is {value:?} ({source})"))
         }
-        (pooled::Verdict::Unknown(_), reason) => Verdict::Uncheckable.because(reason),
+        (centralized::Verdict::Unknown(_), reason) => Verdict::Uncheckable.because(reason),
         (_, reason) => Verdict::Fails.because(reason),
     }
 }

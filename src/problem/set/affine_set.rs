@@ -8,13 +8,13 @@ use crate::problem::conic::{BlockKind, ConicForm};
 /// A row that shrinks this much when the earlier rows are taken out of it depends on them.
 const DEPENDENT: f64 = 1e-10;
 
-pub(crate) struct Flat {
+pub(crate) struct AffineSet {
     equations: Affine,
     /// Unit normals n with offsets c: nᵀx + c = 0.
     planes: Vec<(Vec<f64>, f64)>,
 }
 
-impl Flat {
+impl AffineSet {
     /// Absent if the equations contradict one another.
     pub(crate) fn new(equations: &Affine) -> Option<Self> {
         let mut planes: Vec<(Vec<f64>, f64)> = Vec::new();
@@ -41,7 +41,7 @@ impl Flat {
     }
 }
 
-impl Set for Flat {
+impl Set for AffineSet {
     fn kind(&self) -> &'static str {
         "equality"
     }

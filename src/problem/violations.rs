@@ -7,7 +7,7 @@ use crate::linalg::Backend;
 /// Constraints measured between two reports, which bounds the memory.
 const STRETCH: usize = 512;
 
-pub(crate) struct Gauge<'a> {
+pub(crate) struct ViolationEvaluator<'a> {
     dimension: usize,
     lmis: LmiBatch,
     requests: Vec<LmiRequest<'a>>,
@@ -16,7 +16,7 @@ pub(crate) struct Gauge<'a> {
     scratch: Vec<f64>,
 }
 
-impl<'a> Gauge<'a> {
+impl<'a> ViolationEvaluator<'a> {
     pub(crate) fn new(dimension: usize, backend: Backend) -> Self {
         let lmis = LmiBatch::new(backend);
         Self { dimension, lmis, requests: Vec::new(), readings: Vec::new(), scratch: Vec::new() }

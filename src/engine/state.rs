@@ -7,19 +7,19 @@ use super::partition::Partition;
 use super::shards::Shards;
 use crate::Result;
 use crate::linalg::vector::dot;
-use crate::method::{Crew, Halt, Health, Post, Round};
+use crate::method::{Batch, BatchContext, Halt, Health, Round};
 use crate::network::Schedule;
 
-struct Shift<'a> {
-    crew: Box<dyn Crew + 'a>,
+struct Worker<'a> {
+    batch: Box<dyn Batch + 'a>,
     halt: Option<Halt>,
 }
 
-pub(super) struct Swarm<'a> {
+pub(super) struct State<'a> {
     experiment: &'a Experiment,
     partition: Partition,
     width: usize,
-    shifts: Shards<Shift<'a>>,
+    workers: Shards<Worker<'a>>,
     schedule: Schedule<'a>,
     halo: Halo,
     /// What the held agents last broadcast, then room for rows from other processes.
@@ -30,7 +30,7 @@ pub(super) struct Swarm<'a> {
     tallies: Vec<f64>,
 }
 
-impl<'a> Swarm<'a> {
+impl<'a> State<'a> {
     pub(super) fn new(
         experiment: &'a Experiment,
         partition: Partition,
@@ -44,19 +44,20 @@ impl<'a> Swarm<'a> {
             experiment.start.place(*seed, trial, agent, &mut row[..problem.dimension]);
             problem.project(row);
         }
-        let shifts = Shards::new(problem.held(), threads, |agents| {
+        let workers = Shards::new(problem.held(), threads, |agents| {
             let rows =
                 &mut rows[(agents.start - problem.first_agent) * width..][..agents.len() * width];
-            let crew = method.crew(Post { seed: *seed, trial, agents, backend: *backend }, rows)?;
-            Ok(Shift { crew, halt: None })
+            let batch = method
+                .batch(BatchContext { seed: *seed, trial, agents, backend: *backend }, rows)?;
+            Ok(Worker { batch, halt: None })
         });
         Ok(Self {
             experiment,
             partition,
             width,
-            shifts: shifts.unless_failed()?,
+            workers: workers.unless_failed()?,
             schedule: Schedule::new(&experiment.network, *seed, trial),
-            halo: Halo::new(partition, experiment.team, width),
+            halo: Halo::new(partition, experiment.comm, width),
             next: vec![0.0; rows.len()],
             rows,
             iteration: 0,
@@ -73,17 +74,17 @@ impl<'a> Swarm<'a> {
         let heard =
             self.halo.deliver(self.schedule.mixing(), self.schedule.changes(), &mut self.rows);
         let round = Round { iteration: self.iteration, asleep: self.schedule.asleep(), ..heard };
-        self.shifts.each(&mut self.next, self.width, |agents, shift, rows| {
-            let stuck = shift.crew.step(&round, rows);
+        self.workers.each(&mut self.next, self.width, |agents, worker, rows| {
+            let stuck = worker.batch.step(&round, rows);
             let overflowed =
                 rows.chunks_exact(round.width).position(|row| !dot(row, row).is_finite());
             let overflow = overflowed.map(|member| Halt::Overflow { agent: agents.start + member });
             if overflow.is_some() || stuck.is_some() {
-                shift.halt = overflow.into_iter().chain(stuck).min_by_key(Halt::agent);
+                worker.halt = overflow.into_iter().chain(stuck).min_by_key(Halt::agent);
             }
         });
         std::mem::swap(&mut self.rows, &mut self.next);
-        self.shifts.workers.iter_mut().find_map(|(_, shift)| shift.halt.take())
+        self.workers.workers.iter_mut().find_map(|(_, worker)| worker.halt.take())
     }
 
     /// The method's own account of its progress.
@@ -92,8 +93,8 @@ impl<'a> Swarm<'a> {
         let mut totals = vec![0.0; method.tally_width()];
         if !totals.is_empty() {
             let (rows, width) = (&self.rows, self.width);
-            self.shifts.each(&mut self.tallies, totals.len(), |agents, shift, tallies| {
-                shift.crew.tally(
+            self.workers.each(&mut self.tallies, totals.len(), |agents, worker, tallies| {
+                worker.batch.tally(
                     &rows[(agents.start - problem.first_agent) * width..][..agents.len() * width],
                     tallies,
                 );
@@ -105,7 +106,7 @@ impl<'a> Swarm<'a> {
 
     /// The state of the held agents.
     pub(super) fn snapshot(&self, halt: Option<Halt>) -> Snapshot {
-        let shifts = self.shifts.workers.iter();
+        let workers = self.workers.workers.iter();
         Snapshot {
             iteration: self.iteration,
             messages: self.messages,
@@ -113,8 +114,10 @@ impl<'a> Swarm<'a> {
             outages: self.schedule.outages.clone(),
             width: self.width,
             rows: self.rows[..self.experiment.problem.agents.len() * self.width].to_vec(),
-            memories: shifts
-                .flat_map(|(agents, shift)| (0..agents.len()).map(|member| shift.crew.save(member)))
+            memories: workers
+                .flat_map(|(agents, worker)| {
+                    (0..agents.len()).map(|member| worker.batch.save(member))
+                })
                 .collect(),
         }
     }
@@ -130,9 +133,9 @@ impl<'a> Swarm<'a> {
         (self.iteration, self.messages) = (snapshot.iteration, snapshot.messages);
         self.schedule.outages.clone_from(&snapshot.outages);
         self.rows = snapshot.rows[held.start * self.width..held.end * self.width].to_vec();
-        self.shifts.workers.iter_mut().try_for_each(|(agents, shift)| {
+        self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
             let mut memories = snapshot.memories[agents.clone()].iter().enumerate();
-            memories.try_for_each(|(member, memory)| shift.crew.restore(member, memory))
+            memories.try_for_each(|(member, memory)| worker.batch.restore(member, memory))
         })
     }
 }

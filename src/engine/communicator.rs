@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 
 use crate::{Error, Result};
 
-pub(crate) trait Team: Sync {
+pub(crate) trait Communicator: Sync {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
     /// The bitwise or of everyone's flags.
@@ -21,7 +21,7 @@ pub(crate) trait Team: Sync {
     fn exchange(&self, outgoing: &[Vec<f64>], counts: &[usize], incoming: &mut [f64]);
 }
 
-impl dyn Team {
+impl dyn Communicator {
     /// The first process does all the writing and talking.
     pub(crate) fn leads(&self) -> bool {
         self.rank() == 0
@@ -82,9 +82,9 @@ fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     })
 }
 
-pub(crate) struct Alone;
+pub(crate) struct Serial;
 
-impl Team for Alone {
+impl Communicator for Serial {
     fn rank(&self) -> usize {
         0
     }

@@ -1,4 +1,4 @@
-//! The pooled problem by Clarabel's interior-point method.
+//! The centralized problem by Clarabel's interior-point method.
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus};
@@ -53,7 +53,7 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
         SolverStatus::Solved | SolverStatus::AlmostSolved => {
             let value = form.objective(&solution.x[..form.dimension]);
             let optimal =
-                Verdict::Optimal { value, solver: "Clarabel on the pooled problem".into() };
+                Verdict::Optimal { value, solver: "Clarabel on the centralized problem".into() };
             (value.is_finite() && is_accurate(&program, solution, value)).then_some(optimal)
         }
         SolverStatus::PrimalInfeasible => {

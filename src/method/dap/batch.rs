@@ -5,17 +5,17 @@ use std::ops::Range;
 use super::correct::{Corrector, Tile};
 use super::{Dap, Selection};
 use crate::linalg::{self, combine};
-use crate::method::{Crew, Halt, Method, Post, Round};
-use crate::problem::{Affine, Agent, Gauge};
+use crate::method::{Batch, BatchContext, Halt, Method, Round};
+use crate::problem::{Affine, Agent, ViolationEvaluator};
 use crate::random::{Purpose, Stream};
 
 /// Agents taken through all three steps together: their rows stay in cache, and there are enough
 /// of them to fill the SIMD lanes.
 const TILE: usize = 256;
 
-pub(super) struct DapCrew<'a> {
+pub(super) struct DapBatch<'a> {
     dap: &'a Dap,
-    post: Post,
+    context: BatchContext,
     agents: &'a [Agent],
     width: usize,
     streams: Vec<Stream>,
@@ -26,22 +26,23 @@ pub(super) struct DapCrew<'a> {
     picks: Vec<Option<usize>>,
     maps: Vec<&'a Affine>,
     corrector: Corrector<'a>,
-    gauge: Gauge<'a>,
+    evaluator: ViolationEvaluator<'a>,
     scratch: Vec<f64>,
-    slope: Vec<f64>,
+    subgradient: Vec<f64>,
 }
 
-impl<'a> DapCrew<'a> {
-    pub(super) fn new(dap: &'a Dap, post: Post) -> Self {
+impl<'a> DapBatch<'a> {
+    pub(super) fn new(dap: &'a Dap, context: BatchContext) -> Self {
         let streams = |purpose| {
-            post.agents
+            context
+                .agents
                 .clone()
-                .map(|agent| Stream::new(post.seed, purpose, post.trial, agent))
+                .map(|agent| Stream::new(context.seed, purpose, context.trial, agent))
                 .collect()
         };
         Self {
             dap,
-            agents: dap.problem.agents(&post.agents),
+            agents: dap.problem.agents(&context.agents),
             width: dap.row_width(),
             streams: streams(Purpose::Steps),
             noise_streams: if dap.faults.distort_messages() {
@@ -49,14 +50,14 @@ impl<'a> DapCrew<'a> {
             } else {
                 Vec::new()
             },
-            warm_starts: vec![Vec::new(); post.agents.len()],
+            warm_starts: vec![Vec::new(); context.agents.len()],
             picks: Vec::new(),
             maps: Vec::new(),
-            corrector: Corrector::new(dap, post.backend),
-            gauge: Gauge::new(dap.problem.dimension, post.backend),
+            corrector: Corrector::new(dap, context.backend),
+            evaluator: ViolationEvaluator::new(dap.problem.dimension, context.backend),
             scratch: Vec::new(),
-            slope: vec![0.0; dap.problem.dimension],
-            post,
+            subgradient: vec![0.0; dap.problem.dimension],
+            context,
         }
     }
 
@@ -64,7 +65,7 @@ impl<'a> DapCrew<'a> {
         let stepsize = self.dap.stepsize(round.iteration);
         self.prefetch_inputs(round, members.clone());
         for (member, row) in members.clone().zip(rows.chunks_exact_mut(self.width)) {
-            let agent = self.post.agents.start + member;
+            let agent = self.context.agents.start + member;
             if round.is_asleep(agent) {
                 row.copy_from_slice(round.own_row(agent));
                 continue;
@@ -77,7 +78,7 @@ impl<'a> DapCrew<'a> {
             self.prefetch_picks(members.clone());
             let tile = Tile {
                 iteration: round.iteration,
-                first_agent: self.post.agents.start + members.start,
+                first_agent: self.context.agents.start + members.start,
                 agents: &self.agents[members.clone()],
                 picks: &self.picks,
                 streams: &mut self.streams[members.clone()],
@@ -89,7 +90,7 @@ impl<'a> DapCrew<'a> {
 
     /// p = Σ_j W_k[i][j] x_j
     fn mix(&mut self, round: &Round, member: usize, row: &mut [f64]) {
-        let agent = self.post.agents.start + member;
+        let agent = self.context.agents.start + member;
         let inbox = round.inbox(agent);
         let Some(stream) = self.noise_streams.get_mut(member) else {
             return combine(row, inbox.weights, inbox.slots, round.rows, self.width);
@@ -113,7 +114,12 @@ impl<'a> DapCrew<'a> {
         if self.dap.settings.epigraph {
             t.iter_mut().for_each(|t| *t -= stepsize / self.dap.agents as f64);
         } else {
-            self.agents[member].objective.descend(x, stepsize, &mut self.scratch, &mut self.slope);
+            self.agents[member].objective.descend(
+                x,
+                stepsize,
+                &mut self.scratch,
+                &mut self.subgradient,
+            );
         }
         self.dap.problem.project(x);
     }
@@ -125,7 +131,7 @@ impl<'a> DapCrew<'a> {
         for member in members.clone() {
             let agent = &self.agents[member];
             let count = agent.constraints.len() + usize::from(settings.epigraph);
-            let active = count > 0 && !round.is_asleep(self.post.agents.start + member);
+            let active = count > 0 && !round.is_asleep(self.context.agents.start + member);
             self.picks.push(active.then(|| match settings.selection {
                 Selection::Random => agent.draw(count, &mut self.streams[member]),
                 Selection::Cyclic => {
@@ -141,12 +147,12 @@ impl<'a> DapCrew<'a> {
         }
     }
 
-    /// In a large crew, neither the neighbours' rows nor the objectives are still in cache.
+    /// In a large batch, neither the neighbours' rows nor the objectives are still in cache.
     fn prefetch_inputs(&mut self, round: &Round, members: Range<usize>) {
         if self.dap.outgrows_cache && self.agents.len() > TILE {
             let slots = members
                 .clone()
-                .flat_map(|member| round.inbox(self.post.agents.start + member).slots);
+                .flat_map(|member| round.inbox(self.context.agents.start + member).slots);
             slots.for_each(|&slot| linalg::prefetch(round.row(slot)));
             prefetch(
                 self.agents[members].iter().flat_map(|agent| agent.objective.maps()),
@@ -171,14 +177,14 @@ impl<'a> DapCrew<'a> {
         let mut worst = [0.0; TILE];
         if self.dap.settings.epigraph {
             for (place, row) in rows.chunks_exact(self.width).enumerate() {
-                let own_t = row[dimension + self.post.agents.start + members.start + place];
+                let own_t = row[dimension + self.context.agents.start + members.start + place];
                 worst[place] =
                     (agents[place].objective.value(&row[..dimension], &mut self.scratch) - own_t)
                         .max(0.0);
             }
         }
         let lists = agents.iter().map(|agent| &agent.constraints[..]);
-        self.gauge.measure(lists, rows, self.width, |place, index, violation| {
+        self.evaluator.measure(lists, rows, self.width, |place, index, violation| {
             if violation > worst[place] {
                 worst[place] = violation;
                 self.picks[place] = self.picks[place].and(Some(index));
@@ -194,7 +200,7 @@ fn prefetch<'a>(maps: impl Iterator<Item = &'a Affine>, scratch: &mut Vec<&'a Af
     scratch.drain(..).for_each(Affine::prefetch);
 }
 
-impl Crew for DapCrew<'_> {
+impl Batch for DapBatch<'_> {
     fn step(&mut self, round: &Round, rows: &mut [f64]) -> Option<Halt> {
         for (number, tile) in rows.chunks_mut(TILE * self.width).enumerate() {
             self.step_tile(round, number * TILE..self.agents.len().min((number + 1) * TILE), tile);

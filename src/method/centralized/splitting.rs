@@ -1,4 +1,4 @@
-//! The pooled problem by the splitting of `admm`, which needs no LAPACK for matrix inequalities.
+//! The centralized problem by the splitting of `admm`, which needs no LAPACK for matrix inequalities.
 
 use super::{BUDGET, Verdict, too_large};
 use crate::method::Halt;
@@ -24,7 +24,7 @@ pub(super) fn solve(form: &ConicForm) -> Verdict {
         match health.diagnosis {
             Some(Halt::Infeasible) => return Verdict::Infeasible,
             Some(Halt::Unbounded) => return Verdict::Unbounded,
-            Some(_) => return Verdict::Unknown("the pooled solve overflowed".into()),
+            Some(_) => return Verdict::Unknown("the centralized solve overflowed".into()),
             None => {}
         }
         if let Some(residual) = health.residual.filter(|&residual| residual < least_residual) {
@@ -32,10 +32,10 @@ pub(super) fn solve(form: &ConicForm) -> Verdict {
         }
     }
     if least_residual <= TRUSTED && value.is_finite() {
-        return Verdict::Optimal { value, solver: "splitting on the pooled problem".into() };
+        return Verdict::Optimal { value, solver: "splitting on the centralized problem".into() };
     }
     Verdict::Unknown(format!(
-        "the pooled solve only reached a residual of {least_residual:.0e} in {} iterations",
+        "the centralized solve only reached a residual of {least_residual:.0e} in {} iterations",
         solver.iterations
     ))
 }

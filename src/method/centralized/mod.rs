@@ -27,7 +27,7 @@ pub(crate) enum Verdict {
     Unknown(String),
 }
 
-/// Whether a problem is small enough to pool, decided before it is built.
+/// Whether a problem is small enough to solve centrally, decided before it is built.
 pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
     dimension <= MOST_VARIABLES
         && profile.distinct_numbers <= MOST_NUMBERS
@@ -39,5 +39,5 @@ pub(crate) fn solve(form: &ConicForm) -> Verdict {
 }
 
 fn too_large() -> Verdict {
-    Verdict::Unknown("the problem is too large to pool".into())
+    Verdict::Unknown("the problem is too large to solve centrally".into())
 }

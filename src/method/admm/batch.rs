@@ -6,13 +6,13 @@ use super::splitter::{Splitter, row_width};
 use super::tally;
 use crate::Result;
 use crate::linalg::Backend;
-use crate::method::{Crew, Halt, Round};
+use crate::method::{Batch, Halt, Round};
 use crate::problem::conic::ConicForm;
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.
 const SQUAD: usize = 32;
 
-pub(super) struct AdmmCrew {
+pub(super) struct AdmmBatch {
     first_agent: usize,
     dimension: usize,
     agents: Vec<Splitter>,
@@ -21,7 +21,7 @@ pub(super) struct AdmmCrew {
     scratch: Scratch,
 }
 
-impl AdmmCrew {
+impl AdmmBatch {
     pub(super) fn new(first_agent: usize, dimension: usize, backend: Backend) -> Self {
         Self {
             first_agent,
@@ -67,7 +67,7 @@ impl AdmmCrew {
     }
 }
 
-impl Crew for AdmmCrew {
+impl Batch for AdmmBatch {
     fn step(&mut self, round: &Round, rows: &mut [f64]) -> Option<Halt> {
         for (agent, row) in
             (self.first_agent..).zip(rows.chunks_exact_mut(row_width(self.dimension)))
