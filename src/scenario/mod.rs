@@ -6,6 +6,8 @@ pub(crate) mod batch;
 mod custom;
 mod document;
 mod footprint;
+mod graph_file;
+mod learning;
 mod network;
 mod optimum;
 mod prepare;
@@ -13,6 +15,7 @@ mod problem;
 mod sdpa;
 pub(crate) mod shipped;
 mod stop;
+mod weights;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,10 +1,9 @@
 //! The `[network]` table.
 
-use super::Remark;
 use super::algorithm::MethodName;
 use super::document::{Node, Section, Value};
-use crate::formats::edge_list;
-use crate::keys::{Keys, pick};
+use super::{graph_file, weights};
+use crate::keys::Keys;
 use crate::network::topology::{GENERATORS, Site};
 use crate::network::{Edge, Faults, Graph, Graphs, Network, RandomSequence, WeightRule};
 use crate::{Result, limits};
@@ -21,7 +20,7 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: MethodName) -> Result<
     let (agents, graphs) = match topology {
         "edges" | "sequence" => read_inline(keys, topology, directed)?,
         "file" => {
-            let graph = read_file(keys, directed, &mut labels)?;
+            let graph = graph_file::read(keys, directed, &mut labels)?;
             (graph.agents(), Graphs::Fixed(graph))
         }
         "random_sequence" => {
@@ -49,7 +48,7 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: MethodName) -> Result<
         keys.ignore(["weights", "matrix"], "`admm`");
         WeightRule::Metropolis
     } else {
-        read_weights(keys, agents, directed)?
+        weights::read(keys, agents, directed)?
     };
     Ok(Network { topology, agents, directed, graphs, rule, faults, labels })
 }
@@ -108,22 +107,6 @@ fn read_edges(list: &Node, agents: usize) -> Result<Vec<Edge>> {
     edges.iter().map(edge).collect()
 }
 
-fn read_file(keys: &mut Section, directed: bool, labels: &mut Vec<String>) -> Result<Graph> {
-    let header = keys.has("header").then(|| keys.flag("header", false)).transpose()?;
-    let list = keys.file("file", |bytes, name| edge_list::parse(bytes, name, header))?;
-    let agents = list.labels.len();
-    if read_agents(keys, Some(agents))? != agents {
-        return Err(keys
-            .reject("agents", &format!("differs from the {agents} nodes of the edge list"))
-            .remedy("leave it out: the file gives it"));
-    }
-    list.notes.into_iter().for_each(|note| keys.note(note));
-    list.warning.into_iter().for_each(|warning| keys.remark(Remark::Warning(warning)));
-    *labels = list.labels;
-    let edges: Vec<Edge> = list.edges.iter().map(|&(from, to)| (from as u32, to as u32)).collect();
-    Ok(Graph::new(agents, &edges, directed))
-}
-
 fn read_faults(keys: &mut Section, graphs: &Graphs, method: MethodName) -> Result<Faults> {
     let faults = Faults::read(keys)?;
     if let Some(fault) = faults.active().first().filter(|_| method == MethodName::Admm) {
@@ -147,40 +130,4 @@ fn refuse_for_admm(keys: &Section, directed: bool, graphs: &Graphs) -> Result<()
     let error = keys
         .reject(key, &format!("gives a {what} graph, and `admm` needs a fixed, undirected one"));
     Err(error.remedy("use method = \"dap\", which works on directed and changing graphs"))
-}
-
-fn read_weights(keys: &mut Section, agents: usize, directed: bool) -> Result<WeightRule> {
-    type Rule = Option<fn() -> WeightRule>;
-    let rules: [(&str, Rule); 4] = [
-        ("metropolis", Some(|| WeightRule::Metropolis)),
-        ("lazy_metropolis", Some(|| WeightRule::LazyMetropolis)),
-        ("equal_neighbor", Some(|| WeightRule::EqualNeighbor)),
-        ("matrix", None),
-    ];
-    let default = if keys.peek("matrix") {
-        "matrix"
-    } else if directed {
-        "equal_neighbor"
-    } else {
-        "metropolis"
-    };
-    if keys
-        .node("weights")
-        .is_some_and(|node| matches!(node.value, Value::List(_) | Value::Table(_)))
-    {
-        return Err(keys
-            .mismatch("weights", "weights = \"matrix\", with the numbers under the key `matrix`"));
-    }
-    if let (name, Some(rule)) = pick(keys, "weights", Some(default), &rules)? {
-        keys.ignore(["matrix"], &format!("the rule `{name}`"));
-        return Ok(rule());
-    }
-    let matrix = keys.matrix("matrix", None)?;
-    if matrix.rows() != agents {
-        let fault = format!("has {} rows, but there are {agents} agents", matrix.rows());
-        return Err(keys
-            .reject("matrix", &fault)
-            .remedy("give row i the weights that agent i puts on each agent"));
-    }
-    Ok(WeightRule::Matrix(matrix))
 }

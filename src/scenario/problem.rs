@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use super::algorithm::MethodName;
-use super::document::{Node, Section, Value};
+use super::document::Section;
 use super::optimum::Wanted;
-use super::{custom, sdpa};
-use crate::formats::table;
+use super::{custom, learning, sdpa};
 use crate::keys::{Allowed, Keys, pick};
 use crate::network::{Graphs, Network, is_strongly_connected};
-use crate::problem::family::{Family, Gossip, LOSSES, Learning, Random, Samples};
+use crate::problem::family::{Family, Gossip, Random};
 use crate::problem::set::{self, Bounds, Set};
 use crate::{Result, limits};
 
@@ -32,7 +31,7 @@ const KINDS: &[(&str, Reader)] = &[
     ("gossip", read_gossip),
     ("custom", |keys, network, _| Ok(Arc::new(custom::read(keys, network.agents)?))),
     ("sdpa", |keys, network, _| Ok(Arc::new(sdpa::read(keys, network.agents)?))),
-    ("learning", read_learning),
+    ("learning", |keys, network, seed| Ok(Arc::new(learning::read(keys, network.agents, seed)?))),
     ("random", |keys, network, seed| Ok(Arc::new(Random::read(keys, seed, network.agents)?))),
 ];
 
@@ -116,49 +115,4 @@ fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn 
     };
     let error = keys.reject("kind", &format!("is gossip, which has no meaning on a {flaw} graph"));
     Err(error.remedy("give [network] a fixed, undirected, connected graph"))
-}
-
-fn read_learning(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
-    let (target, loss) =
-        (keys.text("target", None)?, pick(keys, "loss", Some("squares"), LOSSES)?.1);
-    let ignored = read_column_names(keys, "ignore")?;
-    let parse =
-        |bytes: &[u8], name: &str| table::parse(bytes, name, &target, loss.classifies, &ignored);
-    let table = match keys.node("data") {
-        Some(Node { value: Value::Table(_), .. }) => {
-            keys.within("data", |keys| keys.file("file", parse))?
-        }
-        _ => keys.file("data", parse)?,
-    };
-    table.notes.into_iter().for_each(|note| keys.note(note));
-    if let Some([negative, positive]) = table.classes {
-        keys.note(format!("the class {positive:?} is +1 and {negative:?} is -1"));
-    }
-    let mut samples = Samples {
-        features: table.features,
-        width: table.feature_names.len(),
-        targets: table.target,
-    };
-    if keys.flag("standardize", true)? {
-        samples.standardize();
-    }
-    Ok(Arc::new(Learning {
-        samples,
-        loss,
-        l1: keys.number("l1", Some(0.0), Allowed::NonNegative)?,
-        l2: keys.number("l2", Some(0.0), Allowed::NonNegative)?,
-        intercept: keys.flag("intercept", true)?,
-        agents: network.agents,
-    }))
-}
-
-fn read_column_names(keys: &mut Section, key: &'static str) -> Result<Vec<String>> {
-    let name =
-        |node: &Node| if let Value::Text(name) = &node.value { Some(name.clone()) } else { None };
-    let names = match keys.node(key) {
-        None => Some(Vec::new()),
-        Some(Node { value: Value::List(items), .. }) => items.iter().map(name).collect(),
-        Some(lone) => name(lone).map(|name| vec![name]),
-    };
-    names.ok_or_else(|| keys.mismatch(key, "a list of column names, as in [\"id\"]"))
 }
