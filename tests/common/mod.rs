@@ -1,6 +1,8 @@
 //! Runs the `dap` binary in a scratch folder.
 #![allow(dead_code, reason = "each test file uses its own part of this")]
 
+pub mod cases;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
