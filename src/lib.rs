@@ -50,5 +50,6 @@ mod random;
 pub use cli::run_command_line;
 pub use engine::{Outcome, Status};
 pub use error::{Error, Result};
+pub use method::{Agent, Feature, Inbox, Method, Requirements, Stepsizes, Vector, Weights};
 pub use problem::constraint::{Draw, OnlineConstraint};
-pub use scenario::Scenario;
+pub use scenario::{Scenario, ScenarioBuilder};

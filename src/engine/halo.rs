@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::communicator::Communicator;
 use super::partition::Partition;
-use crate::method::Round;
+use crate::method::Delivery;
 use crate::network::Mixing;
 
 pub(super) struct Halo {
@@ -45,24 +45,16 @@ impl Halo {
         mixing: &'r Mixing,
         changed: bool,
         rows: &'r mut Vec<f64>,
-    ) -> Round<'r> {
-        let alone = self.holdings.len() == 1;
-        if !alone {
+    ) -> Delivery<'r> {
+        let serial = self.holdings.len() == 1;
+        if !serial {
             if changed || !self.planned {
                 self.plan(mixing);
             }
             self.exchange(rows);
         }
-        let slots = if alone { &mixing.sources } else { &self.slots };
-        Round {
-            iteration: 0,
-            mixing,
-            asleep: &[],
-            rows,
-            width: self.width,
-            first_held: self.held.start,
-            slots,
-        }
+        let slots = if serial { &mixing.sources } else { &self.slots };
+        Delivery { mixing, rows, width: self.width, first_held: self.held.start, slots }
     }
 
     fn plan(&mut self, mixing: &Mixing) {

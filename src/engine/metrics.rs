@@ -3,39 +3,15 @@
 
 use std::ops::Range;
 
+use super::experiment::Experiment;
 use super::halo::Halo;
+use super::outcome::Row;
 use super::partition::Partition;
 use super::shards::Shards;
-use super::{Experiment, Row};
 use crate::linalg::combine;
 use crate::linalg::vector::{distance, norm};
 use crate::network::{Mixing, WeightRule};
 use crate::problem::ViolationEvaluator;
-
-/// What a stop rule can watch.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Measure {
-    Disagreement,
-    Gap,
-    Residual,
-    Violation,
-    ViolationSquared,
-}
-
-impl Measure {
-    /// With their keys, cheapest to measure first.
-    pub(crate) const ALL: [(&str, Self); 5] = [
-        ("disagreement", Self::Disagreement),
-        ("gap", Self::Gap),
-        ("residual", Self::Residual),
-        ("violation", Self::Violation),
-        ("violation_squared", Self::ViolationSquared),
-    ];
-
-    pub(crate) fn key(self) -> &'static str {
-        Self::ALL[self as usize].0
-    }
-}
 
 struct Probe<'a> {
     evaluator: ViolationEvaluator<'a>,
@@ -68,7 +44,7 @@ pub(super) struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub(super) fn new(experiment: &'a Experiment, partition: Partition, threads: usize) -> Self {
-        let (problem, width) = (&experiment.problem, experiment.method.row_width());
+        let (problem, width) = (&experiment.problem, experiment.method.width());
         let probe = |_| Probe {
             evaluator: ViolationEvaluator::new(problem.dimension, experiment.backend),
             scratch: Vec::new(),
@@ -103,7 +79,7 @@ impl<'a> Meter<'a> {
         let [violation, violation_squared] = self.violations(rows);
         Row {
             iteration,
-            stepsize: if iteration == 0 { 0.0 } else { self.experiment.method.stepsize(iteration) },
+            stepsize: if iteration == 0 { 0.0 } else { self.experiment.stepsize.at(iteration) },
             objective: self.objective(rows),
             disagreement: self.disagreement(rows),
             violation,
@@ -193,15 +169,15 @@ impl<'a> Meter<'a> {
     /// The disagreement with each agent's neighbourhood average in place of x̄.
     pub(super) fn local_disagreement(&mut self, rows: &mut Vec<f64>) -> f64 {
         let Some((mixing, halo)) = &mut self.neighborhoods else { return self.disagreement(rows) };
-        let (round, dimension) = (halo.deliver(mixing, false, rows), self.mean.len());
+        let (delivery, dimension) = (halo.deliver(mixing, false, rows), self.mean.len());
         self.probes.each(&mut self.values, 1, |agents, probe, values| {
             let average = &mut probe.scratch;
             average.resize(dimension, 0.0);
             for (out, agent) in values.iter_mut().zip(agents.clone()) {
-                let inbox = round.inbox(agent);
-                combine(average, inbox.weights, inbox.slots, round.rows, round.width);
-                *out =
-                    distance(&round.own_row(agent)[..dimension], average) / norm(average).max(1.0);
+                let links = delivery.links(agent);
+                combine(average, links.weights, links.slots, delivery.rows, delivery.width);
+                *out = distance(&delivery.own_row(agent)[..dimension], average)
+                    / norm(average).max(1.0);
             }
         });
         self.partition.max(self.values.iter().copied())

@@ -1,19 +1,14 @@
 //! The agents of one trial that this process holds, and the network between them.
 
-use super::Experiment;
 use super::checkpoint::Snapshot;
+use super::experiment::Experiment;
 use super::halo::Halo;
 use super::partition::Partition;
 use super::shards::Shards;
+use super::worker::{Iteration, Worker};
 use crate::Result;
-use crate::linalg::vector::dot;
-use crate::method::{Batch, BatchContext, Halt, Health, Round};
+use crate::method::{Halt, Residuals};
 use crate::network::Schedule;
-
-struct Worker<'a> {
-    batch: Box<dyn Batch + 'a>,
-    halt: Option<Halt>,
-}
 
 pub(super) struct State<'a> {
     experiment: &'a Experiment,
@@ -22,12 +17,12 @@ pub(super) struct State<'a> {
     workers: Shards<Worker<'a>>,
     schedule: Schedule<'a>,
     halo: Halo,
-    /// What the held agents last broadcast, then room for rows from other processes.
+    /// The held agents' estimates and messages, then room for rows from other processes.
     pub rows: Vec<f64>,
     next: Vec<f64>,
     pub iteration: u64,
     pub messages: u64,
-    tallies: Vec<f64>,
+    partial_sums: Vec<f64>,
 }
 
 impl<'a> State<'a> {
@@ -37,8 +32,8 @@ impl<'a> State<'a> {
         trial: usize,
         threads: usize,
     ) -> Result<Self> {
-        let Experiment { seed, problem, method, backend, .. } = experiment;
-        let width = method.row_width();
+        let Experiment { seed, problem, method, .. } = experiment;
+        let width = method.width();
         let mut rows = vec![0.0; problem.agents.len() * width];
         for (agent, row) in problem.held().zip(rows.chunks_exact_mut(width)) {
             experiment.start.place(*seed, trial, agent, &mut row[..problem.dimension]);
@@ -47,9 +42,7 @@ impl<'a> State<'a> {
         let workers = Shards::new(problem.held(), threads, |agents| {
             let rows =
                 &mut rows[(agents.start - problem.first_agent) * width..][..agents.len() * width];
-            let batch = method
-                .batch(BatchContext { seed: *seed, trial, agents, backend: *backend }, rows)?;
-            Ok(Worker { batch, halt: None })
+            Worker::new(experiment, trial, agents, rows)
         });
         Ok(Self {
             experiment,
@@ -62,7 +55,7 @@ impl<'a> State<'a> {
             rows,
             iteration: 0,
             messages: 0,
-            tallies: vec![0.0; problem.agents.len() * method.tally_width()],
+            partial_sums: vec![0.0; problem.agents.len() * method.partial_sums_len()],
         })
     }
 
@@ -71,37 +64,39 @@ impl<'a> State<'a> {
         self.iteration += 1;
         self.schedule.advance(self.iteration);
         self.messages = self.messages.saturating_add(self.schedule.mixing().messages());
-        let heard =
-            self.halo.deliver(self.schedule.mixing(), self.schedule.changes(), &mut self.rows);
-        let round = Round { iteration: self.iteration, asleep: self.schedule.asleep(), ..heard };
-        self.workers.each(&mut self.next, self.width, |agents, worker, rows| {
-            let stuck = worker.batch.step(&round, rows);
-            let overflowed =
-                rows.chunks_exact(round.width).position(|row| !dot(row, row).is_finite());
-            let overflow = overflowed.map(|member| Halt::Overflow { agent: agents.start + member });
-            if overflow.is_some() || stuck.is_some() {
-                worker.halt = overflow.into_iter().chain(stuck).min_by_key(Halt::agent);
-            }
-        });
+        let (mixing, changed) = (self.schedule.mixing(), self.schedule.changes());
+        let iteration = Iteration {
+            number: self.iteration,
+            stepsize: self.experiment.stepsize.at(self.iteration),
+            delivery: self.halo.deliver(mixing, changed, &mut self.rows),
+            asleep: self.schedule.asleep(),
+        };
+        self.workers
+            .each(&mut self.next, self.width, |_, worker, rows| worker.step(&iteration, rows));
         std::mem::swap(&mut self.rows, &mut self.next);
         self.workers.workers.iter_mut().find_map(|(_, worker)| worker.halt.take())
     }
 
     /// The method's own account of its progress.
-    pub(super) fn health(&mut self) -> Health {
+    pub(super) fn residuals(&mut self) -> Residuals {
         let Experiment { method, problem, .. } = self.experiment;
-        let mut totals = vec![0.0; method.tally_width()];
+        let mut totals = vec![0.0; method.partial_sums_len()];
         if !totals.is_empty() {
             let (rows, width) = (&self.rows, self.width);
-            self.workers.each(&mut self.tallies, totals.len(), |agents, worker, tallies| {
-                worker.batch.tally(
-                    &rows[(agents.start - problem.first_agent) * width..][..agents.len() * width],
-                    tallies,
-                );
-            });
-            self.partition.sum(&self.tallies, totals.len(), &mut totals, &mut Vec::new());
+            self.workers.each(
+                &mut self.partial_sums,
+                totals.len(),
+                |agents, worker, partial_sums| {
+                    worker.batch.partial_sums(
+                        &rows[(agents.start - problem.first_agent) * width..]
+                            [..agents.len() * width],
+                        partial_sums,
+                    );
+                },
+            );
+            self.partition.sum(&self.partial_sums, totals.len(), &mut totals, &mut Vec::new());
         }
-        method.judge(&totals)
+        method.check_termination(&totals)
     }
 
     /// The state of the held agents.
@@ -115,9 +110,7 @@ impl<'a> State<'a> {
             width: self.width,
             rows: self.rows[..self.experiment.problem.agents.len() * self.width].to_vec(),
             memories: workers
-                .flat_map(|(agents, worker)| {
-                    (0..agents.len()).map(|member| worker.batch.save(member))
-                })
+                .flat_map(|(agents, worker)| (0..agents.len()).map(|member| worker.save(member)))
                 .collect(),
         }
     }
@@ -135,7 +128,7 @@ impl<'a> State<'a> {
         self.rows = snapshot.rows[held.start * self.width..held.end * self.width].to_vec();
         self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
             let mut memories = snapshot.memories[agents.clone()].iter().enumerate();
-            memories.try_for_each(|(member, memory)| worker.batch.restore(member, memory))
+            memories.try_for_each(|(member, memory)| worker.restore(member, memory))
         })
     }
 }

@@ -1,6 +1,29 @@
 //! When a trial is over.
 
-use super::Measure;
+/// What a stop rule can watch.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    Disagreement,
+    Gap,
+    Residual,
+    Violation,
+    ViolationSquared,
+}
+
+impl Measure {
+    /// With their keys, cheapest to measure first.
+    pub(crate) const ALL: [(&str, Self); 5] = [
+        ("disagreement", Self::Disagreement),
+        ("gap", Self::Gap),
+        ("residual", Self::Residual),
+        ("violation", Self::Violation),
+        ("violation_squared", Self::ViolationSquared),
+    ];
+
+    pub(crate) fn key(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct StopRule {

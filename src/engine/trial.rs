@@ -1,10 +1,13 @@
 //! One trial from its start, or from a checkpoint, to its end.
 
 use super::checkpoint::Snapshot;
+use super::experiment::Experiment;
 use super::metrics::Meter;
+use super::observer::{Observer, Request};
+use super::outcome::{Outcome, Row, Status};
 use super::partition::Partition;
 use super::state::State;
-use super::{Experiment, Measure, Observer, Outcome, Request, Row, Status};
+use super::stop::Measure;
 use crate::method::Halt;
 use crate::{Error, Result};
 
@@ -103,7 +106,7 @@ impl<'a> Trial<'a> {
         let Experiment { stop, method, no_solution, .. } = self.experiment;
         let iteration = self.state.iteration;
         if self.halt.is_none() && method.diagnoses_at(iteration) {
-            self.halt = self.state.health().diagnosis;
+            self.halt = self.state.residuals().diagnosis;
         }
         if self.halt.is_some() {
             return Some(Status::Diverged);
@@ -136,7 +139,7 @@ impl<'a> Trial<'a> {
             (Measure::ViolationSquared, false) => meter.violations(rows)[1],
             (Measure::ViolationSquared, true) => meter.local_violations(rows)[1],
             (Measure::Gap, _) => meter.gap(rows).unwrap_or(f64::NAN),
-            (Measure::Residual, _) => self.state.health().residual.unwrap_or(f64::NAN),
+            (Measure::Residual, _) => self.state.residuals().residual.unwrap_or(f64::NAN),
         }
     }
 
@@ -157,7 +160,7 @@ impl<'a> Trial<'a> {
             status,
             reason: self.halt.as_ref().map(|halt| halt.explain(self.state.iteration)),
             last: self.row(),
-            residual: self.state.health().residual,
+            residual: self.state.residuals().residual,
             mean: self.meter.mean(&self.state.rows).to_vec(),
         }
     }

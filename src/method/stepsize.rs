@@ -1,9 +1,11 @@
 //! α_k = scale / (k + offset)^power
 
+use super::requirements::Stepsizes;
 use crate::Result;
 use crate::keys::{Allowed, Keys};
 
-#[derive(Clone, Copy)]
+/// The default is zero, which stands for none.
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Stepsize {
     pub scale: f64,
     pub offset: f64,
@@ -11,16 +13,22 @@ pub(crate) struct Stepsize {
 }
 
 impl Stepsize {
-    pub(crate) fn read(keys: &mut dyn Keys) -> Result<Self> {
+    pub(crate) fn read(keys: &mut dyn Keys, needed: Stepsizes) -> Result<Self> {
+        let power = if needed == Stepsizes::Constant { 0.0 } else { 1.0 };
         Ok(Self {
             scale: keys.number("scale", Some(1.0), Allowed::NonNegative)?,
             offset: keys.number("offset", Some(0.0), Allowed::NonNegative)?,
-            power: keys.number("power", Some(1.0), Allowed::NonNegative)?,
+            power: keys.number("power", Some(power), Allowed::NonNegative)?,
         })
     }
 
+    #[inline]
     pub(crate) fn at(&self, iteration: u64) -> f64 {
         let base = iteration as f64 + self.offset;
-        self.scale / if self.power == 1.0 { base } else { libm::pow(base, self.power) }
+        match self.power {
+            0.0 => self.scale,
+            1.0 => self.scale / base,
+            power => self.scale / libm::pow(base, power),
+        }
     }
 }

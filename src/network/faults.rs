@@ -42,17 +42,6 @@ impl Faults {
         })
     }
 
-    /// The keys of the faults that are switched on.
-    pub(crate) fn active(&self) -> Vec<&'static str> {
-        let all = [
-            ("drop", self.drop),
-            ("sleep", self.sleep),
-            ("noise", self.noise),
-            ("quantize", self.quantize),
-        ];
-        all.into_iter().filter(|fault| fault.1 > 0.0).map(|fault| fault.0).collect()
-    }
-
     pub(crate) fn cut_links(&self) -> bool {
         self.drop > 0.0 || self.sleep > 0.0
     }

@@ -1,6 +1,7 @@
 //! The weight matrices W_k of (7a), stored sparsely.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::Graph;
 use crate::linalg::Matrix;
@@ -25,6 +26,7 @@ pub(crate) struct Mixing {
     starts: Vec<usize>,
     pub sources: Vec<u32>,
     pub weights: Vec<f64>,
+    shares: OnceLock<Vec<f64>>,
 }
 
 impl Mixing {
@@ -71,6 +73,7 @@ impl Mixing {
         self.starts.push(0);
         self.sources.clear();
         self.weights.clear();
+        self.shares.take();
     }
 
     /// `own` gives the agent's weight on itself from the sum of the others.
@@ -116,6 +119,15 @@ impl Mixing {
         let span = self.span(receiver..receiver + 1);
         let found = self.sources[span.clone()].binary_search(&(source as u32));
         found.map_or(0.0, |at| self.weights[span.start + at])
+    }
+
+    /// 1 / (1 + out-degree) for each agent: column stochastic weights on the same links.
+    pub(crate) fn shares(&self) -> &[f64] {
+        self.shares.get_or_init(|| {
+            let mut listeners = vec![0.0; self.agents()];
+            self.sources.iter().for_each(|&source| listeners[source as usize] += 1.0);
+            listeners.into_iter().map(f64::recip).collect()
+        })
     }
 
     /// Messages delivered in an iteration.

@@ -94,7 +94,7 @@ impl Summary {
         lambda2: &[Option<f64>],
     ) -> Self {
         let Prepared { experiment, optimum, .. } = prepared;
-        let (agents, width) = (experiment.network.agents, experiment.method.row_width() as u64);
+        let (agents, width) = (experiment.network.agents, experiment.method.message().len() as u64);
         let trial = |((trial, outcome), &lambda2): (&(usize, Outcome), _)| {
             TrialSummary::new(*trial, outcome, width, lambda2)
         };
@@ -107,7 +107,7 @@ impl Summary {
             format: FORMAT,
             generator: super::GENERATOR.into(),
             name: prepared.about.name.clone(),
-            method: prepared.method.into(),
+            method: prepared.method.clone(),
             problem: prepared.problem.into(),
             agents,
             dimension: experiment.problem.dimension,

@@ -1,55 +1,50 @@
 //! The `[algorithm]` table.
 
-use super::document::Section;
+use super::document::{Section, Value};
 use crate::Result;
 use crate::engine::Start;
-use crate::keys::{Allowed, Keys, pick};
-use crate::method::dap::{Selection, Settings};
-use crate::method::{Algorithm, Stepsize};
+use crate::keys::{Allowed, Keys};
+use crate::method::{self, Algorithm, Stepsize, Stepsizes};
 
-/// The method alone, on which the meaning of the other tables depends.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum MethodName {
-    Dap,
-    Drp,
-    Admm,
-}
-
-pub(super) fn read_method(keys: &mut Section) -> Result<MethodName> {
-    let methods = [("dap", MethodName::Dap), ("drp", MethodName::Drp), ("admm", MethodName::Admm)];
-    Ok(pick(keys, "method", Some("dap"), &methods)?.1)
-}
-
-pub(super) fn read(keys: &mut Section, epigraph: bool) -> Result<Algorithm> {
-    Ok(match read_method(keys)? {
-        MethodName::Dap => Algorithm::Dap(read_settings(keys, epigraph)?),
-        MethodName::Drp => Algorithm::Drp(read_settings(keys, epigraph)?),
-        MethodName::Admm => {
-            keys.ignore(["stepsize", "selection", "constraints_per_step", "relaxation"], "`admm`");
-            Algorithm::Admm
+/// All but `start`, which depends on the other tables. `own` is a program's method.
+pub(super) fn read(
+    keys: &mut Section,
+    own: Option<Box<dyn Algorithm>>,
+) -> Result<(Box<dyn Algorithm>, Stepsize)> {
+    let mut methods = method::all();
+    let mut algorithm = match own {
+        Some(own) => {
+            let name = || Value::Text(own.name().into());
+            keys.node_or("method", Some(name()))?.value = name();
+            own
         }
-    })
+        None => {
+            let names: Vec<&str> = methods.iter().map(|method| method.name()).collect();
+            let choice = keys.choice("method", Some(names[0]), &names)?;
+            methods.remove(choice)
+        }
+    };
+    let stepsize = read_stepsize(keys, algorithm.requirements().stepsizes)?;
+    algorithm.read(keys)?;
+    let others = methods.iter().flat_map(|method| method.keys()).copied();
+    keys.ignore(["stepsize"].into_iter().chain(others), &format!("`{}`", algorithm.name()));
+    keys.has("start");
+    Ok((algorithm, stepsize))
 }
 
-fn read_settings(keys: &mut Section, epigraph: bool) -> Result<Settings> {
-    if keys.node("stepsize").is_some_and(|node| node.as_number().is_some()) {
-        return Err(keys.mismatch(
-            "stepsize",
-            "{ scale = 5.0 } for 5/k, or { scale = 0.1, power = 0 } for a constant",
-        ));
+fn read_stepsize(keys: &mut Section, needed: Stepsizes) -> Result<Stepsize> {
+    if needed == Stepsizes::Unused {
+        return Ok(Stepsize::default());
     }
-    let selections = [
-        ("random", Selection::Random),
-        ("cyclic", Selection::Cyclic),
-        ("most_violated", Selection::MostViolated),
-    ];
-    Ok(Settings {
-        stepsize: keys.within("stepsize", |keys| Stepsize::read(keys))?,
-        selection: pick(keys, "selection", Some("random"), &selections)?.1,
-        constraints_per_step: keys.count("constraints_per_step", Some(1), 1..=1_000_000)?,
-        relaxation: keys.number("relaxation", Some(1.0), Allowed::Positive)?,
-        epigraph,
-    })
+    if let Some(node) = keys.node("stepsize").filter(|node| node.as_number().is_some()) {
+        // For any other method, a bare number could mean α or α/k.
+        if needed != Stepsizes::Constant {
+            let wanted = "{ scale = 5.0 } for 5/k, or { scale = 0.1, power = 0 } for a constant";
+            return Err(keys.mismatch("stepsize", wanted));
+        }
+        node.value = Value::Table(vec![("scale".into(), node.clone())]);
+    }
+    keys.within("stepsize", |keys| Stepsize::read(keys, needed))
 }
 
 pub(super) fn read_start(keys: &mut Section, agents: usize, dimension: usize) -> Result<Start> {

@@ -4,7 +4,8 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use super::document::{Assignment, Node, Reading, Section, Value};
-use super::{Scenario, read_format, stem};
+use super::read::{read_format, stem};
+use super::spec::Scenario;
 use crate::keys::{Allowed, Keys};
 use crate::{Result, limits};
 
@@ -51,8 +52,12 @@ impl Batch {
 
     /// The case's scenario. `overrides` have the last word.
     pub(crate) fn scenario(&self, case: &Case, overrides: &[Assignment]) -> Result<Scenario> {
-        let mut scenario =
-            Scenario::read(self.base.clone(), &[&case.settings, overrides].concat(), &case.name)?;
+        let mut scenario = Scenario::read(
+            self.base.clone(),
+            &[&case.settings, overrides].concat(),
+            &case.name,
+            None,
+        )?;
         scenario.about.name.clone_from(&case.name);
         Ok(scenario)
     }

@@ -1,8 +1,7 @@
 //! Rough costs of a scenario in memory and time, known before anything large is built.
 
-use super::{Machine, Scenario};
+use super::spec::Scenario;
 use crate::engine::Measure;
-use crate::method::dap::Selection;
 
 /// The program itself, its buffers and the report.
 const BASE_BYTES: f64 = 16e6;
@@ -11,19 +10,20 @@ const DOMINANT_MEASURING: f64 = 20.0;
 
 impl Scenario {
     /// The peak memory of one process, in bytes.
-    pub(super) fn memory(&self, machine: Machine) -> f64 {
+    pub(super) fn memory(&self, ranks: usize, threads: usize) -> f64 {
         let (family, network) = (&self.problem.family, &self.network);
         let (profile, dimension) = (family.profile(), family.dimension());
         let (agents, trials, ranks) =
-            (network.agents as f64, self.about.trials as f64, machine.comm.size() as f64);
+            (network.agents as f64, self.about.trials as f64, ranks as f64);
 
         let bytes_a_number = if family.as_gossip().is_some() { 80.0 } else { 8.5 };
         let data = bytes_a_number * profile.distinct_numbers
             + 140.0 * profile.constraints
             + 350.0 * agents;
-        let state = 8.0 * self.algorithm.state_numbers(dimension, &profile, network);
+        let variables = dimension + self.epigraph_variables();
+        let state = 8.0 * self.algorithm.state_numbers(variables, &profile, network);
         let weights = 16.0 * (network.links() + 2.0 * agents);
-        let side_by_side = if ranks > 1.0 { 1.0 } else { trials.min(machine.threads as f64) };
+        let side_by_side = if ranks > 1.0 { 1.0 } else { trials.min(threads as f64) };
         let results = trials * (64.0 * dimension as f64 + 1000.0);
         BASE_BYTES + data / ranks + side_by_side * (state / ranks + weights) + weights + results
     }
@@ -35,11 +35,9 @@ impl Scenario {
             0.25 * (self.network.links() + 4.0 * agents) * self.problem.family.dimension() as f64;
         let all_constraints = profile.numbers
             + profile.constraints * (20.0 + 0.2 * (profile.largest_lmi as f64).powi(3));
-        let step = match self.algorithm.projection_settings() {
-            Some(settings) if settings.selection != Selection::MostViolated => {
-                all_constraints / self.constraints_an_agent().max(1.0)
-            }
-            _ => 2.0 * all_constraints,
+        let step = match self.algorithm.requirements().constraints_per_step() {
+            Some(_) => all_constraints / self.constraints_an_agent().max(1.0),
+            None => 2.0 * all_constraints,
         };
         let rows = if self.every == 0 { 0.0 } else { all_constraints / self.every as f64 };
         60.0 * agents + mixing + step + rows
@@ -51,11 +49,8 @@ impl Scenario {
 
     /// Says so where measuring the violation would cost far more than the steps themselves.
     pub(super) fn measuring_note(&self) -> Option<String> {
-        let settings = self
-            .algorithm
-            .projection_settings()
-            .filter(|s| s.selection != Selection::MostViolated)?;
-        let ratio = self.constraints_an_agent() / settings.constraints_per_step as f64;
+        let stepped_on = self.algorithm.requirements().constraints_per_step()?;
+        let ratio = self.constraints_an_agent() / stepped_on as f64;
         let dominates =
             |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;
         let stop_measures =

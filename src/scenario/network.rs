@@ -1,9 +1,9 @@
 //! The `[network]` table.
 
-use super::algorithm::MethodName;
 use super::document::{Node, Section, Value};
 use super::{graph_file, weights};
 use crate::keys::Keys;
+use crate::method::{Algorithm, Weights};
 use crate::network::topology::{GENERATORS, Site};
 use crate::network::{Edge, Faults, Graph, Graphs, Network, RandomSequence, WeightRule};
 use crate::{Result, limits};
@@ -12,7 +12,7 @@ use crate::{Result, limits};
 const GIVEN: [&str; 4] = ["edges", "file", "sequence", "random_sequence"];
 const GIVEN_KEYS: [&str; 4] = ["edges", "file", "header", "sequence"];
 
-pub(super) fn read(keys: &mut Section, seed: u64, method: MethodName) -> Result<Network> {
+pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Result<Network> {
     let names: Vec<&str> = GENERATORS.iter().map(|entry| entry.0).chain(GIVEN).collect();
     let choice = keys.choice("topology", None, &names)?;
     let (topology, directed) = (names[choice], keys.flag("directed", false)?);
@@ -42,13 +42,14 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: MethodName) -> Result<
         .chain(RandomSequence::KEYS);
     keys.ignore(others.copied(), &format!("the topology `{topology}`"));
 
-    let faults = keys.within("faults", |keys| read_faults(keys, &graphs, method))?;
-    let rule = if method == MethodName::Admm {
-        refuse_for_admm(keys, directed, &graphs)?;
-        keys.ignore(["weights", "matrix"], "`admm`");
-        WeightRule::Metropolis
-    } else {
-        weights::read(keys, agents, directed)?
+    let faults = keys.within("faults", |keys| read_faults(keys, &graphs))?;
+    let rule = match method.requirements().weights {
+        Weights::Symmetric | Weights::DoublyStochastic => weights::read(keys, agents, directed)?,
+        Weights::RowAndColumnStochastic => weights::read(keys, agents, true)?,
+        Weights::ColumnStochastic | Weights::Unused => {
+            keys.ignore(["weights", "matrix"], &format!("`{}`", method.name()));
+            if directed { WeightRule::EqualNeighbor } else { WeightRule::Metropolis }
+        }
     };
     Ok(Network { topology, agents, directed, graphs, rule, faults, labels })
 }
@@ -107,27 +108,12 @@ fn read_edges(list: &Node, agents: usize) -> Result<Vec<Edge>> {
     edges.iter().map(edge).collect()
 }
 
-fn read_faults(keys: &mut Section, graphs: &Graphs, method: MethodName) -> Result<Faults> {
+fn read_faults(keys: &mut Section, graphs: &Graphs) -> Result<Faults> {
     let faults = Faults::read(keys)?;
-    if let Some(fault) = faults.active().first().filter(|_| method == MethodName::Admm) {
-        let error = keys.reject(fault, "is a fault that `admm` cannot stand: both ends of a link must hear each other exactly, every time");
-        return Err(error.remedy("use method = \"dap\", or remove the fault"));
-    }
     if faults.burst.is_some() && matches!(graphs, Graphs::Random(_)) {
         return Err(keys
             .reject("burst", "has no meaning in a random sequence, whose links do not last")
             .remedy("use `drop` alone"));
     }
     Ok(faults)
-}
-
-fn refuse_for_admm(keys: &Section, directed: bool, graphs: &Graphs) -> Result<()> {
-    let (key, what) = match graphs {
-        _ if directed => ("directed", "directed"),
-        Graphs::Fixed(_) => return Ok(()),
-        _ => ("topology", "changing"),
-    };
-    let error = keys
-        .reject(key, &format!("gives a {what} graph, and `admm` needs a fixed, undirected one"));
-    Err(error.remedy("use method = \"dap\", which works on directed and changing graphs"))
 }

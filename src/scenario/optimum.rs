@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Scenario;
+use super::problem::Wanted;
+use super::spec::Scenario;
 use crate::method::Halt;
 use crate::method::centralized::{self, Verdict};
 use crate::problem::Problem;
@@ -10,14 +11,6 @@ use crate::problem::conic::{BlockKind, ConicForm};
 
 /// How far inside the curved constraints a Slater point is sought, relative to their data.
 const SLATER_MARGIN: f64 = 1e-4;
-
-/// The key `optimum`.
-#[derive(Clone, Copy)]
-pub(super) enum Wanted {
-    Automatic,
-    Nothing,
-    Given(f64),
-}
 
 /// What is known of the problem as a whole.
 #[derive(Serialize, Deserialize)]
@@ -67,7 +60,11 @@ impl Scenario {
             }
             _ => {
                 let whole = self.build_problem(0..self.network.agents);
-                solve(&whole, &mut has_slater_point, self.algorithm.projection_settings().is_some())
+                solve(
+                    &whole,
+                    &mut has_slater_point,
+                    self.algorithm.requirements().projections.is_some(),
+                )
             }
         };
         Optimum { verdict, has_slater_point }

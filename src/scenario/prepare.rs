@@ -1,20 +1,17 @@
 //! Builds the parts of a scenario that this process runs.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use tracing::info;
 
 use super::audit::{self, Finding, Verdict};
 use super::optimum::Optimum;
-use super::{About, Remark, Scenario};
+use super::remark::Remark;
+use super::spec::{About, Scenario};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
-use crate::engine::{Experiment, Measure};
+use crate::engine::{Experiment, Measure, Outcome, Trial};
 use crate::linalg::Backend;
-use crate::method::Algorithm;
-use crate::problem::Problem;
 use crate::problem::family::Family;
 use crate::{Result, limits};
 
@@ -35,7 +32,7 @@ impl Default for Machine {
 pub(crate) struct Prepared {
     pub experiment: Experiment,
     pub about: About,
-    pub method: &'static str,
+    pub method: String,
     pub problem: &'static str,
     /// Kept only for gossip, which has outputs of its own.
     pub gossip: Option<Arc<dyn Family>>,
@@ -57,27 +54,37 @@ impl Prepared {
 }
 
 impl Scenario {
+    /// Runs every trial in memory, and writes no file.
+    pub fn run(self) -> Result<Vec<Outcome>> {
+        let machine = Machine::default();
+        let Prepared { experiment, about, .. } = self.prepare(machine)?;
+        experiment.run_trials(about.trials, machine.threads, |index, threads| {
+            Trial::new(&experiment, index, threads)?.run(&mut ())
+        })
+    }
+
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
         let Machine { comm, backend, .. } = machine;
-        let memory = self.memory(machine);
+        let memory = self.memory(comm.size(), machine.threads);
         comm.agree(
             limits::require_memory(memory, "this scenario")
-                .map_err(|error| self.origins.problem.locate(error)),
+                .map_err(|error| self.document.origin_at("problem.kind").locate(error)),
         )?;
 
         let held = Partition::new(self.network.agents, comm).held_by(comm.rank());
         let problem = Arc::new(self.build_problem(held));
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
+        self.refuse_unfit_method(&problem, comm)?;
         let method = self
             .algorithm
             .prepare(&problem, &self.network)
-            .map_err(|error| self.origins.method.locate(error));
+            .map_err(|error| self.document.origin_at("algorithm.method").locate(error));
         let method = comm.agree(method)?;
 
         let optimum = comm.share(0, || Ok(self.find_optimum()))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
         if self.stop.watches(Measure::Gap) && optimum.value().is_none() {
-            let error = self.origins.gap.error(format!(
+            let error = self.document.origin_at("stop.gap").error(format!(
                 "`stop.gap` can never be met, as the optimum is unknown: {}",
                 optimum.source()
             ));
@@ -90,45 +97,42 @@ impl Scenario {
         self.about.remarks.extend(self.measuring_note().map(Remark::Note));
 
         let effort = self.effort();
-        let Self { about, seed, network, problem: spec, algorithm, start, stop, every, .. } = self;
+        let Self {
+            about,
+            seed,
+            network,
+            problem: spec,
+            algorithm,
+            stepsize,
+            start,
+            stop,
+            every,
+            ..
+        } = self;
         Ok(Prepared {
             experiment: Experiment {
                 seed,
                 problem,
                 network,
                 method,
+                stepsize,
                 start,
                 stop,
                 every,
                 optimum: optimum.value(),
                 // Within its tolerances, `admm` can solve a problem that is only just infeasible.
-                no_solution: optimum.obstacle().filter(|_| matches!(algorithm, Algorithm::Admm)),
+                no_solution: optimum.obstacle().filter(|_| algorithm.requirements().has_residual),
                 backend,
                 comm,
                 effort,
             },
             about,
-            method: algorithm.name(),
+            method: algorithm.name().into(),
             problem: spec.kind,
             gossip: Some(spec.family).filter(|family| family.as_gossip().is_some()),
             optimum,
             audit,
             memory,
         })
-    }
-
-    pub(super) fn build_problem(&self, held: Range<usize>) -> Problem {
-        let family = &self.problem.family;
-        let mut agents: Vec<_> =
-            held.clone().into_par_iter().map(|agent| family.agent(agent)).collect();
-        for (agent, constraint) in self.online.iter().filter(|added| held.contains(&added.0)) {
-            agents[agent - held.start].constraints.push(constraint.clone());
-        }
-        Problem {
-            dimension: family.dimension(),
-            domain: self.problem.domain.clone(),
-            first_agent: held.start,
-            agents,
-        }
     }
 }

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::algorithm::MethodName;
 use super::document::Section;
-use super::optimum::Wanted;
 use super::{custom, learning, sdpa};
 use crate::keys::{Allowed, Keys, pick};
+use crate::method::Algorithm;
 use crate::network::{Graphs, Network, is_strongly_connected};
 use crate::problem::family::{Family, Gossip, Random};
 use crate::problem::set::{self, Bounds, Set};
@@ -25,6 +24,14 @@ pub(super) struct ProblemSpec {
     pub optimum: Wanted,
 }
 
+/// The key `optimum`.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted {
+    Automatic,
+    Nothing,
+    Given(f64),
+}
+
 type Reader = fn(&mut Section, &Network, u64) -> Result<Arc<dyn Family>>;
 
 const KINDS: &[(&str, Reader)] = &[
@@ -39,7 +46,7 @@ pub(super) fn read(
     keys: &mut Section,
     seed: u64,
     network: &Network,
-    method: MethodName,
+    method: &dyn Algorithm,
 ) -> Result<ProblemSpec> {
     let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
     let family = read_family(keys, network, seed)?;
@@ -67,10 +74,10 @@ fn read_epigraph(
     keys: &mut Section,
     network: &Network,
     family: &dyn Family,
-    method: MethodName,
+    method: &dyn Algorithm,
 ) -> Result<bool> {
-    if method == MethodName::Admm {
-        keys.ignore(["epigraph"], "`admm`");
+    if !method.requirements().has_epigraph_form() {
+        keys.ignore(["epigraph"], &format!("`{}`", method.name()));
         return Ok(false);
     }
     let needed = !family.profile().common_objective && !network.is_doubly_stochastic();

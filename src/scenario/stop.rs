@@ -1,22 +1,23 @@
 //! The `[stop]` table.
 
-use super::algorithm::MethodName;
 use super::document::Section;
 use crate::Result;
 use crate::engine::{Measure, StopRule};
 use crate::keys::{Allowed, Keys, pick};
+use crate::method::Requirements;
 
 const PAPERS_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-4), (Measure::Violation, 1e-3)];
-const ADMM_RULE: &[(Measure, f64)] =
+const SIX_DIGITS: &[(Measure, f64)] =
     &[(Measure::Disagreement, 1e-6), (Measure::Violation, 1e-6), (Measure::Residual, 1e-6)];
 
 /// The default rule holds only if the scenario has no such table at all.
-pub(super) fn read(keys: &mut Section, method: MethodName, has_table: bool) -> Result<StopRule> {
-    let admm = method == MethodName::Admm;
-    let usable = Measure::ALL.into_iter().filter(|entry| admm || entry.1 != Measure::Residual);
+pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) -> Result<StopRule> {
+    let usable = Measure::ALL
+        .into_iter()
+        .filter(|entry| method.has_residual || entry.1 != Measure::Residual);
     let defaults = match has_table {
         true => &[],
-        false if admm => ADMM_RULE,
+        false if method.is_exact() => SIX_DIGITS,
         false => PAPERS_RULE,
     };
     let max_iterations = keys.count("max_iterations", Some(100_000), 0..=usize::MAX)? as u64;

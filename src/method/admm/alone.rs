@@ -7,7 +7,7 @@ use super::splitter::row_width;
 use super::tally;
 use crate::Result;
 use crate::linalg::Backend;
-use crate::method::{Batch, Health};
+use crate::method::{Batch, Residuals};
 use crate::problem::conic::ConicForm;
 
 pub(crate) struct Alone {
@@ -34,16 +34,16 @@ impl Alone {
     }
 
     /// Runs on to the next restart.
-    pub(crate) fn run_epoch(&mut self) -> Health {
+    pub(crate) fn run_epoch(&mut self) -> Residuals {
         loop {
-            let halt = self.batch.iterate(&mut self.row, |_| std::iter::empty());
+            let halt = self.batch.iterate(&mut self.row, None);
             self.iterations += 1;
             if halt.is_some() {
-                return Health { residual: None, diagnosis: halt };
+                return Residuals { residual: None, diagnosis: halt };
             }
             if has_just_restarted(self.iterations) {
                 let mut tally = vec![0.0; tally::width(self.estimate().len())];
-                self.batch.tally(&self.row, &mut tally);
+                self.batch.partial_sums(&self.row, &mut tally);
                 return Totals::new(&tally).health();
             }
         }

@@ -6,7 +6,9 @@ use super::splitter::{Splitter, row_width};
 use super::tally;
 use crate::Result;
 use crate::linalg::Backend;
-use crate::method::{Batch, Halt, Round};
+use crate::method::batch::{Batch, Round};
+use crate::method::halt::Halt;
+use crate::method::inbox::Inboxes;
 use crate::problem::conic::ConicForm;
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.
@@ -42,11 +44,11 @@ impl AdmmBatch {
         self.agents.iter().map(Splitter::effort).sum()
     }
 
-    /// Moves the members' rows on by one iteration. `heard` gives an agent's neighbours' last rows.
-    pub(super) fn iterate<'r, Rows: Iterator<Item = &'r [f64]>>(
+    /// Moves the members' rows on by one iteration. A lone agent has no inbox.
+    pub(super) fn iterate(
         &mut self,
         rows: &mut [f64],
-        heard: impl Fn(usize) -> Rows,
+        mut inboxes: Option<&mut Inboxes>,
     ) -> Option<Halt> {
         let Self { first_agent, dimension, agents, cones, force, scratch } = self;
         let width = row_width(*dimension);
@@ -54,7 +56,9 @@ impl AdmmBatch {
         let mut halt = None;
         for (first, (squad, rows)) in (*first_agent..).step_by(SQUAD).zip(squads) {
             for (member, row) in rows.chunks_exact_mut(width).enumerate() {
-                squad[member].absorb(row, heard(first + member));
+                let inbox = inboxes.as_mut().and_then(|inboxes| inboxes.open(first + member));
+                let heard = inbox.iter().flat_map(|inbox| inbox.messages());
+                squad[member].absorb(row, heard.map(|(_, _, message)| message));
             }
             cones.project(squad);
             for (member, row) in rows.chunks_exact_mut(width).enumerate() {
@@ -68,24 +72,16 @@ impl AdmmBatch {
 }
 
 impl Batch for AdmmBatch {
-    fn step(&mut self, round: &Round, rows: &mut [f64]) -> Option<Halt> {
+    fn step(&mut self, round: &mut Round, rows: &mut [f64]) -> Option<Halt> {
         for (agent, row) in
             (self.first_agent..).zip(rows.chunks_exact_mut(row_width(self.dimension)))
         {
-            row.copy_from_slice(round.own_row(agent));
+            row.copy_from_slice(round.inboxes.delivery.own_row(agent));
         }
-        self.iterate(rows, |agent| {
-            let inbox = round.inbox(agent);
-            let others = inbox
-                .senders
-                .iter()
-                .zip(inbox.slots)
-                .filter(move |(sender, _)| **sender as usize != agent);
-            others.map(|(_, &slot)| round.row(slot))
-        })
+        self.iterate(rows, Some(&mut round.inboxes))
     }
 
-    fn tally(&mut self, rows: &[f64], tallies: &mut [f64]) {
+    fn partial_sums(&mut self, rows: &[f64], tallies: &mut [f64]) {
         let Self { dimension, agents, cones, scratch, .. } = self;
         let (rows, tallies) = (
             rows.chunks_exact(row_width(*dimension)),

@@ -3,7 +3,7 @@
 
 use super::tally::{SUMS, Sum};
 use crate::linalg::vector::norm;
-use crate::method::{Halt, Health};
+use crate::method::{Halt, Residuals};
 
 /// A problem is called hopeless once any solution is shown to need an x, or multipliers, many times
 /// larger than those in sight. Early on, a large solution may not have been reached yet.
@@ -41,10 +41,10 @@ impl<'a> Totals<'a> {
         self.get(Sum::Objective)
     }
 
-    pub(super) fn health(&self) -> Health {
+    pub(super) fn health(&self) -> Residuals {
         let infeasible = self.shows_infeasible().then_some(Halt::Infeasible);
         let diagnosis = infeasible.or(self.shows_unbounded().then_some(Halt::Unbounded));
-        Health { residual: Some(self.residual()), diagnosis }
+        Residuals { residual: Some(self.residual()), diagnosis }
     }
 
     /// The largest of the relative primal residual, dual residual and duality gap.

@@ -32,7 +32,8 @@ use std::sync::Arc;
 
 pub(super) use alone::Alone;
 
-use super::{Batch, BatchContext, Health, Method};
+use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
+use super::requirements::{Feature, Requirements, Stepsizes, Weights};
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
@@ -40,57 +41,72 @@ use crate::{Error, Result};
 use batch::AdmmBatch;
 use link::Link;
 
-struct Admm {
+pub(super) struct Admm;
+
+struct AdmmMethod {
     problem: Arc<Problem>,
     /// Of each held agent.
     degrees: Vec<usize>,
 }
 
-pub(super) fn prepare(problem: &Arc<Problem>, network: &Arc<Network>) -> Result<Box<dyn Method>> {
-    let ([graph], false) = (network.period(), network.directed || network.is_random()) else {
-        return Err(
-            Error::input("`admm` needs a fixed, undirected graph").remedy("use method = \"dap\"")
-        );
-    };
-    let degrees = problem.held().map(|agent| graph.senders(agent).len()).collect();
-    Ok(Box::new(Admm { problem: Arc::clone(problem), degrees }))
+impl Algorithm for Admm {
+    fn name(&self) -> &str {
+        "admm"
+    }
+
+    fn requirements(&self) -> Requirements {
+        let mut requirements = Requirements::new(Weights::Unused, Stepsizes::Unused)
+            .taking(&[Feature::Domain, Feature::NonsmoothTerm, Feature::Constraint])
+            .strictly();
+        requirements.has_residual = true;
+        requirements
+    }
+
+    /// Leaves out the fill of the agents' factors, which is checked as each is laid out.
+    fn state_numbers(&self, dimension: usize, profile: &Profile, network: &Network) -> f64 {
+        const FOR_EACH_DATUM: f64 = 6.0;
+        const FOR_EACH_CONSTRAINT: f64 = 300.0;
+        const FOR_EACH_VARIABLE: f64 = 16.0;
+        let vectors =
+            Link::VECTORS as f64 * network.links() + FOR_EACH_VARIABLE * network.agents as f64;
+        FOR_EACH_DATUM * profile.numbers
+            + FOR_EACH_CONSTRAINT * profile.constraints
+            + vectors * dimension as f64
+    }
+
+    fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>> {
+        let degree = |agent| network.union().map_or(0, |graph| graph.senders(agent).len());
+        let degrees = problem.held().map(degree).collect();
+        Ok(Arc::new(AdmmMethod { problem: Arc::clone(problem), degrees }))
+    }
 }
 
-/// Leaves out the fill of the agents' factors, which is checked as each is laid out.
-pub(super) fn state_numbers(dimension: usize, profile: &Profile, network: &Network) -> f64 {
-    const FOR_EACH_DATUM: f64 = 6.0;
-    const FOR_EACH_CONSTRAINT: f64 = 300.0;
-    const FOR_EACH_VARIABLE: f64 = 16.0;
-    let vectors =
-        Link::VECTORS as f64 * network.links() + FOR_EACH_VARIABLE * network.agents as f64;
-    FOR_EACH_DATUM * profile.numbers
-        + FOR_EACH_CONSTRAINT * profile.constraints
-        + vectors * dimension as f64
-}
-
-impl Method for Admm {
-    fn row_width(&self) -> usize {
+impl BatchMethod for AdmmMethod {
+    fn width(&self) -> usize {
         splitter::row_width(self.problem.dimension)
+    }
+
+    fn is_random(&self) -> bool {
+        false
     }
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let problem = &self.problem;
         let mut batch = AdmmBatch::new(context.agents.start, problem.dimension, context.backend);
-        for (agent, row) in context.agents.zip(rows.chunks_exact(self.row_width())) {
-            let form = problem.conic_form(problem.agents(&(agent..agent + 1))).ok_or_else(|| {
-                Error::input(format!("agent {agent} has a constraint that is revealed online, and `admm` needs all at the start"))
-                    .remedy("use method = \"dap\"")
-            })?;
+        for (agent, row) in context.agents.zip(rows.chunks_exact(self.width())) {
+            let form = problem
+                .conic_form(problem.agents(&(agent..agent + 1)))
+                .ok_or_else(|| Error::failure("a constraint has no conic form"))?;
             batch.enlist(form, self.degrees[agent - problem.first_agent], row)?;
         }
         Ok(Box::new(batch))
     }
 
-    fn tally_width(&self) -> usize {
+    fn partial_sums_len(&self) -> usize {
         tally::width(self.problem.dimension)
     }
 
-    fn judge(&self, totals: &[f64]) -> Health {
+    fn check_termination(&self, totals: &[f64]) -> Residuals {
         health::Totals::new(totals).health()
     }
 

@@ -1,78 +1,85 @@
-//! Decentralized Approximate Projection, Algorithm 1 of Lee and Zavlanos.
-//!
-//! At iteration k an agent mixes what it has heard (7a), steps against a subgradient of its
-//! objective (7b), and steps towards one of its own constraints (7c).
+//! Decentralized Approximate Projection, and its forerunner with exact projections. The iteration
+//! itself is in [`step`].
 
 mod batch;
-mod correct;
+mod exact;
+mod prefetch;
+mod selection;
+mod step;
 
 use std::sync::Arc;
 
-use super::{Batch, BatchContext, Method, Stepsize};
+use super::batch::{Algorithm, BatchMethod};
+use super::requirements::{Feature, Projections, Requirements, Selection, Stepsizes, Weights};
 use crate::Result;
+use crate::keys::{Allowed, Keys, pick};
 use crate::linalg::warm_len;
-use crate::network::{Faults, Network};
+use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
+use batch::DapMethod;
 
-/// About how many small constraints fit in a core's cache.
-const CACHED_CONSTRAINTS: usize = 2000;
+const SELECTIONS: &[(&str, Selection)] = &[
+    ("random", Selection::Random),
+    ("cyclic", Selection::Cyclic),
+    ("most_violated", Selection::MostViolated),
+];
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Selection {
-    Random,
-    Cyclic,
-    MostViolated,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub stepsize: Stepsize,
-    pub selection: Selection,
-    pub constraints_per_step: usize,
-    pub relaxation: f64,
-    /// Form (5): a row is [y; t], with one t for each agent.
-    pub epigraph: bool,
-}
-
-impl Settings {
-    fn row_width(&self, dimension: usize, agents: usize) -> usize {
-        dimension + if self.epigraph { agents } else { 0 }
-    }
-
-    /// Two rows and a warm start for each agent, and as much again twice for a checkpoint.
-    pub(super) fn state_numbers(&self, dimension: usize, profile: &Profile, agents: usize) -> f64 {
-        let each = 4 * self.row_width(dimension, agents) + 3 * warm_len(profile.largest_lmi) + 20;
-        agents as f64 * each as f64 + 6.0 * (profile.largest_lmi as f64).powi(2)
-    }
-}
-
-pub(crate) struct Dap {
-    settings: Settings,
-    problem: Arc<Problem>,
-    faults: Faults,
-    agents: usize,
-    outgrows_cache: bool,
+pub(super) struct Dap {
+    is_exact: bool,
+    settings: Projections,
 }
 
 impl Dap {
-    pub(super) fn new(settings: Settings, problem: Arc<Problem>, network: &Network) -> Self {
-        let constraints: usize = problem.agents.iter().map(|agent| agent.constraints.len()).sum();
-        let outgrows_cache = constraints > CACHED_CONSTRAINTS;
-        Self { settings, problem, faults: network.faults, agents: network.agents, outgrows_cache }
-    }
+    pub(super) const APPROXIMATE: Self = Self {
+        is_exact: false,
+        settings: Projections {
+            selection: Selection::Random,
+            constraints_per_step: 1,
+            relaxation: 1.0,
+        },
+    };
+    pub(super) const EXACT: Self = Self { is_exact: true, ..Self::APPROXIMATE };
 }
 
-impl Method for Dap {
-    fn row_width(&self) -> usize {
-        self.settings.row_width(self.problem.dimension, self.agents)
+impl Algorithm for Dap {
+    fn name(&self) -> &str {
+        if self.is_exact { "drp" } else { "dap" }
     }
 
-    fn batch(&self, context: BatchContext, _: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
-        Ok(Box::new(batch::DapBatch::new(self, context)))
+    fn requirements(&self) -> Requirements {
+        use Feature::*;
+        let mut requirements = Requirements::new(Weights::DoublyStochastic, Stepsizes::Diminishing)
+            .taking(&[DirectedGraph, ChangingGraph, Domain, NonsmoothTerm, Constraint])
+            .taking(if self.is_exact { &[] } else { &[OnlineConstraint] });
+        requirements.projections = Some(self.settings);
+        requirements
     }
 
-    fn stepsize(&self, iteration: u64) -> f64 {
-        self.settings.stepsize.at(iteration)
+    fn keys(&self) -> &'static [&'static str] {
+        &["selection", "constraints_per_step", "relaxation"]
+    }
+
+    fn read(&mut self, keys: &mut dyn Keys) -> Result<()> {
+        self.settings = Projections {
+            selection: pick(keys, "selection", Some("random"), SELECTIONS)?.1,
+            constraints_per_step: keys.count("constraints_per_step", Some(1), 1..=1_000_000)?,
+            relaxation: keys.number("relaxation", Some(1.0), Allowed::Positive)?,
+        };
+        Ok(())
+    }
+
+    /// Two rows and a warm start for each agent, and as much again twice for a checkpoint.
+    fn state_numbers(&self, variables: usize, profile: &Profile, network: &Network) -> f64 {
+        let each = 4 * variables + 3 * warm_len(profile.largest_lmi) + 20;
+        network.agents as f64 * each as f64 + 6.0 * (profile.largest_lmi as f64).powi(2)
+    }
+
+    fn prepare(&self, problem: &Arc<Problem>, _: &Network) -> Result<Arc<dyn BatchMethod>> {
+        let problem = match self.is_exact {
+            true => Arc::new(exact::with_exact_projections(problem)?),
+            false => Arc::clone(problem),
+        };
+        Ok(Arc::new(DapMethod::new(problem, self.settings)))
     }
 }

@@ -8,6 +8,7 @@ mod least_squares;
 mod linear;
 mod max_affine;
 mod quadratic;
+mod splitting;
 
 use std::sync::Arc;
 
@@ -16,6 +17,7 @@ pub(crate) use composite::Composite;
 pub(crate) use l1::L1;
 pub(crate) use least_squares::Squares;
 pub(crate) use linear::Linear;
+pub(crate) use splitting::{Splitting, soft_threshold};
 
 use super::Affine;
 use super::conic::ConicForm;

@@ -2,7 +2,7 @@
 
 use super::{Judgement, Verdict};
 use crate::method::centralized;
-use crate::method::dap::{Selection, Settings};
+use crate::method::{Projections, Selection};
 use crate::scenario::Scenario;
 use crate::scenario::optimum::Optimum;
 
@@ -63,9 +63,9 @@ impl Survey {
         }
     }
 
-    pub(super) fn sampling(&self, settings: &Settings) -> Judgement {
+    pub(super) fn sampling(&self, settings: &Projections, epigraph: bool) -> Judgement {
         if settings.selection != Selection::Random
-            && self.most_constraints + usize::from(settings.epigraph) > 1
+            && self.most_constraints + usize::from(epigraph) > 1
         {
             Verdict::Fails.because("algorithm.selection is not \"random\", so the constraints are not independent draws")
         } else if let Some(offender) =

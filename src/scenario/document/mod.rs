@@ -103,6 +103,15 @@ impl Node {
         table.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)
     }
 
+    /// Where the value at a dotted path was written, or else the nearest table around it.
+    pub(super) fn origin_at(&self, path: &str) -> &Origin {
+        &path
+            .split('.')
+            .try_fold(self, |node, key| node.get(key).ok_or(node))
+            .unwrap_or_else(|outer| outer)
+            .origin
+    }
+
     pub(super) fn as_number(&self) -> Option<f64> {
         match self.value {
             Value::Integer(whole) => Some(whole as f64),

@@ -1,13 +1,10 @@
-//! What the agents can hear in one iteration.
+//! What was sent in one iteration, and over which links, before any fault in a message.
 
 use crate::network::Mixing;
 
-pub(crate) struct Round<'a> {
-    /// k, counted from 1.
-    pub iteration: u64,
+#[derive(Clone, Copy)]
+pub(crate) struct Delivery<'a> {
     pub mixing: &'a Mixing,
-    /// Empty if nobody ever sleeps.
-    pub asleep: &'a [bool],
     /// The last iteration's rows: the held agents', then those received from other processes.
     pub rows: &'a [f64],
     pub width: usize,
@@ -17,18 +14,19 @@ pub(crate) struct Round<'a> {
 }
 
 /// One agent's row of W_k: its in-neighbours and itself, in rising order.
-pub(crate) struct Inbox<'a> {
+#[derive(Clone, Copy)]
+pub(crate) struct Links<'a> {
     pub senders: &'a [u32],
-    pub slots: &'a [u32],
     pub weights: &'a [f64],
+    pub slots: &'a [u32],
 }
 
-impl<'a> Round<'a> {
+impl<'a> Delivery<'a> {
     #[inline]
-    pub(crate) fn inbox(&self, agent: usize) -> Inbox<'a> {
+    pub(crate) fn links(&self, agent: usize) -> Links<'a> {
         let span = self.mixing.span(agent..agent + 1);
         let skipped = self.mixing.span(0..self.first_held).end;
-        Inbox {
+        Links {
             slots: &self.slots[span.start - skipped..span.end - skipped],
             senders: &self.mixing.sources[span.clone()],
             weights: &self.mixing.weights[span],
@@ -42,10 +40,5 @@ impl<'a> Round<'a> {
 
     pub(crate) fn own_row(&self, agent: usize) -> &'a [f64] {
         self.row((agent - self.first_held) as u32)
-    }
-
-    #[inline]
-    pub(crate) fn is_asleep(&self, agent: usize) -> bool {
-        self.asleep.get(agent) == Some(&true)
     }
 }

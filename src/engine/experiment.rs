@@ -1,0 +1,54 @@
+//! A scenario, built and ready to run.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::communicator::Communicator;
+use super::shards::threads_worth_using;
+use super::start::Start;
+use super::stop::StopRule;
+use crate::Result;
+use crate::linalg::Backend;
+use crate::method::{BatchMethod, Halt, Stepsize};
+use crate::network::Network;
+use crate::problem::Problem;
+
+/// All that the trials of a scenario have in common.
+#[derive(Clone)]
+pub(crate) struct Experiment {
+    pub seed: u64,
+    pub problem: Arc<Problem>,
+    pub network: Arc<Network>,
+    pub method: Arc<dyn BatchMethod>,
+    pub stepsize: Stepsize,
+    pub start: Start,
+    pub stop: StopRule,
+    /// Iterations between trace rows; zero for none but the first and the last.
+    pub every: u64,
+    pub optimum: Option<f64>,
+    /// Why there is no solution, if that is known and the method is not to claim one.
+    pub no_solution: Option<Halt>,
+    pub backend: Backend,
+    pub comm: &'static dyn Communicator,
+    /// A rough time for one iteration of all agents, in nanoseconds. It decides how work is
+    /// shared, never what is computed.
+    pub effort: f64,
+}
+
+impl Experiment {
+    /// Runs `trial` for each index, side by side or each across the threads, whichever pays.
+    /// `trial` is told how many threads it may use.
+    pub(crate) fn run_trials<T: Send>(
+        &self,
+        trials: usize,
+        threads: usize,
+        trial: impl Fn(usize, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let across = threads_worth_using(self.effort / self.comm.size() as f64, threads);
+        if self.comm.size() > 1 || across > trials || trials == 1 {
+            return (0..trials).map(|index| trial(index, across)).collect();
+        }
+        (0..trials).into_par_iter().with_max_len(1).map(|index| trial(index, 1)).collect()
+    }
+}

@@ -1,0 +1,32 @@
+//! How the outside watches a trial, and asks it to stop.
+
+use super::checkpoint::Snapshot;
+use super::outcome::{Row, Status};
+use crate::Result;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Request {
+    Continue,
+    Checkpoint,
+    Interrupt,
+}
+
+/// Watches a trial. Among several processes, only the first is given rows and checkpoints.
+pub(crate) trait Observer {
+    /// Asked now and then, with the number of iterations done.
+    fn poll(&mut self, _iterations: u64) -> Request {
+        Request::Continue
+    }
+
+    fn row(&mut self, _: &Row) -> Result<()> {
+        Ok(())
+    }
+
+    /// The state before the row of the same iteration. `ending` is the trial's status, if it is over.
+    fn checkpoint(&mut self, _: Snapshot, _ending: Option<Status>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Nobody is watching.
+impl Observer for () {}

@@ -1,0 +1,114 @@
+//! A batch with its agents' random streams and the receiving ends of their links.
+
+use std::ops::Range;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::experiment::Experiment;
+use crate::Result;
+use crate::linalg::vector::dot;
+use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Receivers, Round};
+use crate::random::{Purpose, Stream};
+
+pub(super) struct Worker<'a> {
+    agents: Range<usize>,
+    pub batch: Box<dyn Batch + 'a>,
+    streams: Vec<Stream>,
+    receivers: Receivers,
+    saves_streams: bool,
+    /// The first member that cannot go on.
+    pub halt: Option<Halt>,
+}
+
+/// What all workers are told of an iteration.
+#[derive(Clone, Copy)]
+pub(super) struct Iteration<'a> {
+    pub number: u64,
+    pub stepsize: f64,
+    pub delivery: Delivery<'a>,
+    pub asleep: &'a [bool],
+}
+
+impl<'a> Worker<'a> {
+    /// `rows` holds the agents' starts.
+    pub(super) fn new(
+        experiment: &'a Experiment,
+        trial: usize,
+        agents: Range<usize>,
+        rows: &mut [f64],
+    ) -> Result<Self> {
+        let &Experiment { seed, backend, stepsize, ref method, ref network, .. } = experiment;
+        let stream = |purpose| move |agent| Stream::new(seed, purpose, trial, agent);
+        let mut streams: Vec<_> = agents.clone().map(stream(Purpose::Steps)).collect();
+        let context =
+            BatchContext { agents: agents.clone(), backend, stepsize, streams: &mut streams };
+        Ok(Self {
+            batch: method.batch(context, rows)?,
+            streams,
+            receivers: Receivers::new(
+                agents.clone(),
+                method.message(),
+                network.faults,
+                stream(Purpose::Noise),
+            ),
+            saves_streams: method.is_random() || network.faults.distort_messages(),
+            halt: None,
+            agents,
+        })
+    }
+
+    /// Writes the members' next rows.
+    #[inline]
+    pub(super) fn step(&mut self, iteration: &Iteration, rows: &mut [f64]) {
+        let &Iteration { number, stepsize, delivery, asleep } = iteration;
+        if !asleep.is_empty() {
+            let members = self.agents.clone().zip(rows.chunks_exact_mut(delivery.width));
+            for (agent, row) in members.filter(|member| asleep[member.0]) {
+                row.copy_from_slice(delivery.own_row(agent));
+            }
+        }
+        let inboxes = Inboxes { delivery, asleep, receivers: &mut self.receivers };
+        let mut round = Round { iteration: number, stepsize, inboxes, streams: &mut self.streams };
+        let stuck = self.batch.step(&mut round, rows);
+        let overflowed =
+            rows.chunks_exact(delivery.width).position(|row| !dot(row, row).is_finite());
+        if stuck.is_some() || overflowed.is_some() {
+            let overflow =
+                overflowed.map(|member| Halt::Overflow { agent: self.agents.start + member });
+            self.halt = Halt::first(overflow, stuck);
+        }
+    }
+
+    /// All that a member remembers beside its row. The order is that of checkpoint format 1.
+    pub(super) fn save(&self, member: usize) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        if self.saves_streams {
+            append(&mut bytes, &(&self.streams[member], self.receivers.noise.get(member)));
+        }
+        bytes.extend(self.batch.save(member));
+        bytes
+    }
+
+    /// Absent if the bytes are not what `save` writes for this member.
+    pub(super) fn restore(&mut self, member: usize, mut saved: &[u8]) -> Option<()> {
+        if self.saves_streams {
+            let noise: Option<Stream>;
+            (self.streams[member], noise) = take(&mut saved)?;
+            if let Some(stream) = self.receivers.noise.get_mut(member) {
+                *stream = noise?;
+            }
+        }
+        self.batch.restore(member, saved)
+    }
+}
+
+fn append(bytes: &mut Vec<u8>, value: &impl Serialize) {
+    *bytes = postcard::to_extend(value, std::mem::take(bytes)).unwrap_or_default();
+}
+
+fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
+    let value;
+    (value, *bytes) = postcard::take_from_bytes(bytes).ok()?;
+    Some(value)
+}

@@ -1,0 +1,170 @@
+//! A method from one agent's view, and what an agent may ask of its own problem.
+
+use ndarray::Array1;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::inbox::Inbox;
+use super::linearize::{Linearized, Linearizer, Pick};
+use super::requirements::Requirements;
+use crate::linalg::vector::normalize;
+use crate::problem::Problem;
+use crate::problem::objective::Splitting;
+use crate::random::Stream;
+
+/// An estimate, a gradient, or a part of a message.
+pub type Vector = Array1<f64>;
+
+/// A decentralized method, as one agent carries it out.
+///
+/// In each iteration every agent sends a message to its out-neighbours, and then steps. Threads,
+/// MPI, checkpoints, faults, metrics and the report need nothing more. Runs are reproducible if all
+/// that an agent remembers is in `x` and its state, and all its randomness comes from [`Agent`].
+pub trait Method: Send + Sync + 'static {
+    /// What an agent remembers beside its estimate. Checkpoints hold it.
+    type State: Serialize + DeserializeOwned + Send;
+
+    /// The name in summaries and reports.
+    fn name(&self) -> &str;
+
+    /// What it needs of the network and the problem.
+    fn requirements(&self) -> Requirements;
+
+    /// The state of an agent that starts at `x`.
+    fn start(&self, agent: &mut Agent, x: &Vector) -> Self::State;
+
+    /// The length of each part of a message. By default there is one part, the estimate.
+    fn message_lengths(&self, dimension: usize) -> Vec<usize> {
+        vec![dimension]
+    }
+
+    /// The parts of the agent's message in this iteration.
+    fn send(&self, _agent: &Agent, x: &Vector, _state: &Self::State) -> Vec<Vector> {
+        vec![x.clone()]
+    }
+
+    /// Moves the estimate and the state on, given the messages of this iteration.
+    fn step(&self, agent: &mut Agent, x: &mut Vector, state: &mut Self::State, inbox: &Inbox);
+}
+
+/// One agent's own objective and constraints. In the epigraph form they are those of that form, in
+/// x = \[y; t\]. A vector that is not as long as the estimate is a panic.
+pub struct Agent<'a, 'p> {
+    pub(super) problem: &'p Problem,
+    pub(super) number: usize,
+    pub(super) splitting: Option<&'p Splitting>,
+    pub(super) iteration: u64,
+    pub(super) stepsize: f64,
+    pub(super) stream: &'a mut Stream,
+    pub(super) linearizer: &'a mut Linearizer<'p>,
+    pub(super) scratch: &'a mut Vec<f64>,
+}
+
+impl Agent<'_, '_> {
+    /// i, counted from 0.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// k, counted from 1. It is 0 at the start.
+    pub fn iteration(&self) -> u64 {
+        self.iteration
+    }
+
+    /// α_k. At the start it is α_1.
+    pub fn stepsize(&self) -> f64 {
+        self.stepsize
+    }
+
+    /// f_i(x)
+    pub fn value(&mut self, x: &Vector) -> f64 {
+        self.problem.value(self.number, &self.numbers(x), self.scratch)
+    }
+
+    /// A subgradient of f_i at x.
+    pub fn subgradient(&mut self, x: &Vector) -> Vector {
+        let mut subgradient = vec![0.0; x.len()];
+        self.problem.subgradient(self.number, &self.numbers(x), self.scratch, &mut subgradient);
+        subgradient.into()
+    }
+
+    /// The gradient of f_i at x, without the ℓ1 term that [`Agent::prox`] takes care of.
+    pub fn gradient(&mut self, x: &Vector) -> Vector {
+        let Some(splitting) = self.splitting else { return self.subgradient(x) };
+        let mut gradient = vec![0.0; x.len()];
+        splitting.smooth.subgradient(&self.numbers(x), self.scratch, &mut gradient);
+        gradient.into()
+    }
+
+    /// Π_X0(x)
+    pub fn project(&self, x: Vector) -> Vector {
+        self.proximal_point(x, None)
+    }
+
+    /// The proximal map of α_k times the agent's ℓ1 term, within X0. For a method that does not
+    /// take [`Feature::L1Term`](super::Feature), or that takes any nonsmooth term, it is Π_X0.
+    pub fn prox(&self, x: Vector) -> Vector {
+        self.proximal_point(x, self.splitting)
+    }
+
+    /// How many constraints the agent has.
+    pub fn constraint_count(&self) -> usize {
+        self.problem.constraint_count(self.number)
+    }
+
+    /// For each of the given constraints, the violation g⁺ at x and a subgradient of g⁺ there, which
+    /// is zero where the constraint holds. Matrix inequalities are quicker taken together.
+    pub fn constraints(
+        &mut self,
+        which: impl IntoIterator<Item = usize>,
+        x: &Vector,
+    ) -> Vec<(f64, Vector)> {
+        let (agent, count) = (self.number, self.constraint_count());
+        let picks: Vec<Pick> =
+            which.into_iter().map(|constraint| Pick { agent, constraint, row: 0 }).collect();
+        assert!(picks.iter().all(|pick| pick.constraint < count), "there are {count} constraints");
+        let mut found = vec![(0.0, vec![0.0; x.len()]); picks.len()];
+        let (mut x, stream) = (self.numbers(x).into_owned(), std::slice::from_mut(self.stream));
+        let record = |position: usize, x: &mut [f64], constraint: Linearized| {
+            let (violation, d) = &mut found[position];
+            match constraint {
+                Linearized::HalfSpace { violation: g, subgradient, .. } => {
+                    *violation = g;
+                    d[..x.len()].copy_from_slice(subgradient);
+                }
+                Linearized::Set(set) => {
+                    let mut nearest = x.to_vec();
+                    set.approach(&mut nearest, 1.0, self.scratch);
+                    d.iter_mut().zip(&*x).zip(nearest).for_each(|((d, x), near)| *d = x - near);
+                    *violation = normalize(d);
+                }
+            }
+        };
+        self.linearizer.each(self.iteration, &picks, &mut x, stream, &mut [Vec::new()], record);
+        found.into_iter().map(|(violation, d)| (violation, d.into())).collect()
+    }
+
+    /// A number uniform on [0, 1), from the agent's own stream.
+    pub fn uniform(&mut self) -> f64 {
+        self.stream.uniform()
+    }
+
+    /// A standard normal number, from the agent's own stream.
+    pub fn normal(&mut self) -> f64 {
+        self.stream.normal()
+    }
+
+    fn proximal_point(&self, x: Vector, splitting: Option<&Splitting>) -> Vector {
+        let mut x = self.numbers(&x).into_owned();
+        if let Some(splitting) = splitting {
+            splitting.shrink(&mut x, self.stepsize);
+        }
+        self.problem.project(&mut x);
+        x.into()
+    }
+
+    fn numbers<'x>(&self, x: &'x Vector) -> std::borrow::Cow<'x, [f64]> {
+        assert_eq!(x.len(), self.problem.variables(), "a vector must be as long as the estimate");
+        x.as_slice().map_or_else(|| x.to_vec().into(), Into::into)
+    }
+}

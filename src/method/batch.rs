@@ -1,0 +1,118 @@
+//! The private layer on which every method runs: many agents at once, so that they can share SIMD
+//! lanes. Most methods reach it through the public [`Method`](super::Method).
+//!
+//! Each agent has a row of numbers, which starts with its estimate and holds its message.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::halt::Halt;
+use super::inbox::Inboxes;
+use super::requirements::Requirements;
+use super::stepsize::Stepsize;
+use crate::Result;
+use crate::keys::Keys;
+use crate::linalg::Backend;
+use crate::network::Network;
+use crate::problem::Problem;
+use crate::problem::family::Profile;
+use crate::random::Stream;
+
+/// A method with its settings, before it meets a problem.
+pub(crate) trait Algorithm: Send + Sync {
+    fn name(&self) -> &str;
+
+    fn requirements(&self) -> Requirements;
+
+    /// Its own keys of `[algorithm]`.
+    fn keys(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    fn read(&mut self, _: &mut dyn Keys) -> Result<()> {
+        Ok(())
+    }
+
+    /// Roughly how many numbers one trial keeps, over all agents. `variables` counts those of the
+    /// epigraph form too.
+    fn state_numbers(&self, variables: usize, profile: &Profile, network: &Network) -> f64;
+
+    fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>>;
+}
+
+/// A method set up for a problem and a network, shared by all trials.
+pub(crate) trait BatchMethod: Send + Sync {
+    /// The length of a row.
+    fn width(&self) -> usize;
+
+    /// The part of its row that an agent sends.
+    fn message(&self) -> Range<usize> {
+        0..self.width()
+    }
+
+    /// Whether its agents use their random streams, which a checkpoint must then hold.
+    fn is_random(&self) -> bool {
+        true
+    }
+
+    /// Starts some agents of one trial. `rows` holds their starting estimates, then zeros.
+    fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>>;
+
+    /// How many numbers each agent contributes to [`BatchMethod::check_termination`].
+    fn partial_sums_len(&self) -> usize {
+        0
+    }
+
+    /// What the observer concludes from the agents' partial sums, added up. No agent learns of it.
+    fn check_termination(&self, _totals: &[f64]) -> Residuals {
+        Residuals::default()
+    }
+
+    /// Whether the state after this iteration is to be tested for infeasibility and unboundedness.
+    fn diagnoses_at(&self, _iteration: u64) -> bool {
+        false
+    }
+}
+
+/// What a batch starts from.
+pub(crate) struct BatchContext<'a> {
+    pub agents: Range<usize>,
+    pub backend: Backend,
+    pub stepsize: Stepsize,
+    /// One for each member.
+    pub streams: &'a mut [Stream],
+}
+
+/// One iteration, as a batch meets it.
+pub(crate) struct Round<'a> {
+    /// k, counted from 1.
+    pub iteration: u64,
+    /// α_k
+    pub stepsize: f64,
+    pub inboxes: Inboxes<'a>,
+    /// One for each member.
+    pub streams: &'a mut [Stream],
+}
+
+/// Consecutive agents that one thread moves together. What an agent computes never depends on
+/// who else is in its batch. `member` counts from the batch's first agent.
+pub(crate) trait Batch: Send {
+    /// Writes the next row of every member that has an inbox, and reports the first that cannot
+    /// go on.
+    fn step(&mut self, round: &mut Round, rows: &mut [f64]) -> Option<Halt>;
+
+    /// Writes every member's partial sums, and leaves the iterates alone.
+    fn partial_sums(&mut self, _rows: &[f64], _sums: &mut [f64]) {}
+
+    /// All that a member remembers beside its row and its random stream.
+    fn save(&self, member: usize) -> Vec<u8>;
+
+    /// Absent if the bytes are not what `save` writes for this member.
+    fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()>;
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Residuals {
+    pub residual: Option<f64>,
+    pub diagnosis: Option<Halt>,
+}

@@ -1,0 +1,65 @@
+//! What ends a trial as diverged.
+
+use serde::{Deserialize, Serialize};
+
+/// Why a trial cannot go on. Checkpoints store these by position, so add only at the end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Halt {
+    Overflow {
+        agent: usize,
+    },
+    /// A violated constraint has a zero subgradient.
+    Unmeetable {
+        agent: usize,
+        constraint: usize,
+        kind: String,
+    },
+    Infeasible,
+    Unbounded,
+    /// A method's vector does not have the length that it declared.
+    Malformed {
+        agent: usize,
+    },
+}
+
+impl Halt {
+    /// That of the agent with the lower number, so that it does not depend on the batches.
+    pub(crate) fn first(one: Option<Self>, other: Option<Self>) -> Option<Self> {
+        one.into_iter().chain(other).min_by_key(Self::agent)
+    }
+
+    fn agent(&self) -> Option<usize> {
+        match self {
+            Self::Overflow { agent }
+            | Self::Unmeetable { agent, .. }
+            | Self::Malformed { agent } => Some(*agent),
+            Self::Infeasible | Self::Unbounded => None,
+        }
+    }
+
+    /// What happened, and what to try.
+    pub(crate) fn explain(&self, iteration: u64) -> String {
+        match self {
+            Self::Overflow { agent } => format!(
+                "the estimate of agent {agent} overflowed at iteration {iteration}; \
+                 try a smaller stepsize (algorithm.stepsize) or a bounded domain (problem.domain)"
+            ),
+            Self::Unmeetable { agent, constraint, kind } => format!(
+                "constraint {constraint} ({kind}) of agent {agent} can never be met: at iteration \
+                 {iteration} it is violated and its subgradient is zero; check its data"
+            ),
+            Self::Malformed { agent } => format!(
+                "at iteration {iteration} the estimate or the message of agent {agent} has the \
+                 wrong length; make the method's `send` agree with its `message_lengths`"
+            ),
+            Self::Infeasible => format!(
+                "at iteration {iteration} the problem looks infeasible: no point meets all the \
+                 constraints; check them and the domain"
+            ),
+            Self::Unbounded => format!(
+                "at iteration {iteration} the problem looks unbounded: the objective falls without \
+                 end; add a constraint or a bounded domain"
+            ),
+        }
+    }
+}

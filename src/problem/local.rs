@@ -1,0 +1,61 @@
+//! The part of a problem that one process holds.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::agent::Agent;
+use super::conic::ConicForm;
+use super::set::Set;
+
+/// X0, and a run of consecutive agents.
+pub(crate) struct Problem {
+    pub dimension: usize,
+    /// X0; absent when it is the whole space.
+    pub domain: Option<Arc<dyn Set>>,
+    /// N in the epigraph form, and otherwise zero.
+    pub epigraph_variables: usize,
+    pub first_agent: usize,
+    pub agents: Vec<Agent>,
+}
+
+impl Problem {
+    pub(crate) fn held(&self) -> Range<usize> {
+        self.first_agent..self.first_agent + self.agents.len()
+    }
+
+    /// A held agent, by its number in the network.
+    #[inline]
+    pub(crate) fn agent(&self, number: usize) -> &Agent {
+        &self.agents[number - self.first_agent]
+    }
+
+    /// Some of the held agents, by their numbers in the network.
+    pub(crate) fn agents(&self, range: &Range<usize>) -> &[Agent] {
+        &self.agents[range.start - self.first_agent..range.end - self.first_agent]
+    }
+
+    /// Π_X0, applied to the variables at the front of `row`.
+    #[inline]
+    pub(crate) fn project(&self, row: &mut [f64]) {
+        if let Some(domain) = &self.domain {
+            domain.project(&mut row[..self.dimension]);
+        }
+    }
+
+    /// X0 and all that the given agents know, with a constraint that several share taken once.
+    /// Absent if a constraint is only revealed online.
+    pub(crate) fn conic_form(&self, agents: &[Agent]) -> Option<ConicForm> {
+        let mut form = ConicForm::new(self.dimension);
+        let mut seen = std::collections::HashSet::new();
+        for agent in agents {
+            agent.objective.describe(&mut form);
+            for constraint in agent.constraints.iter().filter(|c| seen.insert(c.identity())) {
+                constraint.describe(&mut form)?;
+            }
+        }
+        if let Some(domain) = &self.domain {
+            domain.describe(0, &mut form);
+        }
+        Some(form)
+    }
+}

@@ -1,0 +1,84 @@
+//! The ways in which a program makes a scenario.
+
+use std::path::{Path, PathBuf};
+
+use super::document::{Assignment, Node};
+use super::read::stem;
+use super::spec::Scenario;
+use crate::Result;
+use crate::method::{Algorithm, Method, per_agent};
+
+/// A scenario in the making: a file or a text, with keys set on top of it and perhaps a method of
+/// one's own. Nothing is read or checked before [`ScenarioBuilder::build`].
+#[must_use]
+pub struct ScenarioBuilder {
+    source: Source,
+    pub(crate) overrides: Vec<Result<Assignment>>,
+    pub(crate) method: Option<Box<dyn Algorithm>>,
+}
+
+enum Source {
+    File(PathBuf),
+    Text(String),
+}
+
+impl ScenarioBuilder {
+    /// Starts from a scenario file. Paths in it are relative to the file.
+    pub fn from_file(path: impl AsRef<Path>) -> Self {
+        Self { source: Source::File(path.as_ref().into()), overrides: Vec::new(), method: None }
+    }
+
+    /// Starts from TOML, which may be empty. Paths in it are relative to the working directory.
+    pub fn from_toml(text: &str) -> Self {
+        Self { source: Source::Text(text.into()), overrides: Vec::new(), method: None }
+    }
+
+    /// Runs this method in place of the one that the scenario names.
+    pub fn method(self, method: impl Method) -> Self {
+        Self { method: Some(per_agent(method)), ..self }
+    }
+
+    /// Reads the scenario and its data, and checks them.
+    pub fn build(self) -> Result<Scenario> {
+        let overrides = self.overrides.into_iter().collect::<Result<Vec<_>>>()?;
+        let (root, name) = match self.source {
+            Source::File(path) => (load(&path)?, stem(&path)),
+            Source::Text(text) => {
+                (Node::parse(text, "scenario".into(), Path::new(""))?, "scenario".into())
+            }
+        };
+        Scenario::read(root, &overrides, &name, self.method)
+    }
+}
+
+fn load(path: &Path) -> Result<Node> {
+    let root = Node::load(path)?;
+    if let Some(base) = root.get("base") {
+        let error = base.origin.error("this is a batch file, not a scenario");
+        return Err(error.remedy(format!("run it with `dap batch {}`", path.display())));
+    }
+    Ok(root)
+}
+
+impl Scenario {
+    /// Reads a scenario file. Paths in it are relative to the file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        ScenarioBuilder::from_file(path).build()
+    }
+
+    /// Reads a scenario from text. Paths in it are relative to the working directory.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        ScenarioBuilder::from_toml(text).build()
+    }
+
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn parse_with(text: &str, overrides: &[Assignment]) -> Result<Self> {
+        let overrides = overrides.iter().cloned().map(Ok).collect();
+        ScenarioBuilder { overrides, ..ScenarioBuilder::from_toml(text) }.build()
+    }
+
+    pub(crate) fn load_with(path: &Path, overrides: &[Assignment]) -> Result<Self> {
+        let overrides = overrides.iter().cloned().map(Ok).collect();
+        ScenarioBuilder { overrides, ..ScenarioBuilder::from_file(path) }.build()
+    }
+}

@@ -1,0 +1,95 @@
+//! Reads a scenario's tables, in the order in which they depend on one another.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::document::{Assignment, Node, Reading, Section, Value};
+use super::spec::{About, Scenario};
+use super::{algorithm, network, problem, stop};
+use crate::keys::{Allowed, Keys};
+use crate::method::Algorithm;
+use crate::{Error, Result, limits};
+
+/// Of scenario and batch files.
+const FORMAT: usize = 1;
+
+impl Scenario {
+    /// `own` is a program's method, which takes the place of `algorithm.method`.
+    pub(super) fn read(
+        mut root: Node,
+        overrides: &[Assignment],
+        name: &str,
+        own: Option<Box<dyn Algorithm>>,
+    ) -> Result<Self> {
+        overrides.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
+        let reading = Reading::new(&root);
+        let mut scenario =
+            reading.table(&mut root, String::new(), |top| read_sections(top, name, own))?;
+        scenario.about.text =
+            toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
+        scenario.about.identity = root.identity();
+        scenario.about.inputs = reading.inputs.take();
+        scenario.about.remarks = reading.remarks.take();
+        scenario.document = root;
+        Ok(scenario)
+    }
+}
+
+fn read_sections(
+    top: &mut Section,
+    name: &str,
+    own: Option<Box<dyn Algorithm>>,
+) -> Result<Scenario> {
+    read_format(top)?;
+    let name = top.text("name", Some(name))?;
+    let seed = top.count("seed", Some(0), 0..=usize::MAX)? as u64;
+    let trials = top.count("trials", Some(1), 1..=limits::TRIALS)?;
+    if let Some(absent) = ["network", "problem"].into_iter().find(|key| !top.has(key)) {
+        return Err(top
+            .reject(absent, "is missing")
+            .remedy(format!("add a [{absent}] table; `dap new NAME` writes an example")));
+    }
+
+    let (algorithm, stepsize) = top.within("algorithm", |keys| algorithm::read(keys, own))?;
+    let network = top.within("network", |keys| network::read(keys, seed, &*algorithm))?;
+    let problem = top.within("problem", |keys| problem::read(keys, seed, &network, &*algorithm))?;
+    let start = top.within_partly("algorithm", |keys| {
+        let (agents, dimension) = (network.agents, problem.family.dimension());
+        keys.within_kind("start", |keys| algorithm::read_start(keys, agents, dimension))
+    })?;
+    let has_stop_table = top.peek("stop");
+    let stop =
+        top.within("stop", |keys| stop::read(keys, algorithm.requirements(), has_stop_table))?;
+    let (every, checkpoint_seconds) = top.within("output", |keys| {
+        let every = keys.count("every", Some(1), 0..=usize::MAX)? as u64;
+        Ok((every, keys.number("checkpoint_seconds", Some(30.0), Allowed::NonNegative)?))
+    })?;
+
+    Ok(Scenario {
+        about: About { name, trials, checkpoint_seconds, ..About::default() },
+        seed,
+        network: Arc::new(network),
+        problem,
+        algorithm,
+        stepsize,
+        start,
+        stop,
+        every,
+        online: Vec::new(),
+        document: top.origin_of("").holding(Value::Table(Vec::new())),
+    })
+}
+
+pub(super) fn read_format(top: &mut Section) -> Result<()> {
+    match top.count("format", Some(FORMAT), 1..=usize::MAX)? {
+        FORMAT => Ok(()),
+        later => Err(top
+            .reject("format", &format!("is {later}, and this dap reads format {FORMAT}"))
+            .remedy("install a later release")),
+    }
+}
+
+/// A file's name without its folder and extension.
+pub(crate) fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}

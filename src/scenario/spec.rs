@@ -1,0 +1,88 @@
+//! A scenario that has been read and checked, before anything large is built.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::document::{Identity, Node};
+use super::problem::ProblemSpec;
+use super::remark::Remark;
+use crate::engine::{Start, StopRule};
+use crate::method::{Algorithm, Stepsize};
+use crate::network::Network;
+use crate::problem::Problem;
+use crate::problem::constraint::{Constraint, Online, OnlineConstraint};
+use crate::{Error, Result};
+
+/// A checked scenario: a network, a problem, a method and a stop rule.
+pub struct Scenario {
+    pub(super) about: About,
+    pub(super) seed: u64,
+    pub(super) network: Arc<Network>,
+    pub(super) problem: ProblemSpec,
+    pub(super) algorithm: Box<dyn Algorithm>,
+    pub(super) stepsize: Stepsize,
+    pub(super) start: Start,
+    pub(super) stop: StopRule,
+    pub(super) every: u64,
+    /// Constraints that a program has added, each with its agent.
+    pub(super) online: Vec<(usize, Constraint)>,
+    /// With the defaults filled in. It tells where to point for faults that show only later.
+    pub(super) document: Node,
+}
+
+/// What the outputs need to know beside the experiment itself.
+#[derive(Default)]
+pub(crate) struct About {
+    pub name: String,
+    pub trials: usize,
+    /// Zero for no periodic checkpoints.
+    pub checkpoint_seconds: f64,
+    /// The scenario as run, with overrides and defaults filled in.
+    pub text: String,
+    pub identity: Identity,
+    /// The data files that it reads.
+    pub inputs: Vec<PathBuf>,
+    pub remarks: Vec<Remark>,
+}
+
+impl Scenario {
+    /// Gives an agent, counted from 0, one more constraint. The optimum is then unknown, unless the
+    /// scenario states it.
+    pub fn add_constraint(
+        &mut self,
+        agent: usize,
+        constraint: impl OnlineConstraint + 'static,
+    ) -> Result<()> {
+        if agent >= self.network.agents {
+            return Err(Error::input(format!(
+                "there is no agent {agent}: the network has {}",
+                self.network.agents
+            )));
+        }
+        self.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
+        Ok(())
+    }
+
+    pub(super) fn epigraph_variables(&self) -> usize {
+        if self.problem.epigraph { self.network.agents } else { 0 }
+    }
+
+    pub(super) fn build_problem(&self, held: Range<usize>) -> Problem {
+        let family = &self.problem.family;
+        let mut agents: Vec<_> =
+            held.clone().into_par_iter().map(|agent| family.agent(agent)).collect();
+        for (agent, constraint) in self.online.iter().filter(|added| held.contains(&added.0)) {
+            agents[agent - held.start].constraints.push(constraint.clone());
+        }
+        Problem {
+            dimension: family.dimension(),
+            domain: self.problem.domain.clone(),
+            epigraph_variables: self.epigraph_variables(),
+            first_agent: held.start,
+            agents,
+        }
+    }
+}
