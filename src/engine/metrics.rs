@@ -13,6 +13,9 @@ use crate::linalg::vector::{distance, norm};
 use crate::network::{Mixing, WeightRule};
 use crate::problem::ViolationEvaluator;
 
+/// How many sums of violations are kept.
+const SUMS: usize = 4;
+
 struct Probe<'a> {
     evaluator: ViolationEvaluator<'a>,
     scratch: Vec<f64>,
@@ -23,7 +26,7 @@ struct Known {
     mean: bool,
     disagreement: Option<f64>,
     objective: Option<f64>,
-    violations: Option<[f64; 2]>,
+    violations: Option<[f64; SUMS]>,
 }
 
 pub(super) struct Meter<'a> {
@@ -35,7 +38,7 @@ pub(super) struct Meter<'a> {
     mean: Vec<f64>,
     /// One number for each held agent.
     values: Vec<f64>,
-    /// Σ g⁺ and Σ g⁺² for each held agent.
+    /// The sums of violations for each held agent.
     violations: Vec<f64>,
     scratch: Vec<f64>,
     /// For the local stop rule: plain averages over all links that are ever used.
@@ -64,7 +67,7 @@ impl<'a> Meter<'a> {
             known: Known::default(),
             mean: vec![0.0; problem.dimension],
             values: vec![0.0; problem.agents.len()],
-            violations: vec![0.0; 2 * problem.agents.len()],
+            violations: vec![0.0; SUMS * problem.agents.len()],
             scratch: Vec::new(),
             neighborhoods,
         }
@@ -76,7 +79,7 @@ impl<'a> Meter<'a> {
     }
 
     pub(super) fn row(&mut self, iteration: u64, messages: u64, rows: &[f64]) -> Row {
-        let [violation, violation_squared] = self.violations(rows);
+        let [violation, violation_squared, ..] = self.violations(rows);
         Row {
             iteration,
             stepsize: if iteration == 0 { 0.0 } else { self.experiment.stepsize.at(iteration) },
@@ -141,29 +144,38 @@ impl<'a> Meter<'a> {
             .map(|optimum| (self.objective(rows) - optimum) / optimum.abs().max(1.0))
     }
 
-    /// Σ g⁺(x_i) and Σ g⁺(x_i)²
-    pub(super) fn violations(&mut self, rows: &[f64]) -> [f64; 2] {
+    /// Σ g⁺(x_i) and Σ g⁺(x_i)² over the user's constraints, and then both again with the
+    /// constraints of the epigraph form, which the stop rule must see too.
+    fn violations(&mut self, rows: &[f64]) -> [f64; SUMS] {
         if let Some(known) = self.known.violations {
             return known;
         }
         let (problem, width, own) = (&self.experiment.problem, self.width, self.rows_of());
-        self.probes.each(&mut self.violations, 2, |agents, probe, sums| {
+        self.probes.each(&mut self.violations, SUMS, |agents, probe, sums| {
             sums.fill(0.0);
+            let (rows, sums) = (&rows[own(agents)], sums.as_chunks_mut::<SUMS>().0);
             let lists = problem.agents(agents).iter().map(|agent| &agent.constraints[..]);
-            probe.evaluator.measure(lists, &rows[own(agents)], width, |member, _, violation| {
-                sums[2 * member] += violation;
-                sums[2 * member + 1] += violation * violation;
+            probe.evaluator.measure(lists, rows, width, |member, _, violation| {
+                sums[member][0] += violation;
+                sums[member][1] += violation * violation;
             });
+            for ((agent, row), sums) in agents.clone().zip(rows.chunks_exact(width)).zip(sums) {
+                let x = &row[..problem.variables()];
+                let excess = problem.epigraph_violation(agent, x, &mut probe.scratch);
+                (sums[2], sums[3]) = (sums[0] + excess, sums[1] + excess * excess);
+            }
         });
-        let mut totals = [0.0; 2];
-        self.partition.sum(&self.violations, 2, &mut totals, &mut self.scratch);
+        let mut totals = [0.0; SUMS];
+        self.partition.sum(&self.violations, SUMS, &mut totals, &mut self.scratch);
         *self.known.violations.insert(totals)
     }
 
-    /// The two sums for the one agent at which each is largest.
-    pub(super) fn local_violations(&mut self, rows: &[f64]) -> [f64; 2] {
-        self.violations(rows);
-        [0, 1].map(|sum| self.partition.max(self.violations.chunks_exact(2).map(|sums| sums[sum])))
+    /// The violation or its square as the stop rule sees it: summed over the agents or, if `local`,
+    /// at the agent where it is largest.
+    pub(super) fn stop_violation(&mut self, rows: &[f64], squared: bool, local: bool) -> f64 {
+        let (totals, sum) = (self.violations(rows), 2 + usize::from(squared));
+        let each = self.violations.chunks_exact(SUMS).map(|sums| sums[sum]);
+        if local { self.partition.max(each) } else { totals[sum] }
     }
 
     /// The disagreement with each agent's neighbourhood average in place of x̄.

@@ -134,10 +134,8 @@ impl<'a> Trial<'a> {
         match (measure, self.experiment.stop.local) {
             (Measure::Disagreement, false) => meter.disagreement(rows),
             (Measure::Disagreement, true) => meter.local_disagreement(rows),
-            (Measure::Violation, false) => meter.violations(rows)[0],
-            (Measure::Violation, true) => meter.local_violations(rows)[0],
-            (Measure::ViolationSquared, false) => meter.violations(rows)[1],
-            (Measure::ViolationSquared, true) => meter.local_violations(rows)[1],
+            (Measure::Violation, local) => meter.stop_violation(rows, false, local),
+            (Measure::ViolationSquared, local) => meter.stop_violation(rows, true, local),
             (Measure::Gap, _) => meter.gap(rows).unwrap_or(f64::NAN),
             (Measure::Residual, _) => self.state.residuals().residual.unwrap_or(f64::NAN),
         }
