@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use crate::engine::Trial;
 use crate::engine::checkpoint::{header, unseal};
+use crate::formats::file::DataFile;
+use crate::formats::number::Values;
 use crate::formats::{counts, edge_list, matrix, sdpa, table};
 use crate::output::store::SavedTrial;
 use crate::scenario::{Assignment, Identity, Machine, Prepared, shipped};
@@ -12,9 +14,13 @@ use crate::{Result, Scenario};
 /// Scenarios that take longer than this for an iteration, in nanoseconds, are read but not run.
 const QUICK: f64 = 20_000.0;
 
+fn file(bytes: &[u8]) -> DataFile<'_> {
+    DataFile::new(bytes, "f")
+}
+
 /// An SDPA file.
 pub fn sdpa(bytes: &[u8]) {
-    if let Ok(problem) = sdpa::parse(bytes, "f") {
+    if let Ok(problem) = sdpa::parse(&file(bytes)) {
         for (block, entry) in problem
             .blocks
             .iter()
@@ -30,7 +36,7 @@ pub fn sdpa(bytes: &[u8]) {
 pub fn edge_list(bytes: &[u8]) {
     for list in [None, Some(true), Some(false)]
         .into_iter()
-        .flat_map(|header| edge_list::parse(bytes, "f", header))
+        .flat_map(|header| edge_list::parse(&file(bytes), header))
     {
         assert!(list.edges.iter().all(|&(from, to)| from.max(to) < list.labels.len()));
     }
@@ -39,13 +45,13 @@ pub fn edge_list(bytes: &[u8]) {
 /// A table of samples, a matrix in any format, or a table of counts.
 pub fn table(bytes: &[u8]) {
     for table in
-        [false, true].into_iter().flat_map(|classes| table::parse(bytes, "f", "y", classes, &[]))
+        [false, true].into_iter().flat_map(|classes| table::parse(&file(bytes), "y", classes, &[]))
     {
         assert!(!table.target.is_empty() && !table.feature_names.is_empty());
         assert_eq!(table.features.len(), table.target.len() * table.feature_names.len());
         assert!(table.features.iter().chain(&table.target).all(|value| value.is_finite()));
     }
-    for matrix in matrix::parse_stack(bytes, "f").into_iter().flatten() {
+    for matrix in matrix::parse_stack(&file(bytes), Values::Finite).into_iter().flatten() {
         assert!(matrix.rows() > 0 && matrix.columns() > 0);
         assert!(matrix.entries().all(|entry| entry.2.is_finite()));
     }

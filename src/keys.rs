@@ -30,12 +30,14 @@ pub(crate) trait Keys {
     -> Result<usize>;
     /// A list of `len` finite numbers; a single number stands for all of them.
     fn vector(&mut self, key: &'static str, len: usize, default: Option<f64>) -> Result<Vec<f64>>;
-    /// Like `vector`, but entries may be infinite, as `default` is.
+    /// Like `vector`, but entries may be infinite.
     fn bounds(&mut self, key: &'static str, len: usize, default: f64) -> Result<Vec<f64>>;
     /// A matrix with a given number of columns, or a square one.
     fn matrix(&mut self, key: &'static str, columns: Option<usize>) -> Result<Matrix>;
     /// A list of `count` square matrices of one order.
     fn matrices(&mut self, key: &'static str, count: usize, order: usize) -> Result<Vec<Matrix>>;
+    /// Tells the user how a key was read; `note` continues a sentence that starts with the key.
+    fn explain(&self, key: &str, note: &str);
     /// An error at the key's line; `fault` continues a sentence that starts with the key.
     fn reject(&self, key: &str, fault: &str) -> Error;
 }

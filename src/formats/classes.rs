@@ -75,6 +75,7 @@ impl Classes {
                 source.locate(self.found[2].line, error)
             }
             _ => source
+                .file
                 .error(format!("column {column} has only one class, {}", names.concat()))
                 .remedy("add rows of the other class, or choose another `target`"),
         })

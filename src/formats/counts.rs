@@ -1,5 +1,6 @@
 //! The counts in an earlier `batch.csv`, which a spreadsheet may have saved since.
 
+use super::file::DataFile;
 use super::sheet::Sheet;
 use super::source::Source;
 use crate::Result;
@@ -13,13 +14,17 @@ pub(crate) struct Counts {
 }
 
 pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Vec<Counts>> {
-    let source = Source::decode(bytes, name)?;
+    let file = DataFile::new(bytes, name);
+    let source = Source::decode(&file)?;
     let sheet = Sheet::new(&source);
     let mut rows = sheet.rows();
     let (header_line, case, columns) = loop {
         let Some(row) = rows.advance()? else {
             let message = format!("no row names the columns case, {}", COLUMNS.join(", "));
-            return Err(source.error(message).remedy("give a batch.csv that `dap batch` wrote"));
+            return Err(source
+                .file
+                .error(message)
+                .remedy("give a batch.csv that `dap batch` wrote"));
         };
         let find = |name: &str| row.cells().position(|cell| cell.eq_ignore_ascii_case(name));
         if let (Some(case), Some(columns)) =

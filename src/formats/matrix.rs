@@ -2,37 +2,42 @@
 
 use std::collections::HashSet;
 
-use super::number::{is_missing, is_number};
+use super::file::DataFile;
+use super::number::{Values, is_missing, is_number};
 use super::sheet::{Row, Sheet};
 use super::source::Source;
 use super::{matrix_market, npy};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits;
 use crate::linalg::Matrix;
 
-pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Matrix> {
-    let stack = parse_stack(bytes, name)?;
+pub(crate) fn parse(file: &DataFile, values: Values) -> Result<Matrix> {
+    let stack = parse_stack(file, values)?;
     let [matrix] = stack.try_into().map_err(|stack: Vec<Matrix>| {
         let message = format!("expected one matrix, but found a stack of {}", stack.len());
-        Error::input(message).within(name).remedy("save an array of one or two dimensions")
+        file.error(message).remedy("save an array of one or two dimensions")
     })?;
     Ok(matrix)
 }
 
 /// The slices of a three-dimensional `.npy` array, or the one matrix of any other file.
-pub(crate) fn parse_stack(bytes: &[u8], name: &str) -> Result<Vec<Matrix>> {
-    if bytes.starts_with(npy::MAGIC) {
-        let slices = |array: npy::Array| (0..array.extent()[0]).map(|at| array.slice(at)).collect();
-        return npy::Array::parse(bytes).and_then(slices).map_err(|error| error.within(name));
+pub(crate) fn parse_stack(file: &DataFile, values: Values) -> Result<Vec<Matrix>> {
+    if file.bytes.starts_with(npy::MAGIC) {
+        let slices =
+            |array: npy::Array| (0..array.extent()[0]).map(|at| array.slice(at, values)).collect();
+        return npy::Array::parse(file.bytes)
+            .and_then(slices)
+            .map_err(|error| error.within(file.name));
     }
-    let source = Source::decode(bytes, name)?;
+    let source = Source::decode(file)?;
     let read = if matrix_market::has_banner(&source) { matrix_market::parse } else { delimited };
-    Ok(vec![read(&source)?])
+    Ok(vec![read(&source, values)?])
 }
 
-fn delimited(source: &Source) -> Result<Matrix> {
+fn delimited(source: &Source, values: Values) -> Result<Matrix> {
     let sheet = Sheet::new(source);
-    let Layout { first_line, first_column, width, width_line } = Layout::of(&sheet, source)?;
+    let Layout { heading_line, first_line, first_column, width, width_line } =
+        Layout::of(&sheet, source)?;
     let notation = sheet.notation(first_line, |column| column >= first_column)?;
     let (mut rows, mut count, mut entries) = (sheet.rows(), 0, Vec::new());
     while let Some(row) = rows.advance()? {
@@ -45,13 +50,14 @@ fn delimited(source: &Source) -> Result<Matrix> {
             return Err(source.error_at(row.line, message));
         }
         for column in first_column..width {
-            let value = notation.read(row.cell(column)).map_err(|error| {
-                let mut error = error.context(format_args!("column {}", column + 1));
-                if count == 0 && is_name(row.cell(column)) {
-                    error = error.remedy("write a number there, or start a heading with `# `");
-                }
-                source.locate(row.line, error)
-            })?;
+            let value =
+                values.read(row.cell(column), |cell| notation.read(cell)).map_err(|error| {
+                    let mut error = error.context(format_args!("column {}", column + 1));
+                    if count == 0 && is_name(row.cell(column)) {
+                        error = error.remedy("write a number there, or start a heading with `# `");
+                    }
+                    source.locate(row.line, error)
+                })?;
             if value != 0.0 {
                 entries.push((count, column - first_column, value));
             }
@@ -67,11 +73,18 @@ fn delimited(source: &Source) -> Result<Matrix> {
         }
         count += 1;
     }
+    if let Some(line) = sheet.empty_row_after(heading_line) {
+        source.file.warn(format_args!(
+            "rows of empty cells are skipped, first on line {line}; if values are missing, fill them in"
+        ));
+    }
     Ok(Matrix::from_entries(count, width - first_column, entries))
 }
 
 /// Where the numbers are, below any title and column names and right of any row names.
 struct Layout {
+    /// The last line of titles and column names, or 0.
+    heading_line: usize,
     first_line: usize,
     first_column: usize,
     width: usize,
@@ -93,6 +106,7 @@ impl Layout {
                 continue;
             }
             let plain = Self {
+                heading_line: heading.as_ref().map_or(0, |names| names.line),
                 first_line: row.line,
                 first_column: 0,
                 width: row.width,
@@ -110,6 +124,7 @@ impl Layout {
             });
         }
         Err(source
+            .file
             .error("the file holds no row of numbers")
             .remedy("write one row of the matrix a line"))
     }
@@ -155,7 +170,7 @@ fn is_numbered_by_pandas(sheet: &Sheet) -> Result<bool> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::{assert_refused, file, remarks};
 
     #[test]
     fn saved_forms_give_one_matrix() {
@@ -168,8 +183,37 @@ mod tests {
             ",0,1\n0,1.5,-2\n1,0,4\n",
             "\"\",\"V1\",\"V2\"\n\"a\",1.5,-2\n\"b\",0,4\n",
         ] {
-            assert_eq!(parse(text.as_bytes(), "f").unwrap(), expected, "{text}");
+            assert_eq!(parse(&file(text), Values::Finite).unwrap(), expected, "{text}");
         }
+    }
+
+    #[test]
+    fn no_row_of_empty_cells_vanishes_without_a_word() {
+        for (text, line) in [
+            ("1,0\n,\n1,1", Some(2)),
+            ("1\t0\n1\t1\n\t\n", Some(3)),
+            ("\"\",\"\"\n1,0\n1,1", Some(1)),
+            ("a b\n1 0\n \n1 1", Some(3)),
+            ("Gains,\n,\na,b\n1,0\n\n1,1\n", None),
+        ] {
+            let file = file(text);
+            assert_eq!(parse(&file, Values::Finite).unwrap().to_dense(), [1.0, 0.0, 1.0, 1.0]);
+            let said = remarks(&file);
+            assert!(line.map_or(said.is_empty(), |line| said.contains(&format!("line {line}"))));
+        }
+    }
+
+    #[test]
+    fn bounds_may_be_infinite() {
+        for text in [
+            "inf\n5\n-inf",
+            "Inf,5,-Inf",
+            "%%MatrixMarket matrix array real general\n3 1\nInfinity\n5\n-Infinity",
+        ] {
+            let bounds = parse(&file(text), Values::Bounds).unwrap();
+            assert_eq!(bounds.to_dense(), [f64::INFINITY, 5.0, f64::NEG_INFINITY]);
+        }
+        assert_refused(parse(&file("1\nnan"), Values::Bounds), &["f:2", "missing"]);
     }
 
     #[test]
@@ -187,7 +231,7 @@ mod tests {
             ("1 2\n3 inf", ["f:2", "finite"]),
             ("", ["f", "no row"]),
         ] {
-            assert_refused(parse(text.as_bytes(), "f"), &parts);
+            assert_refused(parse(&file(text), Values::Finite), &parts);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Matrix Market files of real matrices.
 
-use super::number::{real, whole_in};
+use super::number::{Values, real, whole_in};
 use super::source::{Source, shown};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -34,12 +34,12 @@ pub(super) fn has_banner(source: &Source) -> bool {
     first_word.trim_start_matches('%').eq_ignore_ascii_case("MatrixMarket")
 }
 
-pub(super) fn parse(source: &Source) -> Result<Matrix> {
+pub(super) fn parse(source: &Source, values: Values) -> Result<Matrix> {
     let (line, banner) = source.lines().next().unwrap_or((1, ""));
     let kind = Kind::parse(banner).map_err(|error| source.locate(line, error.remedy(BANNER)))?;
     let mut lines = source.lines().filter(|(_, text)| !text.starts_with('%'));
     let (size_line, text) =
-        lines.next().ok_or_else(|| source.error("the file ends before its size"))?;
+        lines.next().ok_or_else(|| source.file.error("the file ends before its size"))?;
     let size = kind.size(text).map_err(|error| source.locate(size_line, error))?;
     let miscounted = || {
         let found = source.lines().filter(|(_, text)| !text.starts_with('%')).count() - 1;
@@ -53,10 +53,10 @@ pub(super) fn parse(source: &Source) -> Result<Matrix> {
     let (mut entries, mut places) = (Vec::new(), Vec::new());
     for (line, text) in lines {
         let entry = if kind.coordinate {
-            kind.coordinate_entry(text, &size)
+            kind.coordinate_entry(text, &size, values)
         } else {
             let (row, column) = array_places.next().ok_or_else(miscounted)?;
-            real(text).map(|value| (row, column, value))
+            values.read(text, real).map(|value| (row, column, value))
         };
         let (row, column, value) = entry.map_err(|error| source.locate(line, error))?;
         entries.push((row, column, value));
@@ -131,11 +131,16 @@ impl Kind {
         }
     }
 
-    fn coordinate_entry(&self, text: &str, size: &Size) -> Result<(usize, usize, f64)> {
+    fn coordinate_entry(
+        &self,
+        text: &str,
+        size: &Size,
+        values: Values,
+    ) -> Result<(usize, usize, f64)> {
         let words = fields(text, if self.pattern { "row column" } else { "row column value" })?;
         let row = whole_in(words[0], 1..=size.rows, "the row")? - 1;
         let column = whole_in(words[1], 1..=size.columns, "the column")? - 1;
-        let value = words.get(2).map_or(Ok(1.0), |word| real(word))?;
+        let value = words.get(2).map_or(Ok(1.0), |word| values.read(word, real))?;
         if self.symmetry == Symmetry::Skew && row == column && value != 0.0 {
             return Err(Error::input("the diagonal of a skew-symmetric matrix must be zero"));
         }
@@ -152,10 +157,12 @@ fn fields<'a>(text: &'a str, form: &str) -> Result<Vec<&'a str>> {
 
 #[cfg(test)]
 mod tests {
-    use crate::formats::{assert_refused, matrix};
+    use super::*;
+    use crate::formats::testing::{assert_refused, file};
 
-    fn read(rest: &str) -> crate::Result<Vec<f64>> {
-        Ok(matrix::parse(format!("%%MatrixMarket matrix {rest}").as_bytes(), "f")?.to_dense())
+    fn read(rest: &str) -> Result<Vec<f64>> {
+        let text = format!("%%MatrixMarket matrix {rest}");
+        Ok(parse(&Source::decode(&file(&text))?, Values::Finite)?.to_dense())
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! NumPy's `.npy` arrays of real numbers.
 
+use super::number::Values;
 use super::source::shown;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -62,7 +63,7 @@ impl<'a> Array<'a> {
         }
     }
 
-    pub(super) fn slice(&self, slice: usize) -> Result<Matrix> {
+    pub(super) fn slice(&self, slice: usize, values: Values) -> Result<Matrix> {
         let [slices, rows, columns] = self.extent();
         let mut entries = Vec::new();
         for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)))
@@ -73,7 +74,7 @@ impl<'a> Array<'a> {
                 (slice * rows + row) * columns + column
             };
             let value = self.element.read(&self.data[index * self.element.size..]);
-            if !value.is_finite() {
+            if !values.allow(value) {
                 let place = &[slice, row, column][usize::from(self.shape.len() < 3)..];
                 let place = &place[..self.shape.len()];
                 return Err(Error::input(format!("the entry at index {place:?} is {value}"))
@@ -163,9 +164,10 @@ fn half_precision(bits: u64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::{assert_refused, matrix};
+    use crate::formats::matrix;
+    use crate::formats::testing::{assert_refused, file};
 
-    fn file(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    fn array(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
         let header =
             format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
         [MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
@@ -181,7 +183,8 @@ mod tests {
             ("<u2", &[0xff, 0xff], 65535.0),
             ("|b1", &[1], 1.0),
         ] {
-            let read = matrix::parse(&file(descr, "False", "(1,)", data), "f").unwrap();
+            let read =
+                matrix::parse(&file(&array(descr, "False", "(1,)", data)), Values::Finite).unwrap();
             assert_eq!(read.to_dense(), [value], "{descr}");
         }
     }
@@ -191,23 +194,24 @@ mod tests {
         for (fortran, data) in
             [("False", [1, 2, 3, 4, 5, 6, 7, 8]), ("True", [1, 5, 3, 7, 2, 6, 4, 8])]
         {
-            let bytes = file("|u1", fortran, "(2, 2, 2)", &data);
-            let stack = matrix::parse_stack(&bytes, "f").unwrap();
+            let bytes = array("|u1", fortran, "(2, 2, 2)", &data);
+            let stack = matrix::parse_stack(&file(&bytes), Values::Finite).unwrap();
             let values: Vec<_> = stack.iter().map(Matrix::to_dense).collect();
             assert_eq!(values, [[1.0, 2.0, 3.0, 4.0], [5.0, 6.0, 7.0, 8.0]]);
-            assert_refused(matrix::parse(&bytes, "f"), &["stack of 2"]);
+            assert_refused(matrix::parse(&file(&bytes), Values::Finite), &["stack of 2"]);
         }
     }
 
     #[test]
     fn damage_is_refused() {
-        let read =
-            |descr, shape, data| matrix::parse_stack(&file(descr, "False", shape, data), "f");
+        let read = |descr, shape, data| {
+            matrix::parse_stack(&file(&array(descr, "False", shape, data)), Values::Finite)
+        };
         let nan = f64::NAN.to_le_bytes();
         assert_refused(read("<f8", "(1, 1)", &nan), &["[0, 0] is NaN"]);
         assert_refused(read("<f8", "(9000000, 9000000, 9000000)", &[0]), &["there are 1"]);
         assert_refused(read("<f8", "(9000000, 9000000, 0)", &[]), &["from 1 to"]);
         assert_refused(read("<c16", "(1,)", &[]), &["<c16"]);
-        assert_refused(matrix::parse(MAGIC, "f"), &["damaged"]);
+        assert_refused(matrix::parse(&file(MAGIC), Values::Finite), &["damaged"]);
     }
 }

@@ -45,9 +45,34 @@ pub(super) fn real(word: &str) -> Result<f64> {
     plain(word).or_else(|| plain(&word.replace(['d', 'D'], "e"))).ok_or_else(|| not_a_number(word))
 }
 
+/// The values that a matrix may hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Values {
+    Finite,
+    /// Bounds may also be infinite.
+    Bounds,
+}
+
+impl Values {
+    pub(crate) fn allow(self, value: f64) -> bool {
+        value.is_finite() || (self == Self::Bounds && value.is_infinite())
+    }
+
+    /// Reads a word with `finite`, unless it is an infinity that is allowed.
+    pub(super) fn read(self, word: &str, finite: impl Fn(&str) -> Result<f64>) -> Result<f64> {
+        finite(word).or_else(|error| infinity(word).filter(|&value| self.allow(value)).ok_or(error))
+    }
+}
+
 fn plain(word: &str) -> Option<f64> {
     let value = word.parse().or_else(|_| word.replace(['−', '–'], "-").parse());
     value.ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Infinity as NumPy, MATLAB, R and others write it.
+fn infinity(word: &str) -> Option<f64> {
+    let value: f64 = word.replace(['−', '–'], "-").replace('∞', "inf").parse().ok()?;
+    value.is_infinite().then_some(value)
 }
 
 fn other_mark(mark: char) -> char {
@@ -150,7 +175,7 @@ impl Notation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::assert_refused;
 
     fn read(cells: &[&str], semicolons: bool) -> Result<Vec<f64>> {
         let mut notation = Notation::new(semicolons);

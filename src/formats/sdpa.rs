@@ -1,5 +1,6 @@
 //! SDPA's sparse format: minimise cᵀx with Σ x_j F_j − F_0 ⪰ 0, the F_j block diagonal.
 
+use super::file::DataFile;
 use super::number::{real, whole_in};
 use super::source::Source;
 use crate::error::{Error, Result};
@@ -31,8 +32,8 @@ pub(crate) struct SdpaEntry {
 const LAYOUT: &str = "a sparse SDPA file (.dat-s) gives the number of variables, the number of \
     blocks, the block sizes and the costs, then one `matrix block row column value` a line";
 
-pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Sdpa> {
-    let source = Source::decode(bytes, name)?;
+pub(crate) fn parse(file: &DataFile) -> Result<Sdpa> {
+    let source = Source::decode(file)?;
     if let Some((line, _)) = source.lines().find(|(_, text)| *text == "*INTEGER") {
         let error = source.error_at(line, "integer variables make the problem non-convex");
         return Err(error.remedy("remove this section to solve the relaxation"));
@@ -48,7 +49,9 @@ pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Sdpa> {
     let mut blocks = list(&source, &mut lines, block_count, "the block sizes", empty_block)?;
     if blocks.iter().map(|block| block.order as u64).sum::<u64>() > limits::DIMENSION as u64 {
         let limit = limits::DIMENSION;
-        return Err(source.error(format!("the blocks together are over the limit of {limit} rows")));
+        return Err(source
+            .file
+            .error(format!("the blocks together are over the limit of {limit} rows")));
     }
     let costs = list(&source, &mut lines, variables, "the costs", real)?;
 
@@ -59,7 +62,10 @@ pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Sdpa> {
         blocks[block].entries.push(entry);
     }
     if places.is_empty() {
-        return Err(source.error("the file ends before the first matrix entry").remedy(LAYOUT));
+        return Err(source
+            .file
+            .error("the file ends before the first matrix entry")
+            .remedy(LAYOUT));
     }
     source.refuse_repeats(places)?;
     Ok(Sdpa { costs, blocks })
@@ -96,7 +102,7 @@ fn list<'a, T>(
         }
     }
     let message = format!("the file ends at {what}, after {} of {length}", items.len());
-    Err(source.error(message).remedy(LAYOUT))
+    Err(source.file.error(message).remedy(LAYOUT))
 }
 
 fn empty_block(size: &str) -> Result<SdpaBlock> {
@@ -135,11 +141,11 @@ fn entry(text: &str, variables: usize, blocks: &[SdpaBlock]) -> Result<(usize, S
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::{assert_refused, file};
 
     #[test]
     fn other_writers_spellings_are_read() {
-        let sdpa = parse(include_bytes!("../../tests/cases/dialect.dat-s"), "f").unwrap();
+        let sdpa = parse(&file(include_bytes!("../../tests/cases/dialect.dat-s"))).unwrap();
         let block = |diagonal, entries: &[(usize, usize, usize, f64)]| {
             let entry = |&(matrix, row, column, value)| SdpaEntry { matrix, row, column, value };
             SdpaBlock { order: 2, diagonal, entries: entries.iter().map(entry).collect() }
@@ -154,7 +160,7 @@ mod tests {
     #[test]
     fn a_repeated_entry_names_both_lines() {
         let bytes = include_bytes!("../../tests/cases/repeated_entry.dat-s");
-        assert_refused(parse(bytes, "f"), &["lines 6 and 9", "f:9"]);
+        assert_refused(parse(&file(bytes)), &["lines 6 and 9", "f:9"]);
     }
 
     #[test]
@@ -171,7 +177,7 @@ mod tests {
             ("1\n1\n2\n1\n1 1 1 1 1,5\n", ["f:5", "has 6"]),
             ("1\n1\n2\n1\n1 1 1 1 nan\n", ["f:5", "nan"]),
         ] {
-            assert_refused(parse(text.as_bytes(), "f"), &parts);
+            assert_refused(parse(&file(text)), &parts);
         }
     }
 }

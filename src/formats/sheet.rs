@@ -35,6 +35,17 @@ impl<'a> Sheet<'a> {
         Self { source, delimiter, tidy }
     }
 
+    /// The first line after `line` that has delimiters, but nothing between them.
+    pub(super) fn empty_row_after(&self, line: usize) -> Option<usize> {
+        let is_empty = |text: &str| {
+            text.contains(self.delimiter)
+                && text
+                    .split(self.delimiter)
+                    .all(|cell| unpadded(cell).trim_matches('"').is_empty())
+        };
+        (1..).zip(self.source.text.lines()).skip(line).find(|row| is_empty(row.1)).map(|row| row.0)
+    }
+
     pub(super) fn rows(&self) -> Rows<'_> {
         let reader = ReaderBuilder::new()
             .has_headers(false)
@@ -76,7 +87,7 @@ impl Rows<'_> {
         loop {
             let start = self.reader.position().clone();
             let found = self.reader.read_record(&mut self.row.record);
-            if !found.map_err(|cause| source.error(cause.to_string()))? {
+            if !found.map_err(|cause| source.file.error(cause.to_string()))? {
                 return Ok(None);
             }
             let span = start.byte() as usize..self.reader.position().byte() as usize;
@@ -207,10 +218,11 @@ fn push_joined<'a>(tidy: &mut String, pieces: impl Iterator<Item = &'a str>, del
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::{assert_refused, file};
 
     fn rows(text: &str) -> Result<Vec<String>> {
-        let source = Source::decode(text.as_bytes(), "f")?;
+        let file = file(text);
+        let source = Source::decode(&file)?;
         let sheet = Sheet::new(&source);
         let (mut rows, mut found) = (sheet.rows(), Vec::new());
         while let Some(row) = rows.advance()? {

@@ -1,26 +1,22 @@
 //! A decoded file that errors can point into.
 
+use super::file::DataFile;
 use super::text::decode;
 use crate::error::{Error, Result};
 
 pub(super) struct Source<'a> {
-    name: &'a str,
+    pub file: &'a DataFile<'a>,
     pub text: String,
 }
 
 impl<'a> Source<'a> {
-    pub(super) fn decode(bytes: &[u8], name: &'a str) -> Result<Self> {
-        Ok(Self { name, text: decode(bytes, name)? })
+    pub(super) fn decode(file: &'a DataFile<'a>) -> Result<Self> {
+        Ok(Self { file, text: decode(file.bytes, file.name)? })
     }
 
     /// The lines that are not blank, trimmed, with their numbers.
     pub(super) fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
         (1..).zip(self.text.lines().map(str::trim)).filter(|(_, text)| !text.is_empty())
-    }
-
-    /// An error about the whole file.
-    pub(super) fn error(&self, message: impl Into<String>) -> Error {
-        Error::input(message).within(self.name)
     }
 
     /// An error that shows one line.
@@ -30,7 +26,7 @@ impl<'a> Source<'a> {
 
     pub(super) fn locate(&self, line: usize, error: Error) -> Error {
         let text = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
-        error.at(self.name, line).quoting(text)
+        error.at(self.file.name, line).quoting(text)
     }
 
     /// Refuses a symmetric or sparse matrix that gives one place twice, because some programs

@@ -1,6 +1,7 @@
 //! A data set for learning: named columns of numbers, one of them the target.
 
 use super::classes::Classes;
+use super::file::DataFile;
 use super::number::{is_number, whole};
 use super::sheet::{Row, Rows, Sheet};
 use super::source::{Source, shown};
@@ -35,13 +36,12 @@ const TITLE_ROWS: usize = 20;
 
 /// Reads the column `target`, and as features all others but those in `ignore`.
 pub(crate) fn parse(
-    bytes: &[u8],
-    name: &str,
+    file: &DataFile,
     target: &str,
     two_classes: bool,
     ignore: &[String],
 ) -> Result<Table> {
-    let source = Source::decode(bytes, name)?;
+    let (source, name) = (Source::decode(file)?, file.name);
     let sheet = Sheet::new(&source);
     let mut rows = sheet.rows();
     let mut table = Table::default();
@@ -129,7 +129,7 @@ fn find_header(rows: &mut Rows, target: &str, source: &Source) -> Result<(Row, u
     }
     let widest = titles.iter().rev().max_by_key(|row| row.filled().count());
     let header = widest.ok_or_else(|| {
-        source.error("the file is empty").remedy("write a header and rows of data")
+        source.file.error("the file is empty").remedy("write a header and rows of data")
     })?;
     columns_named(header, target, "target").map_err(|error| source.locate(header.line, error))?;
     Err(source
@@ -223,10 +223,10 @@ fn column_title(header: &Row, column: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::{assert_refused, file};
 
     fn classify(text: &str) -> Result<Table> {
-        parse(text.as_bytes(), "f", "kind", true, &[])
+        parse(&file(text), "kind", true, &[])
     }
 
     #[test]
@@ -253,9 +253,9 @@ mod tests {
     #[test]
     fn ignored_columns_may_hold_anything() {
         let text = b"name,x,y\n\"Smith, J\",1,2.5\n,3,4";
-        let table = parse(text, "f", "y", false, &["Name".into()]).unwrap();
+        let table = parse(&file(text), "y", false, &["Name".into()]).unwrap();
         assert_eq!((table.features, table.target), (vec![1.0, 3.0], vec![2.5, 4.0]));
-        assert_refused(parse(text, "f", "y", false, &["nmae".into()]), &["`ignore`", "`name`"]);
+        assert_refused(parse(&file(text), "y", false, &["nmae".into()]), &["`ignore`", "`name`"]);
     }
 
     #[test]

@@ -1,13 +1,11 @@
-//! From a path to bytes, and from bytes to text with Unix line ends.
+//! From bytes to text with Unix line ends.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
+pub(crate) use super::file::read_bytes;
 use crate::error::{Error, Result};
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8 text (in Excel: \"CSV UTF-8\")";
@@ -17,7 +15,7 @@ const UNPACK: &str = "unpack it first";
 const SIGNATURES: [(&[u8], &str, &str); 11] = [
     (b"PK\x03\x04", "a zip archive (such as .xlsx, .ods or .npz)", "save it as CSV, or unpack it"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook (.xls)", SAVE_AS_UTF8),
-    (b"\x1f\x8b", "compressed with gzip", UNPACK),
+    (b"\x1f\x8b", "compressed with gzip twice", UNPACK),
     (b"BZh91AY", "compressed with bzip2", UNPACK),
     (b"\xfd7zXZ", "compressed with xz", UNPACK),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
@@ -28,38 +26,14 @@ const SIGNATURES: [(&[u8], &str, &str); 11] = [
     (b"\0\0\xfe\xff", "in UTF-32", SAVE_AS_UTF8),
 ];
 
-/// Reads a file of at most `limit` bytes. Errors have no place, so that the caller can point at
-/// the line that names the file.
-pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let refusal = |cause: &str, remedy: &str| {
-        Error::input(format!("cannot read {}: {cause}", path.display())).remedy(remedy)
-    };
-    let unreadable = |cause: io::Error| match cause.kind() {
-        io::ErrorKind::NotFound => refusal("there is no such file", "check the path"),
-        _ => refusal(&cause.to_string(), "check the path and the file's permissions"),
-    };
-    let too_large =
-        || refusal(&format!("it is over the limit of {limit} bytes"), "use a smaller file");
-
-    let metadata = path.metadata().map_err(unreadable)?;
-    if metadata.is_dir() {
-        return Err(refusal("it is a folder", "name a file inside it"));
-    }
-    if metadata.len() > limit {
-        return Err(too_large());
-    }
-    // Pipes and devices report no length, so the read is bounded too.
-    let mut bytes = Vec::with_capacity(metadata.len() as usize);
-    let file = File::open(path).map_err(unreadable)?;
-    file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
-}
-
 /// The text of a file, without a byte-order mark and with `\n` for every line end.
 pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String> {
-    if let Some((_, kind, remedy)) = SIGNATURES.iter().find(|known| bytes.starts_with(known.0)) {
+    let is_tar = bytes.get(257..263).is_some_and(|mark| mark == b"ustar\0" || mark == b"ustar ");
+    let signature = SIGNATURES.iter().find(|known| bytes.starts_with(known.0));
+    let binary = signature.map(|known| (known.1, known.2));
+    if let Some((kind, remedy)) = binary.or(is_tar.then_some(("a tar archive", UNPACK))) {
         let message = format!("the file is {kind}, which cannot be read here");
-        return Err(Error::input(message).within(name).remedy(*remedy));
+        return Err(Error::input(message).within(name).remedy(remedy));
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
     let body = &bytes[mark..];
@@ -140,7 +114,7 @@ fn unix_lines(text: &str) -> Cow<'_, str> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::assert_refused;
 
     #[test]
     fn encodings_and_line_ends_give_one_text() {
@@ -163,18 +137,5 @@ mod tests {
         assert_refused(decode(b"first\nsecond\0", "f"), &["f:2", "NUL"]);
         assert_refused(decode(b"PK\x03\x04", "f"), &["xlsx"]);
         assert_refused(decode(b"\x1f\x8b\x08", "f"), &["gzip"]);
-    }
-
-    #[test]
-    fn reading_is_bounded() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("data");
-        assert_refused(read_bytes(&path, 4), &["no such file"]);
-        assert_refused(read_bytes(folder.path(), 4), &["folder"]);
-        std::fs::write(&path, "1234").unwrap();
-        assert_eq!(read_bytes(&path, 4).unwrap(), b"1234");
-        assert_refused(read_bytes(&path, 3), &["limit of 3 bytes"]);
-        #[cfg(unix)]
-        assert_refused(read_bytes(Path::new("/dev/zero"), 3), &["limit of 3 bytes"]);
     }
 }

@@ -11,6 +11,10 @@ pub(crate) struct Affine {
     pub offset: Box<[f64]>,
 }
 
+fn read_matrix(keys: &mut dyn Keys, dimension: usize) -> Result<Matrix> {
+    if keys.has("A") { keys.matrix("A", Some(dimension)) } else { Ok(Matrix::identity(dimension)) }
+}
+
 impl Affine {
     pub(crate) fn new(matrix: Matrix, offset: Vec<f64>) -> Self {
         debug_assert_eq!(matrix.rows(), offset.len());
@@ -24,11 +28,7 @@ impl Affine {
 
     /// Ax + b from the keys `A`, by default the identity, and `b`, by default zero.
     pub(crate) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Self> {
-        let matrix = if keys.has("A") {
-            keys.matrix("A", Some(dimension))?
-        } else {
-            Matrix::identity(dimension)
-        };
+        let matrix = read_matrix(keys, dimension)?;
         let offset = keys.vector("b", matrix.rows(), Some(0.0))?;
         Ok(Self::new(matrix, offset))
     }
@@ -38,6 +38,24 @@ impl Affine {
         let mut map = Self::read(keys, dimension)?;
         scale(&mut map.offset, -1.0);
         Ok(map)
+    }
+
+    /// Ax − b for Ax ≤ b, without the rows whose bound is infinite.
+    pub(crate) fn read_inequalities(keys: &mut dyn Keys, dimension: usize) -> Result<Self> {
+        let mut matrix = read_matrix(keys, dimension)?;
+        let bounds = keys.bounds("b", matrix.rows(), 0.0)?;
+        if bounds.contains(&f64::NEG_INFINITY) {
+            let error = keys.reject("b", "holds -inf, and no x has Ax ≤ -inf");
+            return Err(error.remedy("write inf for a row that has no bound"));
+        }
+        let kept: Vec<usize> = (0..bounds.len()).filter(|&row| bounds[row].is_finite()).collect();
+        if kept.len() < bounds.len() {
+            let entries = kept.iter().enumerate().flat_map(|(at, &row)| {
+                matrix.row(row).map(move |(column, value)| (at, column, value))
+            });
+            matrix = Matrix::from_entries(kept.len(), dimension, entries.collect());
+        }
+        Ok(Self::new(matrix, kept.iter().map(|&row| -bounds[row]).collect()))
     }
 
     pub(crate) fn rows(&self) -> usize {

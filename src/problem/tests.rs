@@ -62,7 +62,10 @@ impl Keys for RandomKeys<'_> {
         };
         Ok((0..len).map(entry).collect())
     }
-    fn bounds(&mut self, _: &'static str, len: usize, default: f64) -> Result<Vec<f64>> {
+    fn bounds(&mut self, key: &'static str, len: usize, default: f64) -> Result<Vec<f64>> {
+        if default.is_finite() {
+            return self.vector(key, len, None);
+        }
         Ok((0..len).map(|_| default.signum() * self.stream.uniform()).collect())
     }
     fn matrix(&mut self, key: &'static str, _: Option<usize>) -> Result<Matrix> {
@@ -75,6 +78,7 @@ impl Keys for RandomKeys<'_> {
     fn matrices(&mut self, _: &'static str, count: usize, order: usize) -> Result<Vec<Matrix>> {
         Ok((0..count).map(|at| self.gram(order, if at % 2 == 0 { 1.0 } else { -1.0 })).collect())
     }
+    fn explain(&self, _: &str, _: &str) {}
     fn reject(&self, key: &str, fault: &str) -> Error {
         Error::input(format!("{key} {fault}"))
     }

@@ -9,7 +9,7 @@ use crate::{Result, limits};
 
 pub(super) fn read(keys: &mut Section, directed: bool, labels: &mut Vec<String>) -> Result<Graph> {
     let header = keys.has("header").then(|| keys.flag("header", false)).transpose()?;
-    let list = keys.file("file", |bytes, name| edge_list::parse(bytes, name, header))?;
+    let list = keys.file("file", |file| edge_list::parse(file, header))?;
     let agents = list.labels.len();
     if keys.count("agents", Some(agents), 1..=limits::AGENTS)? != agents {
         return Err(keys

@@ -2,6 +2,7 @@
 
 use super::document::{Node, Section, Value};
 use crate::Result;
+use crate::formats::file::DataFile;
 use crate::formats::table;
 use crate::keys::{Allowed, Keys, pick};
 use crate::problem::family::{LOSSES, Learning, Samples};
@@ -10,8 +11,7 @@ pub(super) fn read(keys: &mut Section, agents: usize, _seed: u64) -> Result<Lear
     let (target, loss) =
         (keys.text("target", None)?, pick(keys, "loss", Some("squares"), LOSSES)?.1);
     let ignored = read_column_names(keys, "ignore")?;
-    let parse =
-        |bytes: &[u8], name: &str| table::parse(bytes, name, &target, loss.classifies, &ignored);
+    let parse = |file: &DataFile| table::parse(file, &target, loss.classifies, &ignored);
     let table = match keys.node("data") {
         Some(Node { value: Value::Table(_), .. }) => {
             keys.within("data", |keys| keys.file("file", parse))?

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use self::header::Layout;
+use super::file::DataFile;
 use super::number::{is_missing, whole};
 use super::sheet::{COMMENT_MARKS, Row, Sheet};
 use super::source::{Source, shown};
@@ -26,10 +27,10 @@ pub(crate) struct EdgeList {
 }
 
 /// `header` says whether the first row names the columns, where the file leaves that in doubt.
-pub(crate) fn parse(bytes: &[u8], name: &str, header: Option<bool>) -> Result<EdgeList> {
-    let source = Source::decode(bytes, name)?;
+pub(crate) fn parse(file: &DataFile, header: Option<bool>) -> Result<EdgeList> {
+    let (source, name) = (Source::decode(file)?, file.name);
     if super::matrix_market::has_banner(&source) {
-        let error = source.error("this is a Matrix Market file, not an edge list");
+        let error = source.file.error("this is a Matrix Market file, not an edge list");
         return Err(error.remedy("remove the banner and the line with the size"));
     }
     let sheet = Sheet::new(&source);
@@ -44,9 +45,9 @@ pub(crate) fn parse(bytes: &[u8], name: &str, header: Option<bool>) -> Result<Ed
             |column| nodes.index(row, column).map_err(|error| source.locate(row.line, error));
         edges.push((end(ends[0])?, end(ends[1])?));
         if edges.len() > limits::LINKS {
-            return Err(
-                source.error(format!("the file is over the limit of {} edges", limits::LINKS))
-            );
+            return Err(source
+                .file
+                .error(format!("the file is over the limit of {} edges", limits::LINKS)));
         }
         // NetworkX writes {} for an edge without attributes.
         if row.width > 2 && !(row.width == 3 && row.cell(2) == "{}") {
@@ -54,7 +55,7 @@ pub(crate) fn parse(bytes: &[u8], name: &str, header: Option<bool>) -> Result<Ed
         }
     }
     if edges.is_empty() {
-        return Err(source.error("the file holds no edges").remedy(ONE_EDGE_A_LINE));
+        return Err(source.file.error("the file holds no edges").remedy(ONE_EDGE_A_LINE));
     }
 
     let mut notes = Vec::new();
@@ -189,10 +190,10 @@ fn order_by_value(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::assert_refused;
+    use crate::formats::testing::{assert_refused, file};
 
     fn read(text: &str, header: Option<bool>) -> Result<EdgeList> {
-        parse(text.as_bytes(), "f", header)
+        parse(&file(text), header)
     }
 
     #[test]

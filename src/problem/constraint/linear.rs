@@ -13,8 +13,8 @@ use crate::problem::conic::{BlockKind, ConicForm};
 pub(crate) struct HalfSpaces(pub Affine);
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
-    let map = Affine::read_residual(keys, dimension)?;
-    let parts = if keys.flag("split", false)? {
+    let map = Affine::read_inequalities(keys, dimension)?;
+    let parts = if keys.flag("split", false)? || map.rows() == 0 {
         (0..map.rows()).map(|row| map.row(row)).collect()
     } else {
         vec![map]

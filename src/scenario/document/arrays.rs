@@ -1,7 +1,8 @@
 //! Vectors and matrices in a scenario: inline, as `{ file = … }`, or as `{ shape, entries }`.
 
 use super::{Node, Reading, Section, Value};
-use crate::formats;
+use crate::formats::matrix;
+use crate::formats::number::Values;
 use crate::keys::Keys;
 use crate::linalg::{Entry, Matrix};
 use crate::{Error, Result, limits};
@@ -11,7 +12,7 @@ pub(super) struct Array<'a> {
     node: &'a mut Node,
     path: String,
     reading: &'a Reading,
-    may_be_infinite: bool,
+    values: Values,
 }
 
 impl Section<'_> {
@@ -19,15 +20,10 @@ impl Section<'_> {
         &mut self,
         key: &'static str,
         default: Option<f64>,
-        may_be_infinite: bool,
+        values: Values,
     ) -> Result<Array<'_>> {
         let (reading, path) = (self.reading, self.path_of(key));
-        Ok(Array {
-            node: self.node_or(key, default.map(Value::Float))?,
-            path,
-            reading,
-            may_be_infinite,
-        })
+        Ok(Array { node: self.node_or(key, default.map(Value::Float))?, path, reading, values })
     }
 }
 
@@ -78,14 +74,14 @@ impl Array<'_> {
                     node,
                     path: format!("{}[{at}]", self.path),
                     reading: self.reading,
-                    may_be_infinite: false,
+                    values: Values::Finite,
                 }
                 .any_matrix(),
             };
             items.iter_mut().enumerate().map(read).collect::<Result<_>>()?
         } else {
             let stack = self.reading.table(self.node, self.path.clone(), |table| {
-                table.file("file", formats::matrix::parse_stack)
+                table.file("file", |file| matrix::parse_stack(file, Values::Finite))
             })?;
             match &stack[..] {
                 [tall] if tall.rows() == count * order => {
@@ -117,7 +113,8 @@ impl Array<'_> {
     fn any_matrix(&mut self) -> Result<Matrix> {
         let rows = match &self.node.value {
             Value::Table(_) => {
-                return self.reading.table(self.node, self.path.clone(), read_described);
+                let read = |table: &mut Section| read_described(table, self.values);
+                return self.reading.table(self.node, self.path.clone(), read);
             }
             Value::List(items) if items.is_empty() => {
                 return Err(self.error("is empty").remedy("give it numbers, or leave it out"));
@@ -146,16 +143,14 @@ impl Array<'_> {
     }
 
     fn number(&self, node: &Node) -> Result<f64> {
-        node.as_number()
-            .filter(|number| number.is_finite() || (self.may_be_infinite && !number.is_nan()))
-            .ok_or_else(|| {
-                let error = node.origin.error(format!(
-                    "`{}` holds {}, where a finite number belongs",
-                    self.path,
-                    node.describe()
-                ));
-                error.remedy("write numbers, or { file = \"A.csv\" } to read them from a file")
-            })
+        node.as_number().filter(|&number| self.values.allow(number)).ok_or_else(|| {
+            let error = node.origin.error(format!(
+                "`{}` holds {}, where a finite number belongs",
+                self.path,
+                node.describe()
+            ));
+            error.remedy("write numbers, or { file = \"A.csv\" } to read them from a file")
+        })
     }
 
     fn error(&self, fault: &str) -> Error {
@@ -173,9 +168,9 @@ fn band(matrix: &Matrix, first: usize, rows: usize) -> Matrix {
     Matrix::from_entries(rows, matrix.columns(), entries.collect())
 }
 
-fn read_described(table: &mut Section) -> Result<Matrix> {
+fn read_described(table: &mut Section, values: Values) -> Result<Matrix> {
     if table.has("file") || !table.has("shape") {
-        let matrix = table.file("file", formats::matrix::parse)?;
+        let matrix = table.file("file", |file| matrix::parse(file, values))?;
         return table.reserve((matrix.stored() + matrix.rows()) as f64).map(|()| matrix);
     }
     let shape: Vec<_> = cells(table.node_or("shape", None)?).iter().map(Node::as_count).collect();
@@ -188,7 +183,7 @@ fn read_described(table: &mut Section) -> Result<Matrix> {
     let entry = |node: &Node| -> Option<Entry> {
         let [row, column, value] = cells(node) else { return None };
         let entry = (row.as_count()?, column.as_count()?, value.as_number()?);
-        (entry.0 < rows && entry.1 < columns && entry.2.is_finite()).then_some(entry)
+        (entry.0 < rows && entry.1 < columns && values.allow(entry.2)).then_some(entry)
     };
     let refuse = |node: &Node| {
         let error =

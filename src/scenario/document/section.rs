@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::spelling::{spelling_distance, suggest};
 use super::{Node, Origin, Table, Value};
-use crate::formats::text::read_bytes;
+use crate::formats::file::{DataFile, read_bytes};
 use crate::keys::Keys;
 use crate::scenario::Remark;
 use crate::{Error, Result, limits};
@@ -181,7 +181,7 @@ impl Section<'_> {
     pub(in crate::scenario) fn file<T>(
         &mut self,
         key: &'static str,
-        parse: impl FnOnce(&[u8], &str) -> Result<T>,
+        parse: impl FnOnce(&DataFile) -> Result<T>,
     ) -> Result<T> {
         let path = self.path(key)?;
         let node = self.node_or(key, None)?;
@@ -190,7 +190,13 @@ impl Section<'_> {
         let absolute = path.canonicalize().unwrap_or_else(|_| path.clone());
         node.value = Value::File(absolute.as_path().into(), crc32fast::hash(&bytes));
         self.reading.inputs.borrow_mut().push(absolute);
-        parse(&bytes, &path.display().to_string())
+        let name = path.display().to_string();
+        let file = DataFile::new(&bytes, &name);
+        let parsed = parse(&file)?;
+        let notes = file.notes.take().into_iter().map(Remark::Note);
+        let warnings = file.warnings.take().into_iter().map(Remark::Warning);
+        self.reading.remarks.borrow_mut().extend(notes.chain(warnings));
+        Ok(parsed)
     }
 
     /// Accepts keys that this scenario has no use for, with a note.

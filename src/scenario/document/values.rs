@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::spelling::{spelling_distance, suggest};
 use super::{Section, Value};
+use crate::formats::number::Values;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
 use crate::{Error, Result};
@@ -73,19 +74,23 @@ impl Keys for Section<'_> {
     }
 
     fn vector(&mut self, key: &'static str, len: usize, default: Option<f64>) -> Result<Vec<f64>> {
-        self.array(key, default, false)?.vector(len)
+        self.array(key, default, Values::Finite)?.vector(len)
     }
 
     fn bounds(&mut self, key: &'static str, len: usize, default: f64) -> Result<Vec<f64>> {
-        self.array(key, Some(default), true)?.vector(len)
+        self.array(key, Some(default), Values::Bounds)?.vector(len)
     }
 
     fn matrix(&mut self, key: &'static str, columns: Option<usize>) -> Result<Matrix> {
-        self.array(key, None, false)?.matrix(columns)
+        self.array(key, None, Values::Finite)?.matrix(columns)
     }
 
     fn matrices(&mut self, key: &'static str, count: usize, order: usize) -> Result<Vec<Matrix>> {
-        self.array(key, None, false)?.matrices(count, order)
+        self.array(key, None, Values::Finite)?.matrices(count, order)
+    }
+
+    fn explain(&self, key: &str, note: &str) {
+        self.note(format!("`{}` {note}", self.path_of(key)));
     }
 
     fn reject(&self, key: &str, fault: &str) -> Error {
