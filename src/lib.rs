@@ -44,6 +44,7 @@ mod linalg;
 
 mod error;
 mod limits;
+mod precision;
 mod random;
 
 #[doc(hidden)]

@@ -1,8 +1,8 @@
-//! SDPA's sparse format: minimise cᵀx with Σ x_j F_j − F_0 ⪰ 0, the F_j block diagonal.
+//! SDPA's sparse and dense formats: minimise cᵀx with Σ x_j F_j − F_0 ⪰ 0, the F_j block diagonal.
 
 use super::file::DataFile;
 use super::number::{real, whole_in};
-use super::source::Source;
+use super::source::{Source, shown};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -29,15 +29,17 @@ pub(crate) struct SdpaEntry {
     pub value: f64,
 }
 
-const LAYOUT: &str = "a sparse SDPA file (.dat-s) gives the number of variables, the number of \
-    blocks, the block sizes and the costs, then one `matrix block row column value` a line";
+const LAYOUT: &str = "an SDPA file gives the number of variables, the number of blocks, the block \
+    sizes and the costs; then a sparse one (.dat-s) has one `matrix block row column value` a \
+    line, and a dense one (.dat) every block of F_0, F_1, … row by row";
+
+/// SCIP-SDP takes any line that starts with one of these marks for the head of a section.
+const NON_CONVEX_SECTIONS: [(&str, &str); 2] =
+    [("*INTEGER", "integer variables"), ("*RANK", "rank constraints")];
 
 pub(crate) fn parse(file: &DataFile) -> Result<Sdpa> {
     let source = Source::decode(file)?;
-    if let Some((line, _)) = source.lines().find(|(_, text)| *text == "*INTEGER") {
-        let error = source.error_at(line, "integer variables make the problem non-convex");
-        return Err(error.remedy("remove this section to solve the relaxation"));
-    }
+    refuse_non_convex_sections(&source)?;
     let mut lines = source.lines().filter(|(_, text)| words(text).next().is_some());
     let mut count = |what| {
         list(&source, &mut lines, 1, what, |word| {
@@ -46,7 +48,7 @@ pub(crate) fn parse(file: &DataFile) -> Result<Sdpa> {
     };
     let variables = count("the number of variables")?[0];
     let block_count = count("the number of blocks")?[0];
-    let mut blocks = list(&source, &mut lines, block_count, "the block sizes", empty_block)?;
+    let blocks = list(&source, &mut lines, block_count, "the block sizes", empty_block)?;
     if blocks.iter().map(|block| block.order as u64).sum::<u64>() > limits::DIMENSION as u64 {
         let limit = limits::DIMENSION;
         return Err(source
@@ -55,20 +57,115 @@ pub(crate) fn parse(file: &DataFile) -> Result<Sdpa> {
     }
     let costs = list(&source, &mut lines, variables, "the costs", real)?;
 
+    let lines: Vec<Line> = lines.collect();
+    let lengths = || lines.iter().map(|line| words(line.1).count());
+    let found: usize = lengths().sum();
+    let dense = (variables + 1) as u128 * blocks.iter().map(SdpaBlock::dense_length).sum::<u128>();
+    let has_braces = lines.iter().any(|line| line.1.starts_with('{'));
+    let blocks = match sparse_entries(&source, &lines, variables, blocks.clone()) {
+        // Rows of five numbers may fit both formats. Then braces decide.
+        Ok(blocks) if !has_braces || found as u128 != dense => blocks,
+        _ if found as u128 == dense => dense_entries(&source, &lines, variables, blocks)?,
+        _ if has_braces || (lines.len() > 1 && lengths().all(|length| length != 5)) => {
+            let message = format!("the dense matrices need {dense} numbers, but there are {found}");
+            return Err(file.error(message).remedy(LAYOUT));
+        }
+        sparse => sparse?,
+    };
+    Ok(Sdpa { costs, blocks })
+}
+
+/// A line's number and its text.
+type Line<'a> = (usize, &'a str);
+
+impl SdpaBlock {
+    fn dense_length(&self) -> u128 {
+        (self.order as u128).pow(if self.diagonal { 1 } else { 2 })
+    }
+}
+
+/// The sections look like comments. Above the data, or in another spelling, a mark is therefore
+/// taken for one only if it stands alone or an index follows it.
+fn refuse_non_convex_sections(source: &Source) -> Result<()> {
+    let is_index = |text: &str| {
+        text.strip_prefix('*').is_some_and(|index| index.trim().parse::<usize>().is_ok())
+    };
+    let (mut lines, mut below_data) = (source.lines().peekable(), false);
+    while let Some((line, text)) = lines.next() {
+        if !text.starts_with('*') {
+            below_data = below_data || words(text).next().is_some();
+            continue;
+        }
+        let has_index = lines.peek().is_some_and(|next| is_index(next.1));
+        let loosely = text.to_ascii_uppercase().replace([' ', '\t'], "");
+        for (mark, what) in NON_CONVEX_SECTIONS {
+            let is_exact = text == mark || (below_data && text.starts_with(mark));
+            if is_exact || (has_index && loosely.starts_with(mark)) {
+                let message =
+                    format!("the section {} asks for {what}, which are not convex", shown(text));
+                return Err(source
+                    .error_at(line, message)
+                    .remedy("remove this section to solve the relaxation"));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn sparse_entries(
+    source: &Source,
+    lines: &[Line],
+    variables: usize,
+    mut blocks: Vec<SdpaBlock>,
+) -> Result<Vec<SdpaBlock>> {
+    if lines.is_empty() {
+        let error = source.file.error("the file ends before the first matrix entry");
+        return Err(error.remedy(LAYOUT));
+    }
     let mut places = Vec::new();
-    for (line, text) in lines {
+    for &(line, text) in lines {
         let (block, entry) = entry(text, variables, &blocks).map_err(|e| source.locate(line, e))?;
         places.push(([entry.matrix, block, entry.row, entry.column], line));
         blocks[block].entries.push(entry);
     }
-    if places.is_empty() {
-        return Err(source
-            .file
-            .error("the file ends before the first matrix entry")
-            .remedy(LAYOUT));
-    }
     source.refuse_repeats(places)?;
-    Ok(Sdpa { costs, blocks })
+    Ok(blocks)
+}
+
+/// The lines hold as many numbers as the blocks need. A diagonal block lists only its diagonal.
+fn dense_entries(
+    source: &Source,
+    lines: &[Line],
+    variables: usize,
+    mut blocks: Vec<SdpaBlock>,
+) -> Result<Vec<SdpaBlock>> {
+    let mut numbers = lines.iter().flat_map(|&(line, text)| {
+        words(text).map(move |word| Ok((line, real(word).map_err(|e| source.locate(line, e))?)))
+    });
+    for matrix in 0..=variables {
+        for block in &mut blocks {
+            let (order, length) = (block.order, block.dense_length() as usize);
+            let values: Vec<(usize, f64)> = numbers.by_ref().take(length).collect::<Result<_>>()?;
+            for (at, &(line, value)) in values.iter().enumerate() {
+                let (row, column) =
+                    if block.diagonal { (at, at) } else { (at / order, at % order) };
+                let mirrored = if block.diagonal { value } else { values[column * order + row].1 };
+                if row > column && (value - mirrored).abs() > 1e-9 * value.abs().max(mirrored.abs())
+                {
+                    let message =
+                        format!("F_{matrix} is not symmetric: {value} stands opposite {mirrored}");
+                    return Err(source
+                        .error_at(line, message)
+                        .remedy("write both triangles alike"));
+                }
+                if row >= column && value != 0.0 {
+                    block.entries.push(SdpaEntry { matrix, row, column, value });
+                }
+            }
+        }
+    }
+    source.file.note("read in SDPA's dense format");
+    Ok(blocks)
 }
 
 /// The words of a line up to its comment. Brackets and commas count as spaces.
@@ -81,7 +178,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 /// file holds, never with what it announces.
 fn list<'a, T>(
     source: &Source,
-    lines: &mut impl Iterator<Item = (usize, &'a str)>,
+    lines: &mut impl Iterator<Item = Line<'a>>,
     length: usize,
     what: &str,
     read: impl Fn(&str) -> Result<T>,
@@ -141,7 +238,7 @@ fn entry(text: &str, variables: usize, blocks: &[SdpaBlock]) -> Result<(usize, S
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::testing::{assert_refused, file};
+    use crate::formats::testing::{assert_refused, file, remarks};
 
     #[test]
     fn other_writers_spellings_are_read() {
@@ -155,6 +252,41 @@ mod tests {
             block(true, &[(0, 0, 0, 0.5), (0, 1, 1, 1.0), (1, 0, 0, 1.0), (2, 1, 1, 1.0)]),
         ];
         assert_eq!(sdpa, Sdpa { costs: vec![2.0, 3.0], blocks });
+    }
+
+    #[test]
+    fn the_dense_format_gives_the_sparse_file_s_problem() {
+        let sparse = parse(&file(include_bytes!("../../tests/cases/dialect.dat-s"))).unwrap();
+        for matrices in [
+            "{\n{ {0, -1},\n {-1, 0} }\n{.5, 1}\n}\n{ {{1,0},{0,0}} {1,0} }\n{ {{0,0},{0,1}} {0,1} }",
+            "0 -1\n-1 0\n0.5 1\n* F_1\n1 0\n0 0\n1 0\n\n0 0\n0 1\n0 1",
+            "0 -1 -1 0 0.5\n1 1 0 0 0\n1 0 0 0 0\n1 0 1",
+        ] {
+            let text = format!(
+                "\"dense\n2 = mDIM\n2 = nBLOCK\n(2, -2) = bLOCKsTRUCT\n{{2, 3}}\n{matrices}"
+            );
+            let file = file(&text);
+            assert_eq!(parse(&file).unwrap(), sparse, "{text}");
+            assert!(remarks(&file).contains("dense"));
+        }
+    }
+
+    #[test]
+    fn non_convex_sections_are_refused_by_name() {
+        let problem = "1\n1\n2\n1\n1 1 1 1 1\n";
+        for (head, what) in [
+            ("*INTEGER", "integer"),
+            ("*INTEGERS*", "integer"),
+            ("*INTEGER variables follow", "integer"),
+            ("* integer\n* 1", "integer"),
+            ("*RANK1", "rank"),
+            ("*RANK", "rank"),
+            ("*RANK-1 blocks", "rank"),
+        ] {
+            assert_refused(parse(&file(&format!("{problem}{head}\n"))), &["f:6", what]);
+        }
+        let commented = format!("*INTEGER PROGRAM, relaxed\n{problem}* rank is free\n");
+        assert!(parse(&file(&commented)).is_ok());
     }
 
     #[test]
@@ -175,6 +307,8 @@ mod tests {
             ("1\n1\n2\n1\n1 1 0 1 1\n", ["f:5", "the row"]),
             ("1\n1\n-2\n1\n1 1 1 2 1\n", ["f:5", "diagonal"]),
             ("1\n1\n2\n1\n1 1 1 1 1,5\n", ["f:5", "has 6"]),
+            ("1\n1\n2\n1\n{0 1 1 0}\n{1 0 0}\n", ["8 numbers", "are 7"]),
+            ("1\n1\n2\n1\n{0 1 1 0}\n{1 2\n0 1}\n", ["f:7", "F_1 is not symmetric"]),
             ("1\n1\n2\n1\n1 1 1 1 nan\n", ["f:5", "nan"]),
         ] {
             assert_refused(parse(&file(text)), &parts);

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
-pub(crate) use super::file::read_bytes;
 use crate::error::{Error, Result};
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8 text (in Excel: \"CSV UTF-8\")";

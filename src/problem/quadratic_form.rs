@@ -3,11 +3,18 @@
 use super::Affine;
 use crate::keys::Keys;
 use crate::linalg::vector::{add_scaled, dot};
-use crate::linalg::{Entry, Matrix, symmetric_eigen};
+use crate::linalg::{Matrix, symmetric_eigen};
+use crate::precision::Precision;
 use crate::{Result, limits};
 
-/// Eigenvalues this small beside the largest are rounding, not curvature.
-const FLAT: f64 = 1e-10;
+/// How far rounding to six significant digits moves a number, relative to its size.
+const SIX_DIGITS: f64 = 5e-6;
+/// With a unit diagonal, an eigenvalue below minus this is never put down to rounding.
+const LARGEST_ROUNDING: f64 = 1e-2;
+/// With a unit diagonal, an eigenvalue this small is the error of the arithmetic alone.
+const NEGLIGIBLE: f64 = 1e-10;
+/// Beyond this ratio between diagonal entries, the small eigenvalues of Q itself are inexact.
+const BADLY_SCALED: f64 = 1e8;
 
 pub(crate) struct QuadraticForm {
     /// Qx + c
@@ -27,28 +34,8 @@ impl QuadraticForm {
         let halves =
             given.entries().flat_map(|(i, j, value)| [(i, j, value / 2.0), (j, i, value / 2.0)]);
         let matrix = Matrix::from_entries(dimension, dimension, halves.collect());
-        let Some(pairs) = eigenpairs(&matrix) else {
-            let remedy = format!(
-                "rescale it, and keep it to {} rows unless it is diagonal",
-                limits::MATRIX_ORDER
-            );
-            return Err(keys
-                .reject("Q", "is too large to be checked for convexity")
-                .remedy(remedy));
-        };
-        let flat = FLAT * pairs.iter().fold(0.0, |largest, pair| pair.0.abs().max(largest));
-        // A lone diagonal entry is the user's own number, with no rounding in it.
-        let is_negative = |pair: &&Eigenpair| pair.0 < if pair.1.len() == 1 { 0.0 } else { -flat };
-        if let Some((value, _)) = pairs.iter().find(is_negative) {
-            let fault =
-                format!("has the negative eigenvalue {value:.3e}, so the quadratic is not convex");
-            return Err(keys.reject("Q", &fault).remedy("give a positive semidefinite matrix"));
-        }
-        let curved: Vec<_> = pairs.iter().filter(|pair| pair.0 > 0.0).collect();
-        let entries = curved.iter().enumerate().flat_map(|(row, (value, vector))| {
-            vector.iter().map(move |&(column, entry)| (row, column, value.sqrt() * entry))
-        });
-        let root = Matrix::from_entries(curved.len(), dimension, entries.collect());
+        let precision = Precision::of(given.entries().map(|entry| entry.2));
+        let (matrix, root) = factor(keys, matrix, precision)?;
         Ok(Self { gradient: Affine::new(matrix, keys.vector("c", dimension, Some(0.0))?), root })
     }
 
@@ -67,31 +54,116 @@ impl QuadraticForm {
     }
 }
 
-/// An eigenvalue with its eigenvector as (coordinate, entry).
-type Eigenpair = (f64, Vec<(usize, f64)>);
+/// Q without the negative curvature that rounding gave it, and its root. Q is judged with its
+/// diagonal scaled to 1, so that the units of the variables do not matter.
+fn factor(keys: &dyn Keys, mut matrix: Matrix, precision: Precision) -> Result<(Matrix, Matrix)> {
+    let order = matrix.rows();
+    let not_convex = |flaw: String| {
+        keys.reject("Q", &format!("has {flaw}, so the quadratic is not convex")).remedy(
+            "give a positive semidefinite matrix, with six digits or more if it is singular",
+        )
+    };
+    let too_large = || {
+        let rows = limits::MATRIX_ORDER;
+        keys.reject("Q", "is too large to be checked for convexity")
+            .remedy(format!("rescale it, and keep it to {rows} rows unless it is diagonal"))
+    };
+    // Six decimals leave a small entry fewer than six digits.
+    let has_six_decimals = precision.decimals >= 6 && precision.significant >= 3;
+    let last_decimal = if has_six_decimals { 0.5 * precision.unit(0.0) } else { 0.0 };
+    let scales: Vec<f64> = (0..order).map(|i| matrix.get(i, i).max(last_decimal).sqrt()).collect();
+    let is_flawed =
+        |i, j, value| if i == j { value < 0.0 } else { value != 0.0 && scales[i] == 0.0 };
+    if let Some((i, j, value)) = matrix.entries().find(|&(i, j, value)| is_flawed(i, j, value)) {
+        let place = if i == j { "on its diagonal" } else { "beside a zero on its diagonal" };
+        return Err(not_convex(format!("{value:e} {place}, in row {i}")));
+    }
 
-/// Decomposes only the rows that have entries off the diagonal, so a large diagonal Q is cheap.
-fn eigenpairs(matrix: &Matrix) -> Option<Vec<Eigenpair>> {
-    let coupled: Vec<usize> =
-        (0..matrix.rows()).filter(|&row| matrix.row(row).any(|entry| entry.0 != row)).collect();
+    let mut pairs = eigenpairs(&matrix, |i| scales[i]).ok_or_else(too_large)?;
+    let negative: Vec<&Eigenpair> = pairs.iter().filter(|pair| pair.value < -NEGLIGIBLE).collect();
+    for Eigenpair { value, vector } in &negative {
+        // The most that the errors of all entries together can take off vᵀQv.
+        let spread = |power: i32| {
+            vector
+                .iter()
+                .map(|&(i, entry)| entry.abs() / scales[i].powi(power))
+                .sum::<f64>()
+                .powi(2)
+        };
+        if -value > (SIX_DIGITS * spread(1) + last_decimal * spread(2)).min(LARGEST_ROUNDING) {
+            return Err(not_convex(format!(
+                "the negative eigenvalue {value:.3e} once its diagonal is scaled to 1"
+            )));
+        }
+    }
+    if let Some(least) = negative.iter().map(|pair| pair.value).reduce(f64::min) {
+        let note = format!(
+            "is positive semidefinite only up to the rounding of its digits; \
+             its negative eigenvalues (down to {least:.1e} with a unit diagonal) are set to 0"
+        );
+        keys.explain("Q", &note);
+        matrix = without(&matrix, &negative);
+    }
+
+    let (least, most) = (0..order)
+        .map(|i| matrix.get(i, i))
+        .filter(|&entry| entry > 0.0)
+        .fold((f64::INFINITY, 0.0), |(least, most), entry| (entry.min(least), entry.max(most)));
+    // Stored checkpoints of `admm` refer to the root from Q's own eigenvectors.
+    if most <= BADLY_SCALED * least {
+        pairs = eigenpairs(&matrix, |_| 1.0).ok_or_else(too_large)?;
+    }
+    pairs.retain(|pair| pair.value > 0.0);
+    let entries = pairs.iter().enumerate().flat_map(|(row, Eigenpair { value, vector })| {
+        vector.iter().map(move |&(column, entry)| (row, column, value.sqrt() * entry))
+    });
+    let root = Matrix::from_entries(pairs.len(), order, entries.collect());
+    Ok((matrix, root))
+}
+
+/// One term of Q = Σ value · vector vectorᵀ.
+struct Eigenpair {
+    value: f64,
+    /// As (coordinate, entry).
+    vector: Vec<(usize, f64)>,
+}
+
+/// The eigenpairs of S⁻¹QS⁻¹ for a diagonal S, with each vector multiplied by S. Only the rows
+/// that have entries off the diagonal are decomposed, so a large diagonal Q is cheap.
+fn eigenpairs(matrix: &Matrix, scale: impl Fn(usize) -> f64) -> Option<Vec<Eigenpair>> {
+    let is_coupled =
+        |&row: &usize| matrix.row(row).any(|(column, value)| column != row && value != 0.0);
+    let coupled: Vec<usize> = (0..matrix.rows()).filter(is_coupled).collect();
     let order = coupled.len();
     if order > limits::MATRIX_ORDER {
         return None;
     }
     let mut pairs = Vec::new();
     let mut dense = vec![0.0; order * order];
-    let mut place = |(row, column, value): Entry| match (
-        coupled.binary_search(&row),
-        coupled.binary_search(&column),
-    ) {
-        (Ok(i), Ok(j)) => dense[i * order + j] = value,
-        _ => pairs.push((value, vec![(row, 1.0)])),
-    };
-    matrix.entries().for_each(&mut place);
+    for (row, column, value) in matrix.entries().filter(|entry| entry.2 != 0.0) {
+        match (coupled.binary_search(&row), coupled.binary_search(&column)) {
+            (Ok(i), Ok(j)) => dense[i * order + j] = value / (scale(row) * scale(column)),
+            _ => pairs.push(Eigenpair { value, vector: vec![(row, 1.0)] }),
+        }
+    }
     if order > 0 {
         let (values, vectors) = symmetric_eigen(order, &dense)?;
-        let spread = |vector: &[f64]| coupled.iter().copied().zip(vector.iter().copied()).collect();
-        pairs.extend(values.into_iter().zip(vectors.chunks_exact(order).map(spread)));
+        for (value, vector) in values.into_iter().zip(vectors.chunks_exact(order)) {
+            let vector = coupled.iter().zip(vector).map(|(&i, entry)| (i, entry * scale(i)));
+            pairs.push(Eigenpair { value, vector: vector.collect() });
+        }
     }
     Some(pairs)
+}
+
+/// The matrix less some of its terms, which all have the same coordinates.
+fn without(matrix: &Matrix, terms: &[&Eigenpair]) -> Matrix {
+    let mut entries: Vec<_> = matrix.entries().collect();
+    for (a, &(row, _)) in terms[0].vector.iter().enumerate() {
+        for (b, &(column, _)) in terms[0].vector.iter().enumerate() {
+            let parts = terms.iter().map(|term| term.value * (term.vector[a].1 * term.vector[b].1));
+            entries.push((row, column, -parts.sum::<f64>()));
+        }
+    }
+    Matrix::from_entries(matrix.rows(), matrix.columns(), entries)
 }

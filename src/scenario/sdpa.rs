@@ -3,11 +3,15 @@
 use super::document::Section;
 use crate::Result;
 use crate::formats::sdpa::{self, SdpaBlock};
+use crate::keys::Keys;
 use crate::linalg::{Matrix, packed};
 use crate::problem::constraint::{Constraint, HalfSpaces, Lmi};
 use crate::problem::family::Custom;
 use crate::problem::objective::{Linear, Objective};
 use crate::problem::{Affine, Agent};
+
+const ONE_BLOCK: &str = "has one block, so agents hold copies: every agent holds the whole problem, \
+    and the run shows nothing about decentralization";
 
 pub(super) fn read(keys: &mut Section, agents: usize) -> Result<Custom> {
     let problem = keys.file("file", sdpa::parse)?;
@@ -17,6 +21,15 @@ pub(super) fn read(keys: &mut Section, agents: usize) -> Result<Custom> {
         2.0 * problem.blocks.iter().map(rows).sum::<f64>()
             + agents as f64 * (dimension as f64 + 30.0),
     )?;
+
+    match problem.blocks.len() {
+        blocks if blocks >= agents => {}
+        1 => keys.explain("file", ONE_BLOCK),
+        blocks => {
+            let note = format!("has {blocks} blocks for {agents} agents, so agents hold copies");
+            keys.explain("file", &note);
+        }
+    }
 
     let objective = Objective::default().plus(1.0 / agents as f64, Linear::term(&problem.costs));
     let blocks: Vec<Constraint> =

@@ -13,7 +13,7 @@ use super::options::{Destination, Setup};
 use super::signals::Signals;
 use crate::engine::communicator::Communicator;
 use crate::formats::counts::{self, Counts};
-use crate::formats::text::read_bytes;
+use crate::formats::file::read_bytes;
 use crate::output::batch_index::{self, BatchIndex};
 use crate::output::batch_table::{self, CaseRow};
 use crate::output::folder::{Folder, refuse_other_kind};

@@ -17,7 +17,7 @@ pub(crate) use assignment::Assignment;
 pub(crate) use record::Identity;
 pub(super) use section::{Reading, Section};
 
-use crate::formats::text;
+use crate::formats::{file, text};
 use crate::{Error, Result, limits};
 
 struct Source {
@@ -82,7 +82,7 @@ impl Origin {
 impl Node {
     pub(super) fn load(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let text = text::decode(&text::read_bytes(path, limits::SCENARIO_FILE_BYTES)?, &name)?;
+        let text = text::decode(&file::read_bytes(path, limits::SCENARIO_FILE_BYTES)?, &name)?;
         Self::parse(text, name, path.parent().unwrap_or(Path::new("")))
     }
 
