@@ -39,6 +39,7 @@ impl Optimum {
             Verdict::Optimal { solver: text, .. } | Verdict::Unknown(text) => text,
             Verdict::Infeasible => "the centralized problem looks infeasible",
             Verdict::Unbounded => "the centralized problem looks unbounded",
+            Verdict::Unattained { .. } => "the objective does not attain its infimum",
         }
     }
 }
@@ -75,14 +76,16 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
     let Some(form) = whole.conic_form(&whole.agents) else {
         return Verdict::Unknown("a constraint has no conic form".into());
     };
-    let verdict = centralized::solve(&form);
+    let verdict = centralized::solve(&form).verdict;
     if seek_slater_point
         && !*has_slater_point
         && is_curved(&form)
         && matches!(verdict, Verdict::Optimal { .. })
     {
-        *has_slater_point =
-            matches!(centralized::solve(&form.tightened(SLATER_MARGIN)), Verdict::Optimal { .. });
+        *has_slater_point = matches!(
+            centralized::solve(&form.tightened(SLATER_MARGIN)).verdict,
+            Verdict::Optimal { .. }
+        );
     }
     verdict
 }

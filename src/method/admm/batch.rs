@@ -1,94 +1,58 @@
-//! The iteration for a run of agents.
+//! The iteration for a batch of agents.
 
+use super::agent::{AdmmAgent, message_len};
+use super::block::Scratch;
 use super::cones::Cones;
-use super::piece::Scratch;
-use super::splitter::{Splitter, row_width};
-use super::tally;
-use crate::Result;
-use crate::linalg::Backend;
-use crate::method::batch::{Batch, Round};
+use super::partial_sums;
+use crate::method::batch::{Batch, BatchContext, Round};
 use crate::method::halt::Halt;
-use crate::method::inbox::Inboxes;
-use crate::problem::conic::ConicForm;
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.
-const SQUAD: usize = 32;
+const TILE: usize = 32;
 
 pub(super) struct AdmmBatch {
     first_agent: usize,
     dimension: usize,
-    agents: Vec<Splitter>,
+    agents: Vec<AdmmAgent>,
     cones: Cones,
-    force: Vec<f64>,
     scratch: Scratch,
 }
 
 impl AdmmBatch {
-    pub(super) fn new(first_agent: usize, dimension: usize, backend: Backend) -> Self {
-        Self {
-            first_agent,
-            dimension,
-            agents: Vec::new(),
-            force: Vec::new(),
-            cones: Cones::new(backend),
-            scratch: Scratch::default(),
-        }
+    pub(super) fn new(agents: Vec<AdmmAgent>, context: &BatchContext, dimension: usize) -> Self {
+        let (first_agent, cones) = (context.agents.start, Cones::new(context.backend));
+        Self { first_agent, dimension, agents, cones, scratch: Scratch::default() }
     }
+}
 
-    pub(super) fn enlist(&mut self, form: ConicForm, neighbors: usize, row: &[f64]) -> Result<()> {
-        self.agents.push(Splitter::new(form, neighbors, row, &mut self.scratch)?);
-        Ok(())
-    }
-
-    pub(super) fn effort(&self) -> f64 {
-        self.agents.iter().map(Splitter::effort).sum()
-    }
-
-    /// Moves the members' rows on by one iteration. A lone agent has no inbox.
-    pub(super) fn iterate(
-        &mut self,
-        rows: &mut [f64],
-        mut inboxes: Option<&mut Inboxes>,
-    ) -> Option<Halt> {
-        let Self { first_agent, dimension, agents, cones, force, scratch } = self;
-        let width = row_width(*dimension);
-        let squads = agents.chunks_mut(SQUAD).zip(rows.chunks_mut(SQUAD * width));
+impl Batch for AdmmBatch {
+    fn step(&mut self, round: &mut Round, messages: &mut [f64]) -> Option<Halt> {
+        let Self { first_agent, dimension, agents, cones, scratch } = self;
+        let len = message_len(*dimension);
+        let tiles = agents.chunks_mut(TILE).zip(messages.chunks_mut(TILE * len));
         let mut halt = None;
-        for (first, (squad, rows)) in (*first_agent..).step_by(SQUAD).zip(squads) {
-            for (member, row) in rows.chunks_exact_mut(width).enumerate() {
-                let inbox = inboxes.as_mut().and_then(|inboxes| inboxes.open(first + member));
+        for (first, (tile, messages)) in (*first_agent..).step_by(TILE).zip(tiles) {
+            for (member, message) in messages.chunks_exact_mut(len).enumerate() {
+                message.copy_from_slice(round.inboxes.delivery.own_row(first + member));
+                let inbox = round.inboxes.open(first + member);
                 let heard = inbox.iter().flat_map(|inbox| inbox.messages());
-                squad[member].absorb(row, heard.map(|(_, _, message)| message));
+                tile[member].receive(message, heard.map(|(_, _, message)| message));
             }
-            cones.project(squad);
-            for (member, row) in rows.chunks_exact_mut(width).enumerate() {
-                if squad[member].update(row, force, scratch).is_none() {
+            cones.project(tile);
+            for (member, message) in messages.chunks_exact_mut(len).enumerate() {
+                if tile[member].update(message, scratch).is_none() {
                     halt.get_or_insert(Halt::Overflow { agent: first + member });
                 }
             }
         }
         halt
     }
-}
 
-impl Batch for AdmmBatch {
-    fn step(&mut self, round: &mut Round, rows: &mut [f64]) -> Option<Halt> {
-        for (agent, row) in
-            (self.first_agent..).zip(rows.chunks_exact_mut(row_width(self.dimension)))
-        {
-            row.copy_from_slice(round.inboxes.delivery.own_row(agent));
-        }
-        self.iterate(rows, Some(&mut round.inboxes))
-    }
-
-    fn partial_sums(&mut self, rows: &[f64], tallies: &mut [f64]) {
-        let Self { dimension, agents, cones, scratch, .. } = self;
-        let (rows, tallies) = (
-            rows.chunks_exact(row_width(*dimension)),
-            tallies.chunks_exact_mut(tally::width(*dimension)),
-        );
-        for ((agent, row), out) in agents.iter().zip(rows).zip(tallies) {
-            tally::fill(agent, &row[..*dimension], out, cones, scratch);
+    fn partial_sums(&mut self, messages: &[f64], sums: &mut [f64]) {
+        let messages = messages.chunks_exact(message_len(self.dimension));
+        let sums = sums.chunks_exact_mut(partial_sums::len(self.dimension));
+        for ((agent, message), out) in self.agents.iter().zip(messages).zip(sums) {
+            agent.write_partial_sums(message, out, &mut self.cones, &mut self.scratch);
         }
     }
 

@@ -1,6 +1,6 @@
 //! Projects the semidefinite blocks of several agents side by side.
 
-use super::splitter::Splitter;
+use super::local::LocalProblem;
 use crate::linalg::{Backend, Eigensolver, packed, warm_len};
 
 /// Matrices in flight at once: enough to fill the SIMD lanes, few enough to stay in cache.
@@ -32,14 +32,13 @@ impl Cones {
     }
 
     /// Sets each semidefinite block's y to the positive part of its q.
-    pub(super) fn project(&mut self, agents: &mut [Splitter]) {
+    pub(super) fn project(&mut self, agents: &mut [impl AsMut<LocalProblem>]) {
         let Self { solver, requests, matrices, warm } = self;
         requests.clear();
-        for (agent, splitter) in agents.iter().enumerate() {
-            let blocks = splitter.pieces.iter().enumerate();
-            requests.extend(
-                blocks.filter_map(|(block, piece)| Some((piece.block.kind.order()?, agent, block))),
-            );
+        for (agent, local) in agents.iter_mut().enumerate() {
+            let blocks = local.as_mut().blocks.iter().enumerate();
+            requests
+                .extend(blocks.filter_map(|(at, block)| Some((block.kind.order()?, agent, at))));
         }
         requests.sort_unstable();
         for batch in
@@ -49,14 +48,14 @@ impl Cones {
             matrices.clear();
             warm.clear();
             for &(_, agent, block) in batch {
-                let state = &agents[agent].pieces[block].state;
+                let state = &agents[agent].as_mut().blocks[block].state;
                 matrices.extend_from_slice(&state.q);
                 warm.extend_from_slice(&state.warm);
             }
             solver.positive_parts(order, matrices, warm, &mut [0.0; BATCH][..batch.len()]);
             let (len, warm_len) = (packed::len(order), warm_len(order));
             for (at, &(_, agent, block)) in batch.iter().enumerate() {
-                let state = &mut agents[agent].pieces[block].state;
+                let state = &mut agents[agent].as_mut().blocks[block].state;
                 state.y.copy_from_slice(&matrices[at * len..][..len]);
                 state.warm.copy_from_slice(&warm[at * warm_len..][..warm_len]);
             }

@@ -6,18 +6,26 @@
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::balance::Balance;
-use super::scaling::Direction;
+use super::adaptation::Balance;
 use crate::linalg::sandwich::{UNROLLED_ORDER, multiply, pack, sandwich, unpack};
 use crate::linalg::{Matrix, packed, symmetric_eigen};
 
 /// The bound on the eigenvalues of a shape and its inverse. Penalties vary as their fourth power.
-const STRETCH: f64 = 100.0;
+const EIGENVALUE_BOUND: f64 = 100.0;
+
+/// Which of a scaling T, Tᵀ and their inverses to apply.
+#[derive(Clone, Copy)]
+pub(super) enum Direction {
+    Forward,
+    Transposed,
+    Inverse,
+    InverseTransposed,
+}
 
 /// Square matrices, column by column.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Congruence {
-    /// Symmetric: G = shape · diag(sides).
+    /// Symmetric: G = shape · diag(diagonal).
     shape: Vec<f64>,
     inverse_shape: Vec<f64>,
     forward: Vec<f64>,
@@ -40,13 +48,13 @@ impl Congruence {
         [shape, inverse_shape, forward, inverse].iter().all(|matrix| matrix.len() == order * order)
     }
 
-    pub(super) fn set_sides(&mut self, sides: &[f64]) {
-        let order = sides.len();
-        for (column, side) in sides.iter().enumerate() {
+    pub(super) fn set_diagonal(&mut self, diagonal: &[f64]) {
+        let order = diagonal.len();
+        for (column, entry) in diagonal.iter().enumerate() {
             for row in 0..order {
-                self.forward[column * order + row] = self.shape[column * order + row] * side;
+                self.forward[column * order + row] = self.shape[column * order + row] * entry;
                 self.inverse[row * order + column] =
-                    self.inverse_shape[row * order + column] / side;
+                    self.inverse_shape[row * order + column] / entry;
             }
         }
     }
@@ -71,19 +79,20 @@ impl Congruence {
     ) -> Option<()> {
         let shape = square(&self.shape);
         let order = shape.nrows();
-        let blur = balance.blur * primal.len() as f64 / order as f64;
-        let share = |motion: &[f64], unit: f64, power: f64| {
+        let smoothing = balance.smoothing * primal.len() as f64 / order as f64;
+        let share = |displacement: &[f64], unit: f64, power: f64| {
             let mut whole = vec![0.0; order * order];
-            unpack(order, motion, &mut whole);
+            unpack(order, displacement, &mut whole);
             let spectrum = Spectrum::of(square(&whole))?;
-            Some(spectrum.map(|value| libm::pow(value * value * unit + blur, power)))
+            Some(spectrum.map(|value| libm::pow(value * value * unit + smoothing, power)))
         };
         let step = share(dual, balance.dual_unit, balance.power / 4.0)?
             * share(primal, balance.primal_unit, -balance.power / 4.0)?
             * shape;
         let spectrum = Spectrum::of((step.transpose() * &step).as_ref())?;
         let root = |value: f64| {
-            libm::pow(value.max(0.0), 0.5 * balance.kept).clamp(1.0 / STRETCH, STRETCH)
+            libm::pow(value.max(0.0), 0.5 * balance.kept)
+                .clamp(1.0 / EIGENVALUE_BOUND, EIGENVALUE_BOUND)
         };
         self.shape = entries(spectrum.map(root).as_ref());
         self.inverse_shape = entries(spectrum.map(|value| 1.0 / root(value)).as_ref());
@@ -133,9 +142,9 @@ fn sparse_sandwich(
         core[(j, i)] = core[(i, j)];
     }
     let order = metric.nrows();
-    let side = Mat::from_fn(order, used.len(), |row, column| metric[(row, used[column])]);
+    let columns = Mat::from_fn(order, used.len(), |row, column| metric[(row, used[column])]);
     whole.resize(order * order, 0.0);
-    multiply(whole, (&side * core).as_ref(), side.transpose());
+    multiply(whole, (&columns * core).as_ref(), columns.transpose());
     pack(order, whole, out);
 }
 

@@ -6,8 +6,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::balance::{Balance, Motion};
-use super::epoch::Pace;
+use super::adaptation::{Balance, Displacement};
+use super::restart::Damping;
 
 /// The logarithm of a link's level over its two agents', at the start and when drawn to theirs.
 const DISCOUNT: f64 = -1.2;
@@ -56,21 +56,21 @@ impl Link {
         }
     }
 
-    /// q += 2(x − z) at both ends, then a share `pull` of the way to the anchor.
-    pub(super) fn advance(&mut self, own: &[f64], heard: &[f64], pull: f64) {
+    /// q += 2(x − z) at both ends, then a share `weight` of the way to the anchor.
+    pub(super) fn full_step(&mut self, own: &[f64], heard: &[f64], weight: f64) {
         let estimates = || own.iter().zip(heard);
         for ((z, anchor), (own, heard)) in self.z.iter_mut().zip(&self.anchor_z).zip(estimates()) {
             let reflected = (own + heard) - *z;
-            *z = reflected + pull * (anchor - reflected);
+            *z = reflected + weight * (anchor - reflected);
         }
         for ((y, anchor), (own, heard)) in self.y.iter_mut().zip(&self.anchor_y).zip(estimates()) {
             let reflected = *y + (own - heard);
-            *y = reflected + pull * (anchor - reflected);
+            *y = reflected + weight * (anchor - reflected);
         }
     }
 
     /// q += x − z at both ends: the plain ADMM step, from which a restart sets out.
-    pub(super) fn settle(&mut self, own: &[f64], heard: &[f64], agents_level: f64) {
+    pub(super) fn half_step(&mut self, own: &[f64], heard: &[f64], agents_level: f64) {
         self.agents_level = agents_level;
         self.start(own, heard);
         for ((y, own), heard) in self.y.iter_mut().zip(own).zip(heard) {
@@ -78,17 +78,17 @@ impl Link {
         }
     }
 
-    fn motion_of(&self, variable: usize) -> Motion {
+    fn displacement_of(&self, variable: usize) -> Displacement {
         let (z, y) = (
             self.z[variable] - self.anchor_z[variable],
             self.y[variable] - self.anchor_y[variable],
         );
         let penalty = self.penalties[variable];
-        Motion { primal: penalty * z * z, dual: penalty * y * y, rows: 1.0 }
+        Displacement { primal: penalty * z * z, dual: penalty * y * y, rows: 1.0 }
     }
 
-    pub(super) fn motion(&self) -> Motion {
-        Motion::sum((0..self.z.len()).map(|variable| self.motion_of(variable)))
+    pub(super) fn displacement(&self) -> Displacement {
+        Displacement::sum((0..self.z.len()).map(|variable| self.displacement_of(variable)))
     }
 
     pub(super) fn squared_size(&self) -> f64 {
@@ -97,36 +97,35 @@ impl Link {
     }
 
     /// Adapts the penalties, and keeps the multipliers as they are.
-    pub(super) fn rebalance(&mut self, pace: Pace) {
-        let whole = self.motion();
-        if !whole.is_telling(self.squared_size()) {
+    pub(super) fn rebalance(&mut self, damping: Damping) {
+        let whole = self.displacement();
+        if !whole.is_significant(self.squared_size()) {
             return;
         }
-        let level = whole.next_level(self.level, self.agents_level + DISCOUNT, pace);
+        let level = whole.next_level(self.level, self.agents_level + DISCOUNT, damping);
         let (old_common, new_common) = (libm::exp(self.level), libm::exp(level));
-        let balance = Balance::new(whole, whole, pace);
+        let balance = Balance::new(whole, whole, damping);
         for variable in 0..self.z.len() {
             let old = self.penalties[variable];
-            let new =
-                new_common * balance.next_deviation(old / old_common, self.motion_of(variable));
+            let new = new_common
+                * balance.next_deviation(old / old_common, self.displacement_of(variable));
             self.y[variable] *= old / new;
             self.penalties[variable] = new;
         }
         self.level = level;
     }
 
-    pub(super) fn drop_anchor(&mut self) {
+    pub(super) fn set_anchor(&mut self) {
         self.anchor_z.copy_from_slice(&self.z);
         self.anchor_y.copy_from_slice(&self.y);
     }
 
-    /// force += ρ(q′ − x)
-    pub(super) fn add_force(&self, x: &[f64], force: &mut [f64]) {
+    /// rhs += ρ(q′ − x)
+    pub(super) fn add_to_rhs(&self, x: &[f64], rhs: &mut [f64]) {
         let targets = self.z.iter().zip(&self.y).map(|(z, y)| z - y);
-        for (((force, penalty), target), x) in
-            force.iter_mut().zip(&self.penalties).zip(targets).zip(x)
+        for (((rhs, penalty), target), x) in rhs.iter_mut().zip(&self.penalties).zip(targets).zip(x)
         {
-            *force += penalty * (target - x);
+            *rhs += penalty * (target - x);
         }
     }
 }

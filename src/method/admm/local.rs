@@ -1,95 +1,120 @@
-//! An agent's conic form, regrouped for the splitting.
+//! An agent's own problem under the splitting: its blocks and the x-update. It knows nothing of the
+//! network, which reaches it as a term ½‖x − target‖²_ρ with a diagonal ρ.
 
-use crate::linalg::vector::dot;
-use crate::linalg::{Entry, Matrix};
-use crate::problem::Affine;
-use crate::problem::conic::{Block, BlockKind, ConicForm};
-use crate::{Result, limits};
+use super::adaptation::Displacement;
+use super::block::{BlockState, ScaledBlock, Scratch};
+use super::presolve::{Smooth, presolve};
+use super::restart::Damping;
+use super::system::System;
+use crate::Result;
+use crate::linalg::vector::{add_scaled, scale};
+use crate::problem::conic::ConicForm;
 
-/// How many times larger than A its AᵀA may be.
-const SQUARES_GROWTH: f64 = 16.0;
-/// An inequality this far from the origin is a way to write "no bound", and would round x away.
-const OUT_OF_SIGHT: f64 = 1e17;
-
-/// The part of the objective that the x-update minimises exactly: ½xᵀPx + cᵀx + constant.
-pub(super) struct Smooth {
-    /// Px + c
-    pub gradient: Affine,
-    pub constant: f64,
+pub(super) struct LocalProblem {
+    pub smooth: Smooth,
+    pub blocks: Vec<ScaledBlock>,
+    system: System,
 }
 
-/// Takes sums of squares into the smooth part where they make it no larger than they are, and
-/// joins the equalities and the inequalities into one block each.
-pub(super) fn regroup(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
-    let ConicForm { dimension, mut quadratic, mut linear, blocks } = form;
-    let (mut constant, mut kept) = (0.0, Vec::new());
-    let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
-    for Block { map, kind } in blocks {
-        match kind {
-            BlockKind::Zero => equalities.push(map),
-            BlockKind::Nonpositive | BlockKind::NegativeSemidefinite(1) => inequalities.push(map),
-            _ if kind.weight() == Some(0.0) => {}
-            BlockKind::Squares(weight)
-                if gram_size(&map.matrix) <= SQUARES_GROWTH * map.size() as f64 =>
-            {
-                limits::require_memory(
-                    32.0 * gram_size(&map.matrix),
-                    "a least-squares term under `admm`",
-                )?;
-                add_gram(&map.matrix, weight, &mut quadratic);
-                map.matrix.add_transposed(weight, &map.offset, &mut linear);
-                constant += 0.5 * weight * dot(&map.offset, &map.offset);
-            }
-            _ => kept.push(Block { map, kind }),
-        }
+impl LocalProblem {
+    pub(super) fn new(form: ConicForm, x: &[f64]) -> Result<Self> {
+        let (smooth, blocks) = presolve(form)?;
+        let mut blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
+        let scratch = &mut Scratch::default();
+        blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
+        Ok(Self { system: System::new(&smooth.gradient.matrix, &blocks)?, smooth, blocks })
     }
-    for (maps, kind) in [(equalities, BlockKind::Zero), (inequalities, BlockKind::Nonpositive)] {
-        let map = stack(&maps, &kind, dimension);
-        if map.rows() > 0 {
-            kept.push(Block { map, kind });
-        }
-    }
-    let gradient = Affine::new(Matrix::from_entries(dimension, dimension, quadratic), linear);
-    Ok((Smooth { gradient, constant }, kept))
-}
 
-/// A bound on the entries of AᵀA.
-fn gram_size(matrix: &Matrix) -> f64 {
-    let squared = |count: usize| count as f64 * count as f64;
-    let by_rows: f64 = (0..matrix.rows()).map(|row| squared(matrix.row(row).count())).sum();
-    by_rows.min(squared(matrix.used_columns().len()))
-}
-
-fn add_gram(matrix: &Matrix, weight: f64, entries: &mut Vec<Entry>) {
-    let transposed = matrix.transposed();
-    let (mut sums, mut touched) = (vec![0.0; matrix.columns()], Vec::new());
-    for variable in 0..matrix.columns() {
-        for (row, left) in transposed.row(variable) {
-            for (other, right) in matrix.row(row) {
-                touched.extend((sums[other] == 0.0).then_some(other));
-                sums[other] += left * right;
-            }
-        }
-        entries.extend(
-            touched
-                .drain(..)
-                .map(|other| (variable, other, weight * std::mem::take(&mut sums[other]))),
-        );
+    pub(super) fn dimension(&self) -> usize {
+        self.smooth.gradient.rows()
     }
-}
 
-/// All the rows of `maps` that can matter.
-fn stack(maps: &[Affine], kind: &BlockKind, dimension: usize) -> Affine {
-    let (mut entries, mut offset) = (Vec::new(), Vec::new());
-    for Affine { matrix, offset: constants } in maps {
-        for (row, &constant) in constants.iter().enumerate() {
-            let largest = matrix.row(row).fold(0.0, |largest, (_, value)| value.abs().max(largest));
-            if *kind == BlockKind::Zero || constant > -OUT_OF_SIGHT * largest {
-                entries
-                    .extend(matrix.row(row).map(|(column, value)| (offset.len(), column, value)));
-                offset.push(constant);
-            }
+    /// q += Ax + b − z, then z = prox(q) except in the semidefinite blocks.
+    pub(super) fn half_step(&mut self) {
+        for block in &mut self.blocks {
+            block.half_step();
+            block.project();
         }
     }
-    Affine::new(Matrix::from_entries(offset.len(), dimension, entries), offset)
+
+    /// The same with twice the step, and then a share `weight` of the way to the anchor.
+    pub(super) fn full_step(&mut self, weight: f64) {
+        for block in &mut self.blocks {
+            block.full_step(weight);
+            block.project();
+        }
+    }
+
+    /// Must follow any change of a penalty. `penalty` gives each variable's ρ. Absent if the
+    /// numbers have overflowed.
+    pub(super) fn factorize(&mut self, penalty: impl Fn(usize) -> f64) -> Option<()> {
+        self.system.factorize(&self.smooth.gradient.matrix, &self.blocks, penalty)
+    }
+
+    /// The x-update. `consensus` is given x and a right-hand side, to which it adds ρ(target − x).
+    pub(super) fn minimize(
+        &mut self,
+        x: &mut [f64],
+        scratch: &mut Scratch,
+        consensus: impl FnOnce(&[f64], &mut [f64]),
+    ) {
+        // Solving for the move rather than for x lets each iteration mend the last one's rounding.
+        let (gradient, mut rhs) = (&self.smooth.gradient, std::mem::take(&mut scratch.rhs));
+        rhs.resize(x.len(), 0.0);
+        gradient.matrix.affine(x, &gradient.offset, &mut rhs);
+        scale(&mut rhs, -1.0);
+        self.blocks.iter().for_each(|block| block.add_to_rhs(&mut rhs, scratch));
+        consensus(x, &mut rhs);
+        self.system.solve(&mut rhs);
+        add_scaled(x, 1.0, &rhs);
+        self.blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
+        scratch.rhs = rhs;
+    }
+
+    pub(super) fn displacement(&self) -> Displacement {
+        Displacement::sum(self.blocks.iter().map(ScaledBlock::displacement))
+    }
+
+    pub(super) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
+        self.blocks.iter().map(|block| block.squared_size(scratch)).sum()
+    }
+
+    /// Gives the blocks' penalties a new level, and adapts their deviations from it.
+    pub(super) fn rebalance(
+        &mut self,
+        x: &[f64],
+        whole: Displacement,
+        level: f64,
+        damping: Damping,
+        scratch: &mut Scratch,
+    ) {
+        for block in &mut self.blocks {
+            block.rebalance(whole, level, damping, scratch);
+            block.evaluate(x, scratch);
+        }
+    }
+
+    pub(super) fn set_anchor(&mut self) {
+        self.blocks.iter_mut().for_each(ScaledBlock::set_anchor);
+    }
+
+    /// Roughly the operations in an iteration, with its share of a restart.
+    pub(super) fn effort(&self) -> f64 {
+        let of_block = |block: &ScaledBlock| {
+            let order = block.kind.order().unwrap_or(0) as f64;
+            500.0 + 4.0 * block.map.size() as f64 + (200.0 + 10.0 * order) * order * order
+        };
+        let fill = self.system.fill() as f64;
+        self.blocks.iter().map(of_block).sum::<f64>() + fill * (4.0 + fill.sqrt() / 50.0)
+    }
+
+    pub(super) fn states(&self) -> Vec<&BlockState> {
+        self.blocks.iter().map(|block| &block.state).collect()
+    }
+
+    /// Absent if the states are not those of this problem's blocks.
+    pub(super) fn restore(&mut self, states: Vec<BlockState>) -> Option<()> {
+        (states.len() == self.blocks.len()).then_some(())?;
+        self.blocks.iter_mut().zip(states).try_for_each(|(block, state)| block.restore(state))
+    }
 }

@@ -10,27 +10,28 @@
 //! 4. every q moves 1/(j + 1) of the way to its anchor, which is j iterations old
 //!
 //! Now and then, at the same iterations everywhere, it restarts: it takes half of step 3, adapts
-//! σ and ρ (see [`balance`]) and drops a new anchor. `docs/admm.md` has the whole account.
+//! σ and ρ (see [`adaptation`]) and drops a new anchor. `docs/admm.md` has the whole account.
 
-mod alone;
-mod balance;
+mod adaptation;
+mod agent;
 mod batch;
+mod block;
 mod cones;
 mod congruence;
-mod epoch;
-mod health;
 mod link;
 mod local;
-mod piece;
+mod partial_sums;
+mod presolve;
 mod prox;
+mod restart;
 mod scaling;
-mod splitter;
+mod solver;
 mod system;
-mod tally;
+mod termination;
 
 use std::sync::Arc;
 
-pub(super) use alone::Alone;
+pub(super) use solver::Solver;
 
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
 use super::requirements::{Feature, Requirements, Stepsizes, Weights};
@@ -38,6 +39,7 @@ use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
 use crate::{Error, Result};
+use agent::AdmmAgent;
 use batch::AdmmBatch;
 use link::Link;
 
@@ -83,7 +85,7 @@ impl Algorithm for Admm {
 
 impl BatchMethod for AdmmMethod {
     fn width(&self) -> usize {
-        splitter::row_width(self.problem.dimension)
+        agent::message_len(self.problem.dimension)
     }
 
     fn is_random(&self) -> bool {
@@ -92,25 +94,26 @@ impl BatchMethod for AdmmMethod {
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let problem = &self.problem;
-        let mut batch = AdmmBatch::new(context.agents.start, problem.dimension, context.backend);
-        for (agent, row) in context.agents.zip(rows.chunks_exact(self.width())) {
+        let start = |(agent, row): (usize, &mut [f64])| {
             let form = problem
                 .conic_form(problem.agents(&(agent..agent + 1)))
                 .ok_or_else(|| Error::failure("a constraint has no conic form"))?;
-            batch.enlist(form, self.degrees[agent - problem.first_agent], row)?;
-        }
-        Ok(Box::new(batch))
+            AdmmAgent::new(form, self.degrees[agent - problem.first_agent], row)
+        };
+        let members = context.agents.clone().zip(rows.chunks_exact_mut(self.width()));
+        let agents = members.map(start).collect::<Result<_>>()?;
+        Ok(Box::new(AdmmBatch::new(agents, &context, problem.dimension)))
     }
 
     fn partial_sums_len(&self) -> usize {
-        tally::width(self.problem.dimension)
+        partial_sums::len(self.problem.dimension)
     }
 
     fn check_termination(&self, totals: &[f64]) -> Residuals {
-        health::Totals::new(totals).health()
+        termination::check(totals)
     }
 
     fn diagnoses_at(&self, iteration: u64) -> bool {
-        epoch::has_just_restarted(iteration)
+        restart::has_just_restarted(iteration)
     }
 }

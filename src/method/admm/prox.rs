@@ -30,7 +30,7 @@ pub(super) fn multiplier(kind: &BlockKind, factors: &[f64], q: &[f64], y: &mut [
         BlockKind::Hinge(weight) => each(&|_, q, factor| positive(q).min(weight / factor)),
         BlockKind::Logistic(weight) => {
             each(&|_, q, factor| {
-                weight / factor * logistic_slope(q / factor, weight / (factor * factor))
+                weight / factor * logistic_derivative(q / factor, weight / (factor * factor))
             });
         }
         BlockKind::SecondOrder => onto_polar_cone(q, y),
@@ -64,22 +64,22 @@ fn onto_scaled_simplex(total: f64, q: &[f64], out: &mut [f64]) {
     scale(out, total);
 }
 
-/// The slope of ln(1 + exp r) at the r with r + weight · slope = q.
-fn logistic_slope(q: f64, weight: f64) -> f64 {
+/// The derivative of ln(1 + exp r) at the r with r + weight · derivative = q.
+fn logistic_derivative(q: f64, weight: f64) -> f64 {
     // The equation is symmetric about r = 0. Below zero it is convex, so Newton's method falls
     // to the root from above without overshooting.
     if q > 0.5 * weight {
-        return 1.0 - logistic_slope(weight - q, weight);
+        return 1.0 - logistic_derivative(weight - q, weight);
     }
     let mut r = q.min(0.0);
     loop {
         let odds = libm::exp(r);
-        let slope = odds / (1.0 + odds);
-        let fall = (r + weight * slope - q) / (1.0 + weight * slope * (1.0 - slope));
+        let derivative = odds / (1.0 + odds);
+        let fall = (r + weight * derivative - q) / (1.0 + weight * derivative * (1.0 - derivative));
         if fall > 1e-8 && r - fall < r {
             r -= fall;
         } else {
-            return slope - fall * slope * (1.0 - slope);
+            return derivative - fall * derivative * (1.0 - derivative);
         }
     }
 }

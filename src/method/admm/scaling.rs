@@ -5,22 +5,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::balance::{Balance, Motion};
-use super::congruence::Congruence;
-use super::epoch::Pace;
+use super::adaptation::{Balance, Displacement};
+use super::congruence::{Congruence, Direction};
 use super::prox::is_separable;
+use super::restart::Damping;
 use crate::linalg::packed;
 use crate::problem::conic::{Block, BlockKind};
 
 const EQUILIBRATION_SWEEPS: usize = 10;
-
-#[derive(Clone, Copy)]
-pub(super) enum Direction {
-    Forward,
-    Transposed,
-    Inverse,
-    InverseTransposed,
-}
 
 /// Which rows share a penalty.
 #[derive(Serialize, Deserialize)]
@@ -28,8 +20,8 @@ enum Groups {
     Whole,
     Rows,
     /// T S = D S D, so a group is a row and column of the matrix.
-    Sides,
-    Turning(Congruence),
+    Diagonal,
+    Full(Congruence),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -38,7 +30,7 @@ pub(super) struct Scaling {
     /// For each group, its factor after equilibration, and the deviation of its penalty from that.
     bases: Vec<f64>,
     deviations: Vec<f64>,
-    /// The diagonal of T, unless it turns.
+    /// The diagonal of T, unless it is a full congruence.
     pub factors: Vec<f64>,
 }
 
@@ -51,10 +43,10 @@ impl Scaling {
             .collect();
         let (groups, bases) = match block.kind {
             BlockKind::NegativeSemidefinite(order) => {
-                let turns = turning_pays(order as f64, touched);
+                let is_full = full_congruence_pays(order as f64, touched);
                 let groups =
-                    if turns { Groups::Turning(Congruence::new(order)) } else { Groups::Sides };
-                (groups, equilibrated_sides(order, &squares, touched))
+                    if is_full { Groups::Full(Congruence::new(order)) } else { Groups::Diagonal };
+                (groups, equilibrated_diagonal(order, &squares, touched))
             }
             ref kind if is_separable(kind) => {
                 // Many rows on few variables share the weight that a few would have.
@@ -91,7 +83,7 @@ impl Scaling {
 
     pub(super) fn congruence(&self) -> Option<&Congruence> {
         match &self.groups {
-            Groups::Turning(congruence) => Some(congruence),
+            Groups::Full(congruence) => Some(congruence),
             _ => None,
         }
     }
@@ -118,24 +110,25 @@ impl Scaling {
         match self.groups {
             Groups::Whole => factors.resize(self.factors.len(), bases[0]),
             Groups::Rows => factors.extend(bases),
-            Groups::Sides | Groups::Turning(_) => {
+            Groups::Diagonal | Groups::Full(_) => {
                 factors.extend(packed::places(bases.len()).map(|(i, j)| bases[i] * bases[j]))
             }
         }
     }
 
-    /// Adapts to how far z and y have moved, where `whole` is the motion of all the agent's rows.
+    /// Adapts to how far z and y have moved, where `whole` is the displacement of all the agent's rows.
     pub(super) fn rebalance(
         &mut self,
         primal: &[f64],
         dual: &[f64],
-        whole: Motion,
+        whole: Displacement,
         level: f64,
-        pace: Pace,
+        damping: Damping,
     ) {
-        let rows = || primal.iter().zip(dual).map(|(&primal, &dual)| Motion::of_row(primal, dual));
-        let own = Motion::sum(rows());
-        let (balance, deviations) = (Balance::new(own, whole, pace), &mut self.deviations);
+        let rows =
+            || primal.iter().zip(dual).map(|(&primal, &dual)| Displacement::of_row(primal, dual));
+        let own = Displacement::sum(rows());
+        let (balance, deviations) = (Balance::new(own, whole, damping), &mut self.deviations);
         match &mut self.groups {
             Groups::Whole => deviations[0] = balance.next_deviation(deviations[0], own),
             Groups::Rows => {
@@ -143,17 +136,17 @@ impl Scaling {
                     *deviation = balance.next_deviation(*deviation, row);
                 }
             }
-            Groups::Sides => {
-                let mut sides = vec![Motion::default(); deviations.len()];
-                for ((i, j), row) in packed::places(sides.len()).zip(rows()) {
-                    sides[i] += row;
-                    sides[j] += row;
+            Groups::Diagonal => {
+                let mut diagonal = vec![Displacement::default(); deviations.len()];
+                for ((i, j), row) in packed::places(diagonal.len()).zip(rows()) {
+                    diagonal[i] += row;
+                    diagonal[j] += row;
                 }
-                for (deviation, side) in deviations.iter_mut().zip(sides) {
-                    *deviation = balance.next_deviation(*deviation, side);
+                for (deviation, entry) in deviations.iter_mut().zip(diagonal) {
+                    *deviation = balance.next_deviation(*deviation, entry);
                 }
             }
-            Groups::Turning(congruence) => _ = congruence.rebalance(&balance, primal, dual),
+            Groups::Full(congruence) => _ = congruence.rebalance(&balance, primal, dual),
         }
         self.set_level(level);
     }
@@ -162,7 +155,7 @@ impl Scaling {
         let common = libm::exp(level);
         let roots =
             self.deviations.iter().map(|deviation| (common * deviation).sqrt()).zip(&self.bases);
-        let sides =
+        let diagonal =
             || -> Vec<f64> { roots.clone().map(|(root, base)| root.sqrt() * base).collect() };
         match &mut self.groups {
             Groups::Whole | Groups::Rows => {
@@ -171,19 +164,20 @@ impl Scaling {
                     .zip(roots.cycle())
                     .for_each(|(factor, (root, base))| *factor = root * base);
             }
-            Groups::Sides => {
-                let sides = sides();
-                self.factors =
-                    packed::places(sides.len()).map(|(i, j)| sides[i] * sides[j]).collect();
+            Groups::Diagonal => {
+                let diagonal = diagonal();
+                self.factors = packed::places(diagonal.len())
+                    .map(|(i, j)| diagonal[i] * diagonal[j])
+                    .collect();
             }
-            Groups::Turning(congruence) => congruence.set_sides(&sides()),
+            Groups::Full(congruence) => congruence.set_diagonal(&diagonal()),
         }
     }
 }
 
-/// A turning scaling makes the x-update dense in the block's variables. That is borne while it
+/// A full congruence makes the x-update dense in the block's variables. That is borne while it
 /// costs no more than a few eigendecompositions.
-fn turning_pays(order: f64, variables: f64) -> bool {
+fn full_congruence_pays(order: f64, variables: f64) -> bool {
     variables <= 64.0
         || (variables <= 1000.0 && variables * variables <= 4.0 * order * order * order)
 }
@@ -195,24 +189,24 @@ fn root_ratio(a: f64, b: f64) -> f64 {
 
 /// The D for which the rows of the D A_j D are about equally long, and these matrices have a
 /// mean square norm of one. `squares` holds Σ_j A_j², entry by entry.
-fn equilibrated_sides(order: usize, squares: &[f64], touched: f64) -> Vec<f64> {
-    let row_totals = |sides: &[f64]| {
+fn equilibrated_diagonal(order: usize, squares: &[f64], touched: f64) -> Vec<f64> {
+    let row_totals = |diagonal: &[f64]| {
         let mut totals = vec![0.0; order];
         for ((i, j), square) in packed::places(order).zip(squares) {
-            let half = 0.5 * square * (sides[i] * sides[j]) * (sides[i] * sides[j]);
+            let half = 0.5 * square * (diagonal[i] * diagonal[j]) * (diagonal[i] * diagonal[j]);
             totals[i] += half;
             totals[j] += half;
         }
         totals
     };
-    let mut sides = vec![1.0; order];
+    let mut diagonal = vec![1.0; order];
     for _ in 0..EQUILIBRATION_SWEEPS {
-        let totals = row_totals(&sides);
+        let totals = row_totals(&diagonal);
         let largest = totals.iter().copied().fold(0.0, f64::max);
-        for (side, total) in sides.iter_mut().zip(totals) {
-            *side *= root_ratio(1.0, if total > 0.0 { total } else { largest }).sqrt().sqrt();
+        for (entry, total) in diagonal.iter_mut().zip(totals) {
+            *entry *= root_ratio(1.0, if total > 0.0 { total } else { largest }).sqrt().sqrt();
         }
     }
-    let common = root_ratio(touched, row_totals(&sides).iter().sum()).sqrt();
-    sides.iter().map(|side| side * common).collect()
+    let common = root_ratio(touched, row_totals(&diagonal).iter().sum()).sqrt();
+    diagonal.iter().map(|entry| entry * common).collect()
 }

@@ -29,26 +29,26 @@ impl Sum {
 }
 
 /// Aᵀz = 0 and bᵀz < 0, for z in the dual cone.
-pub(super) fn proves_infeasible(program: &Program, prices: &[f64]) -> bool {
-    let (ray, _) = cleaned(prices);
-    let mut forces = vec![Sum::default(); program.costs.len()];
+pub(super) fn proves_infeasible(program: &Program, multipliers: &[f64]) -> bool {
+    let (ray, _) = cleaned(multipliers);
+    let mut columns = vec![Sum::default(); program.costs.len()];
     for &(row, column, entry) in &program.coefficients {
-        forces[column].add(entry * ray[row]);
+        columns[column].add(entry * ray[row]);
     }
-    is_proof(&forces, &program.offsets, &ray)
+    is_proof(&columns, &program.offsets, &ray)
 }
 
 /// Px = 0, Ax + s = 0 and cᵀx < 0, for s in the cone.
 pub(super) fn proves_unbounded(program: &Program, direction: &[f64], slacks: &[f64]) -> bool {
     let (ray, negligible) = cleaned(direction);
-    let (mut misfits, mut curvatures) =
+    let (mut residuals, mut curvatures) =
         (vec![Sum::default(); slacks.len()], vec![Sum::default(); ray.len()]);
     for &(row, column, entry) in &program.coefficients {
-        misfits[row].add(entry * ray[column]);
+        residuals[row].add(entry * ray[column]);
     }
-    for (misfit, &slack) in misfits.iter_mut().zip(slacks) {
-        if misfit.terms > 0.0 || slack.abs() > CLEARANCE * negligible {
-            misfit.add(slack);
+    for (residual, &slack) in residuals.iter_mut().zip(slacks) {
+        if residual.terms > 0.0 || slack.abs() > CLEARANCE * negligible {
+            residual.add(slack);
         }
     }
     for &(row, column, entry) in &program.quadratic {
@@ -57,7 +57,7 @@ pub(super) fn proves_unbounded(program: &Program, direction: &[f64], slacks: &[f
             curvatures[column].add(entry * ray[row]);
         }
     }
-    is_proof(&[misfits, curvatures].concat(), &program.costs, &ray)
+    is_proof(&[residuals, curvatures].concat(), &program.costs, &ray)
 }
 
 /// The ray without its negligible entries, and the size below which they are.

@@ -5,7 +5,7 @@ use clarabel::solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver
 
 use super::certificate::{proves_infeasible, proves_unbounded};
 use super::program::Program;
-use super::{BUDGET, Verdict};
+use super::solution::{Solution, Verdict};
 use crate::linalg::Entry;
 use crate::linalg::vector::{add_scaled, dot, norm};
 use crate::problem::conic::ConicForm;
@@ -20,7 +20,7 @@ const FEWEST_ITERATIONS: u32 = 15;
 const MOST_ITERATIONS: u32 = 200;
 
 /// Absent if there is a matrix inequality, or if the solve is too costly or proves nothing.
-pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
+pub(super) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
     let program = Program::of(form)?;
     let Program { quadratic, costs, coefficients, offsets, cones } = &program;
     let settings = DefaultSettings {
@@ -42,7 +42,7 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
     let fill = solver.info.linsolver.nnzL as f64;
     let effort =
         fill * (50.0 + fill.sqrt().min(form.dimension as f64)) + 1000.0 * offsets.len() as f64;
-    let max_iter = ((BUDGET / effort) as u32).min(MOST_ITERATIONS);
+    let max_iter = ((budget / effort) as u32).min(MOST_ITERATIONS);
     if max_iter < FEWEST_ITERATIONS {
         return None;
     }
@@ -51,17 +51,16 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
     let solution = &solver.solution;
     match solution.status {
         SolverStatus::Solved | SolverStatus::AlmostSolved => {
-            let value = form.objective(&solution.x[..form.dimension]);
-            let optimal =
-                Verdict::Optimal { value, solver: "Clarabel on the centralized problem".into() };
+            let x = &solution.x[..form.dimension];
+            let value = form.objective(x);
+            let optimal = Solution::optimal(x.to_vec(), value, "Clarabel");
             (value.is_finite() && is_accurate(&program, solution, value)).then_some(optimal)
         }
         SolverStatus::PrimalInfeasible => {
-            proves_infeasible(&program, &solution.z).then_some(Verdict::Infeasible)
+            proves_infeasible(&program, &solution.z).then_some(Verdict::Infeasible.into())
         }
-        SolverStatus::DualInfeasible => {
-            proves_unbounded(&program, &solution.x, &solution.s).then_some(Verdict::Unbounded)
-        }
+        SolverStatus::DualInfeasible => proves_unbounded(&program, &solution.x, &solution.s)
+            .then_some(Verdict::Unbounded.into()),
         _ => None,
     }
 }
@@ -69,28 +68,28 @@ pub(super) fn solve(form: &ConicForm) -> Option<Verdict> {
 /// Clarabel measures residuals against the largest numbers in sight, which may hide a wrong answer.
 /// Here each row stands by itself, and each residual is priced in the objective.
 fn is_accurate(program: &Program, solution: &DefaultSolution<f64>, value: f64) -> bool {
-    let DefaultSolution { x, s: slacks, z: prices, .. } = solution;
-    let (mut misfits, mut imbalances) = (slacks.clone(), program.costs.clone());
-    add_scaled(&mut misfits, -1.0, &program.offsets);
+    let DefaultSolution { x, s: slacks, z: multipliers, .. } = solution;
+    let (mut residuals, mut gradient) = (slacks.clone(), program.costs.clone());
+    add_scaled(&mut residuals, -1.0, &program.offsets);
     for &(row, column, entry) in &program.coefficients {
-        misfits[row] += entry * x[column];
-        imbalances[column] += entry * prices[row];
+        residuals[row] += entry * x[column];
+        gradient[column] += entry * multipliers[row];
     }
     for &(row, column, entry) in &program.quadratic {
-        imbalances[row] += entry * x[column];
+        gradient[row] += entry * x[column];
         if row != column {
-            imbalances[column] += entry * x[row];
+            gradient[column] += entry * x[row];
         }
     }
     let size = norm(x).max(1.0);
-    let fits = misfits
+    let fits = residuals
         .iter()
         .zip(slacks)
-        .all(|(misfit, slack)| misfit.abs() <= CHECKED * (size + slack.abs()));
-    let priced = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum::<f64>();
-    let error = priced(&misfits, prices)
-        + priced(&imbalances, x)
-        + dot(slacks, prices).abs()
+        .all(|(residual, slack)| residual.abs() <= CHECKED * (size + slack.abs()));
+    let cost = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum::<f64>();
+    let error = cost(&residuals, multipliers)
+        + cost(&gradient, x)
+        + dot(slacks, multipliers).abs()
         + (value - solution.obj_val).abs();
     fits && error <= CHECKED * value.abs().max(1.0)
 }

@@ -3,7 +3,10 @@
 mod certificate;
 mod interior;
 mod program;
+mod solution;
 mod splitting;
+
+pub(crate) use solution::{Solution, Verdict};
 
 use crate::problem::conic::ConicForm;
 use crate::problem::family::Profile;
@@ -15,18 +18,6 @@ const MOST_VARIABLES: usize = 5_000;
 const MOST_NUMBERS: f64 = 1e6;
 const LARGEST_LMI: usize = 180;
 
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) enum Verdict {
-    Optimal {
-        value: f64,
-        solver: String,
-    },
-    Infeasible,
-    Unbounded,
-    /// With the reason.
-    Unknown(String),
-}
-
 /// Whether a problem is small enough to solve centrally, decided before it is built.
 pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
     dimension <= MOST_VARIABLES
@@ -34,10 +25,6 @@ pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
         && profile.largest_lmi <= LARGEST_LMI
 }
 
-pub(crate) fn solve(form: &ConicForm) -> Verdict {
-    interior::solve(form).unwrap_or_else(|| splitting::solve(form))
-}
-
-fn too_large() -> Verdict {
-    Verdict::Unknown("the problem is too large to solve centrally".into())
+pub(crate) fn solve(form: &ConicForm) -> Solution {
+    interior::solve(form, BUDGET).unwrap_or_else(|| splitting::solve(form, BUDGET))
 }

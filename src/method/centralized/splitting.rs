@@ -1,8 +1,8 @@
 //! The centralized problem by the splitting of `admm`, which needs no LAPACK for matrix inequalities.
 
-use super::{BUDGET, Verdict, too_large};
-use crate::method::Halt;
-use crate::method::admm::Alone;
+use super::solution::{Solution, Verdict};
+use crate::method::admm::Solver;
+use crate::method::halt::Halt;
 use crate::problem::conic::ConicForm;
 
 /// The residual that ends the solve, and the largest that is trusted if the budget ends it first.
@@ -12,30 +12,33 @@ const TRUSTED: f64 = 1e-7;
 const FEWEST_ITERATIONS: u64 = 300;
 const MOST_ITERATIONS: u64 = 20_000;
 
-pub(super) fn solve(form: &ConicForm) -> Verdict {
-    let Ok(mut solver) = Alone::new(form.clone()) else { return too_large() };
-    let limit = ((BUDGET / solver.effort()) as u64).min(MOST_ITERATIONS);
-    if limit < FEWEST_ITERATIONS {
-        return too_large();
-    }
-    let (mut least_residual, mut value) = (f64::INFINITY, f64::NAN);
-    while solver.iterations < limit && least_residual > AIM {
-        let health = solver.run_epoch();
-        match health.diagnosis {
-            Some(Halt::Infeasible) => return Verdict::Infeasible,
-            Some(Halt::Unbounded) => return Verdict::Unbounded,
-            Some(_) => return Verdict::Unknown("the centralized solve overflowed".into()),
+pub(super) fn solve(form: &ConicForm, budget: f64) -> Solution {
+    let unknown = |reason: &str| Verdict::Unknown(reason.into()).into();
+    let limit = |solver: &Solver| ((budget / solver.effort()) as u64).min(MOST_ITERATIONS);
+    let solver = Solver::new(form.clone()).ok();
+    let Some(mut solver) = solver.filter(|solver| limit(solver) >= FEWEST_ITERATIONS) else {
+        return unknown("the problem is too large to solve centrally");
+    };
+    let (mut least_residual, mut best) = (f64::INFINITY, solver.estimate().to_vec());
+    while solver.iterations() < limit(&solver) && least_residual > AIM {
+        let residuals = solver.run_epoch();
+        match residuals.diagnosis {
+            Some(Halt::Infeasible) => return Verdict::Infeasible.into(),
+            Some(Halt::Unbounded) => return Verdict::Unbounded.into(),
+            Some(_) => return unknown("the centralized solve overflowed"),
             None => {}
         }
-        if let Some(residual) = health.residual.filter(|&residual| residual < least_residual) {
-            (least_residual, value) = (residual, form.objective(solver.estimate()));
+        if let Some(residual) = residuals.residual.filter(|&residual| residual < least_residual) {
+            least_residual = residual;
+            best.copy_from_slice(solver.estimate());
         }
     }
+    let value = form.objective(&best);
     if least_residual <= TRUSTED && value.is_finite() {
-        return Verdict::Optimal { value, solver: "splitting on the centralized problem".into() };
+        return Solution::optimal(best, value, "splitting");
     }
-    Verdict::Unknown(format!(
+    unknown(&format!(
         "the centralized solve only reached a residual of {least_residual:.0e} in {} iterations",
-        solver.iterations
+        solver.iterations()
     ))
 }

@@ -3,128 +3,137 @@
 //! Each block's y is always a valid multiplier at its z, and the links' multipliers cancel in a
 //! sum over agents. So sums of local numbers give the optimality conditions of the whole problem.
 
+use super::block::{ScaledBlock, Scratch};
 use super::cones::Cones;
-use super::epoch::has_just_restarted;
-use super::piece::{Piece, Scratch};
+use super::local::LocalProblem;
+use super::presolve::Smooth;
 use super::prox;
-use super::splitter::Splitter;
 use crate::linalg::vector::{add_scaled, distance, dot, norm, positive};
 use crate::problem::conic::BlockKind;
 
-/// The numbers at the front of a tally. After them come three vectors: x, the objective's
+/// The scalar sums. After them come three vectors: x, the objective's
 /// subgradient, and the constraints' Σ Aᵀy. Rows are measured in the units of x.
 #[derive(Clone, Copy)]
 pub(super) enum Sum {
     Agents,
     Iterations,
     /// Σ‖Ax + b − z‖² over blocks and links.
-    SquaredMisfit,
-    /// What the misfits are worth in the objective, at the multipliers' prices.
-    MisfitValue,
+    SquaredPrimalResidual,
+    /// |yᵀ(Ax + b − z)|: what the primal residuals are worth in the objective.
+    ResidualCost,
     Objective,
     /// xᵀPx, beyond its rounding error.
     Curvature,
     /// The lengths of the terms of the objective's subgradient.
-    Slope,
+    GradientNorms,
     /// The same, as the data suggest before any x is known.
-    DataSlope,
+    GradientScale,
     /// Σ‖y‖² over the constraints.
-    SquaredPrices,
+    SquaredMultipliers,
     /// yᵀb − max yᵀz over each constraint's set, and the magnitudes of these terms.
     Margin,
     MarginTerms,
-    /// How far the estimates are from being one direction in which x may go on for ever: the squares
-    /// of all offsets, bounds, violations and disagreements. Infinite except just after a restart.
-    SquaredStray,
+    /// How far the estimates are from being one direction of recession: the squares of all
+    /// offsets, bounds, violations and disagreements.
+    SquaredRecessionError,
 }
 
-pub(super) const SUMS: usize = Sum::SquaredStray as usize + 1;
+pub(super) const SUMS: usize = Sum::SquaredRecessionError as usize + 1;
 
-pub(super) fn width(dimension: usize) -> usize {
+pub(super) fn len(dimension: usize) -> usize {
     SUMS + 3 * dimension
 }
 
-pub(super) fn fill(
-    agent: &Splitter,
-    x: &[f64],
-    out: &mut [f64],
-    cones: &mut Cones,
-    scratch: &mut Scratch,
-) {
-    out.fill(0.0);
-    let (sums, vectors) = out.split_at_mut(SUMS);
-    let (estimate, vectors) = vectors.split_at_mut(x.len());
-    let (gradient, reaction) = vectors.split_at_mut(x.len());
-    estimate.copy_from_slice(x);
-    let mut tally = Tally { x, sums, gradient, reaction };
-    tally.add(Sum::Agents, 1.0);
-    tally.add(Sum::Iterations, agent.memory.done as f64);
-
-    let diagnosing = has_just_restarted(agent.memory.done);
-    tally.add(Sum::SquaredStray, if diagnosing { agent.memory.spread } else { f64::INFINITY });
-    tally.add_smooth_part(agent);
-    for piece in &agent.pieces {
-        tally.add_block(piece, scratch);
-        if diagnosing {
-            tally.add(Sum::SquaredStray, squared_stray(piece, cones, scratch));
-        }
-    }
-    tally.add(Sum::Slope, norm(tally.gradient));
-    for link in &agent.links {
-        tally.add(Sum::SquaredMisfit, distance(x, &link.z).powi(2));
-        let values = (0..x.len()).map(|i| link.penalties[i] * link.y[i] * (x[i] - link.z[i]));
-        tally.add(Sum::MisfitValue, values.sum::<f64>().abs());
-    }
-}
-
-struct Tally<'a> {
+/// One agent's terms of the sums, while they are written.
+pub(super) struct PartialSums<'a> {
     x: &'a [f64],
     sums: &'a mut [f64],
     gradient: &'a mut [f64],
-    reaction: &'a mut [f64],
+    normal: &'a mut [f64],
 }
 
-impl Tally<'_> {
+impl<'a> PartialSums<'a> {
+    pub(super) fn new(x: &'a [f64], iterations: u64, out: &'a mut [f64]) -> Self {
+        out.fill(0.0);
+        let (sums, vectors) = out.split_at_mut(SUMS);
+        let (estimate, vectors) = vectors.split_at_mut(x.len());
+        let (gradient, normal) = vectors.split_at_mut(x.len());
+        estimate.copy_from_slice(x);
+        sums[Sum::Agents as usize] = 1.0;
+        sums[Sum::Iterations as usize] = iterations as f64;
+        Self { x, sums, gradient, normal }
+    }
+
+    /// The test for unboundedness is costly, and is made only if the agent gives its squared
+    /// distance from the others.
+    pub(super) fn add_local(
+        &mut self,
+        local: &LocalProblem,
+        squared_disagreement: Option<f64>,
+        cones: &mut Cones,
+        scratch: &mut Scratch,
+    ) {
+        self.add(Sum::SquaredRecessionError, squared_disagreement.unwrap_or(f64::INFINITY));
+        self.add_smooth_part(&local.smooth);
+        for block in &local.blocks {
+            self.add_block(block, scratch);
+            if squared_disagreement.is_some() {
+                self.add(
+                    Sum::SquaredRecessionError,
+                    squared_recession_error(block, cones, scratch),
+                );
+            }
+        }
+        self.add(Sum::GradientNorms, norm(self.gradient));
+    }
+
+    /// For a constraint x = z that couples the agent to others.
+    pub(super) fn add_consensus(&mut self, z: &[f64], multipliers: impl Iterator<Item = f64>) {
+        self.add(Sum::SquaredPrimalResidual, distance(self.x, z).powi(2));
+        let costs = multipliers.zip(self.x.iter().zip(z)).map(|(y, (x, z))| y * (x - z));
+        self.add(Sum::ResidualCost, costs.sum::<f64>().abs());
+    }
+
     fn add(&mut self, sum: Sum, value: f64) {
         self.sums[sum as usize] += value;
     }
 
-    fn add_smooth_part(&mut self, Splitter { smooth, .. }: &Splitter) {
+    fn add_smooth_part(&mut self, smooth: &Smooth) {
         let (x, quadratic, costs) = (self.x, &smooth.gradient.matrix, &*smooth.gradient.offset);
         quadratic.add_transposed(1.0, x, self.gradient);
-        let (curvature, cost_slope) = (dot(self.gradient, x), norm(costs));
+        let (curvature, cost_norm) = (dot(self.gradient, x), norm(costs));
         let diagonal = || (0..x.len()).map(|i| quadratic.get(i, i));
         let softest = || diagonal().filter(|&entry| entry > 0.0).reduce(f64::min);
         let rounding = 16.0 * f64::EPSILON * diagonal().zip(x).map(|(p, x)| p * x * x).sum::<f64>();
         self.add(Sum::Curvature, positive(curvature - rounding));
         self.add(Sum::Objective, 0.5 * curvature + dot(costs, x) + smooth.constant);
-        self.add(Sum::Slope, norm(self.gradient) + cost_slope);
+        self.add(Sum::GradientNorms, norm(self.gradient) + cost_norm);
         self.add(
-            Sum::DataSlope,
-            if cost_slope > 0.0 { cost_slope } else { softest().unwrap_or(0.0) },
+            Sum::GradientScale,
+            if cost_norm > 0.0 { cost_norm } else { softest().unwrap_or(0.0) },
         );
         add_scaled(self.gradient, 1.0, costs);
     }
 
     /// Leaves the block's Ax + b, z, y and equilibration in `scratch`.
-    fn add_block(&mut self, piece: &Piece, scratch: &mut Scratch) {
-        let (map, kind) = (&piece.block.map, &piece.block.kind);
-        piece.unscale(scratch);
+    fn add_block(&mut self, block: &ScaledBlock, scratch: &mut Scratch) {
+        let (map, kind) = (&block.map, &block.kind);
+        block.unscale(scratch);
         let Scratch { rows, z, y, units, .. } = scratch;
-        piece.state.scaling.equilibration(units);
+        block.state.scaling.equilibration(units);
         let image = &*map.apply(self.x, rows);
-        let misfit = || image.iter().zip(&*z).map(|(image, z)| image - z);
-        self.add(Sum::SquaredMisfit, squared_length(misfit(), units));
+        let residual = || image.iter().zip(&*z).map(|(image, z)| image - z);
+        self.add(Sum::SquaredPrimalResidual, squared_length(residual(), units));
         self.add(
-            Sum::MisfitValue,
-            misfit().zip(&*y).map(|(misfit, y)| misfit * y).sum::<f64>().abs(),
+            Sum::ResidualCost,
+            residual().zip(&*y).map(|(residual, y)| residual * y).sum::<f64>().abs(),
         );
         if let Some(weight) = kind.weight() {
             let (value, size) =
                 (kind.penalty(image), map.matrix.entries().map(|entry| entry.2 * entry.2));
             self.add(Sum::Objective, value);
-            self.add(Sum::MisfitValue, (value - kind.penalty(z)).abs());
-            self.add(Sum::DataSlope, weight * size.sum::<f64>().sqrt());
+            self.add(Sum::ResidualCost, (value - kind.penalty(z)).abs());
+            self.add(Sum::GradientScale, weight * size.sum::<f64>().sqrt());
             map.matrix.add_transposed(1.0, y, self.gradient);
         } else {
             let (support, terms) =
@@ -132,10 +141,10 @@ impl Tally<'_> {
             self.add(Sum::Margin, dot(y, &map.offset) - support);
             self.add(Sum::MarginTerms, terms.sum::<f64>() + support.abs());
             self.add(
-                Sum::SquaredPrices,
+                Sum::SquaredMultipliers,
                 y.iter().zip(&*units).map(|(y, unit)| (y / unit).powi(2)).sum(),
             );
-            map.matrix.add_transposed(1.0, y, self.reaction);
+            map.matrix.add_transposed(1.0, y, self.normal);
         }
     }
 }
@@ -144,9 +153,9 @@ fn squared_length(rows: impl Iterator<Item = f64>, units: &[f64]) -> f64 {
     rows.zip(units).map(|(row, unit)| (row * unit).powi(2)).sum()
 }
 
-/// For the block that [`Tally::add_block`] has just left in `scratch`. The misfit would not do for
+/// For the block that [`PartialSums::add_block`] has just left in `scratch`. The residual would not do for
 /// the violation: while x runs away, z lags a whole step behind it.
-fn squared_stray(Piece { block, .. }: &Piece, cones: &mut Cones, scratch: &mut Scratch) -> f64 {
+fn squared_recession_error(block: &ScaledBlock, cones: &mut Cones, scratch: &mut Scratch) -> f64 {
     let Scratch { rows, z, y: excess, units, .. } = scratch;
     let image = &mut rows[..z.len()];
     image.iter_mut().zip(&*units).for_each(|(image, unit)| *image *= unit);

@@ -13,35 +13,35 @@ use std::ops::AddAssign;
 
 use libm::{exp, log};
 
-use super::epoch::Pace;
+use super::restart::Damping;
 
 /// The powers of ‖Δy‖²/‖Δz‖², in the current scaling, by which penalties change; ½ is all the way.
 const LEVEL_POWER: f64 = 0.25;
 const DEVIATION_POWER: f64 = 0.375;
 /// The share of its logarithmic distance from what it is drawn to that each gives up at a restart.
-const LEVEL_FADE: f64 = 0.25;
-const DEVIATION_FADE: f64 = 0.05;
+const LEVEL_DECAY: f64 = 0.25;
+const DEVIATION_DECAY: f64 = 0.05;
 /// Bounds on logarithms: of one change of level, of a level, and of a deviation.
 const LEVEL_STEP: f64 = 0.7 * LN_10;
 const LEVEL_RANGE: f64 = 10.0 * LN_10;
 const DEVIATION_RANGE: f64 = 6.0 * LN_10;
-/// A row's motion is blurred by this share of what is typical in its block or link.
-const BLUR: f64 = 0.02;
-/// In a block that hardly moves, this share of the agent's typical motion takes over.
-const STILLNESS: f64 = 0.01;
-/// Motion below this share of the iterates may be rounding error.
+/// A row's displacement is smoothed by this share of what is typical in its block or link.
+const SMOOTHING: f64 = 0.02;
+/// In a block that hardly moves, this share of the agent's typical displacement takes over.
+const IDLE_SHARE: f64 = 0.01;
+/// Displacement below this share of the iterates may be rounding error.
 const ROUNDING: f64 = 1e-11;
 
 /// Squared distances that z and y have moved since the anchor, in the current scaling.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Motion {
+pub(super) struct Displacement {
     pub primal: f64,
     pub dual: f64,
     /// How many rows these are summed over.
     pub rows: f64,
 }
 
-impl AddAssign for Motion {
+impl AddAssign for Displacement {
     fn add_assign(&mut self, other: Self) {
         self.primal += other.primal;
         self.dual += other.dual;
@@ -49,7 +49,7 @@ impl AddAssign for Motion {
     }
 }
 
-impl Motion {
+impl Displacement {
     pub(super) fn of_row(primal: f64, dual: f64) -> Self {
         Self { primal: primal * primal, dual: dual * dual, rows: 1.0 }
     }
@@ -61,46 +61,47 @@ impl Motion {
     }
 
     /// Whether it says anything, beside the rounding errors of iterates of this squared size.
-    pub(super) fn is_telling(&self, squared_size: f64) -> bool {
+    pub(super) fn is_significant(&self, squared_size: f64) -> bool {
         self.primal + self.dual > ROUNDING * ROUNDING * squared_size
     }
 
-    pub(super) fn next_level(&self, level: f64, nearby: f64, pace: Pace) -> f64 {
+    pub(super) fn next_level(&self, level: f64, nearby: f64, damping: Damping) -> f64 {
         let step = (LEVEL_POWER * log(self.dual / self.primal)).clamp(-LEVEL_STEP, LEVEL_STEP);
-        (level + pace.levels * (step + LEVEL_FADE * (nearby - level)))
+        (level + damping.levels * (step + LEVEL_DECAY * (nearby - level)))
             .clamp(-LEVEL_RANGE, LEVEL_RANGE)
     }
 }
 
 /// Weighs the rows of one block or link against all that share their level.
 pub(super) struct Balance {
-    /// What turns squared motions into shares of the whole.
+    /// What turns squared displacements into shares of the whole.
     pub primal_unit: f64,
     pub dual_unit: f64,
     /// Added to each row's two shares, so that rows that hardly move keep their penalties.
-    pub blur: f64,
+    pub smoothing: f64,
     /// The next deviation is (the last · (dual share / primal share)^power)^kept.
     pub power: f64,
     pub kept: f64,
 }
 
 impl Balance {
-    pub(super) fn new(part: Motion, whole: Motion, pace: Pace) -> Self {
+    pub(super) fn new(part: Displacement, whole: Displacement, damping: Damping) -> Self {
         let unit = |total: f64| if total.is_normal() { 1.0 / total } else { 0.0 };
         let (primal_unit, dual_unit) = (unit(whole.primal), unit(whole.dual));
         let typical = (part.primal * primal_unit + part.dual * dual_unit) / (2.0 * part.rows);
         Self {
             primal_unit,
             dual_unit,
-            blur: BLUR * (typical + STILLNESS / whole.rows),
-            power: DEVIATION_POWER * pace.deviations,
-            kept: 1.0 - DEVIATION_FADE * pace.deviations,
+            smoothing: SMOOTHING * (typical + IDLE_SHARE / whole.rows),
+            power: DEVIATION_POWER * damping.deviations,
+            kept: 1.0 - DEVIATION_DECAY * damping.deviations,
         }
     }
 
-    pub(super) fn next_deviation(&self, last: f64, group: Motion) -> f64 {
-        let blur = self.blur * group.rows;
-        let ratio = (group.dual * self.dual_unit + blur) / (group.primal * self.primal_unit + blur);
+    pub(super) fn next_deviation(&self, last: f64, group: Displacement) -> f64 {
+        let smoothing = self.smoothing * group.rows;
+        let ratio = (group.dual * self.dual_unit + smoothing)
+            / (group.primal * self.primal_unit + smoothing);
         exp((self.kept * (log(last) + self.power * log(ratio)))
             .clamp(-DEVIATION_RANGE, DEVIATION_RANGE))
     }

@@ -2,22 +2,25 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::balance::Motion;
-use super::epoch::Pace;
+use super::adaptation::Displacement;
+use super::congruence::Direction;
 use super::prox;
-use super::scaling::{Direction, Scaling};
+use super::restart::Damping;
+use super::scaling::Scaling;
 use crate::linalg::vector::dot;
 use crate::linalg::warm_len;
-use crate::problem::conic::Block;
+use crate::problem::Affine;
+use crate::problem::conic::{Block, BlockKind};
 
-pub(super) struct Piece {
-    pub block: Block,
-    pub state: PieceState,
+pub(super) struct ScaledBlock {
+    pub map: Affine,
+    pub kind: BlockKind,
+    pub state: BlockState,
 }
 
 /// The vectors are scaled, so that the penalty is one on each of their rows.
 #[derive(Serialize, Deserialize)]
-pub(super) struct PieceState {
+pub(super) struct BlockState {
     pub scaling: Scaling,
     pub q: Vec<f64>,
     /// The multiplier, q − z.
@@ -32,6 +35,7 @@ pub(super) struct PieceState {
 
 #[derive(Default)]
 pub(super) struct Scratch {
+    pub rhs: Vec<f64>,
     pub rows: Vec<f64>,
     pub squares: Vec<f64>,
     pub z: Vec<f64>,
@@ -39,10 +43,10 @@ pub(super) struct Scratch {
     pub units: Vec<f64>,
 }
 
-impl Piece {
+impl ScaledBlock {
     pub(super) fn new(block: Block) -> Self {
         let zeros = || vec![0.0; block.map.rows()];
-        let state = PieceState {
+        let state = BlockState {
             scaling: Scaling::new(&block, block.map.matrix.used_columns().len()),
             q: zeros(),
             y: zeros(),
@@ -51,11 +55,11 @@ impl Piece {
             anchor_y: zeros(),
             warm: vec![0.0; block.kind.order().map_or(0, warm_len)],
         };
-        Self { block, state }
+        Self { map: block.map, kind: block.kind, state }
     }
 
-    pub(super) fn restore(&mut self, saved: PieceState) -> Option<()> {
-        let lengths = |s: &PieceState| {
+    pub(super) fn restore(&mut self, saved: BlockState) -> Option<()> {
+        let lengths = |s: &BlockState| {
             [&s.q, &s.y, &s.image, &s.anchor_q, &s.anchor_y, &s.warm].map(Vec::len)
         };
         let fits =
@@ -64,49 +68,49 @@ impl Piece {
     }
 
     pub(super) fn evaluate(&mut self, x: &[f64], scratch: &mut Scratch) {
-        let (map, state) = (&self.block.map, &mut self.state);
+        let (map, state) = (&self.map, &mut self.state);
         map.matrix.affine(x, &map.offset, &mut state.image);
         state.scaling.apply(Direction::Forward, &mut state.image, &mut scratch.squares);
     }
 
-    /// q += 2(Ax + b − z), then a share `pull` of the way to the anchor.
-    pub(super) fn advance(&mut self, pull: f64) {
-        let PieceState { q, y, image, anchor_q, .. } = &mut self.state;
+    /// q += 2(Ax + b − z), then a share `weight` of the way to the anchor.
+    pub(super) fn full_step(&mut self, weight: f64) {
+        let BlockState { q, y, image, anchor_q, .. } = &mut self.state;
         for (((q, y), image), anchor) in q.iter_mut().zip(&*y).zip(&*image).zip(&*anchor_q) {
             let reflected = 2.0 * (image + y) - *q;
-            *q = reflected + pull * (anchor - reflected);
+            *q = reflected + weight * (anchor - reflected);
         }
     }
 
     /// q += Ax + b − z: the plain ADMM step, from which a restart sets out.
-    pub(super) fn settle(&mut self) {
-        let PieceState { q, y, image, .. } = &mut self.state;
+    pub(super) fn half_step(&mut self) {
+        let BlockState { q, y, image, .. } = &mut self.state;
         for ((q, y), image) in q.iter_mut().zip(&*y).zip(&*image) {
             *q = image + y;
         }
     }
 
     pub(super) fn project(&mut self) {
-        let PieceState { scaling, q, y, .. } = &mut self.state;
-        prox::multiplier(&self.block.kind, &scaling.factors, q, y);
+        let BlockState { scaling, q, y, .. } = &mut self.state;
+        prox::multiplier(&self.kind, &scaling.factors, q, y);
     }
 
     /// How far each row's z and y have moved since the anchor.
     fn moves(&self) -> impl Iterator<Item = (f64, f64)> {
-        let PieceState { q, y, anchor_q, anchor_y, .. } = &self.state;
+        let BlockState { q, y, anchor_q, anchor_y, .. } = &self.state;
         let rows = q.iter().zip(y).zip(anchor_q.iter().zip(anchor_y));
         rows.map(|((q, y), (q0, y0))| ((q - y) - (q0 - y0), y - y0))
     }
 
-    pub(super) fn motion(&self) -> Motion {
-        Motion::sum(self.moves().map(|(primal, dual)| Motion::of_row(primal, dual)))
+    pub(super) fn displacement(&self) -> Displacement {
+        Displacement::sum(self.moves().map(|(primal, dual)| Displacement::of_row(primal, dual)))
     }
 
     /// Of y and Ax. A large offset is left out, since it says nothing of how far x has to go.
     pub(super) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
         let (state, offset) = (&self.state, &mut scratch.rows);
         offset.clear();
-        offset.extend_from_slice(&self.block.map.offset);
+        offset.extend_from_slice(&self.map.offset);
         state.scaling.apply(Direction::Forward, offset, &mut scratch.squares);
         offset.iter_mut().zip(&state.image).for_each(|(offset, image)| *offset -= image);
         dot(offset, offset) + dot(&state.y, &state.y)
@@ -125,29 +129,29 @@ impl Piece {
     /// Adapts the penalties, and keeps the unscaled z and y as they are.
     pub(super) fn rebalance(
         &mut self,
-        whole: Motion,
+        whole: Displacement,
         level: f64,
-        pace: Pace,
+        damping: Damping,
         scratch: &mut Scratch,
     ) {
         let (primal, dual): (Vec<f64>, Vec<f64>) = self.moves().unzip();
         self.unscale(scratch);
         let (state, Scratch { z, y, squares, .. }) = (&mut self.state, scratch);
-        state.scaling.rebalance(&primal, &dual, whole, level, pace);
+        state.scaling.rebalance(&primal, &dual, whole, level, damping);
         state.scaling.apply(Direction::Forward, z, squares);
         state.scaling.apply(Direction::InverseTransposed, y, squares);
         state.q.iter_mut().zip(z.iter().zip(&*y)).for_each(|(q, (z, y))| *q = z + y);
         state.y.copy_from_slice(y);
     }
 
-    pub(super) fn drop_anchor(&mut self) {
+    pub(super) fn set_anchor(&mut self) {
         let state = &mut self.state;
         state.anchor_q.copy_from_slice(&state.q);
         state.anchor_y.copy_from_slice(&state.y);
     }
 
-    /// force += Aᵀ((2z − q) − (Ax + b))
-    pub(super) fn add_force(&self, force: &mut [f64], scratch: &mut Scratch) {
+    /// rhs += Aᵀ((2z − q) − (Ax + b))
+    pub(super) fn add_to_rhs(&self, rhs: &mut [f64], scratch: &mut Scratch) {
         let (state, gap) = (&self.state, &mut scratch.rows);
         gap.clear();
         gap.extend(
@@ -159,6 +163,6 @@ impl Piece {
                 .map(|((q, y), image)| (q - image) - 2.0 * y),
         );
         state.scaling.apply(Direction::Transposed, gap, &mut scratch.squares);
-        self.block.map.matrix.add_transposed(1.0, gap, force);
+        self.map.matrix.add_transposed(1.0, gap, rhs);
     }
 }

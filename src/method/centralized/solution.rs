@@ -1,0 +1,40 @@
+//! What a centralized solve finds.
+
+use serde::{Deserialize, Serialize};
+
+/// Checkpoints store these by position, so add only at the end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Verdict {
+    Optimal {
+        value: f64,
+        solver: String,
+    },
+    Infeasible,
+    Unbounded,
+    /// With the reason.
+    Unknown(String),
+    /// The problem is feasible, but every point can be improved on.
+    Unattained {
+        infimum: Option<f64>,
+    },
+}
+
+pub(crate) struct Solution {
+    pub verdict: Verdict,
+    /// An x*, if the verdict is that there is one.
+    #[expect(dead_code)]
+    pub minimizer: Option<Vec<f64>>,
+}
+
+impl Solution {
+    pub(super) fn optimal(minimizer: Vec<f64>, value: f64, solver: &str) -> Self {
+        let solver = format!("{solver} on the centralized problem");
+        Self { verdict: Verdict::Optimal { value, solver }, minimizer: Some(minimizer) }
+    }
+}
+
+impl From<Verdict> for Solution {
+    fn from(verdict: Verdict) -> Self {
+        Self { verdict, minimizer: None }
+    }
+}
