@@ -12,6 +12,8 @@ pub(crate) const LINKS: usize = 200_000_000;
 pub(crate) const DIMENSION: usize = 10_000_000;
 /// The order of a matrix inequality or quadratic form.
 pub(crate) const MATRIX_ORDER: usize = 5_000;
+/// Iterations by which a message is late.
+pub(crate) const DELAY: u32 = 100_000;
 pub(crate) const TRIALS: usize = 100_000;
 pub(crate) const BATCH_CASES: usize = 10_000;
 /// A data file: SDPA, edge list, table or matrix.

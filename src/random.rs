@@ -17,6 +17,7 @@ pub(crate) enum Purpose {
     Audit = 7,
     Rings = 8,
     Shortcuts = 9,
+    Delays = 20,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -54,7 +54,14 @@ impl Halo {
             self.exchange(rows);
         }
         let slots = if serial { &mixing.sources } else { &self.slots };
-        Delivery { mixing, rows, width: self.width, first_held: self.held.start, slots }
+        Delivery {
+            mixing,
+            rows,
+            starts: &[],
+            width: self.width,
+            first_held: self.held.start,
+            slots,
+        }
     }
 
     fn plan(&mut self, mixing: &Mixing) {

@@ -7,7 +7,7 @@ use super::partition::Partition;
 use super::shards::Shards;
 use super::worker::{Iteration, Worker};
 use crate::Result;
-use crate::method::{Halt, Residuals};
+use crate::method::{Delivery, Halt, Residuals};
 use crate::network::Schedule;
 
 pub(super) struct State<'a> {
@@ -20,6 +20,8 @@ pub(super) struct State<'a> {
     /// The held agents' estimates and messages, then room for rows from other processes.
     pub rows: Vec<f64>,
     next: Vec<f64>,
+    /// The rows of iteration 0, which stand in for messages that have yet to arrive.
+    starts: Vec<f64>,
     pub iteration: u64,
     pub messages: u64,
     partial_sums: Vec<f64>,
@@ -52,6 +54,11 @@ impl<'a> State<'a> {
             schedule: Schedule::new(&experiment.network, *seed, trial),
             halo: Halo::new(partition, experiment.comm, width),
             next: vec![0.0; rows.len()],
+            starts: if experiment.network.faults.delay_messages() {
+                rows.clone()
+            } else {
+                Vec::new()
+            },
             rows,
             iteration: 0,
             messages: 0,
@@ -65,10 +72,14 @@ impl<'a> State<'a> {
         self.schedule.advance(self.iteration);
         self.messages = self.messages.saturating_add(self.schedule.mixing().messages());
         let (mixing, changed) = (self.schedule.mixing(), self.schedule.changes());
+        if self.experiment.network.faults.delay_messages() {
+            self.halo.deliver(mixing, changed, &mut self.starts);
+        }
+        let delivery = self.halo.deliver(mixing, changed, &mut self.rows);
         let iteration = Iteration {
             number: self.iteration,
             stepsize: self.experiment.stepsize.at(self.iteration),
-            delivery: self.halo.deliver(mixing, changed, &mut self.rows),
+            delivery: Delivery { starts: &self.starts, ..delivery },
             asleep: self.schedule.asleep(),
         };
         self.workers

@@ -39,19 +39,15 @@ impl<'a> Worker<'a> {
         rows: &mut [f64],
     ) -> Result<Self> {
         let &Experiment { seed, backend, stepsize, ref method, ref network, .. } = experiment;
-        let stream = |purpose| move |agent| Stream::new(seed, purpose, trial, agent);
-        let mut streams: Vec<_> = agents.clone().map(stream(Purpose::Steps)).collect();
+        let stream = |purpose, agent| Stream::new(seed, purpose, trial, agent);
+        let mut streams: Vec<_> =
+            agents.clone().map(|agent| stream(Purpose::Steps, agent)).collect();
         let context =
             BatchContext { agents: agents.clone(), backend, stepsize, streams: &mut streams };
         Ok(Self {
             batch: method.batch(context, rows)?,
             streams,
-            receivers: Receivers::new(
-                agents.clone(),
-                method.message(),
-                network.faults,
-                stream(Purpose::Noise),
-            ),
+            receivers: Receivers::new(agents.clone(), method.message(), network.faults, stream),
             saves_streams: method.is_random() || network.faults.distort_messages(),
             halt: None,
             agents,
@@ -68,7 +64,8 @@ impl<'a> Worker<'a> {
                 row.copy_from_slice(delivery.own_row(agent));
             }
         }
-        let inboxes = Inboxes { delivery, asleep, receivers: &mut self.receivers };
+        let inboxes =
+            Inboxes { iteration: number, delivery, asleep, receivers: &mut self.receivers };
         let mut round = Round { iteration: number, stepsize, inboxes, streams: &mut self.streams };
         let stuck = self.batch.step(&mut round, rows);
         let overflowed =
@@ -83,6 +80,9 @@ impl<'a> Worker<'a> {
     /// All that a member remembers beside its row. The order is that of checkpoint format 1.
     pub(super) fn save(&self, member: usize) -> Vec<u8> {
         let mut bytes = Vec::new();
+        if let Some(queue) = self.receivers.queues.get(member) {
+            append(&mut bytes, queue);
+        }
         if self.saves_streams {
             append(&mut bytes, &(&self.streams[member], self.receivers.noise.get(member)));
         }
@@ -92,6 +92,11 @@ impl<'a> Worker<'a> {
 
     /// Absent if the bytes are not what `save` writes for this member.
     pub(super) fn restore(&mut self, member: usize, mut saved: &[u8]) -> Option<()> {
+        let message_len = self.receivers.message_len();
+        if let Some(queue) = self.receivers.queues.get_mut(member) {
+            *queue = take(&mut saved)?;
+            queue.has_length(message_len).then_some(())?;
+        }
         if self.saves_streams {
             let noise: Option<Stream>;
             (self.streams[member], noise) = take(&mut saved)?;

@@ -38,10 +38,13 @@ impl<M: Method> Algorithm for PerAgent<M> {
         requirements
     }
 
+    fn message_len(&self, variables: usize) -> usize {
+        self.0.message_lengths(variables).iter().sum()
+    }
+
     /// Two rows and a state for each agent, and as much again for a checkpoint.
     fn state_numbers(&self, variables: usize, profile: &Profile, network: &Network) -> f64 {
-        let message: usize = self.0.message_lengths(variables).iter().sum();
-        let each = 2 * (variables + message) + STATE_VECTORS * variables + 40;
+        let each = 2 * (variables + self.message_len(variables)) + STATE_VECTORS * variables + 40;
         2.0 * (network.agents as f64 * each as f64 + profile.constraints)
     }
 

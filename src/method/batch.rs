@@ -33,6 +33,11 @@ pub(crate) trait Algorithm: Send + Sync {
         Ok(())
     }
 
+    /// Roughly how many numbers a message has.
+    fn message_len(&self, variables: usize) -> usize {
+        variables
+    }
+
     /// Roughly how many numbers one trial keeps, over all agents. `variables` counts those of the
     /// epigraph form too.
     fn state_numbers(&self, variables: usize, profile: &Profile, network: &Network) -> f64;

@@ -3,7 +3,6 @@
 mod adapter;
 mod agent;
 mod batch;
-mod delivery;
 mod halt;
 mod inbox;
 mod linearize;
@@ -14,19 +13,38 @@ mod stepsize;
 mod admm;
 pub(crate) mod centralized;
 mod dap;
+mod dgd;
+mod extra;
+mod gradient_tracking;
+mod nids;
+mod primal_dual;
+mod push_diging;
+mod push_pull;
+mod subgradient_push;
 
 pub(crate) use adapter::per_agent;
 pub use agent::{Agent, Method, Vector};
 pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals, Round};
-pub(crate) use delivery::Delivery;
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;
-pub(crate) use inbox::{Inboxes, Receivers};
+pub(crate) use inbox::{Delivery, Inboxes, Receivers};
 pub use requirements::{Feature, Requirements, Stepsizes, Weights};
 pub(crate) use requirements::{Projections, Selection};
 pub(crate) use stepsize::Stepsize;
 
 /// Every built-in method, with its default settings. The first is the default method.
 pub(crate) fn all() -> Vec<Box<dyn Algorithm>> {
-    vec![Box::new(dap::Dap::APPROXIMATE), Box::new(dap::Dap::EXACT), Box::new(admm::Admm)]
+    vec![
+        Box::new(dap::Dap::APPROXIMATE),
+        Box::new(dap::Dap::EXACT),
+        Box::new(admm::Admm),
+        per_agent(dgd::Dgd),
+        per_agent(extra::Extra),
+        per_agent(nids::Nids),
+        per_agent(gradient_tracking::GradientTracking),
+        per_agent(subgradient_push::SubgradientPush),
+        per_agent(push_diging::PushDiging),
+        per_agent(push_pull::PushPull),
+        per_agent(primal_dual::PrimalDual),
+    ]
 }

@@ -39,6 +39,8 @@ pub enum Feature {
     DirectedGraph,
     /// Links come and go: in a sequence of graphs, by drops, or as agents sleep.
     ChangingGraph,
+    /// Messages arrive in a later iteration.
+    Delay,
     /// Messages are noisy or quantised.
     Noise,
     /// X0 is not the whole space.
@@ -96,11 +98,12 @@ impl Feature {
         Self::Domain,
     ];
 
-    pub(crate) const ALL: [Self; 8] = {
+    pub(crate) const ALL: [Self; 9] = {
         use Feature::*;
         [
             DirectedGraph,
             ChangingGraph,
+            Delay,
             Noise,
             Domain,
             L1Term,

@@ -1,8 +1,8 @@
 //! The ways in which a network fails its agents.
 
-use crate::Result;
 use crate::keys::{Allowed, Keys};
 use crate::random::Stream;
+use crate::{Result, limits};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Faults {
@@ -16,6 +16,8 @@ pub(crate) struct Faults {
     pub noise: f64,
     /// Numbers sent are rounded to multiples of this.
     pub quantize: f64,
+    /// The least and the most iterations by which a message is late.
+    pub delay: [u32; 2],
 }
 
 impl Faults {
@@ -39,6 +41,7 @@ impl Faults {
             sleep: keys.number("sleep", Some(0.0), Allowed::Probability)?,
             noise: keys.number("noise", Some(0.0), Allowed::NonNegative)?,
             quantize: keys.number("quantize", Some(0.0), Allowed::NonNegative)?,
+            delay: if keys.has("delay") { read_delay(keys)? } else { [0, 0] },
         })
     }
 
@@ -48,6 +51,10 @@ impl Faults {
 
     pub(crate) fn distort_messages(&self) -> bool {
         self.noise > 0.0 || self.quantize > 0.0
+    }
+
+    pub(crate) fn delay_messages(&self) -> bool {
+        self.delay[1] > 0
     }
 
     /// Whether a link is down now, given whether it was before: a two-state Markov chain whose
@@ -67,4 +74,15 @@ impl Faults {
             if self.quantize > 0.0 { (sent / self.quantize).round() * self.quantize } else { sent };
         if self.noise > 0.0 { rounded + self.noise * stream.normal() } else { rounded }
     }
+}
+
+fn read_delay(keys: &mut dyn Keys) -> Result<[u32; 2]> {
+    let remedy = "write a whole number of iterations, or [least, most] as in [0, 3]";
+    let ends = keys.vector("delay", 2, None).map_err(|error| error.remedy(remedy))?;
+    let is_count = |end: &f64| end.fract() == 0.0 && (0.0..=f64::from(limits::DELAY)).contains(end);
+    if !ends.iter().all(is_count) || ends[0] > ends[1] {
+        let fault = format!("must be whole numbers from 0 to {}, the smaller first", limits::DELAY);
+        return Err(keys.reject("delay", &fault).remedy(remedy));
+    }
+    Ok([ends[0] as u32, ends[1] as u32])
 }

@@ -24,6 +24,7 @@ pub(super) fn of_network(network: &Network) -> Vec<Occurrence> {
         (is_sequence, ChangingGraph, "network.topology", "a changing graph"),
         (faults.drop > 0.0, ChangingGraph, "network.faults.drop", "links that drop"),
         (faults.sleep > 0.0, ChangingGraph, "network.faults.sleep", "agents that sleep"),
+        (faults.delay_messages(), Delay, "network.faults.delay", "delayed messages"),
         (faults.noise > 0.0, Noise, "network.faults.noise", "noise in messages"),
         (faults.quantize > 0.0, Noise, "network.faults.quantize", "quantised messages"),
     ];
@@ -64,7 +65,9 @@ fn in_problem(feature: Feature, problem: &Problem) -> Option<Occurrence> {
             format!("the l1 term in the objective of agent {agent}")
         }
         Feature::Domain => format!("a domain, here a {}", problem.domain.as_ref()?.kind()),
-        Feature::DirectedGraph | Feature::ChangingGraph | Feature::Noise => return None,
+        Feature::DirectedGraph | Feature::ChangingGraph | Feature::Delay | Feature::Noise => {
+            return None;
+        }
     };
     let key = if feature == Feature::Domain { "problem.domain" } else { "algorithm.method" };
     Some(Occurrence { feature, key, what })

@@ -21,7 +21,12 @@ impl Scenario {
             + 140.0 * profile.constraints
             + 350.0 * agents;
         let variables = dimension + self.epigraph_variables();
-        let state = 8.0 * self.algorithm.state_numbers(variables, &profile, network);
+        // A link holds its messages in transit and the newest one, and a checkpoint as much again.
+        let late = f64::from(network.faults.delay[1]);
+        let messages =
+            if late > 0.0 { 2.0 * (late + 2.0) * (network.links() + agents) } else { 0.0 };
+        let delayed = messages * (self.algorithm.message_len(variables) + 8) as f64;
+        let state = 8.0 * (self.algorithm.state_numbers(variables, &profile, network) + delayed);
         let weights = 16.0 * (network.links() + 2.0 * agents);
         let side_by_side = if ranks > 1.0 { 1.0 } else { trials.min(threads as f64) };
         let results = trials * (64.0 * dimension as f64 + 1000.0);

@@ -209,6 +209,7 @@ fn unmet_features(scenario: &Scenario) -> Vec<(&'static str, Judgement)> {
                 "Exact messaging",
                 "with noise or quantisation the agents agree only roughly".into(),
             ),
+            Feature::Delay => ("Timely messaging", not_made_for),
             Feature::DirectedGraph => ("Undirected graph", not_made_for),
             _ => ("Fixed graph", not_made_for),
         };

@@ -7,6 +7,8 @@ pub(crate) struct Delivery<'a> {
     pub mixing: &'a Mixing,
     /// The last iteration's rows: the held agents', then those received from other processes.
     pub rows: &'a [f64],
+    /// The rows of iteration 0, in the same order; empty unless messages are delayed.
+    pub starts: &'a [f64],
     pub width: usize,
     pub first_held: usize,
     /// For each source of a held agent in `mixing`, its place in `rows`.

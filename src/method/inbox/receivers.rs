@@ -1,0 +1,177 @@
+//! Sleep, noise, quantisation and delay, as each agent meets them.
+
+use std::ops::Range;
+
+use super::delay::{Message, Queue};
+use super::delivery::{Delivery, Links};
+use super::messages::{Arrival, Inbox};
+use crate::linalg::prefetch;
+use crate::network::Faults;
+use crate::random::{Purpose, Stream};
+
+/// The receiving ends of a batch's links: all that the faults remember between iterations.
+pub(crate) struct Receivers {
+    first_agent: usize,
+    /// The part of a row that is sent.
+    message: Range<usize>,
+    faults: Faults,
+    /// One for each member, if messages are distorted. They are apart from the agents' own streams,
+    /// so that noise does not change which constraints are drawn.
+    pub noise: Vec<Stream>,
+    /// One for each member, if messages are delayed.
+    pub queues: Vec<Queue>,
+    received: Received,
+}
+
+/// One agent's messages, as it gets them.
+#[derive(Default)]
+struct Received {
+    numbers: Vec<f64>,
+    /// For each link, the slot of its message.
+    slots: Vec<u32>,
+    arrivals: Vec<Arrival>,
+    count: u32,
+}
+
+/// The inboxes of a batch in one iteration.
+pub(crate) struct Inboxes<'a> {
+    pub iteration: u64,
+    pub delivery: Delivery<'a>,
+    /// Empty if nobody ever sleeps.
+    pub asleep: &'a [bool],
+    pub receivers: &'a mut Receivers,
+}
+
+impl Receivers {
+    pub(crate) fn new(
+        agents: Range<usize>,
+        message: Range<usize>,
+        faults: Faults,
+        stream: impl Fn(Purpose, usize) -> Stream,
+    ) -> Self {
+        let streams = |needed: bool, purpose| {
+            agents
+                .clone()
+                .filter(|_| needed)
+                .map(|agent| stream(purpose, agent))
+                .collect::<Vec<_>>()
+        };
+        let delays = streams(faults.delay_messages(), Purpose::Delays);
+        Self {
+            first_agent: agents.start,
+            message,
+            faults,
+            noise: streams(faults.distort_messages(), Purpose::Noise),
+            queues: delays.into_iter().map(Queue::new).collect(),
+            received: Received::default(),
+        }
+    }
+
+    pub(crate) fn message_len(&self) -> usize {
+        self.message.len()
+    }
+
+    fn receive(&mut self, agent: usize, iteration: u64, delivery: &Delivery) {
+        let Self { first_agent, message, faults, noise, queues, received } = self;
+        let (mut noise, queue) =
+            (noise.get_mut(agent - *first_agent), queues.get_mut(agent - *first_agent));
+        let Links { senders, slots, .. } = delivery.links(agent);
+        let links = || senders.iter().copied().zip(slots.iter().copied());
+        let mut transmit = |sender: u32, numbers: &mut [f64]| {
+            if let Some(stream) = noise.as_mut().filter(|_| sender as usize != agent) {
+                numbers.iter_mut().for_each(|number| *number = faults.distort(*number, stream));
+            }
+        };
+        received.clear();
+        let Some(queue) = queue else {
+            for (sender, slot) in links() {
+                transmit(sender, received.push_link(&delivery.row(slot)[message.clone()]));
+            }
+            return;
+        };
+
+        for (sender, slot) in links() {
+            let mut numbers = delivery.row(slot)[message.clone()].to_vec();
+            transmit(sender, &mut numbers);
+            let share = delivery.mixing.shares()[sender as usize];
+            let delays =
+                if sender as usize == agent { 0..=0 } else { faults.delay[0]..=faults.delay[1] };
+            queue.push(Message { sender, sent: iteration, share, numbers }, delays);
+        }
+        queue.take_arrivals(iteration, |arrived| received.push_arrival(arrived));
+        for (sender, slot) in links() {
+            let first = &delivery.starts[slot as usize * delivery.width..][message.clone()];
+            received.push_link(queue.newest(sender).unwrap_or(first));
+        }
+    }
+}
+
+impl Received {
+    fn clear(&mut self) {
+        self.numbers.clear();
+        self.slots.clear();
+        self.arrivals.clear();
+        self.count = 0;
+    }
+
+    fn push_link(&mut self, message: &[f64]) -> &mut [f64] {
+        self.slots.push(self.count);
+        self.push(message)
+    }
+
+    fn push_arrival(&mut self, message: &Message) {
+        self.arrivals.push(Arrival { share: message.share, slot: self.count });
+        self.push(&message.numbers);
+    }
+
+    fn push(&mut self, message: &[f64]) -> &mut [f64] {
+        let start = self.numbers.len();
+        self.numbers.extend_from_slice(message);
+        self.count += 1;
+        &mut self.numbers[start..]
+    }
+}
+
+impl Inboxes<'_> {
+    /// Absent for an agent that sleeps, and so keeps its row and its state. Open each only once.
+    #[inline]
+    pub(crate) fn open(&mut self, agent: usize) -> Option<Inbox<'_>> {
+        if self.is_asleep(agent) {
+            return None;
+        }
+        let Self { iteration, delivery, receivers, .. } = self;
+        let as_sent = Inbox {
+            agent: agent as u32,
+            links: delivery.links(agent),
+            numbers: &delivery.rows[receivers.message.start..],
+            stride: delivery.width,
+            len: receivers.message.len(),
+            mixing: delivery.mixing,
+            arrivals: None,
+            parts: &[],
+        };
+        if receivers.noise.is_empty() && receivers.queues.is_empty() {
+            return Some(as_sent);
+        }
+        receivers.receive(agent, *iteration, delivery);
+        let Received { numbers, slots, arrivals, .. } = &receivers.received;
+        Some(Inbox {
+            links: Links { slots, ..as_sent.links },
+            numbers,
+            stride: as_sent.len,
+            arrivals: Some(&arrivals[..]).filter(|_| !receivers.queues.is_empty()),
+            ..as_sent
+        })
+    }
+
+    #[inline]
+    pub(crate) fn is_asleep(&self, agent: usize) -> bool {
+        self.asleep.get(agent) == Some(&true)
+    }
+
+    /// Says that these agents' inboxes are about to be opened.
+    pub(crate) fn prefetch(&self, agents: Range<usize>) {
+        let slots = agents.flat_map(|agent| self.delivery.links(agent).slots);
+        slots.for_each(|&slot| prefetch(self.delivery.row(slot)));
+    }
+}
