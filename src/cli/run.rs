@@ -39,13 +39,13 @@ impl Run {
         let (control, resume) = (Control::default(), self.destination.resume);
         let signals = comm.agree(Signals::catch(&control))?;
         let machine = self.setup.machine(comm)?;
+        let path = self.destination.folder(&self.scenario);
+        let scenario = comm.agree(self.setup.load(&self.scenario))?;
         // The process ends with the run, and freeing a million constraints one by one takes a while.
-        let prepared =
-            ManuallyDrop::new(comm.agree(self.setup.load(&self.scenario))?.prepare(machine)?);
+        let prepared = ManuallyDrop::new(run::prepare(scenario, resume.then_some(&path), machine)?);
         prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
 
         signals.stop_gently();
-        let path = self.destination.folder(&self.scenario);
         let open = || {
             run::claim(&path, &prepared, resume)
                 .and_then(|folder| run::begin(&folder, &prepared, resume).map(|()| folder))

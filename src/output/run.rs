@@ -1,5 +1,6 @@
 //! Runs a scenario into a folder, from the start or from its checkpoints.
 
+use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,8 +13,8 @@ use super::recorder::Recorder;
 use super::summary::{self, Summary};
 use super::{batch_index, report, solution, store, trace};
 use crate::engine::{Outcome, Trial};
-use crate::scenario::Prepared;
-use crate::{Error, Result};
+use crate::scenario::{Machine, Prepared};
+use crate::{Error, Result, Scenario};
 
 const SCENARIO_FILE: &str = "scenario.toml";
 /// What is written when the trials are over.
@@ -32,6 +33,19 @@ impl Control {
     pub(crate) fn is_interrupted(&self) -> bool {
         self.interrupted.load(Relaxed)
     }
+}
+
+/// Builds a scenario that will go on from the folder `resumed`, if any, under its stop rule.
+pub(crate) fn prepare(
+    mut scenario: Scenario,
+    resumed: Option<&Path>,
+    machine: Machine,
+) -> Result<Prepared> {
+    let load = || Ok(resumed.and_then(|path| fs::read_to_string(path.join(SCENARIO_FILE)).ok()));
+    if let Some(recorded) = machine.comm.share(0, load)? {
+        scenario.keep_stop_rule_of(&recorded)?;
+    }
+    scenario.prepare(machine)
 }
 
 /// Takes the folder and checks that the run can start there. Earlier results stay as they are.
@@ -66,9 +80,13 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
         };
     };
     if let Some(key) = identity.difference(&prepared.about.identity) {
-        return Err(Error::input(format!("cannot resume {place}: `{key}`, or a file that it names, differs from that run"))
-            .remedy(format!("only stop.max_iterations may change, and setting it on a scenario without [stop] drops the default rule; \
-                {place}/{SCENARIO_FILE} is what was run, and can be resumed; or {again}")));
+        let message = format!(
+            "cannot resume {place}: `{key}`, or a file that it names, differs from that run"
+        );
+        return Err(Error::input(message).remedy(format!(
+            "only stop.max_iterations may change; {place}/{SCENARIO_FILE} is what was run, and \
+             can be resumed with --out {place}; or {again}"
+        )));
     }
     let mut traces = Vec::new();
     for trial in 0..prepared.about.trials {

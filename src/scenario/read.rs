@@ -8,7 +8,7 @@ use super::spec::{About, Scenario};
 use super::{algorithm, network, problem, stop};
 use crate::keys::{Allowed, Keys};
 use crate::method::Algorithm;
-use crate::{Error, Result, limits};
+use crate::{Result, limits};
 
 /// Of scenario and batch files.
 const FORMAT: usize = 1;
@@ -25,12 +25,10 @@ impl Scenario {
         let reading = Reading::new(&root);
         let mut scenario =
             reading.table(&mut root, String::new(), |top| read_sections(top, name, own))?;
-        scenario.about.text =
-            toml::to_string(&root.to_toml()).map_err(|cause| Error::input(cause.to_string()))?;
-        scenario.about.identity = root.identity();
         scenario.about.inputs = reading.inputs.take();
         scenario.about.remarks = reading.remarks.take();
         scenario.document = root;
+        scenario.record()?;
         Ok(scenario)
     }
 }

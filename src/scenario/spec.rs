@@ -66,6 +66,14 @@ impl Scenario {
         Ok(())
     }
 
+    /// Sets the text and the identity that are stored with the results.
+    pub(super) fn record(&mut self) -> Result<()> {
+        self.about.text = toml::to_string(&self.document.to_toml())
+            .map_err(|cause| Error::input(cause.to_string()))?;
+        self.about.identity = self.document.identity();
+        Ok(())
+    }
+
     pub(super) fn epigraph_variables(&self) -> usize {
         if self.problem.epigraph { self.network.agents } else { 0 }
     }

@@ -1,6 +1,8 @@
 //! The `[stop]` table.
 
-use super::document::Section;
+use super::document::{Assignment, Section};
+use super::remark::Remark;
+use super::spec::Scenario;
 use crate::Result;
 use crate::engine::{Measure, StopRule};
 use crate::keys::{Allowed, Keys, pick};
@@ -35,4 +37,29 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
         local: pick(keys, "scope", Some("global"), &[("global", false), ("local", true)])?.1,
         check_every: keys.count("check_every", Some(1), 1..=usize::MAX)? as u64,
     })
+}
+
+impl Scenario {
+    /// Setting `stop.max_iterations` gives a scenario a `[stop]` table, which drops the default
+    /// rule. So a resumed scenario with no threshold takes those of the `recorded` scenario.
+    pub(crate) fn keep_stop_rule_of(&mut self, recorded: &str) -> Result<()> {
+        if !self.stop.thresholds.is_empty() {
+            return Ok(());
+        }
+        let recorded: toml::Table = recorded.parse().unwrap_or_default();
+        for (key, measure) in Measure::ALL {
+            let value = recorded.get("stop").and_then(|stop| stop.get(key));
+            let number = |value: &toml::Value| value.clone().try_into::<f64>().ok();
+            if let Some(threshold) = value.and_then(number) {
+                Assignment::parse(&format!("stop.{key}={threshold:e}"))?
+                    .apply(&mut self.document)?;
+                self.stop.thresholds.push((measure, threshold));
+            }
+        }
+        if !self.stop.thresholds.is_empty() {
+            let note = "the run goes on under the stop rule with which it began";
+            self.about.remarks.push(Remark::Note(note.into()));
+        }
+        self.record()
+    }
 }

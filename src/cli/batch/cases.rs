@@ -48,7 +48,8 @@ pub(super) struct Share<'a> {
     index: &'a BatchIndex,
     overrides: &'a [Assignment],
     machine: Machine,
-    resume: bool,
+    /// The batch's folder, if it is to be resumed.
+    resumed: Option<&'a Path>,
     own: Vec<Own>,
 }
 
@@ -59,10 +60,10 @@ impl<'a> Share<'a> {
         index: &'a BatchIndex,
         overrides: &'a [Assignment],
         machine: Machine,
-        resume: bool,
+        resumed: Option<&'a Path>,
     ) -> Result<Self> {
         let comm = machine.comm;
-        let mut share = Self { batch, index, overrides, machine, resume, own: Vec::new() };
+        let mut share = Self { batch, index, overrides, machine, resumed, own: Vec::new() };
         let kept_bytes = AtomicU64::new(0);
         let check = |number: usize| {
             let prepared = share.build(number)?;
@@ -92,10 +93,12 @@ impl<'a> Share<'a> {
 
     fn build(&self, number: usize) -> Result<Prepared> {
         let case = &self.batch.cases[number];
+        let resumed = self.resumed.map(|path| path.join(&self.index.cases[number].folder));
+        let machine = Machine { comm: &Serial, ..self.machine };
         let prepared = self
             .batch
             .scenario(case, self.overrides)
-            .and_then(|scenario| scenario.prepare(Machine { comm: &Serial, ..self.machine }));
+            .and_then(|scenario| run::prepare(scenario, resumed.as_deref(), machine));
         prepared.map_err(|error| error.context(format_args!("case {:?}", case.name)))
     }
 
@@ -135,13 +138,13 @@ impl<'a> Share<'a> {
             let visit = |own: &Own| {
                 let place = path.join(&self.index.cases[own.number].folder);
                 self.with_case(own, |prepared| {
-                    job(run::claim(&place, prepared, self.resume)?, prepared)
+                    job(run::claim(&place, prepared, self.resumed.is_some())?, prepared)
                 })
             };
             self.machine.comm.agree(self.own.iter().try_for_each(visit))
         };
         each(&|_, _| Ok(()))?;
-        if self.resume {
+        if self.resumed.is_some() {
             Ok(())
         } else {
             each(&|folder, prepared| run::begin(&folder, prepared, false))
@@ -183,7 +186,7 @@ impl<'a> Share<'a> {
         let entry = &self.index.cases[own.number];
         self.with_case(own, |prepared| {
             let folder = Folder::claim(&path.join(&entry.folder), &[])?;
-            if self.resume {
+            if self.resumed.is_some() {
                 run::begin(&folder, prepared, true)?;
             }
             let summary = run::close(

@@ -62,7 +62,8 @@ impl RunBatch {
         }
 
         // Every case is checked before any is touched, so that a bad one costs no earlier result.
-        let share = Share::prepare(&batch, &index, &overrides, machine, self.destination.resume)?;
+        let resumed = self.destination.resume.then_some(&*path);
+        let share = Share::prepare(&batch, &index, &overrides, machine, resumed)?;
         signals.stop_gently();
         let names = [
             &[batch_table::FILE, batch_table::DIFFERING_FILE, batch_index::FILE],
