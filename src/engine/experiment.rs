@@ -27,7 +27,7 @@ pub(crate) struct Experiment {
     /// Iterations between trace rows; zero for none but the first and the last.
     pub every: u64,
     pub optimum: Option<f64>,
-    /// Why there is no solution, if that is known and the method is not to claim one.
+    /// Why there is no solution, if that is known.
     pub no_solution: Option<Halt>,
     pub backend: Backend,
     pub comm: &'static dyn Communicator,

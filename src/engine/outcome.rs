@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::method::Halt;
+
 /// Why a trial ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -61,7 +63,7 @@ pub(crate) struct Row {
 pub struct Outcome {
     pub(crate) status: Status,
     /// Why it diverged.
-    pub(crate) reason: Option<String>,
+    pub(crate) halt: Option<Halt>,
     pub(crate) last: Row,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,

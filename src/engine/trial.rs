@@ -112,20 +112,16 @@ impl<'a> Trial<'a> {
             return Some(Status::Diverged);
         }
         let met = stop.is_met(iteration, |measure| self.measure(measure));
-        if met && no_solution.is_some() {
-            self.halt.clone_from(no_solution);
-            Some(Status::Diverged)
-        } else if met {
-            Some(Status::Converged)
-        } else if iteration >= stop.max_iterations {
-            Some(if stop.thresholds.is_empty() {
-                Status::Completed
-            } else {
-                Status::IterationLimit
-            })
-        } else {
-            interrupted.then_some(Status::Interrupted)
+        if !met && iteration < stop.max_iterations {
+            return interrupted.then_some(Status::Interrupted);
         }
+        // A run of fixed length claims nothing, and so it cannot fail for want of a solution.
+        Some(match (stop.thresholds.is_empty(), no_solution, met) {
+            (true, ..) => Status::Completed,
+            (_, Some(_), _) => Status::Diverged,
+            (_, None, true) => Status::Converged,
+            (_, None, false) => Status::IterationLimit,
+        })
     }
 
     /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.
@@ -154,9 +150,14 @@ impl<'a> Trial<'a> {
     }
 
     fn outcome(&mut self, status: Status) -> Outcome {
+        // What is known of the whole problem outranks what the method has made of it.
+        let cause = match &self.halt {
+            Some(Halt::Unmeetable { .. } | Halt::Malformed { .. }) => self.halt.clone(),
+            halt => self.experiment.no_solution.clone().or(halt.clone()),
+        };
         Outcome {
             status,
-            reason: self.halt.as_ref().map(|halt| halt.explain(self.state.iteration)),
+            halt: cause.filter(|_| status == Status::Diverged),
             last: self.row(),
             residual: self.state.residuals().residual,
             mean: self.meter.mean(&self.state.rows).to_vec(),

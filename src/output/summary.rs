@@ -178,7 +178,7 @@ impl TrialSummary {
         Self {
             trial,
             status: outcome.status,
-            reason: outcome.reason.clone(),
+            reason: outcome.halt.as_ref().map(|halt| halt.explain(last.iteration)),
             iterations: last.iteration,
             objective: finite(last.objective),
             disagreement: finite(last.disagreement),

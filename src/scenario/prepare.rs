@@ -120,8 +120,7 @@ impl Scenario {
                 stop,
                 every,
                 optimum: optimum.value(),
-                // Within its tolerances, `admm` can solve a problem that is only just infeasible.
-                no_solution: optimum.obstacle().filter(|_| algorithm.requirements().has_residual),
+                no_solution: optimum.obstacle(),
                 backend,
                 comm,
                 effort,
