@@ -26,6 +26,8 @@ pub mod fuzzing;
 
 mod cli;
 
+mod run;
+
 mod output;
 
 mod scenario;
@@ -49,8 +51,12 @@ mod random;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use engine::{Outcome, Status};
+pub use engine::{Control, Outcome, Status};
 pub use error::{Error, Result};
 pub use method::{Agent, Feature, Inbox, Method, Requirements, Stepsizes, Vector, Weights};
 pub use problem::constraint::{Draw, OnlineConstraint};
-pub use scenario::{Scenario, ScenarioBuilder};
+pub use run::{Run, RunOptions};
+pub use scenario::{Scenario, ScenarioBuilder, Value};
+
+/// The version that the arrays of this crate are from.
+pub use ndarray;

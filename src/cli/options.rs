@@ -7,7 +7,7 @@ use clap::Args;
 use crate::engine::communicator::Communicator;
 use crate::linalg::Backend;
 use crate::scenario::{Assignment, Machine, stem};
-use crate::{Error, Result, Scenario};
+use crate::{Error, Result, RunOptions, Scenario, ScenarioBuilder};
 
 #[derive(Args)]
 pub(super) struct Setup {
@@ -29,7 +29,7 @@ pub(super) struct Destination {
     out: Option<PathBuf>,
     /// Continue from the folder's checkpoints; only stop.max_iterations may have changed
     #[arg(long)]
-    pub resume: bool,
+    resume: bool,
 }
 
 impl Setup {
@@ -38,7 +38,8 @@ impl Setup {
     }
 
     pub(super) fn load(&self, scenario: &Path) -> Result<Scenario> {
-        Scenario::load_with(scenario, &self.overrides()?)
+        let builder = ScenarioBuilder::from_file(scenario);
+        self.set.iter().fold(builder, |builder, argument| builder.set_toml(argument)).build()
     }
 
     /// Starts the threads.
@@ -67,5 +68,10 @@ impl Setup {
 impl Destination {
     pub(super) fn folder(&self, input: &Path) -> PathBuf {
         self.out.clone().unwrap_or_else(|| Path::new("results").join(stem(input)))
+    }
+
+    pub(super) fn options(&self, input: &Path) -> RunOptions {
+        let files = RunOptions { only_files: true, ..RunOptions::default() };
+        files.folder(self.folder(input)).resume(self.resume)
     }
 }

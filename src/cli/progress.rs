@@ -1,6 +1,5 @@
 //! The progress bar.
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
@@ -8,8 +7,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::console;
+use crate::Control;
 use crate::output::phrases::count;
-use crate::output::run::Control;
 
 const REDRAW: Duration = Duration::from_millis(100);
 
@@ -31,13 +30,12 @@ pub(super) fn show<T>(
     thread::scope(|scope| {
         scope.spawn(move || {
             while finished.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
-                let (done, iterations) =
-                    (control.trials_done.load(Relaxed), control.running_iterations.load(Relaxed));
+                let (done, iterations) = (control.trials_done(), control.running_iterations());
                 let share = (done as f64 + iterations as f64 / max_iterations.max(1) as f64)
                     / trials as f64;
                 bar.set_position((1000.0 * share) as u64);
                 bar.set_message(match trials {
-                    _ if control.is_interrupted() => "stopping at a checkpoint".into(),
+                    _ if control.is_cancelled() => "stopping at a checkpoint".into(),
                     1 => format!(
                         "iteration {} of at most {}",
                         count(iterations),

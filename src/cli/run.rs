@@ -10,10 +10,9 @@ use super::exit::Exit;
 use super::options::{Destination, Setup};
 use super::signals::Signals;
 use super::{closing, progress};
-use crate::Result;
 use crate::engine::communicator::Communicator;
-use crate::output::run::{self, Control};
 use crate::output::summary::Summary;
+use crate::{Result, run};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,30 +35,19 @@ pub(super) struct Run {
 
 impl Run {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
-        let (control, resume) = (Control::default(), self.destination.resume);
-        let signals = comm.agree(Signals::catch(&control))?;
+        let options = self.destination.options(&self.scenario);
+        let signals = comm.agree(Signals::catch(&options.control))?;
         let machine = self.setup.machine(comm)?;
-        let path = self.destination.folder(&self.scenario);
         let scenario = comm.agree(self.setup.load(&self.scenario))?;
         // The process ends with the run, and freeing a million constraints one by one takes a while.
-        let prepared = ManuallyDrop::new(run::prepare(scenario, resume.then_some(&path), machine)?);
+        let prepared = ManuallyDrop::new(run::prepare(scenario, &options, machine)?);
         prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
 
         signals.stop_gently();
-        let open = || {
-            run::claim(&path, &prepared, resume)
-                .and_then(|folder| run::begin(&folder, &prepared, resume).map(|()| folder))
-        };
-        let folder = comm.agree(comm.leads().then(open).transpose())?;
         let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
-        let outcomes = progress::show(&control, trials, limit, || {
-            run::run_trials(folder.as_ref(), &prepared, machine.threads, &control)
-        })?;
-        comm.share(0, || {
-            folder.map_or(Ok(Exit::Done), |folder| {
-                conclude(&run::close(&folder, &prepared, &outcomes)?, trials, &path)
-            })
-        })
+        let run = || run::run(&prepared, &options, machine.threads);
+        let run = progress::show(&options.control, trials, limit, run)?;
+        comm.share(0, || conclude(&run.summary, trials, &self.destination.folder(&self.scenario)))
     }
 }
 

@@ -9,8 +9,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use super::exit::Exit;
-use crate::output::run::Control;
-use crate::{Error, Result};
+use crate::{Control, Error, Result};
 
 pub(super) struct Signals {
     loading: Arc<AtomicBool>,
@@ -26,7 +25,7 @@ impl Signals {
                     Exit::Interrupted.code().into(),
                     Arc::clone(&loading),
                 )?;
-                flag::register(signal, Arc::clone(&control.interrupted))?;
+                flag::register(signal, Arc::clone(&control.cancelled))?;
             }
             // Caught, a file size limit is an error to report and not a sudden death.
             #[cfg(unix)]

@@ -3,6 +3,7 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod communicator;
+mod control;
 mod experiment;
 mod halo;
 mod metrics;
@@ -18,6 +19,7 @@ mod stop;
 mod trial;
 mod worker;
 
+pub use control::Control;
 pub(crate) use experiment::Experiment;
 pub(crate) use observer::{Observer, Request};
 pub(crate) use outcome::Row;

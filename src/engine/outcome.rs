@@ -1,5 +1,6 @@
 //! What a trial reports: rows on the way, and an outcome at the end.
 
+use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use crate::method::Halt;
@@ -67,9 +68,25 @@ pub struct Outcome {
     pub(crate) last: Row,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,
+    // The engine leaves the rest empty, for the observer to fill in.
+    pub(crate) lambda2: Option<f64>,
+    pub(crate) estimates: Array2<f64>,
+    pub(crate) trace: Array2<f64>,
+    pub(crate) trace_columns: Vec<&'static str>,
 }
 
 impl Outcome {
+    pub(super) fn new(
+        status: Status,
+        halt: Option<Halt>,
+        last: Row,
+        residual: Option<f64>,
+        mean: Vec<f64>,
+    ) -> Self {
+        let (estimates, trace, trace_columns) = Default::default();
+        Self { status, halt, last, residual, mean, lambda2: None, estimates, trace, trace_columns }
+    }
+
     /// Why the trial ended.
     pub fn status(&self) -> Status {
         self.status
@@ -83,6 +100,21 @@ impl Outcome {
     /// x̄, the mean of the agents' estimates.
     pub fn x(&self) -> &[f64] {
         &self.mean
+    }
+
+    /// Every agent's last estimate, a row each.
+    pub fn estimates(&self) -> ArrayView2<'_, f64> {
+        self.estimates.view()
+    }
+
+    /// The trial's rows of `trace.csv`, with NaN for an empty cell.
+    pub fn trace(&self) -> ArrayView2<'_, f64> {
+        self.trace.view()
+    }
+
+    /// The names of the trace's columns.
+    pub fn trace_columns(&self) -> &[&'static str] {
+        &self.trace_columns
     }
 
     /// Σ f_i(x̄)

@@ -155,12 +155,8 @@ impl<'a> Trial<'a> {
             Some(Halt::Unmeetable { .. } | Halt::Malformed { .. }) => self.halt.clone(),
             halt => self.experiment.no_solution.clone().or(halt.clone()),
         };
-        Outcome {
-            status,
-            halt: cause.filter(|_| status == Status::Diverged),
-            last: self.row(),
-            residual: self.state.residuals().residual,
-            mean: self.meter.mean(&self.state.rows).to_vec(),
-        }
+        let (last, residual) = (self.row(), self.state.residuals().residual);
+        let mean = self.meter.mean(&self.state.rows).to_vec();
+        Outcome::new(status, cause.filter(|_| status == Status::Diverged), last, residual, mean)
     }
 }

@@ -7,23 +7,17 @@ use super::folder::Folder;
 use super::store;
 use super::trace::push_cell;
 use crate::Result;
-use crate::problem::family::Gossip;
 use crate::scenario::Prepared;
 
 pub(super) const FILE: &str = "solution.csv";
 pub(super) const HEADER: &str = "trial,agent,";
 pub(super) const GOSSIP_FILE: &str = "gossip_matrix.csv";
 
-/// Returns λ₂ for each trial, if the problem is gossip.
-pub(super) fn write(
-    folder: &Folder,
-    prepared: &Prepared,
-    trials: &[usize],
-) -> Result<Vec<Option<f64>>> {
+pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Result<()> {
     let (dimension, labels) =
         (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
-    let (mut lambda2, mut first_matrix) = (Vec::new(), None);
+    let mut first_matrix = None;
     folder.write(FILE, |out| {
         let variables: Vec<String> =
             (0..dimension).map(|variable| format!("x{variable}")).collect();
@@ -46,10 +40,8 @@ pub(super) fn write(
                 line.push(b'\n');
                 out.write_all(&line)?;
             }
-            let matrix =
-                gossip.map(|gossip| gossip.probabilities(saved.snapshot.estimates(dimension)));
-            lambda2.push(matrix.as_deref().and_then(Gossip::lambda2));
-            first_matrix = first_matrix.take().or(matrix);
+            let matrix = || Some(gossip?.probabilities(saved.snapshot.estimates(dimension)));
+            first_matrix = first_matrix.take().or_else(matrix);
         }
         Ok(())
     })?;
@@ -63,5 +55,5 @@ pub(super) fn write(
             })
         })?;
     }
-    Ok(lambda2)
+    Ok(())
 }

@@ -38,7 +38,7 @@ pub(super) fn draft_identity(folder: &Folder, identity: &Identity) -> Result<Dra
     folder.draft(IDENTITY, false, |out| seal(identity, out))
 }
 
-pub(super) fn load_identity(folder: &Folder) -> Result<Option<Identity>> {
+pub(crate) fn load_identity(folder: &Folder) -> Result<Option<Identity>> {
     load(folder, IDENTITY)
 }
 
@@ -51,7 +51,7 @@ pub(super) fn save_trial(
     folder.draft(&trial_name(trial), durable, |out| seal(saved, out))?.publish()
 }
 
-pub(super) fn load_trial(folder: &Folder, trial: usize) -> Result<Option<SavedTrial>> {
+pub(crate) fn load_trial(folder: &Folder, trial: usize) -> Result<Option<SavedTrial>> {
     load(folder, &trial_name(trial))
 }
 

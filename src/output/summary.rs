@@ -88,7 +88,7 @@ pub(crate) struct NetworkSummary {
 }
 
 impl Summary {
-    pub(super) fn new(
+    pub(crate) fn new(
         prepared: &Prepared,
         outcomes: &[(usize, Outcome)],
         lambda2: &[Option<f64>],

@@ -23,6 +23,23 @@ pub(super) fn push_cell(line: &mut Vec<u8>, number: f64) {
     line.extend_from_slice(zmij::Buffer::new().format(number).as_bytes());
 }
 
+/// A row as numbers, with NaN for an empty cell.
+pub(super) fn numbers(trial: usize, row: &Row) -> [f64; 9] {
+    let Row { stepsize, objective, disagreement, violation, violation_squared, .. } = *row;
+    let (iteration, gap) = (row.iteration as f64, row.gap.unwrap_or(f64::NAN));
+    [
+        trial as f64,
+        iteration,
+        stepsize,
+        objective,
+        disagreement,
+        violation,
+        violation_squared,
+        gap,
+        row.messages as f64,
+    ]
+}
+
 pub(super) struct TraceWriter {
     path: PathBuf,
     out: BufWriter<File>,
@@ -54,6 +71,15 @@ impl TraceWriter {
             line,
             bytes,
         })
+    }
+
+    /// The numbers of the rows that were there before.
+    pub(super) fn read_back(&self) -> Result<Vec<f64>> {
+        let text =
+            fs::read_to_string(&self.path).map_err(|cause| Error::writing(&self.path, &cause))?;
+        let cells =
+            text.lines().filter(|line| !line.starts_with(HEADER)).flat_map(|line| line.split(','));
+        Ok(cells.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect())
     }
 
     pub(super) fn write(&mut self, row: &Row) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::document::{Assignment, Node};
+use super::document::{Assignment, Node, PublicValue};
 use super::read::stem;
 use super::spec::Scenario;
 use crate::Result;
@@ -13,8 +13,8 @@ use crate::method::{Algorithm, Method, per_agent};
 #[must_use]
 pub struct ScenarioBuilder {
     source: Source,
-    pub(crate) overrides: Vec<Result<Assignment>>,
-    pub(crate) method: Option<Box<dyn Algorithm>>,
+    overrides: Vec<Result<Assignment>>,
+    method: Option<Box<dyn Algorithm>>,
 }
 
 enum Source {
@@ -31,6 +31,18 @@ impl ScenarioBuilder {
     /// Starts from TOML, which may be empty. Paths in it are relative to the working directory.
     pub fn from_toml(text: &str) -> Self {
         Self { source: Source::Text(text.into()), overrides: Vec::new(), method: None }
+    }
+
+    /// Sets the key at a dotted path, such as `network.agents` or `problem.agents.0.objective.0.A`.
+    pub fn set(mut self, path: &str, value: impl Into<PublicValue>) -> Self {
+        self.overrides.push(value.into().at(path, 0).and_then(|node| Assignment::new(path, node)));
+        self
+    }
+
+    /// Sets a key from `key.path=value`, as `--set` does.
+    pub fn set_toml(mut self, assignment: &str) -> Self {
+        self.overrides.push(Assignment::parse(assignment));
+        self
     }
 
     /// Runs this method in place of the one that the scenario names.
@@ -75,10 +87,5 @@ impl Scenario {
     pub(crate) fn parse_with(text: &str, overrides: &[Assignment]) -> Result<Self> {
         let overrides = overrides.iter().cloned().map(Ok).collect();
         ScenarioBuilder { overrides, ..ScenarioBuilder::from_toml(text) }.build()
-    }
-
-    pub(crate) fn load_with(path: &Path, overrides: &[Assignment]) -> Result<Self> {
-        let overrides = overrides.iter().cloned().map(Ok).collect();
-        ScenarioBuilder { overrides, ..ScenarioBuilder::from_file(path) }.build()
     }
 }

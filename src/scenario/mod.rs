@@ -23,6 +23,7 @@ mod stop;
 mod weights;
 
 pub use builder::ScenarioBuilder;
+pub use document::PublicValue as Value;
 pub(crate) use document::{Assignment, Identity};
 pub(crate) use prepare::{Machine, Prepared};
 pub(crate) use read::stem;

@@ -10,9 +10,9 @@ use super::remark::Remark;
 use super::spec::{About, Scenario};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
-use crate::engine::{Experiment, Measure, Outcome, Trial};
+use crate::engine::{Experiment, Measure};
 use crate::linalg::Backend;
-use crate::problem::family::Family;
+use crate::problem::family::{Family, Gossip};
 use crate::{Result, limits};
 
 /// What a scenario runs on. None of it changes the iterates beyond rounding, and only `backend` that.
@@ -43,6 +43,11 @@ pub(crate) struct Prepared {
 }
 
 impl Prepared {
+    /// For gossip, λ₂ of the matrix that the agents' estimates give.
+    pub(crate) fn lambda2<'x>(&self, estimates: impl Iterator<Item = &'x [f64]>) -> Option<f64> {
+        Gossip::lambda2(&self.gossip.as_ref()?.as_gossip()?.probabilities(estimates))
+    }
+
     /// Failed assumptions only warn, since people simulate them on purpose.
     pub(crate) fn remarks_and_failures(&self) -> Vec<Remark> {
         let failures = self.audit.iter().filter(|finding| finding.verdict == Verdict::Fails);
@@ -54,15 +59,6 @@ impl Prepared {
 }
 
 impl Scenario {
-    /// Runs every trial in memory, and writes no file.
-    pub fn run(self) -> Result<Vec<Outcome>> {
-        let machine = Machine::default();
-        let Prepared { experiment, about, .. } = self.prepare(machine)?;
-        experiment.run_trials(about.trials, machine.threads, |index, threads| {
-            Trial::new(&experiment, index, threads)?.run(&mut ())
-        })
-    }
-
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
         let Machine { comm, backend, .. } = machine;
         let memory = self.memory(comm.size(), machine.threads);

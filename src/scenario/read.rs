@@ -26,6 +26,7 @@ impl Scenario {
         let mut scenario =
             reading.table(&mut root, String::new(), |top| read_sections(top, name, own))?;
         scenario.about.inputs = reading.inputs.take();
+        scenario.about.memory_files = reading.memory_files.take();
         scenario.about.remarks = reading.remarks.take();
         scenario.document = root;
         scenario.record()?;

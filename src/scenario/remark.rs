@@ -1,7 +1,7 @@
 //! Notes and warnings on a scenario.
 
 /// Something to tell the user before a run.
-#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Remark {
     Note(String),
     Warning(String),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::document::{Identity, Node};
+use super::document::{Identity, MemoryFile, Node};
 use super::problem::ProblemSpec;
 use super::remark::Remark;
 use crate::engine::{Start, StopRule};
@@ -26,7 +26,7 @@ pub struct Scenario {
     pub(super) stepsize: Stepsize,
     pub(super) start: Start,
     pub(super) stop: StopRule,
-    pub(super) every: u64,
+    pub(crate) every: u64,
     /// Constraints that a program has added, each with its agent.
     pub(super) online: Vec<(usize, Constraint)>,
     /// With the defaults filled in. It tells where to point for faults that show only later.
@@ -45,6 +45,8 @@ pub(crate) struct About {
     pub identity: Identity,
     /// The data files that it reads.
     pub inputs: Vec<PathBuf>,
+    /// The data that a program has handed over.
+    pub memory_files: Vec<Arc<MemoryFile>>,
     pub remarks: Vec<Remark>,
 }
 

@@ -1,7 +1,7 @@
 //! The cases of a batch that this process runs. MPI ranks take turns at the list.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread;
@@ -10,16 +10,16 @@ use std::time::Duration;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
 use crate::cli::exit::Exit;
 use crate::cli::{closing, console, progress};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::output::batch_index::BatchIndex;
 use crate::output::batch_table::CaseRow;
 use crate::output::folder::Folder;
-use crate::output::run::{self, Control};
+use crate::output::run_folder;
 use crate::scenario::batch::Batch;
 use crate::scenario::{Assignment, Machine, Prepared, Remark};
+use crate::{Control, Result, RunOptions, run};
 
 /// Cases stay in memory between their check and their run up to this size in all; the rest are
 /// built again.
@@ -48,8 +48,7 @@ pub(super) struct Share<'a> {
     index: &'a BatchIndex,
     overrides: &'a [Assignment],
     machine: Machine,
-    /// The batch's folder, if it is to be resumed.
-    resumed: Option<&'a Path>,
+    options: &'a RunOptions,
     own: Vec<Own>,
 }
 
@@ -60,10 +59,10 @@ impl<'a> Share<'a> {
         index: &'a BatchIndex,
         overrides: &'a [Assignment],
         machine: Machine,
-        resumed: Option<&'a Path>,
+        options: &'a RunOptions,
     ) -> Result<Self> {
         let comm = machine.comm;
-        let mut share = Self { batch, index, overrides, machine, resumed, own: Vec::new() };
+        let mut share = Self { batch, index, overrides, machine, options, own: Vec::new() };
         let kept_bytes = AtomicU64::new(0);
         let check = |number: usize| {
             let prepared = share.build(number)?;
@@ -91,14 +90,21 @@ impl<'a> Share<'a> {
         Ok(share)
     }
 
+    fn folder_of(&self, number: usize) -> PathBuf {
+        self.options.folder.clone().unwrap_or_default().join(&self.index.cases[number].folder)
+    }
+
+    fn options_of(&self, number: usize) -> RunOptions {
+        self.options.clone().folder(self.folder_of(number))
+    }
+
     fn build(&self, number: usize) -> Result<Prepared> {
         let case = &self.batch.cases[number];
-        let resumed = self.resumed.map(|path| path.join(&self.index.cases[number].folder));
         let machine = Machine { comm: &Serial, ..self.machine };
         let prepared = self
             .batch
             .scenario(case, self.overrides)
-            .and_then(|scenario| run::prepare(scenario, resumed.as_deref(), machine));
+            .and_then(|scenario| run::prepare(scenario, &self.options_of(number), machine));
         prepared.map_err(|error| error.context(format_args!("case {:?}", case.name)))
     }
 
@@ -133,34 +139,33 @@ impl<'a> Share<'a> {
 
     /// Checks every case's folder, and only then clears any. A fresh batch clears them all at once,
     /// so that a later `--resume` cannot mistake an older batch's results for its own.
-    pub(super) fn claim_folders(&self, path: &Path) -> Result<()> {
+    pub(super) fn claim_folders(&self) -> Result<()> {
         let each = |job: &dyn Fn(Folder, &Prepared) -> Result<()>| {
             let visit = |own: &Own| {
-                let place = path.join(&self.index.cases[own.number].folder);
+                let place = self.folder_of(own.number);
                 self.with_case(own, |prepared| {
-                    job(run::claim(&place, prepared, self.resumed.is_some())?, prepared)
+                    job(run_folder::claim(&place, prepared, self.options.resume)?, prepared)
                 })
             };
             self.machine.comm.agree(self.own.iter().try_for_each(visit))
         };
         each(&|_, _| Ok(()))?;
-        if self.resumed.is_some() {
+        if self.options.resume {
             Ok(())
         } else {
-            each(&|folder, prepared| run::begin(&folder, prepared, false))
+            each(&|folder, prepared| run_folder::begin(&folder, prepared, false))
         }
     }
 
     /// Runs the cases. The first process gets an entry for every case.
-    pub(super) fn run(&self, path: &Path, control: &Control) -> Result<Vec<Option<Ending>>> {
-        let comm = self.machine.comm;
+    pub(super) fn run(&self) -> Result<Vec<Option<Ending>>> {
+        let (comm, control) = (self.machine.comm, &self.options.control);
         let threads_a_case = (self.machine.threads / self.own.len().max(1)).max(1);
         let run_case = |own: &Own| {
-            let ending = (!control.is_interrupted())
-                .then(|| self.run_case(own, path, threads_a_case, control))
-                .transpose();
+            let ending =
+                (!control.is_cancelled()).then(|| self.run_case(own, threads_a_case)).transpose();
             if ending.is_err() {
-                control.interrupted.store(true, Relaxed);
+                control.cancel();
             }
             Ok((own.number, ending?))
         };
@@ -176,24 +181,10 @@ impl<'a> Share<'a> {
         Ok(all.into_iter().map(|case| case.1).collect())
     }
 
-    fn run_case(
-        &self,
-        own: &Own,
-        path: &Path,
-        threads: usize,
-        control: &Control,
-    ) -> Result<Ending> {
+    fn run_case(&self, own: &Own, threads: usize) -> Result<Ending> {
         let entry = &self.index.cases[own.number];
         self.with_case(own, |prepared| {
-            let folder = Folder::claim(&path.join(&entry.folder), &[])?;
-            if self.resumed.is_some() {
-                run::begin(&folder, prepared, true)?;
-            }
-            let summary = run::close(
-                &folder,
-                prepared,
-                &run::run_trials(Some(&folder), prepared, threads, control)?,
-            )?;
+            let summary = run::run(prepared, &self.options_of(own.number), threads)?.summary;
             Ok(Ending {
                 row: CaseRow::new(entry, &summary),
                 exit: Exit::after(&summary, own.trials),
@@ -216,10 +207,9 @@ fn with_roll_call<T>(comm: &dyn Communicator, control: &Control, job: impl FnOnc
         scope.spawn(|| {
             loop {
                 let news = comm.any(
-                    u32::from(busy.load(Relaxed)) * BUSY
-                        + u32::from(control.is_interrupted()) * STOP,
+                    u32::from(busy.load(Relaxed)) * BUSY + u32::from(control.is_cancelled()) * STOP,
                 );
-                control.interrupted.fetch_or(news & STOP != 0, Relaxed);
+                control.cancelled.fetch_or(news & STOP != 0, Relaxed);
                 if news & BUSY == 0 {
                     return;
                 }

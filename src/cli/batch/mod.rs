@@ -17,7 +17,6 @@ use crate::formats::file::read_bytes;
 use crate::output::batch_index::{self, BatchIndex};
 use crate::output::batch_table::{self, CaseRow};
 use crate::output::folder::{Folder, refuse_other_kind};
-use crate::output::run::Control;
 use crate::output::{report, summary};
 use crate::scenario::batch::Batch;
 use crate::{Result, limits};
@@ -46,8 +45,8 @@ pub(super) struct RunBatch {
 
 impl RunBatch {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
-        let control = Control::default();
-        let signals = comm.agree(Signals::catch(&control))?;
+        let options = self.destination.options(&self.batch);
+        let signals = comm.agree(Signals::catch(&options.control))?;
         let machine = self.setup.machine(comm)?;
         let (batch, overrides) = comm.agree(
             Batch::load(&self.batch).and_then(|batch| Ok((batch, self.setup.overrides()?))),
@@ -62,8 +61,7 @@ impl RunBatch {
         }
 
         // Every case is checked before any is touched, so that a bad one costs no earlier result.
-        let resumed = self.destination.resume.then_some(&*path);
-        let share = Share::prepare(&batch, &index, &overrides, machine, resumed)?;
+        let share = Share::prepare(&batch, &index, &overrides, machine, &options)?;
         signals.stop_gently();
         let names = [
             &[batch_table::FILE, batch_table::DIFFERING_FILE, batch_index::FILE],
@@ -75,7 +73,7 @@ impl RunBatch {
                 .and_then(|()| Folder::claim(&path, &names))
         };
         let folder = comm.agree(comm.leads().then(claim).transpose())?;
-        share.claim_folders(&path)?;
+        share.claim_folders()?;
         comm.agree(folder.as_ref().map_or(Ok(()), |folder| {
             folder.write_json(batch_index::FILE, &index)?;
             let table: &[&str] =
@@ -83,7 +81,7 @@ impl RunBatch {
             folder.remove(&[table, &[batch_table::DIFFERING_FILE], report::FILE_NAMES].concat())
         }))?;
 
-        let endings = share.run(&path, &control)?;
+        let endings = share.run()?;
         comm.share(0, || {
             folder.map_or(Ok(Exit::Done), |folder| self.conclude(&folder, endings, earlier))
         })

@@ -1,6 +1,7 @@
 //! Vectors and matrices in a scenario: inline, as `{ file = … }`, or as `{ shape, entries }`.
 
-use super::{Node, Reading, Section, Value};
+use super::node::{Node, Value};
+use super::section::{Reading, Section};
 use crate::formats::matrix;
 use crate::formats::number::Values;
 use crate::keys::Keys;
@@ -112,7 +113,7 @@ impl Array<'_> {
     /// A number is 1 × 1, and a flat list is one row.
     fn any_matrix(&mut self) -> Result<Matrix> {
         let rows = match &self.node.value {
-            Value::Table(_) => {
+            Value::Table(_) | Value::Memory(_) => {
                 let read = |table: &mut Section| read_described(table, self.values);
                 return self.reading.table(self.node, self.path.clone(), read);
             }

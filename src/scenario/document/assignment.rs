@@ -1,11 +1,8 @@
 //! Overrides: `--set key.path=value`, and the settings of a batch's cases.
 
-use std::path::PathBuf;
-use std::sync::Arc;
-
 use toml::de::DeValue;
 
-use super::{Node, Origin, Source, Value, convert};
+use super::node::{Node, Origin, Value, convert};
 use crate::{Result, limits};
 
 #[derive(Clone)]
@@ -20,13 +17,7 @@ impl Assignment {
     pub(crate) fn parse(argument: &str) -> Result<Self> {
         let (path, text) =
             argument.split_once('=').map_or((argument, ""), |(path, text)| (path, text.trim()));
-        let source = Source {
-            name: format!("--set {argument}"),
-            text: text.into(),
-            is_file: false,
-            folder: PathBuf::new(),
-        };
-        let origin = Origin { source: Arc::new(source), offset: 0 };
+        let origin = Origin::outside_files(format!("--set {argument}"), text.into());
         if text.is_empty() {
             return Err(origin
                 .error("there is no value to set")

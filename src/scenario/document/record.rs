@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crc32fast::Hasher;
 use serde::{Deserialize, Serialize};
 
-use super::{Node, Value};
+use super::node::{Node, Value};
 
 /// Keys that may change between a run and its resumption.
 const FREE_KEYS: [&str; 3] = ["name", "stop.max_iterations", "output.checkpoint_seconds"];
@@ -60,6 +60,7 @@ impl Node {
             Value::Flag(flag) => hasher.update(&[u8::from(*flag)]),
             Value::Text(text) => hasher.update(text.as_bytes()),
             Value::File(_, checksum) => hasher.update(&checksum.to_le_bytes()),
+            Value::Memory(file) => hasher.update(&crc32fast::hash(&file.bytes).to_le_bytes()),
             Value::List(items) => items.iter().for_each(|item| item.hash(hasher)),
             Value::Table(table) => {
                 for (key, node) in
@@ -80,6 +81,7 @@ impl Node {
             Value::Flag(flag) => (*flag).into(),
             Value::Text(text) => text.as_str().into(),
             Value::File(path, _) => path.to_string_lossy().as_ref().into(),
+            Value::Memory(file) => file.path.as_str().into(),
             Value::List(items) => toml::Value::Array(items.iter().map(Self::to_toml).collect()),
             Value::Table(table) => toml::Value::Table(
                 table.iter().map(|(key, node)| (key.clone(), node.to_toml())).collect(),

@@ -3,12 +3,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::node::{MemoryFile, Node, Origin, Table, Value};
 use super::spelling::{spelling_distance, suggest};
-use super::{Node, Origin, Table, Value};
 use crate::formats::file::{DataFile, read_bytes};
 use crate::keys::Keys;
-use crate::scenario::Remark;
+use crate::scenario::remark::Remark;
 use crate::{Error, Result, limits};
 
 /// What all tables of one document share.
@@ -17,6 +18,7 @@ pub(in crate::scenario) struct Reading {
     folder: PathBuf,
     pub remarks: RefCell<Vec<Remark>>,
     pub inputs: RefCell<Vec<PathBuf>>,
+    pub memory_files: RefCell<Vec<Arc<MemoryFile>>>,
     bytes_held: Cell<f64>,
 }
 
@@ -41,6 +43,9 @@ impl Reading {
         path: String,
         read: impl FnOnce(&mut Section) -> Result<T>,
     ) -> Result<T> {
+        if matches!(node.value, Value::Memory(_)) {
+            node.value = Value::Table(vec![("file".into(), node.clone())]);
+        }
         let Value::Table(table) = &mut node.value else {
             let error =
                 node.origin.error(format!("`{path}` must be a table, not {}", node.describe()));
@@ -183,6 +188,13 @@ impl Section<'_> {
         key: &'static str,
         parse: impl FnOnce(&DataFile) -> Result<T>,
     ) -> Result<T> {
+        if let Some(Node { value: Value::Memory(memory), .. }) = self.node(key) {
+            let memory = Arc::clone(memory);
+            self.reading.memory_files.borrow_mut().push(Arc::clone(&memory));
+            let path = self.path_of(key);
+            let name = format!("the data of `{}`", path.strip_suffix(".file").unwrap_or(&path));
+            return self.parse(&memory.bytes, &name, parse);
+        }
         let path = self.path(key)?;
         let node = self.node_or(key, None)?;
         let bytes = read_bytes(&path, limits::DATA_FILE_BYTES)
@@ -190,8 +202,16 @@ impl Section<'_> {
         let absolute = path.canonicalize().unwrap_or_else(|_| path.clone());
         node.value = Value::File(absolute.as_path().into(), crc32fast::hash(&bytes));
         self.reading.inputs.borrow_mut().push(absolute);
-        let name = path.display().to_string();
-        let file = DataFile::new(&bytes, &name);
+        self.parse(&bytes, &path.display().to_string(), parse)
+    }
+
+    fn parse<T>(
+        &self,
+        bytes: &[u8],
+        name: &str,
+        parse: impl FnOnce(&DataFile) -> Result<T>,
+    ) -> Result<T> {
+        let file = DataFile::new(bytes, name);
         let parsed = parse(&file)?;
         let notes = file.notes.take().into_iter().map(Remark::Note);
         let warnings = file.warnings.take().into_iter().map(Remark::Warning);

@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use super::node::Value;
+use super::section::Section;
 use super::spelling::{spelling_distance, suggest};
-use super::{Section, Value};
 use crate::formats::number::Values;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;

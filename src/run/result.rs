@@ -1,0 +1,34 @@
+//! What a run gives back.
+
+use crate::engine::Outcome;
+use crate::output::summary::Summary;
+use crate::scenario::Remark;
+
+/// A finished run.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub(crate) outcomes: Vec<Outcome>,
+    pub(crate) summary: Summary,
+    pub(crate) remarks: Vec<Remark>,
+}
+
+impl Run {
+    /// One for each trial, but for those that a cancellation kept from starting.
+    pub fn outcomes(&self) -> &[Outcome] {
+        &self.outcomes
+    }
+
+    /// The text of `summary.json`.
+    pub fn summary_json(&self) -> String {
+        serde_json::to_string_pretty(&self.summary).unwrap_or_default()
+    }
+
+    /// The notes and warnings on the scenario, as the command line prints them before a run.
+    pub fn remarks(&self) -> Vec<String> {
+        let line = |remark: &Remark| match remark {
+            Remark::Note(text) => format!("note: {text}"),
+            Remark::Warning(text) => format!("warning: {text}"),
+        };
+        self.remarks.iter().map(line).collect()
+    }
+}

@@ -1,0 +1,97 @@
+//! One scenario, from its start or from its checkpoints.
+
+use tracing::info;
+
+use super::options::RunOptions;
+use super::result::Run;
+use crate::Result;
+use crate::engine::{Outcome, Trial};
+use crate::output::folder::Folder;
+use crate::output::recorder::Recorder;
+use crate::output::summary::Summary;
+use crate::output::{run_folder, store};
+use crate::scenario::{Machine, Prepared, Scenario};
+
+impl Scenario {
+    /// Runs every trial in memory, and writes no file. So that a run of any length fits, each trace
+    /// has only its first and last row; [`Scenario::run_with`] keeps them all.
+    pub fn run(mut self) -> Result<Vec<Outcome>> {
+        self.every = 0;
+        Ok(self.run_with(&RunOptions::default())?.outcomes)
+    }
+
+    /// Runs every trial. Reaching the iteration limit, diverging and being cancelled are not errors:
+    /// see each outcome's status.
+    pub fn run_with(self, options: &RunOptions) -> Result<Run> {
+        options.on_threads(|| {
+            let machine = Machine::default();
+            run(&prepare(self, options, machine)?, options, machine.threads)
+        })
+    }
+}
+
+/// Builds a scenario. One that is resumed goes on under its recorded stop rule.
+pub(crate) fn prepare(
+    mut scenario: Scenario,
+    options: &RunOptions,
+    machine: Machine,
+) -> Result<Prepared> {
+    let load = || Ok(options.resumed().and_then(run_folder::recorded_scenario));
+    if let Some(recorded) = machine.comm.share(0, load)? {
+        scenario.keep_stop_rule_of(&recorded)?;
+    }
+    scenario.prepare(machine)
+}
+
+/// Of several processes, only the first writes, and only its result is whole.
+pub(crate) fn run(prepared: &Prepared, options: &RunOptions, threads: usize) -> Result<Run> {
+    let comm = prepared.experiment.comm;
+    let open = |path| {
+        let folder = run_folder::claim(path, prepared, options.resume)?;
+        run_folder::begin(&folder, prepared, options.resume).map(|()| folder)
+    };
+    let folder =
+        comm.agree(options.folder.as_deref().filter(|_| comm.leads()).map(open).transpose())?;
+
+    let trial = |index, threads| run_trial(prepared, options, folder.as_ref(), index, threads);
+    let started = prepared.experiment.run_trials(prepared.about.trials, threads, trial)?;
+    let outcomes: Vec<(usize, Outcome)> = started
+        .into_iter()
+        .enumerate()
+        .filter_map(|(index, outcome)| Some((index, outcome?)))
+        .collect();
+
+    let lambda2: Vec<_> = outcomes.iter().map(|outcome| outcome.1.lambda2).collect();
+    let summary = Summary::new(prepared, &outcomes, &lambda2);
+    comm.agree(folder.map_or(Ok(()), |folder| run_folder::close(&folder, prepared, &summary)))?;
+    let outcomes = outcomes.into_iter().map(|outcome| outcome.1).collect();
+    Ok(Run { outcomes, summary, remarks: prepared.remarks_and_failures() })
+}
+
+/// Absent for a trial that an interruption kept from starting.
+fn run_trial(
+    prepared: &Prepared,
+    options: &RunOptions,
+    folder: Option<&Folder>,
+    index: usize,
+    threads: usize,
+) -> Result<Option<Outcome>> {
+    let (comm, control) = (prepared.experiment.comm, &options.control);
+    let saved =
+        comm.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
+    if index > 0 && saved.is_none() && comm.any(control.is_cancelled().into()) != 0 {
+        return Ok(None);
+    }
+    let mut trial = Trial::new(&prepared.experiment, index, threads)?;
+    let mut recorder = Recorder::new(prepared, control, index, !options.only_files);
+    comm.agree(folder.map_or(Ok(()), |folder| recorder.write_to(folder, saved.as_ref())))?;
+    if let Some(saved) = saved {
+        info!(trial = index, iteration = saved.snapshot.iteration, "resuming");
+        trial.restore(saved.snapshot)?;
+    }
+    let outcome = trial.run(&mut recorder)?;
+    let outcome = comm.agree(recorder.finish(outcome))?;
+    let (iterations, status) = (outcome.iterations(), outcome.status().name());
+    info!(scenario = prepared.about.name, trial = index, iterations, status, "trial ended");
+    Ok(Some(outcome))
+}
