@@ -1,7 +1,11 @@
 //! The caller's matrices, and the places for their results.
 
-use super::warm_len;
+use super::jacobi::warm_len;
 use crate::linalg::packed;
+
+/// An eigenvalue below this share of the matrix's Frobenius norm is rounding error, and counts as
+/// zero. Otherwise a singular matrix would seem violated, in a direction that means nothing.
+pub(super) const NOISE: f64 = 8.0 * f64::EPSILON;
 
 pub(super) struct Batch<'a> {
     pub(super) order: usize,

@@ -7,8 +7,8 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, Par};
 
-use super::batch::Batch;
-use super::{Backend, NOISE};
+use super::backend::Backend;
+use super::batch::{Batch, NOISE};
 use crate::linalg::packed;
 
 /// All the eigenpairs of a symmetric matrix given entry by entry, for set-up work: the eigenvalues

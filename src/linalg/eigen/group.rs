@@ -2,12 +2,12 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use super::batch::Batch;
+use super::batch::{Batch, NOISE};
+use super::cholesky;
 use super::isa::Isa;
-use super::lanes::{Lanes, Mask, scratch};
-use super::schedule::Kernel;
+use super::jacobi::{self, warm_len};
+use super::lanes::{Lanes, scratch};
 use super::tridiagonal::Tridiagonal;
-use super::{NOISE, jacobi, warm_len};
 use crate::linalg::packed;
 
 pub(super) struct Group<S: Isa> {
@@ -24,23 +24,35 @@ pub(super) struct Group<S: Isa> {
     tridiagonal: Tridiagonal<S>,
 }
 
+/// A [`Group`] of any width.
+pub(super) trait Kernel {
+    /// Takes in the given matrices of the batch, one a lane.
+    fn load(&mut self, batch: &Batch, members: &[usize]);
+
+    /// Settles the loaded matrices that need no decomposition. Returns a bit for each of the rest.
+    fn screen(&mut self, batch: &mut Batch, members: &[usize]) -> u32;
+
+    /// Decomposes the loaded matrices, and writes the results of the lanes with a bit in `wanted`.
+    fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32);
+}
+
 impl<S: Isa> Kernel for Group<S> {
     fn load(&mut self, batch: &Batch, members: &[usize]) {
-        self.isa.vectorize(
+        self.isa.run(
             #[inline(always)]
             || self.unpack(batch, members),
         );
     }
 
     fn screen(&mut self, batch: &mut Batch, members: &[usize]) -> u32 {
-        self.isa.vectorize(
+        self.isa.run(
             #[inline(always)]
             || self.settle(batch, members),
         )
     }
 
     fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32) {
-        self.isa.vectorize(
+        self.isa.run(
             #[inline(always)]
             || self.solve(batch, members, wanted),
         );
@@ -101,7 +113,10 @@ impl<S: Isa> Group<S> {
     #[inline(always)]
     fn settle(&mut self, batch: &mut Batch, members: &[usize]) -> u32 {
         let infinity = self.noise.constant(f64::INFINITY);
-        let (finite, satisfied) = (infinity.above(self.noise), self.is_below_noise(batch.order));
+        let finite = infinity.above(self.noise);
+        let factor = &mut self.work[..packed::len(batch.order)];
+        factor.copy_from_slice(&self.matrix[..factor.len()]);
+        let satisfied = cholesky::is_below(batch.order, factor, self.noise);
         // Nothing exceeds an infinite tolerance, so a settled lane never prolongs the iterations.
         self.noise = satisfied.select(infinity, self.noise);
         let mut violated = 0;
@@ -157,33 +172,5 @@ impl<S: Isa> Group<S> {
                 *entry = (*entry * sqrt_2 * unit).without_negative_zero();
             }
         }
-    }
-
-    /// Whether every eigenvalue is below the noise: whether every pivot of matrix − noise·I is
-    /// negative. Elimination runs from the last row up, so that each step reads one whole row.
-    #[inline(always)]
-    fn is_below_noise(&mut self, order: usize) -> Mask<S> {
-        let (zero, len) = (self.noise.constant(0.0), packed::len(order));
-        let factor = &mut self.work[..len];
-        factor.copy_from_slice(&self.matrix[..len]);
-        let mut definite = zero.equals(zero);
-        for last in (0..order).rev() {
-            let (block, pivot_row) = factor.split_at_mut(packed::len(last));
-            let pivot = pivot_row[last] - self.noise;
-            definite = definite.and(zero.above(pivot));
-            if last == 0 || !definite.any() {
-                break;
-            }
-            let inverse = definite.select(zero.constant(1.0) / pivot, zero);
-            for row in (0..last).rev() {
-                let multiplier = pivot_row[row] * inverse;
-                for (entry, &below) in
-                    block[packed::len(row)..][..row + 1].iter_mut().zip(&*pivot_row)
-                {
-                    *entry = entry.minus(multiplier, below);
-                }
-            }
-        }
-        definite
     }
 }

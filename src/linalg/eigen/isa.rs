@@ -5,8 +5,18 @@ use pulp::Simd;
 pub(super) const MAX_WIDTH: usize = 8;
 
 pub(super) trait Isa: Simd {
+    /// Any type with the alignment of a register, which `pulp`'s own types lack.
+    type Aligned: Copy + Send;
+
     /// Whether it multiplies and adds in one instruction.
     const FUSED: bool = true;
+
+    /// Runs `work` compiled for these instructions, if it is marked `#[inline(always)]`. Asking for
+    /// `FnOnce` here keeps the compiler from calling it through a shim that it might not inline.
+    #[inline(always)]
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        self.vectorize(work)
+    }
 
     /// One bit a lane, lane 0 lowest.
     fn bits(self, mask: Self::m64s) -> u32;
@@ -18,6 +28,8 @@ pub(super) trait Isa: Simd {
 pub(super) type Portable = pulp::Scalar128b;
 
 impl Isa for Portable {
+    type Aligned = u128;
+
     const FUSED: bool = false;
 
     #[inline(always)]
@@ -33,6 +45,8 @@ impl Isa for Portable {
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
+    use std::arch::x86_64::{__m256d, __m512d};
+
     use bytemuck::cast;
     use pulp::f64x8;
     use pulp::x86::{V3, V4};
@@ -40,6 +54,8 @@ mod x86 {
     use super::{Isa, MAX_WIDTH};
 
     impl Isa for V3 {
+        type Aligned = __m256d;
+
         #[inline(always)]
         fn bits(self, mask: Self::m64s) -> u32 {
             self.avx._mm256_movemask_pd(cast(mask)) as u32
@@ -61,6 +77,8 @@ mod x86 {
     }
 
     impl Isa for V4 {
+        type Aligned = __m512d;
+
         #[inline(always)]
         fn bits(self, mask: Self::m64s) -> u32 {
             mask.0.into()

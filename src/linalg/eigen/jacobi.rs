@@ -15,6 +15,12 @@ const MAX_AGE: f64 = 32.0;
 /// Convergence is quadratic, and takes about five sweeps from a cold start.
 const MAX_SWEEPS: usize = 30;
 
+/// How many numbers of warm-start state a matrix of this order has, on every back end.
+pub(crate) const fn warm_len(order: usize) -> usize {
+    // The eigenvectors, then their age. At order 2, one rotation is exact from any start.
+    if order > 2 && order <= MAX_ORDER { order * order + 1 } else { 0 }
+}
+
 /// Returns the sum of the squares of the eigenvalues above `noise`.
 ///
 /// If `warm` is given, `matrix` is replaced by its positive part. Unless `warm` is empty, it holds
@@ -41,7 +47,7 @@ fn solve_order<S: Isa, const N: usize>(
     noise: Lanes<S>,
     warm: Option<&mut [Lanes<S>]>,
 ) -> Lanes<S> {
-    isa.vectorize(
+    isa.run(
         #[inline(always)]
         || {
             let mut jacobi = Jacobi::<S, N>::cold(matrix, noise, warm.is_some());
@@ -81,7 +87,7 @@ impl<S: Isa> Rotation<S> {
 }
 
 impl<S: Isa, const N: usize> Jacobi<S, N> {
-    /// A round-robin tournament meets every pair once in this many rounds.
+    /// The round-robin ordering meets every pair once in this many rounds.
     const ROUNDS: usize = (N - 1) | 1;
 
     #[inline(always)]
@@ -129,7 +135,7 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
     fn diagonalize(&mut self) -> Lanes<S> {
         let zero = self.noise.constant(0.0);
         for _ in 0..MAX_SWEEPS {
-            const { assert!(N <= 5, "a higher order needs more tables in a round") };
+            const { assert!(N <= 5, "a higher order needs more pairs in a round") };
             // Written out, so that every index is a constant.
             let rotated = self.round::<0>()
                 | self.round::<1>()
@@ -157,8 +163,8 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
             return false;
         }
         let mut largest = self.noise.constant(0.0);
-        for table in 0..N / 2 {
-            let (p, q) = Self::pair(ROUND, table);
+        for index in 0..N / 2 {
+            let (p, q) = Self::pair(ROUND, index);
             largest = largest.max(self.rotated[q][p].abs());
         }
         if !largest.above(self.tolerance()).any() {
@@ -171,10 +177,10 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
         true
     }
 
-    /// The pair p < q that meets at one table of the tournament.
+    /// One of the disjoint pairs p < q of a round.
     #[inline(always)]
-    const fn pair(round: usize, table: usize) -> (usize, usize) {
-        let offset = table + N % 2;
+    const fn pair(round: usize, index: usize) -> (usize, usize) {
+        let offset = index + N % 2;
         let p = (round + offset) % Self::ROUNDS;
         let q =
             if offset == 0 { N - 1 } else { (round + Self::ROUNDS * N - offset) % Self::ROUNDS };
@@ -188,18 +194,18 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
 
     /// Diagonalizes one 2 × 2 block. The rotation is the identity in lanes that do not need it.
     #[inline(always)]
-    fn annihilate<const ROUND: usize, const TABLE: usize>(&mut self) -> Option<Rotation<S>> {
-        if TABLE >= N / 2 {
+    fn annihilate<const ROUND: usize, const PAIR: usize>(&mut self) -> Option<Rotation<S>> {
+        if PAIR >= N / 2 {
             return None;
         }
-        let (p, q) = Self::pair(ROUND, TABLE);
+        let (p, q) = Self::pair(ROUND, PAIR);
         let (zero, coupling) = (self.noise.constant(0.0), self.rotated[q][p]);
         let needed = coupling.abs().above(self.tolerance());
         let gap = (self.rotated[q][q] - self.rotated[p][p]).without_negative_zero();
         let opposite = (coupling + coupling).times_sign_of(gap);
         let radius = (opposite * opposite).plus(gap, gap).sqrt();
         let adjacent = gap.abs() + radius;
-        let inverse = (opposite * opposite).plus(adjacent, adjacent).inverse_sqrt();
+        let inverse = zero.constant(1.0) / (opposite * opposite).plus(adjacent, adjacent).sqrt();
         let change = needed.select(opposite / adjacent * coupling, zero);
         self.rotated[p][p] = self.rotated[p][p] - change;
         self.rotated[q][q] = self.rotated[q][q] + change;
@@ -210,9 +216,9 @@ impl<S: Isa, const N: usize> Jacobi<S, N> {
 
     /// Carries a block's rotation to the rest of its rows and columns, and to the vectors.
     #[inline(always)]
-    fn rotate<const ROUND: usize, const TABLE: usize>(&mut self, rotation: Option<Rotation<S>>) {
+    fn rotate<const ROUND: usize, const PAIR: usize>(&mut self, rotation: Option<Rotation<S>>) {
         let Some(rotation) = rotation else { return };
-        let ((p, q), a, v) = (Self::pair(ROUND, TABLE), &mut self.rotated, &mut self.vectors);
+        let ((p, q), a, v) = (Self::pair(ROUND, PAIR), &mut self.rotated, &mut self.vectors);
         for k in 0..N {
             if k != p && k != q {
                 let (x, y) = rotation.apply(a[k.max(p)][k.min(p)], a[k.max(q)][k.min(q)]);

@@ -1,16 +1,17 @@
 //! Arithmetic on one number from each of several matrices at once.
 //!
-//! Everything here, and everything that uses it, must be inlined into `vectorize` to be
+//! Everything here, and everything that uses it, must be inlined into [`Isa::run`] to be
 //! compiled for the wide instructions. That is why the kernels prefer plain loops to closures.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use bytemuck::{cast, cast_slice, pod_read_unaligned};
+use bytemuck::{cast_slice, pod_read_unaligned};
 
 use super::isa::{Isa, MAX_WIDTH};
 
+/// The empty array aligns it, so that no load or store straddles two cache lines.
 #[derive(Clone, Copy)]
-pub(super) struct Lanes<S: Isa>(S::f64s, S);
+pub(super) struct Lanes<S: Isa>(S::f64s, S, [S::Aligned; 0]);
 
 /// A truth value in each lane. Any comparison with NaN is false.
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ macro_rules! operators {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.1.$instruction(self.0, other.0), self.1)
+                Self::new(self.1.$instruction(self.0, other.0), self.1)
             }
         }
     )*};
@@ -36,14 +37,19 @@ impl<S: Isa> Neg for Lanes<S> {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(self.1.neg_f64s(self.0), self.1)
+        Self::new(self.1.neg_f64s(self.0), self.1)
     }
 }
 
 impl<S: Isa> Lanes<S> {
     #[inline(always)]
+    fn new(register: S::f64s, isa: S) -> Self {
+        Self(register, isa, [])
+    }
+
+    #[inline(always)]
     pub(super) fn splat(isa: S, value: f64) -> Self {
-        Self(isa.splat_f64s(value), isa)
+        Self::new(isa.splat_f64s(value), isa)
     }
 
     /// The same constant in every lane.
@@ -131,14 +137,18 @@ impl<S: Isa> Lanes<S> {
     /// self + a·b
     #[inline(always)]
     pub(super) fn plus(self, a: Self, b: Self) -> Self {
-        if S::FUSED { Self(self.1.mul_add_f64s(a.0, b.0, self.0), self.1) } else { self + a * b }
+        if S::FUSED {
+            Self::new(self.1.mul_add_f64s(a.0, b.0, self.0), self.1)
+        } else {
+            self + a * b
+        }
     }
 
     /// self − a·b
     #[inline(always)]
     pub(super) fn minus(self, a: Self, b: Self) -> Self {
         if S::FUSED {
-            Self(self.1.negate_mul_add_f64s(a.0, b.0, self.0), self.1)
+            Self::new(self.1.negate_mul_add_f64s(a.0, b.0, self.0), self.1)
         } else {
             self - a * b
         }
@@ -146,52 +156,30 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub(super) fn abs(self) -> Self {
-        Self(self.1.abs_f64s(self.0), self.1)
+        Self::new(self.1.abs_f64s(self.0), self.1)
     }
 
     #[inline(always)]
     pub(super) fn max(self, other: Self) -> Self {
-        Self(self.1.max_f64s(self.0, other.0), self.1)
+        Self::new(self.1.max_f64s(self.0, other.0), self.1)
     }
 
     #[inline(always)]
     pub(super) fn sqrt(self) -> Self {
-        Self(self.1.sqrt_f64s(self.0), self.1)
-    }
-
-    /// 1/√self to the last bit or two, for a normal number.
-    ///
-    /// A square root and a division queue for one slow unit, and the hardware's estimate differs
-    /// between instruction sets. So this halves the exponent for a guess within 4%, and takes two
-    /// steps of fourth order.
-    #[inline(always)]
-    pub(super) fn inverse_sqrt(self) -> Self {
-        let (isa, one) = (self.1, self.constant(1.0));
-        if !S::FUSED {
-            return one / self.sqrt();
-        }
-        let halved = isa.wrapping_dyn_shr_u32s(cast(self.0), isa.splat_u32s(1));
-        let guess = isa.sub_u64s(isa.splat_u64s(0x5fe6_eb50_c7b5_37a9), cast(halved));
-        let mut root = Self(cast(guess), isa);
-        for _ in 0..2 {
-            let error = one.minus(self * root, root);
-            let series = self.constant(0.375).plus(error, self.constant(0.3125));
-            root = root.plus(root * error, self.constant(0.5).plus(error, series));
-        }
-        root
+        Self::new(self.1.sqrt_f64s(self.0), self.1)
     }
 
     /// The largest power of two that does not exceed a normal, positive number.
     #[inline(always)]
     pub(super) fn power_of_two(self) -> Self {
-        Self(self.1.and_f64s(self.0, self.1.splat_f64s(f64::INFINITY)), self.1)
+        Self::new(self.1.and_f64s(self.0, self.1.splat_f64s(f64::INFINITY)), self.1)
     }
 
     /// Negated in the lanes where `other` is negative.
     #[inline(always)]
     pub(super) fn times_sign_of(self, other: Self) -> Self {
         let sign = self.1.and_f64s(other.0, self.1.splat_f64s(-0.0));
-        Self(self.1.xor_f64s(self.0, sign), self.1)
+        Self::new(self.1.xor_f64s(self.0, sign), self.1)
     }
 
     /// Turns −0 into 0. Work done for the sake of other lanes can change the sign of a zero.
@@ -214,12 +202,17 @@ impl<S: Isa> Lanes<S> {
 impl<S: Isa> Mask<S> {
     #[inline(always)]
     pub(super) fn select(self, if_true: Lanes<S>, if_false: Lanes<S>) -> Lanes<S> {
-        Lanes(self.1.select_f64s(self.0, if_true.0, if_false.0), self.1)
+        Lanes::new(self.1.select_f64s(self.0, if_true.0, if_false.0), self.1)
     }
 
     #[inline(always)]
     pub(super) fn and(self, other: Self) -> Self {
         Self(self.1.and_m64s(self.0, other.0), self.1)
+    }
+
+    #[inline(always)]
+    pub(super) fn or(self, other: Self) -> Self {
+        Self(self.1.or_m64s(self.0, other.0), self.1)
     }
 
     /// One bit a lane, lane 0 lowest.

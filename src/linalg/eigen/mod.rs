@@ -3,14 +3,18 @@
 //! | order | method |
 //! |---|---|
 //! | up to [`jacobi::MAX_ORDER`] | Jacobi rotations from the last eigenvectors, one matrix a SIMD lane |
-//! | up to [`MAX_LANE_ORDER`] | Householder reduction and QL, one matrix a SIMD lane |
+//! | up to [`MAX_LANE_ORDER`] | Householder reduction, then QL until no positive eigenvalue is left, one matrix a SIMD lane |
 //! | above | faer, one matrix at a time |
+//!
+//! A Cholesky factorization first finds the matrices that have no positive part.
 //!
 //! The method depends on the order alone, and a lane that has converged is left untouched, so the
 //! bits of a result never depend on the rest of the batch. AVX-512 and AVX2 give the same bits.
 
 mod backend;
 mod batch;
+mod characteristic;
+mod cholesky;
 mod dense;
 mod group;
 mod householder;
@@ -27,6 +31,7 @@ mod tridiagonal;
 
 pub(crate) use backend::Backend;
 pub(crate) use dense::symmetric_eigen;
+pub(crate) use jacobi::warm_len;
 
 use super::vector::positive;
 use batch::Batch;
@@ -35,16 +40,6 @@ use schedule::Scheduler;
 
 /// Above this order the lanes outgrow the cache, and faer is clearly faster on a lone matrix.
 const MAX_LANE_ORDER: usize = 128;
-
-/// An eigenvalue below this share of the matrix's Frobenius norm is rounding error, and counts as
-/// zero. Otherwise a singular matrix would seem violated, in a direction that means nothing.
-const NOISE: f64 = 8.0 * f64::EPSILON;
-
-/// How many numbers of warm-start state a matrix of this order has, on every back end.
-pub(crate) const fn warm_len(order: usize) -> usize {
-    // The eigenvectors, then their age. At order 2, one rotation is exact from any start.
-    if order > 2 && order <= jacobi::MAX_ORDER { order * order + 1 } else { 0 }
-}
 
 /// Owns the scratch space, which grows on first use. Each thread needs its own.
 pub(crate) struct Eigensolver {

@@ -1,20 +1,18 @@
 //! The QL iteration with explicit shifts, one tridiagonal matrix a lane.
 //!
 //! It records its rotations instead of accumulating them, so that only the eigenvectors that turn
-//! out to be needed are ever formed.
+//! out to be needed are ever formed. Where few eigenvalues are positive, its shifts aim at those,
+//! and it stops when none is left.
 
+use super::characteristic::{Characteristic, MIN_COUPLING, ROWS_BETWEEN_RESCALING};
 use super::isa::Isa;
-use super::lanes::Lanes;
-
-/// Smaller couplings are raised to this, far below rounding error. The matrix then never splits,
-/// so all lanes can sweep the same rows.
-const MIN_COUPLING: f64 = 1e-18;
-
-/// So many factors of `MIN_COUPLING`² cannot underflow.
-const ROWS_BETWEEN_RESCALING: usize = 8;
+use super::lanes::{Lanes, Mask};
 
 /// Convergence is cubic, and takes about two sweeps an eigenvalue.
 const MAX_SWEEPS: usize = 60;
+
+/// Up to this share of the eigenvalues, finding them one by one is faster than finding all.
+const LOW_RANK: f64 = 0.5;
 
 pub(super) struct Ql<S: Isa> {
     /// (cos, sin), in the order in which they were applied. Entries past `recorded` are stale.
@@ -29,39 +27,63 @@ impl<S: Isa> Ql<S> {
         Self { rotations: Vec::new(), recorded: 0, tops: Vec::new() }
     }
 
-    /// Replaces `diagonal` by the eigenvalues, in no order. One that does not converge is NaN.
+    /// Puts every eigenvalue above `noise` on the diagonal, and NaN for one that does not converge.
+    /// Returns the lanes in which the other eigenvalues are there too. In the rest, the other
+    /// entries are only known to be below the noise.
     #[inline(always)]
     pub(super) fn diagonalize(
         &mut self,
         diagonal: &mut [Lanes<S>],
         couplings: &mut [Lanes<S>],
-        tolerance: Lanes<S>,
+        noise: Lanes<S>,
         record: bool,
-    ) {
+    ) -> Mask<S> {
         self.recorded = 0;
         self.tops.clear();
         let order = diagonal.len();
+        let (zero, infinity) = (noise.constant(0.0), noise.constant(f64::INFINITY));
+        let polynomial = Characteristic { diagonal, couplings };
+        let (positives, mut upper) = (polynomial.roots_above(noise), polynomial.upper_bound());
+        let many = zero.constant((order as f64 * LOW_RANK).floor() + 0.5);
+        let complete = positives.above(many);
+        let mut partial = many.above(positives).and(positives.above(zero));
+
         for top in 0..order - 1 {
             let (diagonal, couplings) = (&mut diagonal[top..], &mut couplings[top..order]);
+            let polynomial = Characteristic { diagonal, couplings };
+            if top > 0 && partial.any() {
+                partial = partial.and(polynomial.roots_above(noise).above(zero));
+            }
+            if !complete.or(partial).any() {
+                break;
+            }
+            let tolerance = complete.or(partial).select(noise * noise.constant(0.25), infinity);
+            let aiming = partial.and(couplings[0].abs().above(tolerance));
+            upper = polynomial.approach_largest_root(upper, aiming);
+
+            let mut shift = aiming.select(upper, wilkinson_shift(diagonal, couplings));
             for _ in 0..MAX_SWEEPS {
-                if !couplings[0].abs().above(tolerance).any() {
+                let active = couplings[0].abs().above(tolerance);
+                if !active.any() {
                     break;
                 }
                 let end = self.recorded + diagonal.len() - 1;
                 if self.rotations.len() < end {
-                    self.rotations.resize(end, (tolerance, tolerance));
+                    self.rotations.resize(end, (zero, zero));
                 }
-                sweep(diagonal, couplings, tolerance, &mut self.rotations[self.recorded..end]);
+                sweep(diagonal, couplings, shift, active, &mut self.rotations[self.recorded..end]);
                 if record {
                     self.recorded = end;
                     self.tops.push(top);
                 }
+                shift = wilkinson_shift(diagonal, couplings);
             }
             let failed = couplings[0].abs().above(tolerance);
             if failed.any() {
-                diagonal[0] = failed.select(tolerance.constant(f64::NAN), diagonal[0]);
+                diagonal[0] = failed.select(zero.constant(f64::NAN), diagonal[0]);
             }
         }
+        complete
     }
 
     /// Turns `COUNT` unit vectors into the eigenvectors of the eigenvalues at their places.
@@ -86,8 +108,7 @@ impl<S: Isa> Ql<S> {
     }
 }
 
-/// One QL step, from the last row up, in the lanes whose first coupling exceeds the tolerance.
-/// The last entry of `couplings` is spare.
+/// One QL step, from the last row up, in the active lanes. The last entry of `couplings` is spare.
 ///
 /// In the textbook recurrence each rotation waits for the square root of the one before. Here the
 /// pivot and cosine are also carried times `scale`, the product of those roots. They then obey a
@@ -96,17 +117,18 @@ impl<S: Isa> Ql<S> {
 fn sweep<S: Isa>(
     diagonal: &mut [Lanes<S>],
     couplings: &mut [Lanes<S>],
-    tolerance: Lanes<S>,
+    shift: Lanes<S>,
+    active: Mask<S>,
     rotations: &mut [(Lanes<S>, Lanes<S>)],
 ) {
     let last = rotations.len();
     let (diagonal, couplings) = (&mut diagonal[..last + 1], &mut couplings[..last + 1]);
-    let (zero, one) = (tolerance.constant(0.0), tolerance.constant(1.0));
+    let (zero, one) = (shift.constant(0.0), shift.constant(1.0));
     let floor = zero.constant(MIN_COUPLING);
-    let active = couplings[0].abs().above(tolerance);
-    let shift = wilkinson_shift(diagonal[0], diagonal[1], couplings[0]);
 
     let (mut pivot, mut cos, mut sin) = (diagonal[last] - shift, one, zero);
+    // Reading these again would turn the selections into masked stores, which are slow on AMD.
+    let mut unchanged = (diagonal[last], zero);
     let mut end = last;
     while end > 0 {
         let start = end.saturating_sub(ROWS_BETWEEN_RESCALING);
@@ -122,26 +144,28 @@ fn sweep<S: Isa>(
 
             let (old_gamma, sin_over_scale) = (cos * pivot, sin * inverse_scale);
             let scaled_sin = coupling * scale;
-            inverse_scale = scale_squared.inverse_sqrt();
-            scale = scale_squared * inverse_scale;
+            scale = scale_squared.sqrt();
+            inverse_scale = one / scale;
             (cos, sin) = (scaled_cos * inverse_scale, scaled_sin * inverse_scale);
             pivot = scaled_pivot * inverse_scale;
 
             // A rotation keeps the trace.
             let below = (old_gamma + diagonal[row]).minus(cos, pivot);
-            diagonal[row + 1] = active.select(below, diagonal[row + 1]);
-            couplings[row + 1] = active.select(sin_over_scale * scale, couplings[row + 1]);
+            diagonal[row + 1] = active.select(below, unchanged.0);
+            couplings[row + 1] = active.select(sin_over_scale * scale, unchanged.1);
+            unchanged = (diagonal[row], couplings[row]);
             rotations[row] = (active.select(cos, one), active.select(sin, zero));
         }
         end = start;
     }
-    diagonal[0] = active.select(shift.plus(cos, pivot), diagonal[0]);
-    couplings[0] = active.select(sin * pivot, couplings[0]);
+    diagonal[0] = active.select(shift.plus(cos, pivot), unchanged.0);
+    couplings[0] = active.select(sin * pivot, unchanged.1);
 }
 
 /// The eigenvalue of the leading 2 × 2 block that is nearer to its first entry.
 #[inline(always)]
-fn wilkinson_shift<S: Isa>(first: Lanes<S>, second: Lanes<S>, coupling: Lanes<S>) -> Lanes<S> {
+fn wilkinson_shift<S: Isa>(diagonal: &[Lanes<S>], couplings: &[Lanes<S>]) -> Lanes<S> {
+    let (first, second, coupling) = (diagonal[0], diagonal[1], couplings[0]);
     let half_gap = (second - first) * first.constant(0.5);
     let radius = (coupling * coupling).plus(half_gap, half_gap).sqrt();
     first + (half_gap - radius.times_sign_of(half_gap))

@@ -3,9 +3,9 @@
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
 
-use super::Backend;
+use super::backend::Backend;
 use super::batch::Batch;
-use super::group::Group;
+use super::group::{Group, Kernel};
 use super::isa::{MAX_WIDTH, Portable};
 
 pub(super) struct Scheduler {
@@ -22,18 +22,6 @@ enum Groups {
         narrow: Box<Group<V3>>,
         wide: Option<Box<Group<V4>>>,
     },
-}
-
-/// A [`Group`] of any width.
-pub(super) trait Kernel {
-    /// Takes in the given matrices of the batch, one a lane.
-    fn load(&mut self, batch: &Batch, members: &[usize]);
-
-    /// Settles the loaded matrices that need no decomposition. Returns a bit for each of the rest.
-    fn screen(&mut self, batch: &mut Batch, members: &[usize]) -> u32;
-
-    /// Decomposes the loaded matrices, and writes the results of the lanes with a bit in `wanted`.
-    fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32);
 }
 
 impl Scheduler {

@@ -1,8 +1,8 @@
-//! The positive part at middling orders: all the eigenvalues, then as few eigenvectors as will do.
+//! The positive part at middling orders: as few eigenvalues and eigenvectors as will do.
 
 use super::householder;
 use super::isa::Isa;
-use super::lanes::{Lanes, scratch};
+use super::lanes::{Lanes, Mask, scratch};
 use super::ql::Ql;
 use crate::linalg::packed;
 
@@ -47,32 +47,33 @@ impl<S: Isa> Tridiagonal<S> {
         reflections.copy_from_slice(matrix);
         let values = scratch(&mut self.values, order, noise);
         let couplings = scratch(&mut self.couplings, order, noise);
-        isa.vectorize(
+        let work = scratch(&mut self.vectors, 2 * order, noise);
+        isa.run(
             #[inline(always)]
-            || householder::reduce(reflections, values, couplings),
+            || householder::reduce(reflections, values, couplings, work),
         );
-        let squares = isa.vectorize(
+        let (squares, complete) = isa.run(
             #[inline(always)]
             || {
-                self.ql.diagonalize(values, couplings, noise * noise.constant(0.25), wants_part);
+                let complete = self.ql.diagonalize(values, couplings, noise, wants_part);
                 let mut squares = noise.constant(0.0);
                 for &value in &*values {
                     squares = noise.above(value).select(squares, squares.plus(value, value));
                 }
-                squares
+                (squares, complete)
             },
         );
         if wants_part {
-            isa.vectorize(
+            isa.run(
                 #[inline(always)]
-                || self.rebuild(order, matrix, reflections, noise, squares),
+                || self.rebuild(order, matrix, reflections, noise, squares, complete),
             );
         }
         squares
     }
 
-    /// Each lane either sums its positive eigenpairs or takes the others from the matrix,
-    /// whichever are fewer.
+    /// Each lane either sums its positive eigenpairs or, if its spectrum is `complete` and the
+    /// others are fewer, takes those from the matrix.
     #[inline(always)]
     fn rebuild(
         &mut self,
@@ -81,6 +82,7 @@ impl<S: Isa> Tridiagonal<S> {
         reflections: &[Lanes<S>],
         noise: Lanes<S>,
         squares: Lanes<S>,
+        complete: Mask<S>,
     ) {
         let (zero, one) = (noise.constant(0.0), noise.constant(1.0));
         let values = &mut self.values[..order];
@@ -89,14 +91,16 @@ impl<S: Isa> Tridiagonal<S> {
             positives = positives + value.above(noise).select(one, zero);
         }
         let mostly_positive = positives.above(zero.constant(0.5 * order as f64));
-        let subtract = mostly_positive.and(squares.above(zero.constant(MIN_SQUARES_TO_SUBTRACT)));
+        let large = squares.above(zero.constant(MIN_SQUARES_TO_SUBTRACT));
+        let subtract = complete.and(mostly_positive).and(large);
+        let (kept, sign) = (subtract.select(one, zero), subtract.select(-one, one));
         for entry in &mut *matrix {
-            *entry = subtract.select(*entry, zero);
+            *entry = *entry * kept;
         }
 
         let mut needed = zero;
         for (value, rank) in values.iter_mut().zip(scratch(&mut self.ranks, order, zero)) {
-            *value = subtract.select(-*value, *value);
+            *value = *value * sign;
             let counts = value.above(noise);
             needed = needed + counts.select(one, zero);
             *rank = counts.select(needed, zero);
