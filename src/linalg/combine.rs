@@ -5,6 +5,15 @@ use pulp::{Scalar, Scalar128b, Simd, WithSimd};
 /// How many registers hold running sums.
 const MAX_SUMS: usize = 8;
 
+/// Consecutive rows of a sparse matrix of weights.
+#[derive(Clone, Copy)]
+pub(crate) struct WeightRows<'a> {
+    /// How many entries lie before each row and before the end, counted from any origin.
+    pub starts: &'a [usize],
+    pub weights: &'a [f64],
+    pub sources: &'a [u32],
+}
+
 /// out = Σ_k weights[k] · (the row that starts at `sources[k] * stride`).
 ///
 /// Every entry is summed in the order of k and without fused multiply-adds, so every instruction
@@ -17,56 +26,68 @@ pub(crate) fn combine(
     rows: &[f64],
     stride: usize,
 ) {
-    debug_assert_eq!(weights.len(), sources.len());
-    let len = out.len();
-    let sum = WeightedSum { out, weights, sources, rows, stride };
+    let weights = WeightRows { starts: &[0, weights.len()], weights, sources };
+    combine_each(out, out.len(), weights, rows, stride);
+}
+
+/// As [`combine`] for each row of weights, into `len` numbers of `out` apiece.
+#[inline]
+pub(crate) fn combine_each(
+    out: &mut [f64],
+    len: usize,
+    weights: WeightRows,
+    rows: &[f64],
+    stride: usize,
+) {
+    debug_assert_eq!(out.len(), len * (weights.starts.len() - 1));
+    let sums = WeightedSums { out, len, weights, rows, stride };
     match len {
         0 => {}
-        1 => sum.in_registers::<_, 1>(Scalar, 0),
-        2..=4 => sum.in_registers::<_, 2>(Scalar128b, 0),
-        _ => sum.dispatch(),
+        1 => sums.in_registers::<_, 1>(Scalar, 0),
+        2..=4 => sums.in_registers::<_, 2>(Scalar128b, 0),
+        _ => sums.dispatch(),
     }
 }
 
-/// `out` must fill at least one register.
-struct WeightedSum<'a> {
+/// `len` must fill at least one register.
+struct WeightedSums<'a> {
     out: &'a mut [f64],
-    weights: &'a [f64],
-    sources: &'a [u32],
+    len: usize,
+    weights: WeightRows<'a>,
     rows: &'a [f64],
     stride: usize,
 }
 
-impl WithSimd for WeightedSum<'_> {
+impl WithSimd for WeightedSums<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (len, width) = (self.out.len(), S::F64_LANES);
+        let (len, width) = (self.len, S::F64_LANES);
         let mut first = 0;
         while first < len {
-            let sum = WeightedSum { out: &mut *self.out, ..self };
+            let sums = WeightedSums { out: &mut *self.out, ..self };
             let start = first.min(len - width);
             match (len - first).div_ceil(width) {
-                1 => sum.in_registers::<S, 1>(simd, start),
-                2 => sum.in_registers::<S, 2>(simd, start),
-                3 => sum.in_registers::<S, 3>(simd, start),
-                4 => sum.in_registers::<S, 4>(simd, start),
-                5 => sum.in_registers::<S, 5>(simd, start),
-                6 => sum.in_registers::<S, 6>(simd, start),
-                7 => sum.in_registers::<S, 7>(simd, start),
-                _ => sum.in_registers::<S, MAX_SUMS>(simd, start),
+                1 => sums.in_registers::<S, 1>(simd, start),
+                2 => sums.in_registers::<S, 2>(simd, start),
+                3 => sums.in_registers::<S, 3>(simd, start),
+                4 => sums.in_registers::<S, 4>(simd, start),
+                5 => sums.in_registers::<S, 5>(simd, start),
+                6 => sums.in_registers::<S, 6>(simd, start),
+                7 => sums.in_registers::<S, 7>(simd, start),
+                _ => sums.in_registers::<S, MAX_SUMS>(simd, start),
             }
             first += MAX_SUMS * width;
         }
     }
 }
 
-impl WeightedSum<'_> {
+impl WeightedSums<'_> {
     fn dispatch(self) {
         // AVX-512 lowers the clock on some processors, which only long rows repay.
         #[cfg(target_arch = "x86_64")]
-        if self.out.len() >= 64
+        if self.len >= 64
             && let Some(avx512) = pulp::x86::V4::try_new()
         {
             return Simd::vectorize(avx512, self);
@@ -76,28 +97,32 @@ impl WeightedSum<'_> {
         self.with_simd(Scalar128b);
     }
 
-    /// Sums `COUNT` registers' worth from `start` on. The last register is moved back to end with
-    /// the row, overlapping the one before, so that no length needs a mask.
+    /// Sums `COUNT` registers' worth from `start` on, in every row. The last register is moved
+    /// back to end with the row, overlapping the one before, so that no length needs a mask.
     #[inline(always)]
     fn in_registers<S: Simd, const COUNT: usize>(self, simd: S, start: usize) {
+        let WeightRows { starts, weights, sources } = self.weights;
         let width = S::F64_LANES;
-        let len = (self.out.len() - start).min(COUNT * width);
-        assert!(len >= width.max((COUNT - 1) * width));
+        let len = (self.len - start).min(COUNT * width);
+        assert!(len >= width.max((COUNT - 1) * width) && weights.len() == sources.len());
         let place =
             |register: usize| if register + 1 < COUNT { register * width } else { len - width };
-        let mut sums = [simd.splat_f64s(0.0); COUNT];
-        for (&weight, &source) in self.weights.iter().zip(self.sources) {
-            let row = &self.rows[source as usize * self.stride + start..][..len];
-            for (register, sum) in sums.iter_mut().enumerate() {
-                let entries = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
-                    &row[place(register)..][..width],
-                ));
-                *sum = simd.add_f64s(*sum, simd.mul_f64s(simd.splat_f64s(weight), entries));
+        for (index, ends) in starts.windows(2).enumerate() {
+            let span = ends[0] - starts[0]..ends[1] - starts[0];
+            let mut sums = [simd.splat_f64s(0.0); COUNT];
+            for (&weight, &source) in weights[span.clone()].iter().zip(&sources[span]) {
+                let row = &self.rows[source as usize * self.stride + start..][..len];
+                for (register, sum) in sums.iter_mut().enumerate() {
+                    let entries = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
+                        &row[place(register)..][..width],
+                    ));
+                    *sum = simd.add_f64s(*sum, simd.mul_f64s(simd.splat_f64s(weight), entries));
+                }
             }
-        }
-        let out = &mut self.out[start..][..len];
-        for (register, sum) in sums.into_iter().enumerate() {
-            out[place(register)..][..width].copy_from_slice(bytemuck::cast_slice(&[sum]));
+            let out = &mut self.out[index * self.len + start..][..len];
+            for (register, sum) in sums.into_iter().enumerate() {
+                out[place(register)..][..width].copy_from_slice(bytemuck::cast_slice(&[sum]));
+            }
         }
     }
 }
@@ -123,14 +148,10 @@ mod tests {
             assert_eq!(out, expected);
             if len >= 2 {
                 out.fill(f64::NAN);
-                WeightedSum {
-                    out: &mut out,
-                    weights: &weights,
-                    sources: &sources,
-                    rows: &rows,
-                    stride,
-                }
-                .with_simd(Scalar128b);
+                let weights =
+                    WeightRows { starts: &[5, 5 + count], weights: &weights, sources: &sources };
+                WeightedSums { out: &mut out, len, weights, rows: &rows, stride }
+                    .with_simd(Scalar128b);
                 assert_eq!(out, expected);
             }
         }

@@ -2,12 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::prefetch;
-use super::sparse::Product;
+use super::dense;
+use super::prefetch::prefetch;
+use super::sparse::{Entry, Product};
 use super::vector::{add_scaled, dot};
-
-/// (row, column, value)
-pub(crate) type Entry = (usize, usize, f64);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Matrix {
@@ -191,16 +189,13 @@ impl Matrix {
     /// out = Ax + offset
     #[inline]
     pub(crate) fn affine(&self, x: &[f64], offset: &[f64], out: &mut [f64]) {
-        let outputs = out.iter_mut().zip(offset);
         match &self.layout {
-            Layout::Dense(values) => {
-                for (row, (out, offset)) in outputs.enumerate() {
-                    *out = dot(&values[row * self.columns..][..self.columns], x) + offset;
-                }
+            Layout::Dense(values) => dense::affine(values, &x[..self.columns], offset, out),
+            Layout::Identity => {
+                out.iter_mut().zip(offset).zip(x).for_each(|((out, offset), x)| *out = x + offset);
             }
-            Layout::Identity => outputs.zip(x).for_each(|((out, offset), x)| *out = x + offset),
             Layout::Sparse(sparse) => {
-                outputs.for_each(|(out, &offset)| *out = offset);
+                out.copy_from_slice(offset);
                 self.products(sparse)[0].add(1.0, x, out);
             }
         }
@@ -211,13 +206,31 @@ impl Matrix {
     pub(crate) fn add_transposed(&self, factor: f64, y: &[f64], out: &mut [f64]) {
         match &self.layout {
             Layout::Dense(values) => {
-                for (row, &y) in y.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
-                    add_scaled(out, factor * y, &values[row * self.columns..][..self.columns]);
-                }
+                dense::add_transposed(values, factor, &y[..self.rows], &mut out[..self.columns])
             }
             Layout::Identity => add_scaled(out, factor, &y[..self.rows]),
             Layout::Sparse(sparse) => self.products(sparse)[1].add(factor, y, out),
         }
+    }
+
+    /// out += factor · Aᵀh(Ax + offset), for an h that acts on each entry alone. A dense matrix
+    /// is then read from memory only once. `work` has a number for each row.
+    #[inline]
+    pub(crate) fn add_gradient(
+        &self,
+        x: &[f64],
+        offset: &[f64],
+        h: impl Fn(&mut [f64]),
+        factor: f64,
+        work: &mut [f64],
+        out: &mut [f64],
+    ) {
+        if let Layout::Dense(values) = &self.layout {
+            return dense::add_gradient(values, &x[..self.columns], offset, h, factor, work, out);
+        }
+        self.affine(x, offset, work);
+        h(work);
+        self.add_transposed(factor, work, out);
     }
 
     /// Says that a product is coming.

@@ -1,17 +1,22 @@
 //! Dense and sparse products, and the positive part of symmetric matrices.
 
 mod combine;
+mod dense;
 mod eigen;
 mod ldl;
 mod matrix;
 pub(crate) mod packed;
 mod prefetch;
 pub(crate) mod sandwich;
+mod sigmoid;
+mod simd;
 mod sparse;
 pub(crate) mod vector;
 
-pub(crate) use combine::combine;
+pub(crate) use combine::{WeightRows, combine, combine_each};
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
 pub(crate) use ldl::SparseLdl;
-pub(crate) use matrix::{Entry, Matrix};
+pub(crate) use matrix::Matrix;
 pub(crate) use prefetch::prefetch;
+pub(crate) use sigmoid::sigmoid;
+pub(crate) use sparse::Entry;

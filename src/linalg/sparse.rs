@@ -1,95 +1,137 @@
-//! A sparse matrix laid out for products. Rows of one length lie together, so that the inner loop
-//! is unrolled and no branch is mispredicted: the rows of an LMI's data are short and uneven.
+//! A sparse matrix laid out for products, in the sliced ELLPACK format: a slice of consecutive rows
+//! is padded to one length, and takes a SIMD lane for each row. What sticks out of a slice is kept
+//! row by row. Slices of one length lie together, so that no branch is mispredicted: the rows of an
+//! LMI's data are short and uneven.
 
-use super::Entry;
+use super::simd::{LANES, Register, Simd, vectorize};
 
-/// Independent partial sums in a long row.
-const PARTIAL_SUMS: usize = 4;
+/// (row, column, value)
+pub(crate) type Entry = (usize, usize, f64);
 
 #[derive(Clone, Debug)]
 pub(super) struct Product {
     rows: usize,
     columns: usize,
-    groups: Vec<Group>,
+    slices: Vec<Group>,
+    lone_rows: Vec<Group>,
 }
 
-/// Rows with `length` entries each.
+/// Slices, or lone rows, of `length` steps each.
 #[derive(Clone, Debug)]
 struct Group {
     length: usize,
-    rows: Vec<u32>,
-    columns: Vec<u32>,
-    values: Vec<f64>,
+    first_rows: Vec<u32>,
+    steps: Vec<Step>,
+}
+
+/// One entry for each lane. Padding has the value zero.
+#[derive(Clone, Copy, Debug, Default)]
+struct Step {
+    columns: [u32; LANES],
+    values: [f64; LANES],
+}
+
+impl Step {
+    fn new<'a>(entries: impl Iterator<Item = Option<&'a Entry>>) -> Self {
+        let mut step = Self::default();
+        for (lane, entry) in entries.enumerate() {
+            if let Some(&(_, column, value)) = entry {
+                (step.columns[lane], step.values[lane]) = (column as u32, value);
+            }
+        }
+        step
+    }
 }
 
 impl Product {
     pub(super) fn new(rows: usize, columns: usize, mut entries: Vec<Entry>) -> Self {
         assert!(entries.iter().all(|entry| entry.0 < rows && entry.1 < columns));
         entries.sort_by_key(|entry| entry.0);
-        let mut lines: Vec<&[Entry]> = entries.chunk_by(|a, b| a.0 == b.0).collect();
-        lines.sort_by_key(|line| line.len());
-        let group = |lines: &[&[Entry]]| Group {
-            length: lines[0].len(),
-            rows: lines.iter().map(|line| line[0].0 as u32).collect(),
-            columns: lines.iter().copied().flatten().map(|entry| entry.1 as u32).collect(),
-            values: lines.iter().copied().flatten().map(|entry| entry.2).collect(),
-        };
-        Self {
-            rows,
-            columns,
-            groups: lines.chunk_by(|a, b| a.len() == b.len()).map(group).collect(),
+        let (mut slices, mut lone_rows) = (Vec::new(), Vec::new());
+        for slice in entries.chunk_by(|a, b| a.0 / LANES == b.0 / LANES) {
+            let first = slice[0].0 / LANES * LANES;
+            let mut lines: [&[Entry]; LANES] = Default::default();
+            slice.chunk_by(|a, b| a.0 == b.0).for_each(|line| lines[line[0].0 - first] = line);
+            // With the second longest row's length, padding at most doubles the work.
+            let mut lengths = lines.map(<[Entry]>::len);
+            lengths.sort_unstable();
+            let length = if first + LANES <= rows { lengths[LANES - 2] } else { 0 };
+            let step = |at| Step::new(lines.iter().map(|line| line.get(at)));
+            slices.push((first, (0..length).map(step).collect()));
+            for line in lines.iter().filter(|line| line.len() > length) {
+                let step = |chunk: &[Entry]| Step::new(chunk.iter().map(Some));
+                lone_rows.push((line[0].0, line[length..].chunks(LANES).map(step).collect()));
+            }
         }
+        Self { rows, columns, slices: by_length(slices), lone_rows: by_length(lone_rows) }
     }
 
     /// out += factor · Ax
     pub(super) fn add(&self, factor: f64, x: &[f64], out: &mut [f64]) {
         let (x, out) = (&x[..self.columns], &mut out[..self.rows]);
-        // SAFETY: only the groups' columns come here. `new` checked that all are below
-        // `self.columns`, which is the length of `x`. This is the innermost loop of an LMI step.
+        // SAFETY: only the steps' columns come here. `new` checked that all are below
+        // `self.columns`, which is the length of `x`. Padding reads column 0, which exists
+        // since there is an entry. This is the innermost loop of an LMI step.
         #[expect(unsafe_code)]
-        let term = |column: u32, value: f64| value * unsafe { *x.get_unchecked(column as usize) };
-        for group in &self.groups {
-            match group.length {
-                1 => group.add_short::<1>(factor, term, out),
-                2 => group.add_short::<2>(factor, term, out),
-                3 => group.add_short::<3>(factor, term, out),
-                _ => group.add_long(factor, term, out),
-            }
-        }
+        let read = |column: u32| unsafe { *x.get_unchecked(column as usize) };
+        vectorize(
+            #[inline(always)]
+            |simd| {
+                for group in &self.slices {
+                    // Constant lengths are unrolled.
+                    match group.length {
+                        1 => group.add_slices(simd, 1, factor, read, out),
+                        2 => group.add_slices(simd, 2, factor, read, out),
+                        3 => group.add_slices(simd, 3, factor, read, out),
+                        length => group.add_slices(simd, length, factor, read, out),
+                    }
+                }
+                for group in &self.lone_rows {
+                    for (index, &row) in group.first_rows.iter().enumerate() {
+                        let steps = &group.steps[index * group.length..][..group.length];
+                        out[row as usize] += factor * sums(simd, steps, read).sum();
+                    }
+                }
+            },
+        );
     }
+}
+
+/// Groups the first rows and steps of slices, or of lone rows.
+fn by_length(mut members: Vec<(usize, Vec<Step>)>) -> Vec<Group> {
+    members.retain(|(_, steps)| !steps.is_empty());
+    members.sort_by_key(|(_, steps)| steps.len());
+    let group = |members: &[(usize, Vec<Step>)]| Group {
+        length: members[0].1.len(),
+        first_rows: members.iter().map(|&(row, _)| row as u32).collect(),
+        steps: members.iter().flat_map(|(_, steps)| steps).copied().collect(),
+    };
+    members.chunk_by(|a, b| a.1.len() == b.1.len()).map(group).collect()
 }
 
 impl Group {
     #[inline(always)]
-    fn add_short<const LENGTH: usize>(
+    fn add_slices(
         &self,
+        simd: Simd,
+        length: usize,
         factor: f64,
-        term: impl Fn(u32, f64) -> f64,
+        read: impl Fn(u32) -> f64,
         out: &mut [f64],
     ) {
-        let lines =
-            self.columns.as_chunks::<LENGTH>().0.iter().zip(self.values.as_chunks::<LENGTH>().0);
-        for (&row, (columns, values)) in self.rows.iter().zip(lines) {
-            let sum = (1..LENGTH)
-                .fold(term(columns[0], values[0]), |sum, at| sum + term(columns[at], values[at]));
-            out[row as usize] += factor * sum;
+        let (slices, _) = out.as_chunks_mut();
+        for (&first, steps) in self.first_rows.iter().zip(self.steps.chunks_exact(length)) {
+            let out = &mut slices[first as usize / LANES];
+            *out = (simd.load(*out) + simd.splat(factor) * sums(simd, steps, &read)).values;
         }
     }
+}
 
-    #[inline(always)]
-    fn add_long(&self, factor: f64, term: impl Fn(u32, f64) -> f64, out: &mut [f64]) {
-        for (line, &row) in self.rows.iter().enumerate() {
-            let span = line * self.length..(line + 1) * self.length;
-            let (columns, last_columns) = self.columns[span.clone()].as_chunks::<PARTIAL_SUMS>();
-            let (values, last_values) = self.values[span].as_chunks::<PARTIAL_SUMS>();
-            let mut sums = [0.0; PARTIAL_SUMS];
-            for (columns, values) in columns.iter().zip(values) {
-                (0..PARTIAL_SUMS).for_each(|at| sums[at] += term(columns[at], values[at]));
-            }
-            let head = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-            let last = last_columns.iter().zip(last_values);
-            out[row as usize] +=
-                factor * last.fold(head, |sum, (&column, &value)| sum + term(column, value));
-        }
+#[inline(always)]
+fn sums(simd: Simd, steps: &[Step], read: impl Fn(u32) -> f64) -> Register {
+    let mut sums = simd.load(steps[0].values) * simd.load(steps[0].columns.map(&read));
+    for step in &steps[1..] {
+        sums = sums + simd.load(step.values) * simd.load(step.columns.map(&read));
     }
+    sums
 }

@@ -1,5 +1,7 @@
 //! Vector arithmetic with a fixed order of summation, so that every machine gives the same bits.
 
+use super::simd::{LANES, vectorize};
+
 /// Independent partial sums, which the compiler keeps in SIMD registers.
 const PARTIAL_SUMS: usize = 8;
 
@@ -70,4 +72,56 @@ pub(crate) fn normalize(x: &mut [f64]) -> f64 {
         x.iter_mut().for_each(|x| *x /= length);
     }
     length
+}
+
+/// Comparisons rather than min and max, which would hide a NaN.
+#[inline(always)]
+pub(crate) fn clamp(value: f64, lower: f64, upper: f64) -> f64 {
+    let raised = if value < lower { lower } else { value };
+    if raised > upper { upper } else { raised }
+}
+
+pub(crate) fn clamp_all(x: &mut [f64], lower: f64, upper: f64) {
+    vectorize(
+        #[inline(always)]
+        |_| {
+            for x in x {
+                *x = clamp(*x, lower, upper);
+            }
+        },
+    );
+}
+
+/// x += factor · (diagonal ∘ x + offset)
+pub(crate) fn add_diagonal_map(x: &mut [f64], factor: f64, diagonal: &[f64], offset: &[f64]) {
+    vectorize(
+        #[inline(always)]
+        |_| {
+            for ((x, diagonal), offset) in x.iter_mut().zip(diagonal).zip(offset) {
+                *x += factor * (diagonal * *x + offset);
+            }
+        },
+    );
+}
+
+/// ‖x‖², summed in another order than `dot` would, which is quicker for a long vector.
+pub(crate) fn sum_of_squares(x: &[f64]) -> f64 {
+    let (registers, rest) = x.as_chunks::<LANES>();
+    let (groups, last_registers) = registers.as_chunks::<4>();
+    vectorize(
+        #[inline(always)]
+        |simd| {
+            let mut sums = [simd.splat(0.0); 4];
+            for group in groups {
+                for (sum, &values) in sums.iter_mut().zip(group) {
+                    *sum = *sum + simd.load(values) * simd.load(values);
+                }
+            }
+            for &values in last_registers {
+                sums[0] = sums[0] + simd.load(values) * simd.load(values);
+            }
+            rest.iter()
+                .fold(((sums[0] + sums[1]) + (sums[2] + sums[3])).sum(), |sum, x| sum + x * x)
+        },
+    )
 }
