@@ -78,6 +78,10 @@ impl<'p> Linearizer<'p> {
             let row = &mut rows[pick.row * width..][..width];
             let (x, d) = (&mut row[..dimension], &mut subgradient[..dimension]);
             match problem.agent(pick.agent).constraints.get(pick.constraint) {
+                Some(Constraint::HalfSpace(half_space)) => {
+                    let violation = half_space.violation(x);
+                    offer(position, x, Found::at(x, violation, half_space.normal(), None));
+                }
                 Some(Constraint::Lmi(lmi)) => {
                     requests.push(LmiRequest { lmi, row: pick.row, tag: position });
                 }

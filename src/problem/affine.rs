@@ -89,11 +89,30 @@ impl Affine {
     /// Ax + b, in the front of `scratch`.
     #[inline]
     pub(crate) fn apply<'s>(&self, x: &[f64], scratch: &'s mut Vec<f64>) -> &'s mut [f64] {
+        let out = self.room(scratch);
+        self.matrix.affine(x, &self.offset, out);
+        out
+    }
+
+    /// out += factor · Aᵀh(Ax + b), for an h that acts on each entry alone.
+    #[inline]
+    pub(crate) fn add_gradient(
+        &self,
+        x: &[f64],
+        h: impl Fn(&mut [f64]),
+        factor: f64,
+        scratch: &mut Vec<f64>,
+        out: &mut [f64],
+    ) {
+        self.matrix.add_gradient(x, &self.offset, h, factor, self.room(scratch), out);
+    }
+
+    /// A number for each row.
+    #[inline]
+    fn room<'s>(&self, scratch: &'s mut Vec<f64>) -> &'s mut [f64] {
         if scratch.len() < self.rows() {
             scratch.resize(self.rows(), 0.0);
         }
-        let out = &mut scratch[..self.rows()];
-        self.matrix.affine(x, &self.offset, out);
-        out
+        &mut scratch[..self.rows()]
     }
 }

@@ -1,7 +1,7 @@
 //! The form in which every term and constraint describes itself, once, for both `admm` and the
 //! centralized solve: minimise ½xᵀPx + cᵀx + Σ h(Ax + b), a block for each h.
 
-use super::Affine;
+use super::affine::Affine;
 use crate::linalg::vector::{dot, norm, positive};
 use crate::linalg::{Entry, Matrix};
 

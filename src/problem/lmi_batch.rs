@@ -14,7 +14,7 @@ pub(crate) struct LmiRequest<'a> {
     pub lmi: &'a Lmi,
     /// Which row of estimates it is evaluated at.
     pub row: usize,
-    /// The caller's own mark.
+    /// For the caller to recognize it by.
     pub tag: usize,
 }
 

@@ -42,6 +42,17 @@ impl Problem {
         }
     }
 
+    /// Π_X0 for each of several rows.
+    #[inline]
+    pub(crate) fn project_each(&self, rows: &mut [f64]) {
+        let width = self.dimension + self.epigraph_variables;
+        match &self.domain {
+            Some(domain) if width == self.dimension => domain.project_each(rows),
+            Some(_) => rows.chunks_exact_mut(width).for_each(|row| self.project(row)),
+            None => {}
+        }
+    }
+
     /// X0 and all that the given agents know, with a constraint that several share taken once.
     /// Absent if a constraint is only revealed online.
     pub(crate) fn conic_form(&self, agents: &[Agent]) -> Option<ConicForm> {

@@ -1,6 +1,6 @@
 //! A convex ½xᵀQx + cᵀx, which serves as an objective and as a constraint.
 
-use super::Affine;
+use super::affine::Affine;
 use crate::keys::Keys;
 use crate::linalg::vector::{add_scaled, dot};
 use crate::linalg::{Matrix, symmetric_eigen};

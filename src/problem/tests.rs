@@ -125,6 +125,10 @@ fn linearize(constraint: &Constraint, x: &[f64], stream: &mut Stream) -> (f64, V
             &mut Vec::new(),
             &mut subgradient,
         ),
+        Constraint::HalfSpace(half_space) => {
+            subgradient.copy_from_slice(half_space.normal());
+            half_space.violation(x)
+        }
         Constraint::Lmi(lmi) => {
             let mut batch = LmiBatch::new(Backend::Auto);
             let (violation, part) = batch

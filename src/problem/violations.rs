@@ -1,25 +1,25 @@
 //! Measures g⁺ for many constraints at once, and changes nothing.
 
 use super::constraint::Constraint;
-use super::{LmiBatch, LmiRequest};
+use super::lmi_batch::{LmiBatch, LmiRequest};
 use crate::linalg::Backend;
 
-/// Constraints measured between two reports, which bounds the memory.
-const STRETCH: usize = 512;
+/// How many violations may wait to be reported, which bounds the memory.
+const MOST_PENDING: usize = 512;
 
 pub(crate) struct ViolationEvaluator<'a> {
     dimension: usize,
     lmis: LmiBatch,
     requests: Vec<LmiRequest<'a>>,
     /// (row, constraint, g⁺)
-    readings: Vec<(usize, usize, f64)>,
+    pending: Vec<(usize, usize, f64)>,
     scratch: Vec<f64>,
 }
 
 impl<'a> ViolationEvaluator<'a> {
     pub(crate) fn new(dimension: usize, backend: Backend) -> Self {
         let lmis = LmiBatch::new(backend);
-        Self { dimension, lmis, requests: Vec::new(), readings: Vec::new(), scratch: Vec::new() }
+        Self { dimension, lmis, requests: Vec::new(), pending: Vec::new(), scratch: Vec::new() }
     }
 
     /// Measures each list of constraints at its own row of `rows`, and reports (row, constraint,
@@ -36,14 +36,15 @@ impl<'a> ViolationEvaluator<'a> {
             for (index, constraint) in constraints.iter().enumerate() {
                 let violation = match constraint {
                     Constraint::Function(function) => function.violation(x, &mut self.scratch),
+                    Constraint::HalfSpace(half_space) => half_space.violation(x),
                     Constraint::Membership(membership) => membership.distance(x, &mut self.scratch),
                     Constraint::Lmi(lmi) => {
-                        self.requests.push(LmiRequest { lmi, row, tag: self.readings.len() });
+                        self.requests.push(LmiRequest { lmi, row, tag: self.pending.len() });
                         f64::NAN
                     }
                 };
-                self.readings.push((row, index, violation));
-                if self.readings.len() == STRETCH {
+                self.pending.push((row, index, violation));
+                if self.pending.len() == MOST_PENDING {
                     self.flush(rows, width, &mut report);
                 }
             }
@@ -55,10 +56,10 @@ impl<'a> ViolationEvaluator<'a> {
         for batch in LmiBatch::batches(&mut self.requests) {
             for (request, &violation) in batch.iter().zip(self.lmis.violations(batch, rows, width))
             {
-                self.readings[request.tag].2 = violation;
+                self.pending[request.tag].2 = violation;
             }
         }
         self.requests.clear();
-        self.readings.drain(..).for_each(|(row, index, violation)| report(row, index, violation));
+        self.pending.drain(..).for_each(|(row, index, violation)| report(row, index, violation));
     }
 }

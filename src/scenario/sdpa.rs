@@ -58,8 +58,8 @@ fn constraint(block: &SdpaBlock, dimension: usize) -> Constraint {
             Some(variable) => coefficients.push((entry.row, variable, -entry.value)),
         }
     }
-    Constraint::function(HalfSpaces(Affine::new(
+    HalfSpaces::constraint(Affine::new(
         Matrix::from_entries(block.order, dimension, coefficients),
         offset,
-    )))
+    ))
 }

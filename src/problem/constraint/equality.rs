@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Constraint, Draw, Function, Membership, Traits};
+use super::function::{Draw, Function, Traits};
+use super::variants::Constraint;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::{norm, normalize};
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
-use crate::problem::set::AffineSet;
+use crate::problem::set::{AffineSet, Set};
 
 struct Equality(Affine);
 
@@ -47,7 +48,7 @@ impl Function for Equality {
         Traits { polyhedral: true, ..Traits::curved("equality", self.0.size()) }
     }
 
-    fn exact(self: Arc<Self>) -> Option<Constraint> {
-        AffineSet::new(&self.0).map(|set| Membership::constraint(Arc::new(set), 0))
+    fn as_set(&self) -> Option<Arc<dyn Set>> {
+        Some(Arc::new(AffineSet::new(&self.0)?))
     }
 }

@@ -1,16 +1,29 @@
 //! Ax ≤ b, with g⁺ = ‖(Ax − b)⁺‖.
 
-use std::sync::Arc;
-
-use super::{Constraint, Draw, Function, Traits};
+use super::function::{Draw, Function, Traits};
+use super::half_space::HalfSpace;
+use super::variants::Constraint;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::{keep_positive, normalize};
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 
-/// map(x) ≤ 0
-pub(crate) struct HalfSpaces(pub Affine);
+/// A row with more zeros than this, beyond one for each other entry, is worth keeping sparse.
+const SPARE_ZEROS: usize = 32;
+
+pub(crate) struct HalfSpaces(Affine);
+
+impl HalfSpaces {
+    /// map(x) ≤ 0
+    pub(crate) fn constraint(map: Affine) -> Constraint {
+        if map.rows() == 1 && map.matrix.columns() <= 2 * map.matrix.stored() + SPARE_ZEROS {
+            Constraint::HalfSpace(HalfSpace::new(&map))
+        } else {
+            Constraint::function(Self(map))
+        }
+    }
+}
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
     let map = Affine::read_inequalities(keys, dimension)?;
@@ -19,7 +32,7 @@ pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constrai
     } else {
         vec![map]
     };
-    Ok(parts.into_iter().map(|map| Constraint::function(HalfSpaces(map))).collect())
+    Ok(parts.into_iter().map(HalfSpaces::constraint).collect())
 }
 
 impl Function for HalfSpaces {
@@ -53,10 +66,7 @@ impl Function for HalfSpaces {
     }
 
     fn traits(&self) -> Traits {
-        Traits { polyhedral: true, ..Traits::curved("linear", self.0.size()) }
-    }
-
-    fn exact(self: Arc<Self>) -> Option<Constraint> {
-        (self.0.rows() == 1).then_some(Constraint::Function(self))
+        let exact = self.0.rows() == 1;
+        Traits { polyhedral: true, exact, ..Traits::curved("linear", self.0.size()) }
     }
 }

@@ -1,11 +1,9 @@
 //! A0 + Σ x_j A_j ⪯ 0, with g⁺ the Frobenius norm of the positive part, (10).
 
-use std::sync::Arc;
-
-use super::{Constraint, Traits};
+use super::function::Traits;
 use crate::keys::Keys;
 use crate::linalg::{Matrix, packed};
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 use crate::{Result, limits};
 
@@ -21,11 +19,11 @@ pub(crate) struct Lmi {
 impl Lmi {
     /// From entries (matrix, row, column, value) of one triangle, where matrix 0 is A0 and matrix
     /// j multiplies x[j − 1]. Entries at one place add up.
-    pub(crate) fn constraint(
+    pub(super) fn new(
         order: usize,
         dimension: usize,
         entries: impl IntoIterator<Item = (usize, usize, usize, f64)>,
-    ) -> Constraint {
+    ) -> Self {
         let (mut offset, mut coefficients) = (vec![0.0; packed::len(order)], Vec::new());
         for (matrix, row, column, value) in entries {
             let (place, value) = (packed::index(row, column), value * packed::scale(row, column));
@@ -35,7 +33,7 @@ impl Lmi {
             }
         }
         let matrix = Matrix::from_entries(offset.len(), dimension, coefficients);
-        Constraint::Lmi(Arc::new(Self { order, map: Affine::new(matrix, offset) }))
+        Self { order, map: Affine::new(matrix, offset) }
     }
 
     /// Adds the subgradient (11), Tr(A_j A⁺) / g⁺, to `subgradient`.
@@ -58,7 +56,7 @@ impl Lmi {
     }
 }
 
-pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
+pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Lmi> {
     let constant = keys.matrix("A0", None)?;
     let order = constant.rows();
     if order > limits::MATRIX_ORDER {
@@ -90,7 +88,7 @@ pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constrai
             .entries()
             .map(move |(i, j, value)| (number, i, j, if i == j { value } else { value / 2.0 }))
     });
-    Ok(vec![Lmi::constraint(order, dimension, entries)])
+    Ok(Lmi::new(order, dimension, entries))
 }
 
 fn asymmetric_entry(matrix: &Matrix) -> Option<(usize, usize)> {

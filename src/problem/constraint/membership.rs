@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Constraint, Traits};
+use super::function::Traits;
 use crate::linalg::vector::distance;
 use crate::problem::conic::ConicForm;
 use crate::problem::set::Set;
@@ -14,10 +14,8 @@ pub(crate) struct Membership {
 }
 
 impl Membership {
-    /// The variables from `first` on lie in `set`.
-    pub(crate) fn constraint(set: Arc<dyn Set>, first: usize) -> Constraint {
-        let variables = first..first + set.dimension();
-        Constraint::Membership(Arc::new(Self { set, variables }))
+    pub(super) fn new(set: Arc<dyn Set>, first: usize) -> Self {
+        Self { variables: first..first + set.dimension(), set }
     }
 
     pub(crate) fn distance(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
@@ -48,6 +46,7 @@ impl Membership {
     pub(super) fn traits(&self) -> Traits {
         Traits {
             polyhedral: self.set.is_polyhedral(),
+            exact: true,
             ..Traits::curved(self.set.kind(), self.variables.len())
         }
     }

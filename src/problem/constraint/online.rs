@@ -1,9 +1,8 @@
 //! Constraints that a program supplies, revealed one at a time while the agents run.
 
-use super::{Function, Traits};
+use super::function::{Draw, Function, Traits};
 use crate::linalg::vector::positive;
 use crate::problem::conic::ConicForm;
-use crate::random::Stream;
 
 /// A family of convex constraints g(x, ω) ≤ 0 of which an agent sees one member at a time.
 pub trait OnlineConstraint: Send + Sync {
@@ -13,29 +12,6 @@ pub trait OnlineConstraint: Send + Sync {
 
     /// The largest g(x, ω) over the whole family. Only the metrics use it, never an agent.
     fn worst(&self, x: &[f64]) -> f64;
-}
-
-/// The moment at which a constraint is revealed, with the agent's own random stream.
-pub struct Draw<'a> {
-    pub(crate) iteration: u64,
-    pub(crate) stream: &'a mut Stream,
-}
-
-impl Draw<'_> {
-    /// The iteration, counted from 1.
-    pub fn iteration(&self) -> u64 {
-        self.iteration
-    }
-
-    /// A number uniform on [0, 1).
-    pub fn uniform(&mut self) -> f64 {
-        self.stream.uniform()
-    }
-
-    /// A standard normal number.
-    pub fn normal(&mut self) -> f64 {
-        self.stream.normal()
-    }
 }
 
 pub(crate) struct Online(pub Box<dyn OnlineConstraint>);

@@ -1,11 +1,12 @@
 //! ½xᵀQx + cᵀx ≤ d, with g⁺ the excess.
 
-use super::{Constraint, Draw, Function, Traits};
+use super::function::{Draw, Function, Traits};
+use super::variants::Constraint;
 use crate::Result;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
 use crate::linalg::vector::positive;
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::ConicForm;
 use crate::problem::quadratic_form::QuadraticForm;
 

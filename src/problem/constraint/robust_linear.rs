@@ -2,12 +2,13 @@
 //!
 //! A rank-one ΔA can spend the whole radius on any one row, so the set is Ax + r1‖x‖ + r2 ≤ b.
 
-use super::{Constraint, Draw, Function, Traits};
+use super::function::{Draw, Function, Traits};
+use super::variants::Constraint;
 use crate::Result;
 use crate::keys::{Allowed, Keys, pick};
 use crate::linalg::Matrix;
 use crate::linalg::vector::{add_scaled, dot, keep_positive, norm, normalize, scale};
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 
 pub(crate) struct RobustLinear {

@@ -64,7 +64,7 @@ impl Random {
             map.offset[place] = -0.5 - stream.uniform();
         }
         match self.kind {
-            Kind::Linear => Constraint::function(HalfSpaces(map)),
+            Kind::Linear => HalfSpaces::constraint(map),
             Kind::RobustLinear => Constraint::function(RobustLinear {
                 nominal: map,
                 r1: UNCERTAINTY,

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Term;
 use super::composite::{Composite, Loss};
+use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
-use crate::linalg::Matrix;
 use crate::linalg::vector::positive;
-use crate::problem::Affine;
+use crate::linalg::{Matrix, sigmoid};
+use crate::problem::affine::Affine;
 use crate::problem::conic::BlockKind;
 
 pub(crate) trait MarginLoss: Loss {
@@ -41,6 +41,8 @@ impl MarginLoss for Hinge {
 }
 
 impl Loss for Hinge {
+    const SEPARABLE: bool = true;
+
     fn value(&self, residual: &[f64]) -> f64 {
         residual.iter().map(|&r| positive(r)).sum()
     }
@@ -63,12 +65,14 @@ impl MarginLoss for Logistic {
 }
 
 impl Loss for Logistic {
+    const SEPARABLE: bool = true;
+
     fn value(&self, residual: &[f64]) -> f64 {
         residual.iter().map(|&r| positive(r) + libm::log1p(libm::exp(-r.abs()))).sum()
     }
 
     fn differentiate(&self, residual: &mut [f64]) {
-        residual.iter_mut().for_each(|r| *r = 1.0 / (1.0 + libm::exp(-*r)));
+        sigmoid(residual);
     }
 
     fn block(&self, weight: f64) -> BlockKind {

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::Term;
+use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 
 pub(crate) trait Loss: Default + Send + Sync + 'static {
     const LIPSCHITZ: bool = true;
+    /// It is a sum over the entries, so that `differentiate` may be given any run of them.
+    const SEPARABLE: bool = false;
     fn value(&self, residual: &[f64]) -> f64;
     /// Replaces the residual by a subgradient of the loss there.
     fn differentiate(&self, residual: &mut [f64]);
@@ -38,6 +40,10 @@ impl<L: Loss> Term for Composite<L> {
     }
 
     fn add_subgradient(&self, x: &[f64], factor: f64, scratch: &mut Vec<f64>, out: &mut [f64]) {
+        if L::SEPARABLE {
+            let derivative = |residual: &mut [f64]| self.loss.differentiate(residual);
+            return self.map.add_gradient(x, derivative, factor, scratch, out);
+        }
         let residual = self.map.apply(x, scratch);
         self.loss.differentiate(residual);
         self.map.matrix.add_transposed(factor, residual, out);

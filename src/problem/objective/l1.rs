@@ -7,6 +7,8 @@ use crate::problem::conic::BlockKind;
 pub(crate) struct L1;
 
 impl Loss for L1 {
+    const SEPARABLE: bool = true;
+
     fn value(&self, residual: &[f64]) -> f64 {
         residual.iter().map(|r| r.abs()).sum()
     }

@@ -9,6 +9,7 @@ pub(crate) struct Squares;
 
 impl Loss for Squares {
     const LIPSCHITZ: bool = false;
+    const SEPARABLE: bool = true;
 
     fn value(&self, residual: &[f64]) -> f64 {
         0.5 * dot(residual, residual)

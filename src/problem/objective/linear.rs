@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Term;
+use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::Matrix;

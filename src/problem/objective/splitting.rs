@@ -1,6 +1,6 @@
 //! An objective as a smooth part plus Σ_j λ_j |x_j|, for proximal gradient steps.
 
-use super::Objective;
+use super::sum::Objective;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 
 pub(crate) struct Splitting {

@@ -1,8 +1,8 @@
 //! The solutions of Ax + b = 0, held as orthonormal rows so that projection is exact.
 
-use super::Set;
+use super::interface::Set;
 use crate::linalg::vector::{add_scaled, dot, norm, scale};
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 
 /// A row that shrinks this much when the earlier rows are taken out of it depends on them.

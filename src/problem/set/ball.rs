@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Set;
+use super::interface::Set;
 use crate::Result;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
 use crate::linalg::vector::distance;
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::ConicForm;
 
 struct Ball {

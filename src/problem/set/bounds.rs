@@ -2,19 +2,27 @@
 
 use std::sync::Arc;
 
-use super::Set;
+use super::interface::Set;
 use crate::Result;
 use crate::keys::Keys;
+use crate::linalg::vector::{clamp, clamp_all};
 use crate::problem::conic::{BlockKind, ConicForm};
 
 pub(crate) struct Bounds {
     lower: Vec<f64>,
     upper: Vec<f64>,
+    /// All variables have the same bounds.
+    is_uniform: bool,
 }
 
 impl Bounds {
     pub(crate) fn uniform(dimension: usize, lower: f64, upper: f64) -> Arc<dyn Set> {
-        Arc::new(Self { lower: vec![lower; dimension], upper: vec![upper; dimension] })
+        Self::set(vec![lower; dimension], vec![upper; dimension])
+    }
+
+    pub(crate) fn set(lower: Vec<f64>, upper: Vec<f64>) -> Arc<dyn Set> {
+        let is_constant = |bounds: &[f64]| bounds.iter().all(|&bound| bound == bounds[0]);
+        Arc::new(Self { is_uniform: is_constant(&lower) && is_constant(&upper), lower, upper })
     }
 }
 
@@ -30,7 +38,7 @@ pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Set>
         );
         return Err(keys.reject("lower", &fault).remedy("keep `lower` at or below `upper`"));
     }
-    Ok(Arc::new(Bounds { lower, upper }))
+    Ok(Bounds::set(lower, upper))
 }
 
 pub(super) fn read_nonnegative(_: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Set>> {
@@ -47,11 +55,16 @@ impl Set for Bounds {
     }
 
     fn project(&self, x: &mut [f64]) {
-        // Comparisons rather than min and max, which would hide a NaN.
         for ((x, &lower), &upper) in x.iter_mut().zip(&self.lower).zip(&self.upper) {
-            let raised = if *x < lower { lower } else { *x };
-            *x = if raised > upper { upper } else { raised };
+            *x = clamp(*x, lower, upper);
         }
+    }
+
+    fn project_each(&self, points: &mut [f64]) {
+        if self.is_uniform {
+            return clamp_all(points, self.lower[0], self.upper[0]);
+        }
+        points.chunks_exact_mut(self.dimension()).for_each(|x| self.project(x));
     }
 
     fn describe(&self, first: usize, form: &mut ConicForm) {

@@ -3,15 +3,16 @@
 mod affine_set;
 mod ball;
 mod bounds;
+mod interface;
 mod simplex;
 
 use std::sync::Arc;
 
 pub(crate) use affine_set::AffineSet;
 pub(crate) use bounds::Bounds;
+pub(crate) use interface::Set;
 pub(crate) use simplex::{Simplex, project_onto_simplex};
 
-use super::conic::ConicForm;
 use crate::Result;
 use crate::keys::Keys;
 
@@ -24,13 +25,3 @@ pub(crate) const KINDS: &[(&str, Reader)] = &[
     ("simplex", simplex::read),
     ("nonnegative", bounds::read_nonnegative),
 ];
-
-pub(crate) trait Set: Send + Sync {
-    fn kind(&self) -> &'static str;
-    fn dimension(&self) -> usize;
-    fn project(&self, x: &mut [f64]);
-    /// Describes membership of the variables from `first` on.
-    fn describe(&self, first: usize, form: &mut ConicForm);
-    fn is_bounded(&self) -> bool;
-    fn is_polyhedral(&self) -> bool;
-}

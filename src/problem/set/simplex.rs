@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Set;
+use super::interface::Set;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::positive;

@@ -1,0 +1,76 @@
+//! An objective: a weighted sum of terms.
+
+use std::sync::Arc;
+
+use super::term::Term;
+use crate::linalg::vector::add_scaled;
+use crate::problem::affine::Affine;
+use crate::problem::conic::ConicForm;
+
+#[derive(Clone, Default)]
+pub(crate) struct Objective {
+    pub(super) terms: Vec<(f64, Arc<dyn Term>)>,
+}
+
+impl Objective {
+    pub(crate) fn plus(mut self, weight: f64, term: Arc<dyn Term>) -> Self {
+        if weight != 0.0 {
+            self.terms.reserve_exact(1);
+            self.terms.push((weight, term));
+        }
+        self
+    }
+
+    pub(crate) fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        self.terms.iter().fold(0.0, |sum, (weight, term)| sum + weight * term.value(x, scratch))
+    }
+
+    /// Writes a subgradient at x.
+    pub(crate) fn subgradient(&self, x: &[f64], scratch: &mut Vec<f64>, out: &mut [f64]) {
+        out.fill(0.0);
+        for (weight, term) in &self.terms {
+            term.add_subgradient(x, *weight, scratch, out);
+        }
+    }
+
+    /// x −= stepsize · a subgradient at x. `subgradient` is scratch as long as x.
+    #[inline]
+    pub(crate) fn descend(
+        &self,
+        x: &mut [f64],
+        stepsize: f64,
+        scratch: &mut Vec<f64>,
+        subgradient: &mut [f64],
+    ) {
+        if let [(weight, term)] = &self.terms[..]
+            && let Some(gradient) = term.constant_gradient()
+        {
+            // A sparse cost then touches only its own coordinates.
+            return gradient.add_transposed(-stepsize, &[*weight], x);
+        }
+        self.subgradient(x, scratch, subgradient);
+        add_scaled(x, -stepsize, subgradient);
+    }
+
+    pub(crate) fn describe(&self, form: &mut ConicForm) {
+        for (weight, term) in &self.terms {
+            term.describe(*weight, form);
+        }
+    }
+
+    pub(crate) fn maps(&self) -> impl Iterator<Item = &Affine> {
+        self.terms.iter().filter_map(|(_, term)| term.map())
+    }
+
+    pub(crate) fn is_linear(&self) -> bool {
+        self.terms.iter().all(|(_, term)| term.constant_gradient().is_some())
+    }
+
+    pub(crate) fn is_lipschitz(&self) -> bool {
+        self.terms.iter().all(|(_, term)| term.is_lipschitz())
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.terms.iter().map(|(_, term)| term.size()).sum()
+    }
+}

@@ -1,0 +1,24 @@
+//! What every kind of term offers.
+
+use crate::linalg::Matrix;
+use crate::problem::affine::Affine;
+use crate::problem::conic::ConicForm;
+
+pub(crate) trait Term: Send + Sync {
+    fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64;
+    /// out += factor · a subgradient at x
+    fn add_subgradient(&self, x: &[f64], factor: f64, scratch: &mut Vec<f64>, out: &mut [f64]);
+    fn describe(&self, weight: f64, form: &mut ConicForm);
+    /// Whether the subgradients are bounded over the whole space, Assumption 2(c).
+    fn is_lipschitz(&self) -> bool;
+    /// How many numbers it holds.
+    fn size(&self) -> usize;
+    /// The bulk of its data, if that is one map.
+    fn map(&self) -> Option<&Affine> {
+        None
+    }
+    /// The gradient as one row, if it is the same everywhere.
+    fn constant_gradient(&self) -> Option<&Matrix> {
+        None
+    }
+}
