@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::experiment::Experiment;
 use crate::Result;
-use crate::linalg::vector::dot;
+use crate::linalg::vector::{dot, sum_of_squares};
 use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Receivers, Round};
 use crate::random::{Purpose, Stream};
 
@@ -68,8 +68,7 @@ impl<'a> Worker<'a> {
             Inboxes { iteration: number, delivery, asleep, receivers: &mut self.receivers };
         let mut round = Round { iteration: number, stepsize, inboxes, streams: &mut self.streams };
         let stuck = self.batch.step(&mut round, rows);
-        let overflowed =
-            rows.chunks_exact(delivery.width).position(|row| !dot(row, row).is_finite());
+        let overflowed = first_overflow(rows, delivery.width);
         if stuck.is_some() || overflowed.is_some() {
             let overflow =
                 overflowed.map(|member| Halt::Overflow { agent: self.agents.start + member });
@@ -106,6 +105,15 @@ impl<'a> Worker<'a> {
         }
         self.batch.restore(member, saved)
     }
+}
+
+/// The first row whose squared norm is not finite. One sum over all rows nearly always rules it out.
+#[inline]
+fn first_overflow(rows: &[f64], width: usize) -> Option<usize> {
+    if sum_of_squares(rows) < f64::MAX / 2.0 {
+        return None;
+    }
+    rows.chunks_exact(width).position(|row| !dot(row, row).is_finite())
 }
 
 fn append(bytes: &mut Vec<u8>, value: &impl Serialize) {

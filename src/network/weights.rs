@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::Graph;
+use super::graph::Graph;
 use crate::linalg::Matrix;
 
 /// How far a row or column sum may be from one: room for weights printed to seven digits.
@@ -23,7 +23,7 @@ pub(crate) enum WeightRule {
 /// Row i holds the agents that i hears, itself among them, in rising order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Mixing {
-    starts: Vec<usize>,
+    pub starts: Vec<usize>,
     pub sources: Vec<u32>,
     pub weights: Vec<f64>,
     shares: OnceLock<Vec<f64>>,

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::descent::{Descent, DiagonalGradients};
 use super::prefetch::{Prefetcher, outgrows_cache};
 use super::selection::Selector;
 use super::step::Steps;
+use super::tiles::{TILE_AGENTS, tiles};
 use crate::Result;
 use crate::method::batch::{Batch, BatchContext, BatchMethod, Round};
 use crate::method::halt::Halt;
@@ -12,19 +14,17 @@ use crate::method::linearize::Linearizer;
 use crate::method::requirements::Projections;
 use crate::problem::Problem;
 
-/// Agents taken through all three steps together: their rows stay in cache, and there are enough
-/// of them to fill the SIMD lanes.
-const TILE: usize = 256;
-
 pub(super) struct DapMethod {
     problem: Arc<Problem>,
     settings: Projections,
+    gradients: DiagonalGradients,
     outgrows_cache: bool,
 }
 
 impl DapMethod {
     pub(super) fn new(problem: Arc<Problem>, settings: Projections) -> Self {
-        Self { outgrows_cache: outgrows_cache(&problem), problem, settings }
+        let gradients = DiagonalGradients::new(&problem);
+        Self { gradients, outgrows_cache: outgrows_cache(&problem), problem, settings }
     }
 }
 
@@ -35,28 +35,27 @@ impl BatchMethod for DapMethod {
 
     fn batch(&self, context: BatchContext, _: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let (problem, settings) = (&*self.problem, self.settings);
-        let prefetcher = Prefetcher::new(problem, self.outgrows_cache);
+        let prefetcher = Prefetcher::new(problem, &self.gradients, self.outgrows_cache);
         Ok(Box::new(Steps {
             problem,
             settings,
             first_agent: context.agents.start,
+            descent: Descent::new(problem, &self.gradients),
             selector: Selector::new(prefetcher, settings, context.backend),
             linearizer: Linearizer::new(problem, context.backend),
             warm_starts: vec![Vec::new(); context.agents.len()],
             scratch: Vec::new(),
-            subgradient: vec![0.0; problem.dimension],
         }))
     }
 }
 
 impl Batch for Steps<'_> {
     fn step(&mut self, round: &mut Round, rows: &mut [f64]) -> Option<Halt> {
-        let (width, members) = (self.problem.variables(), self.warm_starts.len());
-        for (first, tile) in (self.first_agent..).step_by(TILE).zip(rows.chunks_mut(TILE * width)) {
-            let agents = first..(first + TILE).min(self.first_agent + members);
-            // A lone tile's rows and objectives are still in cache.
-            if members > TILE {
-                self.selector.prefetcher.inputs(&round.inboxes, agents.clone());
+        let members = self.first_agent..self.first_agent + self.warm_starts.len();
+        for (agents, tile) in tiles(members.clone(), rows, self.problem.variables()) {
+            // A lone tile's objectives are still in cache.
+            if members.len() > TILE_AGENTS {
+                self.selector.prefetcher.objectives(&agents);
             }
             self.iterate(round, agents, tile);
         }

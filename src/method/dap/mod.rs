@@ -2,10 +2,12 @@
 //! itself is in [`step`].
 
 mod batch;
+mod descent;
 mod exact;
 mod prefetch;
 mod selection;
 mod step;
+mod tiles;
 
 use std::sync::Arc;
 

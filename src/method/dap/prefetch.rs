@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use crate::method::inbox::Inboxes;
+use super::descent::DiagonalGradients;
+use crate::linalg::prefetch;
 use crate::method::linearize::Pick;
+use crate::problem::constraint::Constraint;
 use crate::problem::{Affine, Problem};
 
 /// About how many small constraints fit in a core's cache.
@@ -11,6 +13,7 @@ const CACHED_CONSTRAINTS: usize = 2000;
 
 pub(super) struct Prefetcher<'p> {
     pub problem: &'p Problem,
+    gradients: &'p DiagonalGradients,
     is_needed: bool,
     maps: Vec<&'p Affine>,
 }
@@ -20,33 +23,42 @@ pub(super) fn outgrows_cache(problem: &Problem) -> bool {
 }
 
 impl<'p> Prefetcher<'p> {
-    pub(super) fn new(problem: &'p Problem, is_needed: bool) -> Self {
-        Self { problem, is_needed, maps: Vec::new() }
+    pub(super) fn new(
+        problem: &'p Problem,
+        gradients: &'p DiagonalGradients,
+        is_needed: bool,
+    ) -> Self {
+        Self { problem, gradients, is_needed, maps: Vec::new() }
     }
 
-    /// What steps (7a) and (7b) read.
-    pub(super) fn inputs(&mut self, inboxes: &Inboxes, agents: Range<usize>) {
-        if self.is_needed {
-            inboxes.prefetch(agents.clone());
-            self.fetch(
-                self.problem.agents(&agents).iter().flat_map(|agent| agent.objective.maps()),
-            );
+    /// What step (7b) reads, unless it is contiguous already.
+    pub(super) fn objectives(&mut self, agents: &Range<usize>) {
+        if self.is_needed && !self.gradients.has_any(agents) {
+            let agents = self.problem.agents(agents);
+            self.maps.extend(agents.iter().flat_map(|agent| agent.objective.maps()));
+            self.maps.drain(..).for_each(Affine::prefetch);
         }
     }
 
-    /// What step (7c) reads.
+    /// What step (7c) reads. Each link of the chain of pointers is followed for all agents before
+    /// the next, so that their cache misses overlap.
     pub(super) fn constraints(&mut self, picks: &[Pick]) {
-        let problem = self.problem;
-        let map = |pick: &Pick| problem.agent(pick.agent).constraints.get(pick.constraint)?.map();
-        if self.is_needed {
-            self.fetch(picks.iter().filter_map(map));
+        if !self.is_needed {
+            return;
         }
-    }
-
-    /// Follows all the pointers first and then sends for all the data, so that the cache misses of
-    /// different agents overlap.
-    fn fetch(&mut self, maps: impl Iterator<Item = &'p Affine>) {
-        self.maps.extend(maps);
+        let problem = self.problem;
+        let picked = || {
+            picks
+                .iter()
+                .filter_map(|pick| problem.agent(pick.agent).constraints.get(pick.constraint))
+        };
+        picked().for_each(|constraint| prefetch(std::slice::from_ref(constraint)));
+        for constraint in picked() {
+            match constraint {
+                Constraint::HalfSpace(half_space) => half_space.prefetch(),
+                _ => self.maps.extend(constraint.map()),
+            }
+        }
         self.maps.drain(..).for_each(Affine::prefetch);
     }
 }

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::descent::Descent;
 use super::selection::Selector;
+use super::tiles::awake_runs;
 use crate::linalg::vector::add_scaled;
 use crate::method::batch::Round;
 use crate::method::linearize::{Linearized, Linearizer};
@@ -14,27 +16,26 @@ pub(super) struct Steps<'p> {
     pub problem: &'p Problem,
     pub settings: Projections,
     pub first_agent: usize,
+    pub descent: Descent<'p>,
     pub selector: Selector<'p>,
     pub linearizer: Linearizer<'p>,
     /// For each member, from the last matrix inequality that it decomposed.
     pub warm_starts: Vec<Vec<f64>>,
     pub scratch: Vec<f64>,
-    pub subgradient: Vec<f64>,
 }
 
 impl Steps<'_> {
     /// Writes the next estimates of some agents into `rows`.
     pub(super) fn iterate(&mut self, round: &mut Round, agents: Range<usize>, rows: &mut [f64]) {
-        let Self { problem, settings, selector, linearizer, scratch, subgradient, .. } = self;
+        let Self { problem, settings, descent, selector, linearizer, scratch, .. } = self;
         let (k, alpha, beta) = (round.iteration, round.stepsize, settings.relaxation);
 
-        for (i, x) in agents.clone().zip(rows.chunks_exact_mut(problem.variables())) {
-            let Some(inbox) = round.inboxes.open(i) else { continue };
+        for (i, x) in awake_runs(round.inboxes.asleep, agents.clone(), rows, problem.variables()) {
             // (7a)  p = Σ_j W_k[i][j] x_j
-            inbox.mix(x);
+            round.inboxes.mix(i.clone(), x);
             // (7b)  v = Π_X0(p − α_k s), with s a subgradient of f_i at p
-            problem.descend(i, x, alpha, scratch, subgradient);
-            problem.project(x);
+            descent.step(i, x, alpha);
+            problem.project_each(x);
         }
 
         let members = agents.start - self.first_agent..agents.end - self.first_agent;

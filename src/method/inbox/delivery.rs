@@ -1,5 +1,8 @@
 //! What was sent in one iteration, and over which links, before any fault in a message.
 
+use std::ops::Range;
+
+use crate::linalg::WeightRows;
 use crate::network::Mixing;
 
 #[derive(Clone, Copy)]
@@ -26,11 +29,18 @@ pub(crate) struct Links<'a> {
 impl<'a> Delivery<'a> {
     #[inline]
     pub(crate) fn links(&self, agent: usize) -> Links<'a> {
-        let span = self.mixing.span(agent..agent + 1);
+        let WeightRows { weights, sources: slots, .. } = self.weights(agent..agent + 1);
+        Links { senders: &self.mixing.sources[self.mixing.span(agent..agent + 1)], weights, slots }
+    }
+
+    /// Some agents' rows of W_k, with slots for their sources.
+    #[inline]
+    pub(super) fn weights(&self, agents: Range<usize>) -> WeightRows<'a> {
+        let span = self.mixing.span(agents.clone());
         let skipped = self.mixing.span(0..self.first_held).end;
-        Links {
-            slots: &self.slots[span.start - skipped..span.end - skipped],
-            senders: &self.mixing.sources[span.clone()],
+        WeightRows {
+            starts: &self.mixing.starts[agents.start..=agents.end],
+            sources: &self.slots[span.start - skipped..span.end - skipped],
             weights: &self.mixing.weights[span],
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::delay::{Message, Queue};
 use super::delivery::{Delivery, Links};
 use super::messages::{Arrival, Inbox};
-use crate::linalg::prefetch;
+use crate::linalg::combine_each;
 use crate::network::Faults;
 use crate::random::{Purpose, Stream};
 
@@ -69,6 +69,12 @@ impl Receivers {
 
     pub(crate) fn message_len(&self) -> usize {
         self.message.len()
+    }
+
+    /// Whether messages arrive at once and as they were sent.
+    #[inline]
+    fn is_faultless(&self) -> bool {
+        self.noise.is_empty() && self.queues.is_empty()
     }
 
     fn receive(&mut self, agent: usize, iteration: u64, delivery: &Delivery) {
@@ -150,7 +156,7 @@ impl Inboxes<'_> {
             arrivals: None,
             parts: &[],
         };
-        if receivers.noise.is_empty() && receivers.queues.is_empty() {
+        if receivers.is_faultless() {
             return Some(as_sent);
         }
         receivers.receive(agent, *iteration, delivery);
@@ -169,9 +175,19 @@ impl Inboxes<'_> {
         self.asleep.get(agent) == Some(&true)
     }
 
-    /// Says that these agents' inboxes are about to be opened.
-    pub(crate) fn prefetch(&self, agents: Range<usize>) {
-        let slots = agents.flat_map(|agent| self.delivery.links(agent).slots);
-        slots.for_each(|&slot| prefetch(self.delivery.row(slot)));
+    /// Opens the inboxes of some agents that are awake, and mixes each into its row of `rows`.
+    #[inline]
+    pub(crate) fn mix(&mut self, agents: Range<usize>, rows: &mut [f64]) {
+        let (Delivery { rows: sent, width, .. }, message) =
+            (self.delivery, &self.receivers.message);
+        if self.receivers.is_faultless() {
+            let weights = self.delivery.weights(agents);
+            return combine_each(rows, message.len(), weights, &sent[message.start..], width);
+        }
+        for (agent, row) in agents.zip(rows.chunks_exact_mut(message.len())) {
+            if let Some(inbox) = self.open(agent) {
+                inbox.mix(row);
+            }
+        }
     }
 }
