@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
 
-use super::Graph;
+use super::graph::Graph;
 
 /// Whether the union of the graphs has a path from every agent to every other.
 pub(crate) fn is_strongly_connected<'g>(

@@ -3,7 +3,7 @@
 //! Iterations form blocks of ⌈Q/2⌉. Each block deals the links of a new random ring through all
 //! agents among its iterations, and any Q iterations in a row contain a whole block.
 
-use super::Edge;
+use super::graph::Edge;
 use super::topology::random_pairs;
 use crate::Result;
 use crate::keys::{Allowed, Keys};

@@ -1,7 +1,9 @@
 //! The network as one trial meets it, iteration by iteration. Every process works out the same
 //! schedule from the seed, so none of it is ever sent.
 
-use super::{Edge, Graph, Graphs, Mixing, Network};
+use super::description::{Graphs, Network};
+use super::graph::{Edge, Graph};
+use super::weights::Mixing;
 use crate::random::{Purpose, Stream};
 
 pub(crate) struct Schedule<'a> {

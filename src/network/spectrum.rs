@@ -1,7 +1,9 @@
 //! The spectral gap of the weights: the share of disagreement that one round of mixing removes in
 //! the long run, 1 − |λ₂|.
 
-use super::{Mixing, Network, Schedule};
+use super::description::Network;
+use super::schedule::Schedule;
+use super::weights::Mixing;
 use crate::linalg::vector::{add_scaled, normalize};
 use crate::linalg::{combine, symmetric_eigen};
 use crate::random::{Purpose, Stream};

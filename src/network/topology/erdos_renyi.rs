@@ -1,9 +1,9 @@
 //! Every edge is present independently, with one probability.
 
-use super::{Site, first_connected, require_room};
+use super::site::{Site, first_connected, require_room};
 use crate::Result;
 use crate::keys::{Allowed, Keys};
-use crate::network::{Edge, Graph};
+use crate::network::graph::{Edge, Graph};
 use crate::random::Stream;
 
 pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {

@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::{Site, first_connected, require_room};
+use super::site::{Site, first_connected, require_room};
 use crate::Result;
 use crate::keys::{Allowed, Keys};
-use crate::network::{Edge, Graph};
+use crate::network::graph::{Edge, Graph};
 
 pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {
     let n = site.agents as f64;

@@ -1,9 +1,9 @@
 //! A rectangular grid, numbered row by row. By default it is as square as the agents allow.
 
-use super::Site;
+use super::site::Site;
 use crate::Result;
 use crate::keys::Keys;
-use crate::network::{Edge, Graph};
+use crate::network::graph::{Edge, Graph};
 
 pub(super) fn build(keys: &mut dyn Keys, Site { agents, .. }: Site) -> Result<Graph> {
     let squarest = (1..=agents.isqrt()).rfind(|&rows| agents.is_multiple_of(rows));

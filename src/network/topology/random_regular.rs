@@ -1,9 +1,9 @@
 //! A random graph in which every agent has the same number of neighbours.
 
-use super::{Site, first_connected, require_room};
+use super::site::{Site, first_connected, require_room};
 use crate::Result;
 use crate::keys::Keys;
-use crate::network::{Edge, Graph};
+use crate::network::graph::{Edge, Graph};
 use crate::random::Stream;
 
 pub(super) fn build(keys: &mut dyn Keys, site: Site) -> Result<Graph> {

@@ -1,9 +1,9 @@
 //! The graphs that take no parameter. A directed cycle or path runs one way.
 
-use super::{Site, require_room};
+use super::site::{Site, require_room};
 use crate::Result;
 use crate::keys::Keys;
-use crate::network::{Edge, Graph};
+use crate::network::graph::{Edge, Graph};
 
 fn graph(site: Site, directed: bool, edges: impl Iterator<Item = Edge>) -> Result<Graph> {
     Ok(Graph::new(site.agents, &edges.collect::<Vec<_>>(), directed))
