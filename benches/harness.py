@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -9,19 +10,29 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 SCENARIOS = ROOT / "scenarios"
 # Shared memory and loopback only.
 MPIRUN = ["mpirun", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
 ENVIRONMENT = {
-    **os.environ,
+    # A forced kernel would slow the baselines.
+    **{name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")},
     "OPENBLAS_NUM_THREADS": "1",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
 ITERATION_LIMIT = 3
+# The lines of the log that end each phase.
+MILESTONES = ["built the problem", "audited", "trial ended", "wrote the results"]
+
+
+class Phases(NamedTuple):
+    loading: float
+    audit: float
+    trial: float
+    outputs: float
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,13 @@ class Timing:
     """The peak resident memory of the largest process."""
     stdout: str
     stderr: str
+
+    def phases(self) -> Phases:
+        """In seconds, for a run with -v."""
+        ends = [
+            float(re.findall(rf"([\d.]+)s +INFO {milestone}", self.stderr)[0]) for milestone in MILESTONES
+        ]
+        return Phases(*(end - start for start, end in zip([0.0, *ends], ends, strict=False)))
 
 
 def timed(command: Sequence[str | Path]) -> Timing:

@@ -7,10 +7,13 @@ from pathlib import Path
 import rivals
 import scale
 import speed
+import workloads
 from harness import ROOT, Bench
 
 PARTS = {
-    "numpy": speed.against_numpy,
+    "numpy": workloads.against_numpy,
+    "memory": workloads.memory,
+    "trace": speed.with_a_trace,
     "threads": speed.threads,
     "mpi": speed.ranks,
     "agents": scale.agents,

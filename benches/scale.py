@@ -1,17 +1,8 @@
 """How time and memory grow with agents, constraints and iterations."""
 
-import re
 from functools import partial
 
-from harness import Bench, Timing, table
-
-# The lines of the log that end each phase.
-MILESTONES = ["built the problem", "audited", "trial ended", "wrote the results"]
-
-
-def phases(timing: Timing) -> list[float]:
-    ends = [float(re.findall(rf"([\d.]+)s +INFO {milestone}", timing.stderr)[0]) for milestone in MILESTONES]
-    return [end - start for start, end in zip([0.0, *ends], ends, strict=False)]
+from harness import Bench, table
 
 
 def agents(bench: Bench) -> None:
@@ -24,7 +15,7 @@ def agents(bench: Bench) -> None:
             f"stop.max_iterations={iterations}",
         ]
         timing = bench.run("large_random.toml", *settings, "output.every=0", "-v")
-        loading, audit, running, closing = (1e3 * seconds for seconds in phases(timing))
+        loading, audit, running, closing = (1e3 * seconds for seconds in timing.phases())
         return [running / iterations, loading, audit, closing, timing.megabytes]
 
     rows = []
@@ -47,7 +38,7 @@ def constraints(bench: Bench) -> None:
         long, empty = (
             bench.run("large_random.toml", *common, f"stop.max_iterations={k}") for k in (iterations, 0)
         )
-        return 1e9 * (phases(long)[2] - 2 * phases(empty)[2]) / (count * iterations)
+        return 1e9 * (long.phases().trial - 2 * empty.phases().trial) / (count * iterations)
 
     table_rows = []
     for kind, rows in [("linear", 1), ("robust_linear", 3), ("lmi", 4)]:

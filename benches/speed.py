@@ -1,49 +1,34 @@
-"""DAP on gossip beside NumPy and LAPACK, and what threads and ranks gain."""
+"""DAP with a trace beside NumPy and LAPACK, and what threads and ranks gain."""
 
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
-from harness import ROOT, Bench, Timing, table, timed
+from harness import Bench, Timing, table
+from workloads import numpy_microseconds
 
-# Agents, iterations for dap, iterations for NumPy: a few seconds each.
-SIZES = [(4, 400_000, 5_000), (15, 40_000, 1_500), (50, 1_000, 100)]
-
-
-def gossip_microseconds(bench: Bench, agents: int, iterations: int, every: int, backend: str) -> float:
-    settings = [
-        f"network.agents={agents}",
-        f"stop={{ max_iterations = {iterations} }}",
-        f"output.every={every}",
-    ]
-    return (
-        1e6
-        * bench.run("gossip_star.toml", "trials=1", *settings, f"--backend={backend}").seconds
-        / iterations
-    )
+# Agents, iterations for dap, iterations for NumPy: about a second each.
+SIZES = [(4, 200_000, 2_500), (15, 20_000, 800), (50, 500, 50)]
 
 
-def numpy_microseconds(agents: int, iterations: int, every: int) -> float:
-    """NumPy's loop alone, while dap is charged for its start-up, files and report as well."""
-    command = [sys.executable, str(ROOT / "benches" / "numpy_baseline.py"), str(agents), str(iterations)]
-    return float(timed(command + ["--metrics"] * every).stdout)
+def traced_microseconds(bench: Bench, agents: int, iterations: int, backend: str) -> float:
+    settings = [f"network.agents={agents}", f"stop={{ max_iterations = {iterations} }}", "output.every=1"]
+    timing = bench.run("gossip_star.toml", "trials=1", *settings, f"--backend={backend}", "-v")
+    return 1e6 * timing.phases().trial / iterations
 
 
-def against_numpy(bench: Bench) -> None:
+def with_a_trace(bench: Bench) -> None:
     rows = []
-    for every in (0, 1):
-        for agents, iterations, few in SIZES:
-            ours, lapack, numpy = bench.best(
-                partial(gossip_microseconds, bench, agents, iterations, every, "auto"),
-                partial(gossip_microseconds, bench, agents, iterations // 8, every, "lapack"),
-                partial(numpy_microseconds, agents, few, every),
-            )
-            times = [f"{time:,.1f}" for time in (ours, lapack, numpy)]
-            trace = "every iteration" if every else "none"
-            rows.append([agents, trace, *times, f"{numpy / ours:.1f}×", f"{lapack / ours:.1f}×"])
-    heading = ["N", "trace", "dap, µs", "LAPACK back end, µs", "NumPy, µs", "against NumPy", "against LAPACK"]
-    table("An iteration of DAP on the star", heading, rows)
+    for agents, iterations, few in SIZES:
+        ours, lapack, numpy = bench.best(
+            partial(traced_microseconds, bench, agents, iterations, "auto"),
+            partial(traced_microseconds, bench, agents, iterations // 8, "lapack"),
+            partial(numpy_microseconds, ["numpy_baseline.py", agents, few, "--metrics"]),
+        )
+        times = [f"{time:,.1f}" for time in (ours, lapack, numpy)]
+        rows.append([agents, *times, f"{numpy / ours:.1f}×", f"{lapack / ours:.1f}×"])
+    heading = ["N", "dap, µs", "LAPACK back end, µs", "NumPy, µs", "against NumPy", "against LAPACK"]
+    table("Gossip on a star, with a trace row for each iteration", heading, rows)
 
 
 # The shipped large run, which waits on memory, and one with larger LMIs, which waits on arithmetic.
