@@ -54,6 +54,7 @@ pub use cli::run_command_line;
 pub use engine::{Control, Outcome, Status};
 pub use error::{Error, Result};
 pub use method::{Agent, Feature, Inbox, Method, Requirements, Stepsizes, Vector, Weights};
+pub use output::Verdict;
 pub use problem::constraint::{Draw, OnlineConstraint};
 pub use run::{Run, RunOptions};
 pub use scenario::{Scenario, ScenarioBuilder, Value};

@@ -118,3 +118,44 @@ fn a_users_matrix_is_held_to_assumption_one() {
         assert_audit(&shipped("own_weights"), &[&matrix], &[("Assumption 1", words)]);
     }
 }
+
+#[test]
+fn each_method_is_held_to_its_own_requirements() {
+    let sandbox = Sandbox::new();
+    let text = "network = { agents = 3, topology = 'path' }\n[problem]\nkind = 'custom'\n\
+                dimension = 1\nagents = [{ objective = [{ kind = 'least_squares', b = 1 }] }, {}, {}]";
+    let scenario = sandbox.path(sandbox.write("three.toml", text)).display().to_string();
+    let (uneven, leaking) = (
+        "network.weights=equal_neighbor",
+        "network.matrix=[[0.5, 0.4, 0], [0.4, 0.2, 0.4], [0, 0.4, 0.6]]",
+    );
+    let (drops, root) = ("network.faults.drop=0.1", "algorithm.stepsize.power=0.5");
+    let findings = [
+        ("extra", uneven, "Symmetry", "fails"),
+        ("extra", drops, "Fixed graph", "fails"),
+        ("nids", root, "Constant stepsize", "fails"),
+        ("gradient_tracking", uneven, "Unbiased", "fails"),
+        ("gradient_tracking", "seed=1", "Assumption 2", "holds"),
+        ("dgd", root, "Diminishing stepsize", "holds"),
+        ("subgradient_push", "seed=1", "Assumption 2", "fails"),
+        (
+            "push_diging",
+            uneven,
+            "Convergence",
+            "the paper's propositions are about `dap`; `push_diging` needs",
+        ),
+        ("push_pull", uneven, "Row stochastic", "holds"),
+        ("push_pull", leaking, "Row stochastic", "fails: row 0 sums to 0.9"),
+        (
+            "push_pull",
+            drops,
+            "Convergence",
+            "the paper's propositions are about `dap`; `push_pull` lacks",
+        ),
+        ("primal_dual", uneven, "Assumption 1", "fails"),
+    ];
+    for (method, setting, subject, words) in findings {
+        let method = format!("algorithm.method={method}");
+        assert_audit(&scenario, &[&method, setting], &[(subject, words)]);
+    }
+}

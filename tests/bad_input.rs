@@ -72,8 +72,8 @@ fn meaningless_settings_are_refused() {
         ("gossip_star", &["network.topology=edges", "network.edges=[[0, 15]]"], &["count from 0"]),
         ("gossip_star", &["network.faults={ drop = 0.9, burst = 2 }"], &["at least 9"]),
         ("unreliable", &["algorithm.method=admm"], &["network.faults.drop", "`admm`"]),
-        ("switching", &["algorithm.method=admm"], &["changing", "\"dap\""]),
-        ("row_stochastic", &["algorithm.method=admm"], &["directed", "\"dap\""]),
+        ("switching", &["algorithm.method=admm"], &["changing", "`dap`"]),
+        ("row_stochastic", &["algorithm.method=admm"], &["directed", "`dap`"]),
         ("svm", &["problem.data=absent.csv"], &["absent.csv"]),
         ("table1", &[], &["dap batch"]),
         (

@@ -16,7 +16,7 @@ fn solve_centrally(sandbox: &Sandbox, costs: &str, constraints: &str) -> Ran {
         "[network]\nagents = 1\ntopology = 'path'\n[problem]\nkind = 'custom'\ndimension = 2\n\
          [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n[stop]\n"
     );
-    sandbox.run_text(&text, &[ONE_STEP]).exits(0)
+    sandbox.run_text(&text, &[ONE_STEP])
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn dap_is_warned_of_an_infeasible_or_unbounded_problem() {
             if verdict == "infeasible" { "[1, 1]" } else { "[1, 0]" },
             &constraints,
         );
-        assert!(ran.stderr.contains(verdict), "{constraints}: {}", ran.stderr);
+        assert!(ran.code == 1 && ran.stderr.contains(verdict), "{constraints}: {}", ran.stderr);
         assert!(ran.summary()["optimum"].is_null());
     }
 }

@@ -4,8 +4,7 @@ use std::process::ExitCode;
 
 use serde::{Deserialize, Serialize};
 
-use crate::output::summary::Summary;
-use crate::{Error, Status};
+use crate::{Error, Verdict};
 
 /// In rising order of precedence, for a batch whose cases end differently.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -29,17 +28,15 @@ impl Exit {
             Self::Interrupted => 130,
         }
     }
+}
 
-    /// For a run of `trials` trials, of which an interruption may have kept some from starting.
-    pub(super) fn after(summary: &Summary, trials: usize) -> Self {
-        if summary.count(Status::Interrupted) > 0 || summary.trials.len() < trials {
-            Self::Interrupted
-        } else if summary.count(Status::Diverged) > 0 {
-            Self::Failure
-        } else if summary.count(Status::IterationLimit) > 0 {
-            Self::IterationLimit
-        } else {
-            Self::Done
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Interrupted => Self::Interrupted,
+            Verdict::Diverged | Verdict::Unbounded | Verdict::Infeasible => Self::Failure,
+            Verdict::IterationLimit => Self::IterationLimit,
+            _ => Self::Done,
         }
     }
 }

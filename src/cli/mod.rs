@@ -2,7 +2,6 @@
 
 mod batch;
 mod check;
-mod closing;
 mod completions;
 mod console;
 mod exit;

@@ -8,9 +8,10 @@ use clap::Args;
 use super::console;
 use super::exit::Exit;
 use super::options::{Destination, Setup};
+use super::progress;
 use super::signals::Signals;
-use super::{closing, progress};
 use crate::engine::communicator::Communicator;
+use crate::output::account::account;
 use crate::output::summary::Summary;
 use crate::{Result, run};
 
@@ -47,16 +48,16 @@ impl Run {
         let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
         let run = || run::run(&prepared, &options, machine.threads);
         let run = progress::show(&options.control, trials, limit, run)?;
-        comm.share(0, || conclude(&run.summary, trials, &self.destination.folder(&self.scenario)))
+        comm.share(0, || conclude(&run.summary, &self.destination.folder(&self.scenario)))
     }
 }
 
-fn conclude(summary: &Summary, trials: usize, folder: &Path) -> Result<Exit> {
+fn conclude(summary: &Summary, folder: &Path) -> Result<Exit> {
     if console::is_quiet() {
-        closing::cautions(summary, trials).iter().for_each(console::warn);
+        summary.cautions().iter().for_each(console::warn);
     } else {
-        console::print(&closing::account(summary, trials, folder))?;
+        console::print(&account(summary, Some(folder)))?;
     }
-    closing::failures(summary).iter().for_each(console::error);
-    Ok(Exit::after(summary, trials))
+    summary.failures().iter().for_each(console::error);
+    Ok(summary.verdict.into())
 }

@@ -23,17 +23,6 @@ pub enum Status {
 }
 
 impl Status {
-    /// Higher for a worse ending.
-    pub(crate) fn severity(self) -> u8 {
-        match self {
-            Self::Converged => 0,
-            Self::Completed => 1,
-            Self::IterationLimit => 2,
-            Self::Interrupted => 3,
-            Self::Diverged => 4,
-        }
-    }
-
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Converged => "converged",

@@ -115,10 +115,9 @@ impl<'a> Trial<'a> {
         if !met && iteration < stop.max_iterations {
             return interrupted.then_some(Status::Interrupted);
         }
-        // A run of fixed length claims nothing, and so it cannot fail for want of a solution.
         Some(match (stop.thresholds.is_empty(), no_solution, met) {
-            (true, ..) => Status::Completed,
             (_, Some(_), _) => Status::Diverged,
+            (true, None, _) => Status::Completed,
             (_, None, true) => Status::Converged,
             (_, None, false) => Status::IterationLimit,
         })

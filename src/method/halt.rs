@@ -42,7 +42,7 @@ impl Halt {
         match self {
             Self::Overflow { agent } => format!(
                 "the estimate of agent {agent} overflowed at iteration {iteration}; \
-                 try a smaller stepsize (algorithm.stepsize) or a bounded domain (problem.domain)"
+                 try a smaller stepsize (algorithm.stepsize)"
             ),
             Self::Unmeetable { agent, constraint, kind } => format!(
                 "constraint {constraint} ({kind}) of agent {agent} can never be met: at iteration \

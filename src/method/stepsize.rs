@@ -1,11 +1,13 @@
 //! α_k = scale / (k + offset)^power
 
+use serde::{Deserialize, Serialize};
+
 use super::requirements::Stepsizes;
 use crate::Result;
 use crate::keys::{Allowed, Keys};
 
 /// The default is zero, which stands for none.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Stepsize {
     pub scale: f64,
     pub offset: f64,

@@ -41,7 +41,8 @@ impl Folder {
                 Error::input(message).remedy("move it away, or choose another folder with --out")
             );
         }
-        let open = || File::options().create(true).append(true).open(path.join(LOCK));
+        // Windows does not lock a file that is open for appending only.
+        let open = || File::options().create(true).read(true).append(true).open(path.join(LOCK));
         let lock = fs::create_dir_all(path)
             .and_then(|()| open())
             .map_err(|cause| Error::writing(path, &cause))?;

@@ -1,7 +1,9 @@
 //! What a run leaves behind: trace, summary, solution, checkpoints, batch table and report.
 
+pub(crate) mod account;
 pub(crate) mod batch_index;
 pub(crate) mod batch_table;
+mod cautions;
 pub(crate) mod folder;
 pub(crate) mod phrases;
 pub(crate) mod recorder;
@@ -11,6 +13,9 @@ mod solution;
 pub(crate) mod store;
 pub(crate) mod summary;
 mod trace;
+mod verdict;
+
+pub use verdict::Verdict;
 
 /// How JSON outputs name their writer.
 pub(crate) const GENERATOR: &str = concat!("dap ", env!("CARGO_PKG_VERSION"));

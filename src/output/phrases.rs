@@ -1,5 +1,7 @@
 //! Numbers and the user's own text, made fit to show.
 
+use std::ops::Range;
+
 pub(crate) const UNKNOWN: &str = "–";
 
 /// Without the characters that XML forbids even when escaped.
@@ -53,19 +55,37 @@ pub(crate) fn rounded(number: f64) -> String {
     if number < 100.0 { significant(number, 3) } else { count(number.round() as u64) }
 }
 
+/// So many significant digits, with an exponent unless the size is in the `plain` range.
+fn decimal(number: f64, digits: usize, plain: Range<f64>) -> String {
+    let rounded: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
+    if rounded == 0.0 || plain.contains(&rounded.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// For a page, with a true minus sign.
 pub(crate) fn significant(number: f64, digits: usize) -> String {
-    let scientific = format!("{number:.*e}", digits - 1);
-    let rounded: f64 = scientific.parse().unwrap_or(number);
-    let plain = rounded == 0.0 || (1e-2..1e6).contains(&rounded.abs());
-    if plain { format!("{}", rounded + 0.0) } else { format!("{rounded:e}") }.replace('-', "−")
+    decimal(number, digits, 1e-2..1e6).replace('-', "−")
+}
+
+/// For the terminal, from which it may be copied.
+pub(crate) fn precise(number: f64) -> String {
+    decimal(number, 7, 1e-4..1e7)
+}
+
+/// For the terminal: an error, which is mostly small.
+pub(crate) fn scientific(figure: Option<f64>) -> String {
+    match figure {
+        None => "-".into(),
+        Some(0.0) => "0".into(),
+        Some(figure) => format!("{figure:.2e}"),
+    }
 }
 
 pub(crate) fn optional(number: Option<f64>, digits: usize) -> String {
     number.map_or(UNKNOWN.to_owned(), |number| significant(number, digits))
-}
-
-pub(crate) fn percent(fraction: f64) -> String {
-    format!("{}%", significant(100.0 * fraction, 3))
 }
 
 #[cfg(test)]

@@ -4,16 +4,15 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::engine::{Outcome, Status};
+use crate::linalg::vector::norm;
+use crate::method::{Halt, Stepsize};
 use crate::network::Network;
-use crate::scenario::Prepared;
-use crate::scenario::audit::{SOLVABILITY, Verdict};
+use crate::scenario::{NoSolution, Prepared, Scale};
 
 pub(crate) const FILE: &str = "summary.json";
 pub(crate) const FORMAT: u32 = 1;
-
-/// The widest gap at which a trial counts as optimal.
-const NEAR_OPTIMAL: f64 = 0.01;
 
 /// The largest network that is kept for drawing.
 const DRAWN_AGENTS: usize = 400;
@@ -25,13 +24,23 @@ pub(crate) struct Summary {
     /// "dap" and its version.
     pub generator: String,
     pub name: String,
+    /// It follows from the rest, so it is not read back: format 1 began without it.
+    #[serde(skip_deserializing)]
+    pub verdict: Verdict,
     pub method: String,
+    /// Absent for a method that has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stepsize: Option<Stepsize>,
     pub problem: String,
     pub agents: usize,
     pub dimension: usize,
     pub optimum: Option<f64>,
     /// How the optimum was found, or why it is unknown.
     pub optimum_source: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_solution: Option<NoSolution>,
+    #[serde(default)]
+    pub scale: Scale,
     /// Gossip: λ₂ at the optimum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub best_lambda2: Option<f64>,
@@ -39,6 +48,9 @@ pub(crate) struct Summary {
     /// The stop rule, by the names of its keys.
     pub thresholds: BTreeMap<String, f64>,
     pub trials: Vec<TrialSummary>,
+    /// Those that an interruption kept from starting.
+    #[serde(default)]
+    pub trials_not_started: usize,
     pub audit: Vec<AuditLine>,
     pub network: NetworkSummary,
 }
@@ -48,6 +60,8 @@ pub(crate) struct Summary {
 pub(crate) struct TrialSummary {
     pub trial: usize,
     pub status: Status,
+    #[serde(skip_deserializing)]
+    pub verdict: Verdict,
     /// Why a trial diverged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -56,6 +70,9 @@ pub(crate) struct TrialSummary {
     pub disagreement: Option<f64>,
     pub violation: Option<f64>,
     pub violation_squared: Option<f64>,
+    /// If the stop rule was met: the largest violation at `x`, relative to its constraint's scale.
+    #[serde(default)]
+    pub relative_violation: Option<f64>,
     pub gap: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub residual: Option<f64>,
@@ -88,31 +105,36 @@ pub(crate) struct NetworkSummary {
 }
 
 impl Summary {
-    pub(crate) fn new(
-        prepared: &Prepared,
-        outcomes: &[(usize, Outcome)],
-        lambda2: &[Option<f64>],
-    ) -> Self {
+    pub(crate) fn new(prepared: &Prepared, outcomes: &[(usize, Outcome)]) -> Self {
         let Prepared { experiment, optimum, .. } = prepared;
-        let (agents, width) = (experiment.network.agents, experiment.method.message().len() as u64);
-        let trial = |((trial, outcome), &lambda2): (&(usize, Outcome), _)| {
-            TrialSummary::new(*trial, outcome, width, lambda2)
-        };
+        let agents = experiment.network.agents;
+        let trial =
+            |(trial, outcome): &(usize, Outcome)| TrialSummary::new(*trial, outcome, prepared);
         let audit = prepared.audit.iter().map(|finding| AuditLine {
             subject: finding.subject.into(),
             verdict: finding.verdict.word().into(),
             reason: finding.reason.clone(),
         });
-        Self {
+        let diagnosed = |halt, no_solution| {
+            let mut halts = outcomes.iter().flat_map(|outcome| &outcome.1.halt);
+            halts.any(|found| *found == halt).then_some(no_solution)
+        };
+        let summary = Self {
             format: FORMAT,
             generator: super::GENERATOR.into(),
             name: prepared.about.name.clone(),
+            verdict: Verdict::default(),
             method: prepared.method.clone(),
+            stepsize: Some(experiment.stepsize).filter(|stepsize| stepsize.scale > 0.0),
             problem: prepared.problem.into(),
             agents,
             dimension: experiment.problem.dimension,
             optimum: optimum.value(),
             optimum_source: optimum.source().into(),
+            no_solution: diagnosed(Halt::Infeasible, NoSolution::Infeasible)
+                .or(diagnosed(Halt::Unbounded, NoSolution::Unbounded))
+                .or(optimum.no_solution()),
+            scale: prepared.scale,
             best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
             mean_iterations: outcomes
                 .iter()
@@ -125,10 +147,67 @@ impl Summary {
                 .iter()
                 .map(|&(measure, value)| (measure.key().into(), value))
                 .collect(),
-            trials: outcomes.iter().zip(lambda2).map(trial).collect(),
+            trials: outcomes.iter().map(trial).collect(),
+            trials_not_started: prepared.about.trials - outcomes.len(),
             audit: audit.collect(),
             network: NetworkSummary::new(&experiment.network),
+        };
+        summary.judged()
+    }
+
+    /// Completes a summary that has been read from its file.
+    pub(super) fn restored(mut self) -> Self {
+        // Before there was a field for it, only the sentences said why there is no solution.
+        let says = |words: &str| {
+            let reasons = self.trials.iter().flat_map(|trial| &trial.reason);
+            reasons.chain([&self.optimum_source]).any(|text| text.contains(words))
+        };
+        self.no_solution = (self.no_solution)
+            .or(says("problem looks infeasible").then_some(NoSolution::Infeasible))
+            .or(says("problem looks unbounded").then_some(NoSolution::Unbounded));
+        self.judged()
+    }
+
+    fn judged(mut self) -> Self {
+        for index in 0..self.trials.len() {
+            let trial = &self.trials[index];
+            self.trials[index].verdict =
+                Verdict::of(trial.status, self.no_solution, self.defects(trial));
         }
+        let worst = self.trials.iter().map(|trial| trial.verdict).max();
+        self.verdict =
+            worst.filter(|_| self.trials_not_started == 0).unwrap_or(Verdict::Interrupted);
+        self
+    }
+
+    /// Measures a trial that has met the stop rule against the problem's own scale.
+    pub(super) fn defects(&self, trial: &TrialSummary) -> Defects {
+        if trial.status != Status::Converged {
+            return Defects::default();
+        }
+        // The columns divide by max(…, 1), which depends on the units and is undone here.
+        let x: Vec<f64> = trial.x.iter().flatten().copied().collect();
+        let distance =
+            trial.disagreement.map(|column| column * norm(&x).max(1.0) / self.scale.length_at(&x));
+        let error = trial.gap.zip(self.optimum).map(|(gap, optimum)| {
+            gap.abs() * optimum.abs().max(1.0) / self.objective_scale(optimum)
+        });
+        let share = trial.lambda2.and_then(|lambda2| self.share_of_best(lambda2));
+        // A loose threshold is the user's own word on what is near enough.
+        let allowed = |key| self.thresholds.get(key).map_or(0.0, |most| 10.0 * most).max(TOLERANCE);
+        Defects {
+            distance: distance.filter(|distance| *distance > allowed("disagreement")),
+            error: error.filter(|error| share.map_or(*error > TOLERANCE, |s| s < GOOD_SHARE)),
+            spectral_gap_share: share.filter(|share| *share < GOOD_SHARE),
+            violation: trial
+                .relative_violation
+                .filter(|v| *v > allowed("violation") && share.is_none()),
+        }
+    }
+
+    /// Where the problem has none, it is that of the `gap` column.
+    pub(super) fn objective_scale(&self, optimum: f64) -> f64 {
+        self.scale.objective.unwrap_or(optimum.abs().max(1.0))
     }
 
     /// How many trials ended so.
@@ -152,43 +231,38 @@ impl Summary {
 
     /// Gossip: the mean of (1 − λ₂) / (1 − λ₂*).
     pub(crate) fn spectral_gap_share(&self) -> Option<f64> {
-        Some((1.0 - self.mean(|trial| trial.lambda2)?) / (1.0 - self.best_lambda2?))
+        self.share_of_best(self.mean(|trial| trial.lambda2)?)
     }
 
-    pub(crate) fn has_no_solution(&self) -> bool {
-        self.audit
-            .iter()
-            .any(|line| line.subject == SOLVABILITY && line.verdict == Verdict::Fails.word())
-    }
-
-    /// The gaps of the trials that met the stop rule far from the optimum.
-    pub(crate) fn suboptimal_gaps(&self) -> Vec<f64> {
-        let far = self.trials.iter().filter(|trial| trial.stopped_short_of_optimum());
-        far.filter_map(|trial| trial.gap).map(f64::abs).collect()
+    fn share_of_best(&self, lambda2: f64) -> Option<f64> {
+        Some((1.0 - lambda2) / (1.0 - self.best_lambda2?))
     }
 }
 
 impl TrialSummary {
-    pub(crate) fn stopped_short_of_optimum(&self) -> bool {
-        self.status == Status::Converged && self.gap.is_some_and(|gap| gap.abs() > NEAR_OPTIMAL)
-    }
-
-    fn new(trial: usize, outcome: &Outcome, numbers_a_message: u64, lambda2: Option<f64>) -> Self {
+    fn new(trial: usize, outcome: &Outcome, prepared: &Prepared) -> Self {
+        let (x, numbers_a_message) =
+            (&outcome.mean, prepared.experiment.method.message().len() as u64);
+        let violation = || prepared.constraints.relative_violation(x, prepared.scale.length_at(x));
         let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
         Self {
             trial,
             status: outcome.status,
+            verdict: Verdict::default(),
             reason: outcome.halt.as_ref().map(|halt| halt.explain(last.iteration)),
             iterations: last.iteration,
             objective: finite(last.objective),
             disagreement: finite(last.disagreement),
             violation: finite(last.violation),
             violation_squared: finite(last.violation_squared),
+            relative_violation: (outcome.status == Status::Converged)
+                .then(violation)
+                .and_then(finite),
             gap: last.gap.and_then(finite),
             residual: outcome.residual.and_then(finite),
             messages: last.messages,
             numbers_sent: last.messages.saturating_mul(numbers_a_message),
-            lambda2,
+            lambda2: outcome.lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
         }
     }

@@ -1,6 +1,8 @@
 //! What a run gives back.
 
 use crate::engine::Outcome;
+use crate::output::Verdict;
+use crate::output::account::account;
 use crate::output::summary::Summary;
 use crate::scenario::Remark;
 
@@ -16,6 +18,17 @@ impl Run {
     /// One for each trial, but for those that a cancellation kept from starting.
     pub fn outcomes(&self) -> &[Outcome] {
         &self.outcomes
+    }
+
+    /// The worst of the trials' verdicts.
+    pub fn verdict(&self) -> Verdict {
+        self.summary.verdict
+    }
+
+    /// What the command line prints after a run, with the reasons for any failure.
+    pub fn account(&self) -> String {
+        let failures = self.summary.failures().into_iter();
+        failures.fold(account(&self.summary, None), |text, why| format!("{text}error: {why}\n"))
     }
 
     /// The text of `summary.json`.

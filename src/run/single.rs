@@ -61,8 +61,7 @@ pub(crate) fn run(prepared: &Prepared, options: &RunOptions, threads: usize) -> 
         .filter_map(|(index, outcome)| Some((index, outcome?)))
         .collect();
 
-    let lambda2: Vec<_> = outcomes.iter().map(|outcome| outcome.1.lambda2).collect();
-    let summary = Summary::new(prepared, &outcomes, &lambda2);
+    let summary = Summary::new(prepared, &outcomes);
     comm.agree(folder.map_or(Ok(()), |folder| run_folder::close(&folder, prepared, &summary)))?;
     let outcomes = outcomes.into_iter().map(|outcome| outcome.1).collect();
     Ok(Run { outcomes, summary, remarks: prepared.remarks_and_failures() })

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use tracing::info;
 
 use super::audit::{self, Finding, Verdict};
+use super::constraint_sample::ConstraintSample;
 use super::optimum::Optimum;
 use super::remark::Remark;
+use super::scale::Scale;
 use super::spec::{About, Scenario};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
@@ -37,6 +39,8 @@ pub(crate) struct Prepared {
     /// Kept only for gossip, which has outputs of its own.
     pub gossip: Option<Arc<dyn Family>>,
     pub optimum: Optimum,
+    pub scale: Scale,
+    pub constraints: ConstraintSample,
     /// Only the first process has it.
     pub audit: Vec<Finding>,
     pub memory: f64,
@@ -79,7 +83,9 @@ impl Scenario {
 
         let optimum = comm.share(0, || Ok(self.find_optimum()))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
-        if self.stop.watches(Measure::Gap) && optimum.value().is_none() {
+        // A problem with no solution ends as such under any stop rule.
+        let is_unknown = optimum.value().is_none() && optimum.obstacle().is_none();
+        if self.stop.watches(Measure::Gap) && is_unknown {
             let error = self.document.origin_at("stop.gap").error(format!(
                 "`stop.gap` can never be met, as the optimum is unknown: {}",
                 optimum.source()
@@ -88,7 +94,9 @@ impl Scenario {
                 error.remedy("give the optimum as problem.optimum, or stop on another measure")
             );
         }
-        let audit = if comm.leads() { audit::audit(&self, &optimum, memory) } else { Vec::new() };
+        let (scale, constraints) = self.scale(&optimum);
+        let audit =
+            if comm.leads() { audit::audit(&self, &optimum, &scale, memory) } else { Vec::new() };
         info!("audited the assumptions");
         self.about.remarks.extend(self.measuring_note().map(Remark::Note));
 
@@ -126,6 +134,8 @@ impl Scenario {
             problem: spec.kind,
             gossip: Some(spec.family).filter(|family| family.as_gossip().is_some()),
             optimum,
+            scale,
+            constraints,
             audit,
             memory,
         })

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::cli::exit::Exit;
-use crate::cli::{closing, console, progress};
+use crate::cli::{console, progress};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::output::batch_index::BatchIndex;
 use crate::output::batch_table::CaseRow;
@@ -187,9 +187,9 @@ impl<'a> Share<'a> {
             let summary = run::run(prepared, &self.options_of(own.number), threads)?.summary;
             Ok(Ending {
                 row: CaseRow::new(entry, &summary),
-                exit: Exit::after(&summary, own.trials),
-                cautions: closing::cautions(&summary, own.trials),
-                failures: closing::failures(&summary),
+                exit: summary.verdict.into(),
+                cautions: summary.cautions(),
+                failures: summary.failures(),
             })
         })
     }

@@ -1,9 +1,8 @@
 //! A batch's results for the terminal.
 
-use crate::cli::closing::small;
 use crate::cli::console::columns;
 use crate::output::batch_table::CaseRow;
-use crate::output::phrases::{count, rounded};
+use crate::output::phrases::{count, rounded, scientific};
 
 type Column = (&'static str, fn(&CaseRow) -> Option<String>);
 
@@ -13,9 +12,9 @@ const COLUMNS: [Column; 9] = [
     ("iterations", |row| Some(rounded(row.mean_iterations))),
     ("±", |row| (row.trials > 1).then(|| rounded(row.std_iterations))),
     ("published", |row| row.published_iterations.map(count)),
-    ("gap", |row| Some(small(row.gap))),
-    ("disagreement", |row| Some(small(row.disagreement))),
-    ("violation", |row| Some(small(row.violation))),
+    ("gap", |row| Some(scientific(row.gap))),
+    ("disagreement", |row| Some(scientific(row.disagreement))),
+    ("violation", |row| Some(scientific(row.violation))),
     ("spectral gap", |row| row.spectral_gap_share.map(|share| format!("{:.1}%", 100.0 * share))),
 ];
 

@@ -22,7 +22,6 @@ pub(crate) enum Verdict {
 pub(crate) struct Solution {
     pub verdict: Verdict,
     /// An x*, if the verdict is that there is one.
-    #[expect(dead_code)]
     pub minimizer: Option<Vec<f64>>,
 }
 

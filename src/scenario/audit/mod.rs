@@ -1,71 +1,49 @@
-//! Which of the paper's assumptions a scenario meets, and so what it may expect.
+//! Which of its method's assumptions a scenario meets, and so what it may expect.
 
+mod finding;
 mod network;
 mod problem;
+mod stepsize;
+
+pub(crate) use finding::{Finding, Verdict};
 
 use super::features;
 use super::optimum::Optimum;
+use super::scale::Scale;
 use super::spec::Scenario;
 use crate::limits::{describe_bytes, memory_limit};
-use crate::method::{Feature, Projections, Stepsize, Stepsizes, Weights};
-use crate::network::{WeightRule, spectral_gap};
+use crate::method::{Feature, Projections, Stepsizes, Weights};
+use crate::network::WeightRule;
+use finding::Judgement;
 
 /// The subject of the finding on whether there is an optimum at all.
-pub(crate) const SOLVABILITY: &str = "Solvability";
+const SOLVABILITY: &str = "Solvability";
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Verdict {
-    Holds,
-    Fails,
-    /// It fails, but the result that applies does without it.
-    Excused,
-    Uncheckable,
-    /// Not a test, just something to know.
-    Fact,
-}
-
-impl Verdict {
-    pub(crate) fn word(self) -> &'static str {
-        match self {
-            Self::Holds => "holds",
-            Self::Fails | Self::Excused => "fails",
-            Self::Uncheckable => "cannot be checked",
-            Self::Fact => "",
-        }
-    }
-
-    fn because(self, reason: impl Into<String>) -> Judgement {
-        (self, reason.into())
-    }
-}
-
-type Judgement = (Verdict, String);
-
-pub(crate) struct Finding {
-    pub subject: &'static str,
-    pub verdict: Verdict,
-    pub reason: String,
-}
-
-pub(super) fn audit(scenario: &Scenario, optimum: &Optimum, memory: f64) -> Vec<Finding> {
+pub(super) fn audit(
+    scenario: &Scenario,
+    optimum: &Optimum,
+    scale: &Scale,
+    memory: f64,
+) -> Vec<Finding> {
     let network = &scenario.network;
     let window = network::window(network);
     let mut findings = match &scenario.algorithm.requirements().projections {
         Some(settings) => audit_projections(scenario, settings, optimum, window),
         None => audit_requirements(scenario, optimum, window),
     };
+    if let Some(margin) = scale.margin {
+        let reason = format!(
+            "a constraint has a margin of {margin:.1e}, so the stop rule's violation cannot tell \
+             it from 0; scale the constraint up, or set stop.violation well below the margin"
+        );
+        findings.push(("Margin > tolerance", Verdict::Fails.because(reason)));
+    }
     let smallest = window.map_or("none".into(), |window| window.describe());
     findings.push(("Smallest Q", Verdict::Fact.because(smallest)));
-    let gap = spectral_gap(network, scenario.seed);
-    let how = if gap.exact {
-        "1 − |λ₂|, for one iteration"
-    } else {
-        "estimated from a short simulation; the true gap may be smaller"
-    };
-    findings.push((
-        "Spectral gap",
-        Verdict::Fact.because(format!("{} ({how})", describe_gap(gap.value))),
-    ));
+    // A method that only pushes shares has no use for W.
+    if scenario.algorithm.requirements().weights != Weights::ColumnStochastic {
+        findings.push(("Spectral gap", network::spectral_gap(network, scenario.seed)));
+    }
     let memory = format!(
         "about {}, of {} available",
         describe_bytes(memory),
@@ -78,14 +56,6 @@ pub(super) fn audit(scenario: &Scenario, optimum: &Optimum, memory: f64) -> Vec<
         .collect()
 }
 
-fn describe_gap(gap: f64) -> String {
-    match gap.abs() {
-        ..1e-10 => "0".into(),
-        ..1e-3 => format!("{gap:.3e}"),
-        _ => format!("{gap:.6}"),
-    }
-}
-
 fn audit_projections(
     scenario: &Scenario,
     settings: &Projections,
@@ -96,11 +66,11 @@ fn audit_projections(
     let epigraph = scenario.problem.epigraph;
     let mut findings = vec![
         ("Assumption 1 (weights)", network::weights(network)),
-        ("Assumption 2 (convexity)", survey.bounded_subgradients()),
+        ("Assumption 2 (convexity)", survey.bounded_subgradients(true)),
         ("Assumption 3 (sampling)", survey.sampling(settings, epigraph)),
         ("Assumption 4 (error bound)", survey.error_bound(optimum)),
         ("Assumption 5 (connectivity)", network::connectivity(network, window)),
-        ("Stepsize condition (8)", stepsize(&scenario.stepsize)),
+        ("Stepsize condition (8)", stepsize::square_summable(&scenario.stepsize)),
         (SOLVABILITY, problem::existence(optimum)),
     ];
     findings.extend(unmet_features(scenario));
@@ -110,34 +80,31 @@ fn audit_projections(
             Verdict::Fails.because("step (7c) can then move away from the feasible set"),
         ));
     }
-    let common_objective = scenario.problem.family.profile().common_objective;
-    if !epigraph && !common_objective && !network.is_doubly_stochastic() {
-        let reason = "the weights are not doubly stochastic, the objectives differ and the epigraph form is off, \
-                      so the agents will agree on a biased point; remove `epigraph = false`";
-        findings.push(("Unbiased averaging", Verdict::Fails.because(reason)));
-    }
+    findings.extend(bias(scenario));
 
+    let common_objective = scenario.problem.family.profile().common_objective;
     let any_other = |verdict: Verdict| findings[1..].iter().any(|finding| finding.1.0 == verdict);
     let second_scheme = matches!(network.rule, WeightRule::EqualNeighbor)
         && window.is_some_and(|window| window.length == 1)
         && (epigraph || (common_objective && survey.linear_objectives));
     let weights_hold = findings[0].1.0 == Verdict::Holds;
-    let proviso =
-        if any_other(Verdict::Uncheckable) { ", if what cannot be checked holds" } else { "" };
-    let variant = if settings.relaxation != 1.0 || settings.constraints_per_step != 1 {
-        "; the paper proves it for relaxation 1 and one constraint a step"
-    } else {
-        ""
+    let is_variant = settings.relaxation != 1.0 || settings.constraints_per_step != 1;
+    let applies = match (is_variant, any_other(Verdict::Uncheckable)) {
+        (false, false) => "applies",
+        (false, true) => "would apply if what cannot be checked held",
+        (true, false) => "would apply with relaxation 1 and one constraint a step",
+        (true, true) => {
+            "would apply with relaxation 1 and one constraint a step, \
+             if what cannot be checked held"
+        }
     };
     let guarantee = if any_other(Verdict::Fails) || !(weights_hold || second_scheme) {
         "neither proposition applies, so nothing is guaranteed".into()
     } else if weights_hold {
-        format!(
-            "Proposition 1 applies{proviso}: doubly stochastic weights over Q-connected graphs{variant}"
-        )
+        format!("Proposition 1 {applies}: doubly stochastic weights over Q-connected graphs")
     } else {
         format!(
-            "Proposition 2 applies{proviso}: weights (9) on strongly connected graphs, in the form (5){variant}"
+            "Proposition 2 {applies}: weights (9) on strongly connected graphs, in the form (5)"
         )
     };
     if second_scheme && !weights_hold {
@@ -156,43 +123,85 @@ fn audit_requirements(
 ) -> Vec<(&'static str, Judgement)> {
     let (name, requirements) = (scenario.algorithm.name(), scenario.algorithm.requirements());
     let (network, mut findings) = (&scenario.network, Vec::new());
-    if requirements.needs_doubly_stochastic() {
-        findings.push(("Assumption 1 (weights)", network::weights(network)));
+    match requirements.weights {
+        Weights::Symmetric | Weights::DoublyStochastic => {
+            let (mut verdict, mut reason) = network::weights(network);
+            if verdict == Verdict::Fails
+                && scenario.problem.epigraph
+                && network::row_weights(network).0 == Verdict::Holds
+            {
+                verdict = Verdict::Excused;
+                reason += "; the epigraph form does without it";
+            }
+            findings.push(("Assumption 1 (weights)", (verdict, reason)));
+            findings.extend(bias(scenario));
+        }
+        Weights::RowAndColumnStochastic => {
+            findings.push(("Row stochastic weights", network::row_weights(network)));
+        }
+        Weights::ColumnStochastic | Weights::Unused => {}
     }
-    let is_given = matches!(network.rule, WeightRule::Matrix(_)) && !network.directed;
     if requirements.weights == Weights::Symmetric
-        && is_given
         && !network.mixings().iter().all(|mixing| mixing.is_symmetric())
     {
-        let reason = format!("`{name}` needs W to equal its transpose, and this matrix does not");
+        let reason = format!("`{name}` needs W to equal its transpose, and these weights do not");
         findings.push(("Symmetry of the weights", Verdict::Fails.because(reason)));
     }
     let convexity = match requirements.stepsizes {
-        Stepsizes::Diminishing => problem::Survey::of(scenario).bounded_subgradients(),
+        Stepsizes::Diminishing => {
+            problem::Survey::of(scenario).bounded_subgradients(requirements.takes(Feature::Domain))
+        }
         _ => Verdict::Holds
             .because(format!("everything is convex; `{name}` needs no bound on subgradients")),
     };
     findings.push(("Assumption 2 (convexity)", convexity));
     findings.push(("Assumption 5 (connectivity)", network::connectivity(network, window)));
-    if requirements.stepsizes == Stepsizes::Diminishing {
-        findings.push(("Stepsize condition (8)", stepsize(&scenario.stepsize)));
-    } else if requirements.stepsizes == Stepsizes::Constant && scenario.stepsize.power != 0.0 {
-        let reason =
-            format!("`{name}` converges linearly only with a constant stepsize; use power 0");
-        findings.push(("Constant stepsize", Verdict::Fails.because(reason)));
-    }
+    findings.extend(match requirements.stepsizes {
+        Stepsizes::Diminishing => {
+            Some(("Diminishing stepsize", stepsize::diminishing(&scenario.stepsize)))
+        }
+        Stepsizes::Constant => Some(("Constant stepsize", stepsize::constant(&scenario.stepsize))),
+        Stepsizes::Unused => None,
+    });
     findings.push((SOLVABILITY, problem::existence(optimum)));
     findings.extend(unmet_features(scenario));
     let needs = match requirements.stepsizes {
+        _ if findings.iter().any(|finding| finding.1.0 == Verdict::Fails) => {
+            "lacks something that it needs, so nothing is guaranteed"
+        }
         Stepsizes::Unused => {
             "does without Assumptions 1, 3 and 4 and condition (8), and needs a connected graph and a primal and dual solution"
         }
         Stepsizes::Constant => "needs what is listed above, and a stepsize that is small enough",
+        Stepsizes::Diminishing if requirements.takes(Feature::Constraint) => {
+            "needs what is listed above, and a primal and dual solution"
+        }
         Stepsizes::Diminishing => "needs what is listed above",
     };
     let guarantee = format!("the paper's propositions are about `dap`; `{name}` {needs}");
     findings.push(("Convergence", Verdict::Fact.because(guarantee)));
     findings
+}
+
+/// For a method that averages.
+fn bias(scenario: &Scenario) -> Option<(&'static str, Judgement)> {
+    let is_harmless =
+        scenario.problem.epigraph || scenario.problem.family.profile().common_objective;
+    if is_harmless || scenario.network.is_doubly_stochastic() {
+        return None;
+    }
+    let cure = if scenario.algorithm.requirements().has_epigraph_form() {
+        "set problem.epigraph to true"
+    } else if scenario.network.directed {
+        "use a method that is made for directed graphs"
+    } else {
+        "set network.weights to \"metropolis\""
+    };
+    let reason = format!(
+        "the weights are not doubly stochastic, the objectives differ and the epigraph form is off, \
+         so the agents will agree on a biased point; {cure}"
+    );
+    Some(("Unbiased averaging", Verdict::Fails.because(reason)))
 }
 
 /// A finding for each feature of the network that the method was not made for.
@@ -216,14 +225,4 @@ fn unmet_features(scenario: &Scenario) -> Vec<(&'static str, Judgement)> {
         (subject, Verdict::Fails.because(reason))
     };
     unmet.into_iter().map(finding).collect()
-}
-
-fn stepsize(&Stepsize { scale, power, .. }: &Stepsize) -> Judgement {
-    if scale == 0.0 || power > 1.0 {
-        Verdict::Fails.because("Σα is finite, so the agents may stall short of the optimum; use a positive scale and a power of at most 1")
-    } else if power <= 0.5 {
-        Verdict::Fails.because(format!("with power {power}, Σα² is infinite, so the agents may never settle; use a power above 0.5"))
-    } else {
-        Verdict::Holds.because(format!("with power {power}, Σα is infinite and Σα² is finite"))
-    }
 }

@@ -1,7 +1,7 @@
 //! Assumptions 1 and 5.
 
-use super::{Judgement, Verdict};
-use crate::network::{Graph, Graphs, Mixing, Network, WeightRule, smallest_window};
+use super::finding::{Judgement, Verdict};
+use crate::network::{self, Graph, Graphs, Mixing, Network, WeightRule, smallest_window};
 
 /// Q, before any faults.
 #[derive(Clone, Copy)]
@@ -74,6 +74,31 @@ pub(super) fn weights(network: &Network) -> Judgement {
     Verdict::Holds.because(format!("the weights are doubly stochastic{floor}"))
 }
 
+/// Assumption 1 without its demand on the columns. Every rule meets it.
+pub(super) fn row_weights(network: &Network) -> Judgement {
+    let mixings = if let WeightRule::Matrix(_) = network.rule { network.mixings() } else { vec![] };
+    let flaw = |(mixing, graph)| misplaced_weight(mixing, graph).or_else(|| uneven_row(mixing));
+    match mixings.iter().zip(network.period()).find_map(flaw) {
+        Some(flaw) => Verdict::Fails.because(flaw),
+        None => Verdict::Holds.because("the weights follow the graph, and each row sums to 1"),
+    }
+}
+
+pub(super) fn spectral_gap(network: &Network, seed: u64) -> Judgement {
+    let gap = network::spectral_gap(network, seed);
+    let value = match gap.value.abs() {
+        ..1e-10 => "0".into(),
+        ..1e-3 => format!("{:.3e}", gap.value),
+        _ => format!("{:.6}", gap.value),
+    };
+    let how = if gap.exact {
+        "1 − |λ₂|, for one iteration"
+    } else {
+        "estimated from a short simulation; the true gap may be smaller"
+    };
+    Verdict::Fact.because(format!("{value} ({how})"))
+}
+
 /// Parts (a) and (b).
 fn misplaced_weight(mixing: &Mixing, graph: &Graph) -> Option<String> {
     let is_link = |i: usize, j: usize| i == j || graph.link_number((j as u32, i as u32)).is_some();
@@ -96,11 +121,13 @@ fn misplaced_weight(mixing: &Mixing, graph: &Graph) -> Option<String> {
 
 /// Part (c).
 fn uneven_sum(mixing: &Mixing) -> Option<String> {
-    let row = mixing.uneven_row().map(|(row, sum)| {
-        format!("row {row} sums to {sum:.7}, not 1, so the weights are not stochastic")
-    });
-    row.or_else(|| {
+    uneven_row(mixing).or_else(|| {
         let (column, sum) = mixing.uneven_column()?;
         Some(format!("column {column} sums to {sum:.7}, not 1, so the weights are row but not doubly stochastic"))
     })
+}
+
+fn uneven_row(mixing: &Mixing) -> Option<String> {
+    let (row, sum) = mixing.uneven_row()?;
+    Some(format!("row {row} sums to {sum:.7}, not 1, so the weights are not stochastic"))
 }

@@ -1,10 +1,10 @@
 //! Assumptions 2, 3 and 4, and whether there is an optimum at all.
 
-use super::{Judgement, Verdict};
+use super::finding::{Judgement, Verdict};
 use crate::method::centralized;
 use crate::method::{Projections, Selection};
-use crate::scenario::Scenario;
 use crate::scenario::optimum::Optimum;
+use crate::scenario::spec::Scenario;
 
 /// One pass over the agents. Each option names the first offender.
 #[derive(Default)]
@@ -53,12 +53,15 @@ impl Survey {
         survey
     }
 
-    pub(super) fn bounded_subgradients(&self) -> Judgement {
+    pub(super) fn bounded_subgradients(&self, takes_domain: bool) -> Judgement {
+        let cure = if takes_domain { "; a box or ball as problem.domain cures that" } else { "" };
         match &self.steep {
-            _ if self.bounded_domain => Verdict::Holds.because("everything is convex, and the compact domain bounds the subgradients"),
-            None => Verdict::Holds.because("everything is convex, with subgradients that are bounded everywhere"),
+            _ if self.bounded_domain => Verdict::Holds
+                .because("everything is convex, and the compact domain bounds the subgradients"),
+            None => Verdict::Holds
+                .because("everything is convex, with subgradients that are bounded everywhere"),
             Some(offender) => Verdict::Fails.because(format!(
-                "{offender} is quadratic, so its gradient is unbounded on an unbounded domain; a box or ball as problem.domain cures that"
+                "{offender} is quadratic, so its gradient is unbounded on an unbounded domain{cure}"
             )),
         }
     }
@@ -82,10 +85,6 @@ impl Survey {
     }
 
     pub(super) fn error_bound(&self, optimum: &Optimum) -> Judgement {
-        let feasible = matches!(
-            optimum.verdict,
-            centralized::Verdict::Optimal { .. } | centralized::Verdict::Unbounded
-        );
         if optimum.verdict == centralized::Verdict::Infeasible {
             Verdict::Fails.because("the constraints seem to have no point in common")
         } else if self.most_constraints == 0 {
@@ -93,12 +92,12 @@ impl Survey {
         } else if optimum.has_slater_point {
             Verdict::Holds
                 .because("some point lies strictly inside every curved constraint (a Slater point)")
-        } else if !self.curved && feasible {
+        } else if !self.curved && optimum.is_known_feasible() {
             Verdict::Holds
                 .because("the constraints are polyhedral and can all be met (linear regularity)")
         } else if !self.curved {
             Verdict::Uncheckable
-                .because("the constraints are polyhedral, so it holds if they can all be met")
+                .because("the constraints are polyhedral, so it holds if they have a common point")
         } else {
             Verdict::Uncheckable.because("it holds if some point lies strictly inside every curved constraint, and none is known")
         }
@@ -107,6 +106,10 @@ impl Survey {
 
 pub(super) fn existence(optimum: &Optimum) -> Judgement {
     match (&optimum.verdict, optimum.source()) {
+        (centralized::Verdict::Optimal { value, .. }, _) if optimum.is_given => {
+            Verdict::Uncheckable
+                .because(format!("the scenario gives {value:?}, which nothing here has verified"))
+        }
         (centralized::Verdict::Optimal { value, .. }, source) => {
             Verdict::Holds.because(format!("it is {value:?} ({source})"))
         }

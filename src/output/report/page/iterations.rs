@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::html::Page;
-use crate::Status;
+use crate::Verdict;
 use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
@@ -64,7 +64,7 @@ fn sample(case: &Case, x: f64) -> Option<Sample> {
         low: (y - spread).max(0.0),
         y,
         high: y + spread,
-        not_converged: tally.worst.severity() > Status::Completed.severity(),
+        not_converged: tally.worst >= Verdict::IterationLimit,
     })
 }
 

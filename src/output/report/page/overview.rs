@@ -1,9 +1,11 @@
 //! The page of several runs: a batch, or a comparison.
 
+use std::collections::BTreeMap;
+
 use super::convergence::{self, Run};
 use super::html::{Cell, Page, Tone};
 use super::{iterations, verdict};
-use crate::Status;
+use crate::Verdict;
 use crate::error::Result;
 use crate::output::phrases::{UNKNOWN, count, counted, optional, rounded, shortened, significant};
 use crate::output::report::Artifact;
@@ -77,55 +79,36 @@ fn overview(
 }
 
 fn add_verdict(page: &mut Page, cases: &[Case], noun: &str) {
-    let tallies = || cases.iter().flat_map(|case| &case.tally);
-    let ended = |status| tallies().filter(|tally| tally.worst == status).count();
-    let not_run = cases.len() - tallies().count();
-    let not_optimal = tallies().filter(|tally| tally.not_optimal > 0).count();
-    let findings = [
-        (
-            not_optimal,
-            "met the stop rule more than 1% from the optimum in some trial: the agents may agree, but are not optimal",
-        ),
-        (ended(Status::Completed), "ran every iteration, with no stop rule to meet"),
-        (ended(Status::IterationLimit), "reached the iteration limit"),
-        (ended(Status::Interrupted) + not_run, "did not finish"),
-        (ended(Status::Diverged), "diverged"),
-        (
-            tallies().filter(|tally| tally.median_gap.is_none()).count(),
-            "cannot be measured against an optimum",
-        ),
-    ];
-    let found = findings.iter().filter(|(number, _)| *number > 0);
-    let mut sentences: Vec<_> =
-        found.map(|(number, finding)| format!("{} {finding}.", counted(*number, noun))).collect();
-    if sentences.is_empty() && !cases.is_empty() {
-        sentences.push("Every trial ended within 1% of its optimum.".into());
+    let verdict = |case: &Case| case.tally.as_ref().map_or(Verdict::Interrupted, |t| t.worst);
+    let mut counts = BTreeMap::<Verdict, usize>::new();
+    cases.iter().for_each(|case| *counts.entry(verdict(case)).or_default() += 1);
+    let worst = counts.keys().last().copied().unwrap_or(Verdict::Completed);
+    let remarked = counts.iter().filter(|entry| *entry.0 != Verdict::Converged);
+    let mut sentences: Vec<_> = remarked
+        .map(|(verdict, &number)| format!("{} in {}.", verdict.headline(), counted(number, noun)))
+        .collect();
+    match cases.iter().flat_map(|case| &case.tally).filter(|t| t.median_gap.is_none()).count() {
+        0 if worst == Verdict::Converged => {
+            sentences.push("Every trial ended near its optimum.".into())
+        }
+        0 => {}
+        some => sentences
+            .push(format!("{} cannot be measured against an optimum.", counted(some, noun))),
     }
     let all = counted(cases.len(), noun);
-    let headline = match ended(Status::Converged) {
-        _ if ended(Status::Completed) == cases.len() => format!("{all} completed"),
-        converged => format!("{} of {all} met the stop rule in every trial", count(converged)),
+    let met = cases.iter().filter(|case| verdict(case).met_stop_rule()).count();
+    let headline = match counts.get(&Verdict::Completed) {
+        Some(&completed) if completed == cases.len() => format!("{all} completed"),
+        _ => format!("{} of {all} met the stop rule in every trial", count(met)),
     };
-    let worst = tallies()
-        .map(|tally| tally.worst)
-        .chain((not_run > 0).then_some(Status::Interrupted))
-        .max_by_key(|status| status.severity());
-    page.verdict(
-        worst.map_or(Tone::Plain, |worst| verdict::tone(worst, not_optimal > 0)),
-        &headline,
-        &sentences,
-    );
+    page.verdict(verdict::tone(worst), &headline, &sentences);
 }
 
 fn row(case: &Case, name: Cell, has_published: bool) -> Vec<(&'static str, Cell)> {
     let known = |text: Option<String>| Cell::Number(text.unwrap_or(UNKNOWN.into()));
     let tally = case.tally.as_ref();
     let ending = tally.map_or(Cell::Badge(Tone::Warn, "not run".into()), |tally| {
-        let is_far = tally.worst == Status::Converged && tally.not_optimal > 0;
-        Cell::Badge(
-            verdict::tone(tally.worst, is_far),
-            if is_far { "not optimal" } else { tally.worst.name() }.into(),
-        )
+        Cell::Badge(verdict::tone(tally.worst), tally.worst.name().into())
     });
     let iterations = |tally: &Tally| match tally.trials {
         0 | 1 => rounded(tally.mean_iterations),

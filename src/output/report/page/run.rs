@@ -44,10 +44,10 @@ pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
 fn add_trials(page: &mut Page, summary: &Summary) {
     let has_lambda2 = summary.trials.iter().any(|trial| trial.lambda2.is_some());
     let row = |trial: &TrialSummary| {
-        let tone = verdict::tone(trial.status, trial.stopped_short_of_optimum());
+        let tone = verdict::tone(trial.verdict);
         let mut row = vec![
             ("Trial", Cell::Number(trial.trial.to_string())),
-            ("Ending", Cell::Badge(tone, trial.status.name().into())),
+            ("Ending", Cell::Badge(tone, trial.verdict.name().into())),
             ("Iterations", Cell::Number(count(trial.iterations))),
             ("Objective", Cell::Number(optional(trial.objective, 6))),
             ("Gap", Cell::Number(optional(trial.gap, 3))),

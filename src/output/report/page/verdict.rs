@@ -1,95 +1,36 @@
 //! The top of a run's page: why it stopped and how good the answer is.
 
 use super::html::{Fact, Page, Tone};
-use crate::Status;
-use crate::output::phrases::{count, counted, optional, percent, rounded, significant};
+use crate::Verdict;
+use crate::output::phrases::{optional, rounded, significant};
 use crate::output::report::read::tally::Tally;
-use crate::output::summary::{Summary, TrialSummary};
+use crate::output::summary::Summary;
 
-pub(super) fn tone(status: Status, is_far_from_optimum: bool) -> Tone {
-    match status {
-        Status::Converged if !is_far_from_optimum => Tone::Good,
-        Status::Completed => Tone::Plain,
-        Status::Diverged => Tone::Bad,
+pub(super) fn tone(verdict: Verdict) -> Tone {
+    match verdict {
+        Verdict::Converged => Tone::Good,
+        Verdict::Completed => Tone::Plain,
+        Verdict::Diverged | Verdict::Unbounded | Verdict::Infeasible => Tone::Bad,
         _ => Tone::Warn,
     }
 }
 
 pub(super) fn add(page: &mut Page, summary: &Summary) {
-    let tally = summary.tally();
-    let mut sentences = endings(summary);
-    sentences.extend(summary.trials.iter().find_map(|trial| {
-        Some(format!("Trial {}: {}.", trial.trial, trial.reason.as_ref()?.trim_end_matches('.')))
-    }));
-    sentences.extend(optimality(summary, &tally));
-    page.verdict(tone(tally.worst, tally.not_optimal > 0), headline(summary, &tally), &sentences);
-    page.facts(&facts(summary, &tally));
-}
-
-fn headline(summary: &Summary, tally: &Tally) -> &'static str {
-    let tests_agreement = summary.thresholds.contains_key("disagreement");
-    match tally.worst {
-        Status::Converged if tally.not_optimal == 0 => "The stop rule was met",
-        Status::Converged if tests_agreement => "The agents agree but are not optimal",
-        Status::Converged => "The stop rule was met, but the agents are not optimal",
-        Status::Completed => "The run completed its iterations",
-        Status::IterationLimit => "The iteration limit came before the stop rule was met",
-        Status::Interrupted => "The run was interrupted",
-        Status::Diverged => "The run diverged",
-    }
-}
-
-fn endings(summary: &Summary) -> Vec<String> {
-    let rule: Vec<_> = summary
-        .thresholds
-        .iter()
-        .map(|(key, most)| format!("{key} ≤ {}", significant(*most, 3)))
-        .collect();
-    let endings = [
-        (Status::Converged, "met the stop rule"),
-        (Status::Completed, "ran every iteration, with no stop rule to meet"),
-        (Status::IterationLimit, "reached the iteration limit"),
-        (Status::Interrupted, "did not finish; --resume continues the run"),
-        (Status::Diverged, "diverged"),
-    ];
-    let sentence =
-        |(status, ending): (Status, &str)| match (summary.count(status), summary.trials.len()) {
-            (0, _) => None,
-            (_, 1) => Some(format!("The trial {ending}.")),
-            (some, all) if some == all => Some(format!("All {} trials {ending}.", count(all))),
-            (some, all) => Some(format!("{} of {} trials {ending}.", count(some), count(all))),
-        };
-    let rule = (!rule.is_empty()).then(|| format!("The rule is {}.", rule.join(" and ")));
-    endings.into_iter().filter_map(sentence).chain(rule).collect()
-}
-
-fn optimality(summary: &Summary, tally: &Tally) -> Option<String> {
-    if summary.optimum.is_none() {
-        return Some(
-            "The optimum is unknown, so nothing here shows that the answer is optimal.".into(),
+    let threshold = |(key, most): (&String, &f64)| format!("{key} ≤ {}", significant(*most, 3));
+    let rule = summary.thresholds.iter().map(threshold).collect::<Vec<_>>().join(" and ");
+    let sentence = |text: String| text[..1].to_uppercase() + &text[1..] + ".";
+    let mut sentences = vec![summary.endings()];
+    sentences.extend((!rule.is_empty()).then(|| format!("the rule is {rule}")));
+    sentences.extend(summary.failures().into_iter().take(1));
+    if summary.optimum.is_none() && summary.no_solution.is_none() {
+        sentences.push(
+            "the optimum is unknown, so nothing here shows that the answer is optimal".into(),
         );
     }
-    let widest = |counts: fn(&&TrialSummary) -> bool| {
-        summary
-            .trials
-            .iter()
-            .filter(counts)
-            .filter_map(|trial| trial.gap)
-            .map(f64::abs)
-            .reduce(f64::max)
-            .map(percent)
-    };
-    match (tally.not_optimal, tally.trials) {
-        (0, 1) => widest(|_| true).map(|gap| format!("The gap to the optimum is {gap}.")),
-        (0, _) => widest(|_| true).map(|gap| format!("The widest gap to the optimum is {gap}.")),
-        (far, _) => widest(|trial| trial.stopped_short_of_optimum()).map(|gap| {
-            format!(
-                "In {} the rule was met more than 1% from the optimum, with a gap of up to {gap}: \
-                 meeting it does not make an answer optimal.",
-                counted(far, "trial")
-            )
-        }),
-    }
+    let sentences = sentences.into_iter().filter(|text| !text.is_empty()).map(sentence);
+    let sentences: Vec<_> = sentences.chain(summary.cautions()).collect();
+    page.verdict(tone(summary.verdict), summary.verdict.headline(), &sentences);
+    page.facts(&facts(summary, &summary.tally()));
 }
 
 fn facts(summary: &Summary, tally: &Tally) -> Vec<Fact> {

@@ -1,0 +1,70 @@
+//! The account of a run that a person reads at a glance.
+
+use std::path::Path;
+
+use super::phrases::{counted, precise, rounded, scientific};
+use super::summary::Summary;
+use super::verdict::Verdict;
+
+/// `folder` is where its files are, if it has any.
+pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
+    let several = summary.trials.len() > 1;
+    let mut rows = vec![("stopped", summary.endings())];
+    if summary.verdict.met_stop_rule() && summary.verdict != Verdict::Converged {
+        rows.push(("verdict", summary.verdict.name().into()));
+    }
+    let spread =
+        if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
+    rows.push(("iterations", rounded(summary.mean_iterations) + &spread));
+
+    // The first two are always shown, and the others where the stop rule uses them.
+    let measures = [
+        ("disagreement", summary.mean(|trial| trial.disagreement)),
+        ("violation", summary.mean(|trial| trial.violation)),
+        ("violation_squared", summary.mean(|trial| trial.violation_squared)),
+        ("residual", summary.mean(|trial| trial.residual)),
+    ];
+    for (position, (key, figure)) in measures.into_iter().enumerate() {
+        match summary.thresholds.get(key) {
+            Some(threshold) => {
+                rows.push((key, format!("{}  (threshold {threshold:e})", scientific(figure))))
+            }
+            None if position < 2 => rows.push((key, scientific(figure))),
+            None => {}
+        }
+    }
+
+    let objective = summary.mean(|trial| trial.objective).map_or("overflowed".into(), precise);
+    let optimum = summary.optimum.map_or("unknown".into(), precise);
+    rows.push(("objective", objective));
+    rows.push(("optimum", format!("{optimum}  ({})", summary.optimum_source)));
+    if let Some((gap, optimum)) = summary.mean(|trial| trial.gap).zip(summary.optimum) {
+        let remark = if gap * optimum.abs().max(1.0) < -1e-9 * summary.objective_scale(optimum) {
+            "  (below the optimum, as the mean estimate is not quite feasible)"
+        } else {
+            ""
+        };
+        rows.push(("gap", scientific(Some(gap)) + remark));
+    }
+    if let Some(lambda2) = summary.mean(|trial| trial.lambda2) {
+        let against = summary.best_lambda2.zip(summary.spectral_gap_share());
+        let against = against.map(|(best, share)| {
+            format!("  (the best is {}: {:.1}% of its spectral gap)", precise(best), 100.0 * share)
+        });
+        rows.push(("λ₂", precise(lambda2) + &against.unwrap_or_default()));
+    }
+    rows.extend(folder.map(|path| ("files", format!("{}  (open report.html)", path.display()))));
+
+    let means = if several {
+        format!(", means over {}", counted(summary.trials.len(), "trial"))
+    } else {
+        String::new()
+    };
+    let (Summary { name, method, .. }, topology) = (summary, &summary.network.topology);
+    let agents = counted(summary.agents, "agent");
+    let mut lines = vec![format!("{name}: {method} on {agents} ({topology}){means}")];
+    let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
+    lines.extend(rows.iter().map(|(name, value)| format!("  {name:width$}  {value}")));
+    lines.extend(summary.cautions().into_iter().flat_map(|caution| [String::new(), caution]));
+    lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
+}

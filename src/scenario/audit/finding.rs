@@ -1,0 +1,35 @@
+//! One line of the audit.
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Verdict {
+    Holds,
+    Fails,
+    /// It fails, but the result that applies does without it.
+    Excused,
+    Uncheckable,
+    /// Not a test, just something to know.
+    Fact,
+}
+
+impl Verdict {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Fails | Self::Excused => "fails",
+            Self::Uncheckable => "cannot be checked",
+            Self::Fact => "",
+        }
+    }
+
+    pub(super) fn because(self, reason: impl Into<String>) -> Judgement {
+        (self, reason.into())
+    }
+}
+
+pub(super) type Judgement = (Verdict, String);
+
+pub(crate) struct Finding {
+    pub subject: &'static str,
+    pub verdict: Verdict,
+    pub reason: String,
+}

@@ -1,0 +1,43 @@
+//! The conditions on α_k.
+
+use super::finding::{Judgement, Verdict};
+use crate::method::Stepsize;
+
+const STALLS: &str = "Σα is finite, so the agents may stall short of the optimum; \
+                      use a positive scale and a power of at most 1";
+
+/// The paper's condition (8).
+pub(super) fn square_summable(&Stepsize { scale, power, .. }: &Stepsize) -> Judgement {
+    if scale == 0.0 || power > 1.0 {
+        Verdict::Fails.because(STALLS)
+    } else if power <= 0.5 {
+        Verdict::Fails.because(format!(
+            "with power {power}, Σα² is infinite, so the agents may never settle; \
+             use a power above 0.5"
+        ))
+    } else {
+        Verdict::Holds.because(format!("with power {power}, Σα is infinite and Σα² is finite"))
+    }
+}
+
+pub(super) fn diminishing(&Stepsize { scale, power, .. }: &Stepsize) -> Judgement {
+    if scale == 0.0 || power > 1.0 {
+        Verdict::Fails.because(STALLS)
+    } else if power == 0.0 {
+        Verdict::Fails
+            .because("with a constant α the agents only come near the optimum; use a power above 0")
+    } else {
+        Verdict::Holds.because(format!("with power {power}, α falls to 0 and Σα is infinite"))
+    }
+}
+
+pub(super) fn constant(&Stepsize { scale, power, .. }: &Stepsize) -> Judgement {
+    if scale == 0.0 || power != 0.0 {
+        Verdict::Fails.because(
+            "the method converges linearly only with a constant stepsize; \
+             use a positive scale and power 0",
+        )
+    } else {
+        Verdict::Holds.because(format!("α is {scale:?} throughout"))
+    }
+}

@@ -1,0 +1,90 @@
+//! Some of the problem's constraints, against which an answer is checked in units of their own.
+
+use crate::linalg::vector::{norm, positive};
+use crate::linalg::{packed, symmetric_eigen};
+use crate::problem::conic::{Block, BlockKind};
+
+/// The observer does not wait for the eigenvalues of a larger matrix.
+const LARGEST_LMI: usize = 200;
+
+pub(crate) struct ConstraintSample {
+    blocks: Vec<Block>,
+    /// The violation that the stop rule lets pass.
+    tolerance: f64,
+}
+
+impl ConstraintSample {
+    pub(super) fn new(blocks: impl Iterator<Item = Block>, tolerance: f64) -> Self {
+        let mut kept = Vec::new();
+        for block in blocks.filter(|block| block.kind.is_set()) {
+            match block.kind {
+                // Each row may have units of its own.
+                BlockKind::Zero | BlockKind::Nonpositive => kept.extend(
+                    (0..block.map.rows())
+                        .map(|row| Block { map: block.map.row(row), kind: block.kind.clone() }),
+                ),
+                BlockKind::NegativeSemidefinite(order) if order > LARGEST_LMI => {}
+                _ => kept.push(block),
+            }
+        }
+        Self { blocks: kept, tolerance }
+    }
+
+    /// The least margin that the stop rule cannot tell from zero. Among many linear rows some
+    /// constant is small by chance, so theirs count only if all are.
+    pub(super) fn thinnest_margin(&self) -> Option<f64> {
+        let is_linear = |block: &&Block| block.kind == BlockKind::Nonpositive;
+        let linear = self.blocks.iter().filter(is_linear).filter_map(margin).reduce(f64::max);
+        let curved = self.blocks.iter().filter(|block| !is_linear(block)).filter_map(margin);
+        curved.chain(linear).reduce(f64::min).filter(|margin| *margin <= self.tolerance)
+    }
+
+    /// The largest violation at `x`, each as a share of what its constraint changes by over the
+    /// given length, or of its margin if that is thin.
+    pub(crate) fn relative_violation(&self, x: &[f64], length: f64) -> f64 {
+        let (has_thin, mut scratch) = (self.thinnest_margin().is_some(), Vec::new());
+        let share = |block: &Block| {
+            let change = length * block.map.matrix.squared_norm().sqrt();
+            let thin = margin(block).filter(|margin| has_thin && *margin <= self.tolerance);
+            let excess = excess(&block.kind, block.map.apply(x, &mut scratch));
+            positive(excess - block.map.rounding_error(x)) / thin.map_or(change, |m| change.min(m))
+        };
+        self.blocks.iter().map(share).fold(0.0, f64::max)
+    }
+}
+
+/// The ε of a strict inequality that is written as aᵀx + ε ≤ 0 or A(x) + εI ⪯ 0. A row of a matrix
+/// counts by its largest constant.
+fn margin(Block { map, kind }: &Block) -> Option<f64> {
+    let margin = match *kind {
+        BlockKind::Nonpositive => map.offset[0],
+        BlockKind::NegativeSemidefinite(order) => {
+            let entry = |i: usize, j: usize| map.offset[packed::index(i, j)];
+            let largest = |i| (0..order).map(|j| entry(i, j).abs()).fold(0.0, f64::max);
+            (0..order).filter(|&i| entry(i, i) > 0.0).map(largest).reduce(f64::min)?
+        }
+        _ => return None,
+    };
+    (margin > 0.0).then_some(margin)
+}
+
+/// How far `r` lies outside the block's set; not positive if it lies inside.
+fn excess(kind: &BlockKind, r: &[f64]) -> f64 {
+    match kind {
+        BlockKind::Zero => r[0].abs(),
+        BlockKind::Nonpositive => r[0],
+        BlockKind::SecondOrder => norm(&r[1..]) - r[0],
+        &BlockKind::NegativeSemidefinite(order) => {
+            let entry = |i: usize, j: usize| r[packed::index(i, j)] / packed::scale(i, j);
+            let matrix: Vec<_> = (0..order * order).map(|k| entry(k / order, k % order)).collect();
+            symmetric_eigen(order, &matrix).map_or(0.0, |(values, _)| values[order - 1])
+        }
+        BlockKind::Box { lower, upper } => {
+            (0..r.len()).map(|j| (lower[j] - r[j]).max(r[j] - upper[j])).fold(0.0, f64::max)
+        }
+        BlockKind::Simplex => {
+            r.iter().fold((r.iter().sum::<f64>() - 1.0).abs(), |most, r| most.max(-r))
+        }
+        _ => 0.0,
+    }
+}
