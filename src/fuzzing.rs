@@ -4,9 +4,10 @@ use std::sync::LazyLock;
 
 use crate::engine::Trial;
 use crate::engine::checkpoint::{header, unseal};
-use crate::formats::file::DataFile;
+use crate::formats::file::{DataFile, unpack};
+use crate::formats::graph::{self, Hints};
 use crate::formats::number::Values;
-use crate::formats::{counts, edge_list, matrix, sdpa, table};
+use crate::formats::{counts, matrix, sdpa, table};
 use crate::output::store::SavedTrial;
 use crate::scenario::{Assignment, Identity, Machine, Prepared, shipped};
 use crate::{Result, Scenario};
@@ -32,14 +33,22 @@ pub fn sdpa(bytes: &[u8]) {
     }
 }
 
-/// An edge list.
-pub fn edge_list(bytes: &[u8]) {
-    for list in [None, Some(true), Some(false)]
-        .into_iter()
-        .flat_map(|header| edge_list::parse(&file(bytes), header))
-    {
-        assert!(list.edges.iter().all(|&(from, to)| from.max(to) < list.labels.len()));
+/// A graph in any format.
+pub fn graph(bytes: &[u8]) {
+    for stated in [None, Some(true), Some(false)] {
+        let hints =
+            [(stated, None), (None, stated)].map(|(header, adjacency)| Hints { header, adjacency });
+        for graph in hints.into_iter().flat_map(|hints| graph::parse(&file(bytes), hints)) {
+            let nodes = graph.labels.len() as u32;
+            assert!(nodes > 0 && graph.links.iter().all(|&(from, to)| from.max(to) < nodes));
+        }
     }
+}
+
+/// A file that may be gzipped.
+pub fn gzip(bytes: &[u8]) {
+    const LIMIT: u64 = 1000;
+    assert!(unpack(bytes, LIMIT).unwrap_or_default().len() as u64 <= LIMIT);
 }
 
 /// A table of samples, a matrix in any format, or a table of counts.
@@ -169,7 +178,8 @@ mod tests {
     #[test]
     fn no_parser_panics_on_damaged_input() {
         survives_mutants("sdpa", super::sdpa);
-        survives_mutants("edge_list", super::edge_list);
+        survives_mutants("graph", super::graph);
+        survives_mutants("gzip", super::gzip);
         survives_mutants("table", super::table);
         survives_mutants("set", super::set);
         survives_mutants("checkpoint", super::checkpoint);

@@ -150,11 +150,7 @@ fn is_name(cell: &str) -> bool {
 /// Whether the corner is empty and the first row and column count from 0, as `to_csv` writes them.
 fn is_numbered_by_pandas(sheet: &Sheet) -> Result<bool> {
     let mut rows = sheet.rows();
-    let counts_columns = |row: &Row| {
-        let mut names = row.cells().skip(1).enumerate();
-        row.width > 1 && row.cell(0).is_empty() && names.all(|(at, name)| name.parse() == Ok(at))
-    };
-    if !rows.advance()?.is_some_and(counts_columns) {
+    if !rows.advance()?.is_some_and(|row| row.cell(0).is_empty() && row.counts_columns()) {
         return Ok(false);
     }
     let mut count: usize = 0;

@@ -1,9 +1,9 @@
-//! The files that users bring: SDPA, edge lists, tables and matrices.
+//! The files that users bring: SDPA, graphs, tables and matrices.
 
 mod classes;
 pub(crate) mod counts;
-pub(crate) mod edge_list;
 pub(crate) mod file;
+pub(crate) mod graph;
 pub(crate) mod matrix;
 mod matrix_market;
 mod npy;

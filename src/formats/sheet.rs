@@ -16,23 +16,42 @@ pub(super) const COMMENT_MARKS: [char; 2] = ['#', '%'];
 pub(super) struct Sheet<'a> {
     source: &'a Source<'a>,
     delimiter: char,
+    is_declared: bool,
     /// The source as strict CSV, line for line, with comments left blank.
     tidy: String,
 }
 
 impl<'a> Sheet<'a> {
     pub(super) fn new(source: &'a Source<'a>) -> Self {
-        let declared = source.text.lines().next().and_then(declared_delimiter);
-        let delimiter = declared.unwrap_or_else(|| sniff_delimiter(&source.text));
-        let mut tidy = String::with_capacity(source.text.len() + 1);
-        for (index, line) in source.text.lines().enumerate() {
+        Self::of_text(source, &source.text)
+    }
+
+    /// As `new`, but a Python tuple such as `(0, 1)` is one cell, though it has no quotes.
+    pub(super) fn with_tuples(source: &'a Source<'a>) -> Self {
+        if !source.lines().any(|(_, line)| tuple_length(line).is_some()) {
+            return Self::new(source);
+        }
+        Self::of_text(source, &source.text.lines().map(quote_tuples).collect::<Vec<_>>().join("\n"))
+    }
+
+    /// `text` has the source's lines.
+    fn of_text(source: &'a Source<'a>, text: &str) -> Self {
+        let declared = text.lines().next().and_then(declared_delimiter);
+        let delimiter = declared.unwrap_or_else(|| sniff_delimiter(text));
+        let mut tidy = String::with_capacity(text.len() + 1);
+        for (index, line) in text.lines().enumerate() {
             let declaration = index == 0 && declared.is_some();
             if !declaration && !is_comment(line, delimiter) {
                 push_tidied(&mut tidy, line, delimiter);
             }
             tidy.push('\n');
         }
-        Self { source, delimiter, tidy }
+        Self { source, delimiter, is_declared: declared.is_some(), tidy }
+    }
+
+    /// Whether spaces delimit the cells only because nothing else does.
+    pub(super) fn is_split_at_spaces(&self) -> bool {
+        self.delimiter == SPACES && !self.is_declared
     }
 
     /// The first line after `line` that has delimiters, but nothing between them.
@@ -134,10 +153,45 @@ impl Row {
     pub(super) fn filled(&self) -> impl Iterator<Item = &str> {
         self.cells().filter(|cell| !cell.is_empty())
     }
+
+    /// Whether the cells count from 0, as pandas names columns, maybe after an empty corner.
+    pub(super) fn counts_columns(&self) -> bool {
+        let names = self.cells().skip(usize::from(self.cell(0).is_empty()));
+        self.width > 1 && names.enumerate().all(|(at, name)| name.parse() == Ok(at))
+    }
 }
 
 fn unpadded(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+/// The length of the tuple that the text starts with.
+fn tuple_length(text: &str) -> Option<usize> {
+    let mut depth = 1;
+    let closes = |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    };
+    let length = text.strip_prefix('(')?.find(closes)? + 2;
+    text[..length].contains(',').then_some(length)
+}
+
+/// Quotes the tuples among the first two cells, which hold the labels in an edge list.
+fn quote_tuples(line: &str) -> String {
+    let is_gap = |c: char| c == SPACES || DELIMITERS.contains(&c);
+    let (mut quoted, mut rest) = (String::new(), line);
+    for _ in 0..2 {
+        let (gap, cell) = rest.split_at(rest.len() - rest.trim_start_matches(is_gap).len());
+        quoted.push_str(gap);
+        let tuple = tuple_length(cell).filter(|&end| cell[end..].chars().next().is_none_or(is_gap));
+        let label;
+        (label, rest) = cell.split_at(tuple.or(cell.find(is_gap)).unwrap_or(cell.len()));
+        match tuple {
+            Some(_) => quoted.push_str(&format!("\"{}\"", label.replace('"', "\"\""))),
+            None => quoted.push_str(label),
+        }
+    }
+    quoted + rest
 }
 
 /// Excel's `sep=;` line.

@@ -1,6 +1,7 @@
 //! From bytes to text with Unix line ends.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
@@ -62,6 +63,14 @@ pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String> {
 pub(super) fn folded(name: &str) -> String {
     let lower = name.nfkc().collect::<String>().to_lowercase().replace('_', " ");
     lower.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Two names that differ only in letter case, character width or a closing full stop.
+pub(super) fn look_alikes(names: &[String]) -> Option<[&str; 2]> {
+    let mut seen = HashMap::new();
+    let mut words =
+        names.iter().map(String::as_str).filter(|name| !name.bytes().all(|b| b.is_ascii_digit()));
+    words.find_map(|name| Some([seen.insert(folded(name.trim_end_matches('.')), name)?, name]))
 }
 
 /// UTF-16 gives itself away by the zero half of each ASCII character.

@@ -10,6 +10,13 @@ use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
 use crate::{Error, Result};
 
+impl Section<'_> {
+    /// A flag without a default, which settles what a file leaves in doubt.
+    pub(in crate::scenario) fn stated(&mut self, key: &'static str) -> Result<Option<bool>> {
+        self.has(key).then(|| self.flag(key, false)).transpose()
+    }
+}
+
 impl Keys for Section<'_> {
     fn has(&mut self, key: &'static str) -> bool {
         self.node(key).is_some()
