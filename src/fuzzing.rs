@@ -7,7 +7,8 @@ use crate::engine::checkpoint::{header, unseal};
 use crate::formats::file::{DataFile, unpack};
 use crate::formats::graph::{self, Hints};
 use crate::formats::number::Values;
-use crate::formats::{counts, matrix, sdpa, table};
+use crate::formats::table::{self, Request};
+use crate::formats::{counts, matrix, sdpa};
 use crate::output::store::SavedTrial;
 use crate::scenario::{Assignment, Identity, Machine, Prepared, shipped};
 use crate::{Result, Scenario};
@@ -53,11 +54,17 @@ pub fn gzip(bytes: &[u8]) {
 
 /// A table of samples, a matrix in any format, or a table of counts.
 pub fn table(bytes: &[u8]) {
-    for table in
-        [false, true].into_iter().flat_map(|classes| table::parse(&file(bytes), "y", classes, &[]))
-    {
-        assert!(!table.target.is_empty() && !table.feature_names.is_empty());
-        assert_eq!(table.features.len(), table.target.len() * table.feature_names.len());
+    let request = |target: &str| Request { target: Some(target.into()), ..Request::default() };
+    let requests = [
+        request("y"),
+        request("-1"),
+        Request { classifies: true, header: Some(true), ..request("y") },
+        Request { classifies: true, header: Some(false), ..request("0") },
+        Request { categories: vec!["1".into()], ignore: vec!["2".into()], ..request("0") },
+    ];
+    for table in requests.iter().flat_map(|request| table::parse(&file(bytes), request)) {
+        assert!(!table.target.is_empty() && table.width > 0);
+        assert_eq!(table.features.len(), table.target.len() * table.width);
         assert!(table.features.iter().chain(&table.target).all(|value| value.is_finite()));
     }
     for matrix in matrix::parse_stack(&file(bytes), Values::Finite).into_iter().flatten() {

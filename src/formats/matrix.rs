@@ -40,6 +40,7 @@ fn delimited(source: &Source, values: Values) -> Result<Matrix> {
         Layout::of(&sheet, source)?;
     let notation = sheet.notation(first_line, |column| column >= first_column)?;
     let (mut rows, mut count, mut entries) = (sheet.rows(), 0, Vec::new());
+    let mut may_have_header = false;
     while let Some(row) = rows.advance()? {
         if row.line < first_line {
             continue;
@@ -71,7 +72,16 @@ fn delimited(source: &Source, values: Values) -> Result<Matrix> {
                 .error_at(row.line, message)
                 .remedy("give every row the same length"));
         }
+        may_have_header = match count {
+            0 => heading_line == 0 && row.counts_columns(),
+            _ => may_have_header && row.cells().any(|cell| cell.parse::<i64>().is_err()),
+        };
         count += 1;
+    }
+    if may_have_header && count > 1 {
+        source.file.warn(format_args!(
+            "line {first_line} is read as a row; if it only numbers the columns, as pandas does, remove it"
+        ));
     }
     if let Some(line) = sheet.empty_row_after(heading_line) {
         source.file.warn(format_args!(
@@ -117,6 +127,9 @@ impl Layout {
                     if names.width > 1 && names.width >= row.width && names.cell(0).is_empty() =>
                 {
                     Self { first_column: 1, width: names.width, width_line: names.line, ..plain }
+                }
+                Some(names) if sheet.has_row_names_below(&names)? => {
+                    Self { first_column: 1, ..plain }
                 }
                 // In a single column, a word on top may as well be a damaged number.
                 _ if row.width == 1 => Self { first_line, ..plain },
@@ -177,6 +190,7 @@ mod tests {
             "\u{feff}sep=;\r\n1,5;−2;\r\n;;\r\n0;4;\r\n",
             "Plant gains,\n,\nx1,x2\n\"1.5\", \"-2\"\n0,\u{a0}4\n",
             ",0,1\n0,1.5,-2\n1,0,4\n",
+            "\"V1\" \"V2\"\n\"1\" 1.5 -2\n\"2\" 0 4\n",
             "\"\",\"V1\",\"V2\"\n\"a\",1.5,-2\n\"b\",0,4\n",
         ] {
             assert_eq!(parse(&file(text), Values::Finite).unwrap(), expected, "{text}");
@@ -196,6 +210,15 @@ mod tests {
             assert_eq!(parse(&file, Values::Finite).unwrap().to_dense(), [1.0, 0.0, 1.0, 1.0]);
             let said = remarks(&file);
             assert!(line.map_or(said.is_empty(), |line| said.contains(&format!("line {line}"))));
+        }
+    }
+
+    #[test]
+    fn a_row_that_may_number_the_columns_gets_a_warning() {
+        for (text, warns) in [("0,1\n2.0,3.0\n1.0,0.0", true), ("0,1\n1,0", false)] {
+            let file = file(text);
+            parse(&file, Values::Finite).unwrap();
+            assert_eq!(remarks(&file).contains("numbers the columns"), warns);
         }
     }
 

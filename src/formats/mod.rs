@@ -1,6 +1,5 @@
 //! The files that users bring: SDPA, graphs, tables and matrices.
 
-mod classes;
 pub(crate) mod counts;
 pub(crate) mod file;
 pub(crate) mod graph;

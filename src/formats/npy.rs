@@ -165,13 +165,7 @@ fn half_precision(bits: u64) -> f64 {
 mod tests {
     use super::*;
     use crate::formats::matrix;
-    use crate::formats::testing::{assert_refused, file};
-
-    fn array(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
-        let header =
-            format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
-        [MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
-    }
+    use crate::formats::testing::{assert_refused, file, npy_array};
 
     #[test]
     fn element_types_are_read() {
@@ -184,7 +178,8 @@ mod tests {
             ("|b1", &[1], 1.0),
         ] {
             let read =
-                matrix::parse(&file(&array(descr, "False", "(1,)", data)), Values::Finite).unwrap();
+                matrix::parse(&file(&npy_array(descr, "False", "(1,)", data)), Values::Finite)
+                    .unwrap();
             assert_eq!(read.to_dense(), [value], "{descr}");
         }
     }
@@ -194,7 +189,7 @@ mod tests {
         for (fortran, data) in
             [("False", [1, 2, 3, 4, 5, 6, 7, 8]), ("True", [1, 5, 3, 7, 2, 6, 4, 8])]
         {
-            let bytes = array("|u1", fortran, "(2, 2, 2)", &data);
+            let bytes = npy_array("|u1", fortran, "(2, 2, 2)", &data);
             let stack = matrix::parse_stack(&file(&bytes), Values::Finite).unwrap();
             let values: Vec<_> = stack.iter().map(Matrix::to_dense).collect();
             assert_eq!(values, [[1.0, 2.0, 3.0, 4.0], [5.0, 6.0, 7.0, 8.0]]);
@@ -205,7 +200,7 @@ mod tests {
     #[test]
     fn damage_is_refused() {
         let read = |descr, shape, data| {
-            matrix::parse_stack(&file(&array(descr, "False", shape, data)), Values::Finite)
+            matrix::parse_stack(&file(&npy_array(descr, "False", shape, data)), Values::Finite)
         };
         let nan = f64::NAN.to_le_bytes();
         assert_refused(read("<f8", "(1, 1)", &nan), &["[0, 0] is NaN"]);

@@ -65,6 +65,31 @@ impl<'a> Sheet<'a> {
         (1..).zip(self.source.text.lines()).skip(line).find(|row| is_empty(row.1)).map(|row| row.0)
     }
 
+    /// The cells of a comment on the line before `line`.
+    pub(super) fn comment_above(&self, line: usize) -> Option<Vec<String>> {
+        let comment =
+            self.source.text.lines().nth(line.checked_sub(2)?)?.strip_prefix(COMMENT_MARKS)?;
+        let cells = comment.split(self.delimiter).map(unpadded).filter(|cell| !cell.is_empty());
+        Some(cells.map(String::from).collect())
+    }
+
+    /// Whether each row below `header` has one cell more, which is its number or a quoted name, as
+    /// R's `write.table` writes it.
+    pub(super) fn has_row_names_below(&self, header: &Row) -> Result<bool> {
+        let (mut rows, mut count) = (self.rows(), 0);
+        while let Some(row) = rows.advance()? {
+            if row.line > header.line {
+                count += 1;
+                let is_name =
+                    (row.is_quoted && header.is_quoted) || row.cell(0).parse() == Ok(count);
+                if row.width != header.width + 1 || !is_name {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(count > 1 && !header.cells().any(is_number))
+    }
+
     pub(super) fn rows(&self) -> Rows<'_> {
         let reader = ReaderBuilder::new()
             .has_headers(false)
@@ -113,6 +138,7 @@ impl Rows<'_> {
             let consumed = tidy.get(span).unwrap_or_default();
             let written = consumed.trim_start_matches('\n');
             self.row.line = start.line() as usize + consumed.len() - written.len();
+            self.row.is_quoted = written.starts_with('"');
             // The CSV reader would let an open quote swallow the rows below it.
             if self.row.record.as_slice().contains('\n') && written.matches('"').count() % 2 == 1 {
                 let error = source.error_at(self.row.line, "a quote is opened and never closed");
@@ -137,6 +163,8 @@ pub(super) struct Row {
     pub line: usize,
     /// The number of cells, without the empty ones at the end.
     pub width: usize,
+    /// The first cell is in quotes.
+    is_quoted: bool,
     record: StringRecord,
 }
 

@@ -20,3 +20,10 @@ pub(super) fn assert_refused<T>(result: crate::Result<T>, parts: &[&str]) {
     assert!(error.is_bad_input());
     assert!(parts.iter().all(|part| message.contains(part)), "expected {parts:?} in: {message}");
 }
+
+/// The bytes of an `.npy` file.
+pub(super) fn npy_array(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header =
+        format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
+    [b"\x93NUMPY".as_slice(), &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
+}

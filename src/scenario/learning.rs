@@ -3,50 +3,80 @@
 use super::document::{Node, Section, Value};
 use crate::Result;
 use crate::formats::file::DataFile;
-use crate::formats::table;
+use crate::formats::table::{self, Request};
 use crate::keys::{Allowed, Keys, pick};
-use crate::problem::family::{LOSSES, Learning, Samples};
+use crate::problem::family::{LOSSES, Learning, Partition, Samples};
 
-pub(super) fn read(keys: &mut Section, agents: usize, _seed: u64) -> Result<Learning> {
-    let (target, loss) =
-        (keys.text("target", None)?, pick(keys, "loss", Some("squares"), LOSSES)?.1);
-    let ignored = read_column_names(keys, "ignore")?;
-    let parse = |file: &DataFile| table::parse(file, &target, loss.classifies, &ignored);
+pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Learning> {
+    let target = keys.has("target").then(|| keys.text("target", None)).transpose()?;
+    let loss = pick(keys, "loss", Some("squares"), LOSSES)?.1;
+    let request = Request {
+        target,
+        classifies: loss.classifies,
+        ignore: read_columns(keys, "ignore")?,
+        categories: read_columns(keys, "categories")?,
+        header: keys.stated("header")?,
+    };
+    let parse = |file: &DataFile| table::parse(file, &request);
     let table = match keys.node("data") {
         Some(Node { value: Value::Table(_), .. }) => {
             keys.within("data", |keys| keys.file("file", parse))?
         }
         _ => keys.file("data", parse)?,
     };
-    table.notes.into_iter().for_each(|note| keys.note(note));
-    if let Some([negative, positive]) = table.classes {
-        keys.note(format!("the class {positive:?} is +1 and {negative:?} is -1"));
-    }
-    let mut samples = Samples {
-        features: table.features,
-        width: table.feature_names.len(),
-        targets: table.target,
-    };
+    let mut samples =
+        Samples { features: table.features, width: table.width, targets: table.target };
     if keys.flag("standardize", true)? {
         samples.standardize();
     }
     Ok(Learning {
+        held: deal(keys, &samples.targets, agents, seed)?,
         samples,
         loss,
         l1: keys.number("l1", Some(0.0), Allowed::NonNegative)?,
         l2: keys.number("l2", Some(0.0), Allowed::NonNegative)?,
         intercept: keys.flag("intercept", true)?,
-        agents,
     })
 }
 
-fn read_column_names(keys: &mut Section, key: &'static str) -> Result<Vec<String>> {
-    let name =
-        |node: &Node| if let Value::Text(name) = &node.value { Some(name.clone()) } else { None };
-    let names = match keys.node(key) {
-        None => Some(Vec::new()),
-        Some(Node { value: Value::List(items), .. }) => items.iter().map(name).collect(),
-        Some(lone) => name(lone).map(|name| vec![name]),
+/// The rows of each agent.
+fn deal(keys: &mut Section, targets: &[f64], agents: usize, seed: u64) -> Result<Vec<Vec<usize>>> {
+    const NAMED: &[(&str, Partition)] = &[
+        ("round_robin", Partition::RoundRobin),
+        ("contiguous", Partition::Contiguous),
+        ("sorted", Partition::Sorted),
+    ];
+    // The default is not recorded, so that checkpoints from before this key still resume.
+    let partition = match keys.node("partition") {
+        None => Partition::RoundRobin,
+        Some(Node { value: Value::Table(_), .. }) => Partition::Dirichlet(
+            keys.within("partition", |keys| keys.number("dirichlet", None, Allowed::Positive))?,
+        ),
+        Some(_) => pick(keys, "partition", None, NAMED).map(|entry| entry.1).map_err(|error| {
+            error.remedy("write \"round_robin\", \"contiguous\", \"sorted\" or { dirichlet = 0.3 }")
+        })?,
     };
-    names.ok_or_else(|| keys.mismatch(key, "a list of column names, as in [\"id\"]"))
+    keys.reserve(targets.len() as f64 + 5.0 * agents as f64)?;
+    let held = partition.deal(targets, agents, seed);
+    if let Partition::Dirichlet(_) = partition {
+        let sizes = || held.iter().map(Vec::len);
+        let (least, most) = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
+        keys.explain("partition", &format!("gives the agents from {least} to {most} rows"));
+    }
+    Ok(held)
+}
+
+fn read_columns(keys: &mut Section, key: &'static str) -> Result<Vec<String>> {
+    let column = |node: &Node| match &node.value {
+        Value::Text(name) => Some(name.clone()),
+        Value::Integer(number) => Some(number.to_string()),
+        _ => None,
+    };
+    let columns = match keys.node(key) {
+        None => Some(Vec::new()),
+        Some(Node { value: Value::List(items), .. }) => items.iter().map(column).collect(),
+        Some(lone) => column(lone).map(|column| vec![column]),
+    };
+    columns
+        .ok_or_else(|| keys.mismatch(key, "a list of column names or numbers, as in [\"id\", 3]"))
 }

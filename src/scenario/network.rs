@@ -10,7 +10,7 @@ use crate::{Result, limits};
 
 /// The topologies that are given rather than generated, and their keys.
 const GIVEN: [&str; 4] = ["edges", "file", "sequence", "random_sequence"];
-const GIVEN_KEYS: [&str; 4] = ["edges", "file", "header", "sequence"];
+const GIVEN_KEYS: [&str; 5] = ["edges", "file", "header", "adjacency", "sequence"];
 
 pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Result<Network> {
     let names: Vec<&str> = GENERATORS.iter().map(|entry| entry.0).chain(GIVEN).collect();

@@ -7,7 +7,7 @@ use crate::formats::source::Source;
 use crate::formats::text::folded;
 
 /// The usual names of the two ends, in lower case and without spaces or punctuation.
-const END_NAMES: [[&str; 2]; 9] = [
+const END_NAMES: [[&str; 2]; 10] = [
     ["source", "target"],
     ["source", "destination"],
     ["from", "to"],
@@ -17,6 +17,8 @@ const END_NAMES: [[&str; 2]; 9] = [
     ["sender", "receiver"],
     ["start", "end"],
     ["tail", "head"],
+    // What is left of MATLAB's `EndNodes_1` and `EndNodes_2`.
+    ["ends1", "ends2"],
 ];
 
 /// Names that nodes have too, such as `u` or `node_1`. They make a header only above numbers.

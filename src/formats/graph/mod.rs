@@ -6,6 +6,7 @@ mod dimacs;
 mod edge_list;
 mod gml;
 mod header;
+mod metis;
 mod pajek;
 mod xml;
 
@@ -51,6 +52,12 @@ pub(crate) fn parse(file: &DataFile, hints: Hints) -> Result<GraphFile> {
     let source = Source::decode(file)?;
     if let Some((_, parse)) = MARKED_FORMATS.iter().find(|(matches, _)| matches(&source)) {
         return parse(&source);
+    }
+    if let Some(graph) =
+        metis::parse(&source).filter(|_| hints.header.or(hints.adjacency).is_none())
+    {
+        file.note("read in the format of METIS, with the neighbours of a node on each line");
+        return Ok(graph);
     }
     let sheet = Sheet::with_tuples(&source);
     match adjacency::parse(&source, &sheet, hints.adjacency)? {

@@ -86,6 +86,13 @@ fn a_square_edge_list_is_no_matrix() {
 }
 
 #[test]
+fn lists_of_neighbours_are_no_edge_list() {
+    let graph = read("% METIS\n5 3\n2 3 5\n1\n1\n\n1\n").unwrap();
+    assert_eq!(graph.labels.len(), 5);
+    assert_eq!(links(&graph), [(0, 1), (0, 2), (0, 4), (1, 0), (2, 0), (4, 0)]);
+}
+
+#[test]
 fn tuples_are_labels() {
     for text in [
         "(0, 0) (0, 1) {}\n(0, 1) ((1, 'a'), 2) {'weight': 2}",
@@ -180,6 +187,7 @@ fn every_writer_gives_one_graph() {
         "% sym unweighted\n10 2 \n2 7 \n",
         "1.0e+01 2.0e+00\n2 7.0\n",
         "Links;\n;\nSource;Target;\n10;2;\n2;7;\n",
+        "EndNodes_1,EndNodes_2,Weight\n10,2,1\n2,7,1\n",
         "weight,to,from\n1,2,10\n1,7,2\n",
         ",node_1,node_2\n0,10,2\n1,2,7\n",
         "\"from\" \"to\"\n\"1\" 10 2\n\"2\" 2 7\n",

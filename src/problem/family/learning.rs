@@ -1,4 +1,4 @@
-//! A linear model fitted to rows that are dealt to the agents like cards:
+//! A linear model fitted to rows that are dealt to the agents:
 //! mean loss + l1‖w‖₁ + (l2/2)‖w‖², with x = [w; intercept].
 
 use std::sync::Arc;
@@ -60,7 +60,8 @@ pub(crate) struct Learning {
     pub l1: f64,
     pub l2: f64,
     pub intercept: bool,
-    pub agents: usize,
+    /// The rows of each agent.
+    pub held: Vec<Vec<usize>>,
 }
 
 impl Family for Learning {
@@ -71,7 +72,7 @@ impl Family for Learning {
     fn agent(&self, index: usize) -> Agent {
         let Samples { features, width, targets } = &self.samples;
         let (mut rows, mut own_targets) = (Vec::new(), Vec::new());
-        for sample in (index..targets.len()).step_by(self.agents) {
+        for &sample in &self.held[index] {
             rows.extend_from_slice(&features[sample * width..][..*width]);
             rows.extend(self.intercept.then_some(1.0));
             own_targets.push(targets[sample]);
@@ -80,15 +81,15 @@ impl Family for Learning {
         let weights = || Affine::linear(Matrix::selection(0..*width, self.dimension()));
         let objective = Objective::default()
             .plus(1.0 / targets.len() as f64, (self.loss.term)(&rows, &own_targets))
-            .plus(self.l1 / self.agents as f64, Composite::<L1>::term(weights()))
-            .plus(self.l2 / self.agents as f64, Composite::<Squares>::term(weights()));
+            .plus(self.l1 / self.held.len() as f64, Composite::<L1>::term(weights()))
+            .plus(self.l2 / self.held.len() as f64, Composite::<Squares>::term(weights()));
         Agent::new(objective, Vec::new())
     }
 
     fn profile(&self) -> Profile {
-        let numbers =
-            (self.samples.targets.len() + 2 * self.agents) as f64 * (self.dimension() + 1) as f64;
-        let common_objective = self.agents == 1;
+        let numbers = (self.samples.targets.len() + 2 * self.held.len()) as f64
+            * (self.dimension() + 1) as f64;
+        let common_objective = self.held.len() == 1;
         Profile {
             numbers,
             distinct_numbers: numbers,

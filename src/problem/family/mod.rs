@@ -4,11 +4,13 @@
 mod custom;
 mod gossip;
 mod learning;
+mod partition;
 mod random;
 
 pub(crate) use custom::Custom;
 pub(crate) use gossip::Gossip;
 pub(crate) use learning::{LOSSES, Learning, Samples};
+pub(crate) use partition::Partition;
 pub(crate) use random::Random;
 
 use super::Agent;

@@ -1,0 +1,158 @@
+use super::*;
+use crate::formats::testing::{assert_refused, file, npy_array, remarks};
+
+fn request(target: &str) -> Request {
+    Request { target: Some(target.into()), ..Request::default() }
+}
+
+fn classes(target: &str) -> Request {
+    Request { classifies: true, ..request(target) }
+}
+
+fn read(text: &str, request: &Request) -> Result<Table> {
+    parse(&file(text), request)
+}
+
+fn said(text: &str, request: &Request) -> String {
+    let file = file(text);
+    parse(&file, request).unwrap();
+    remarks(&file)
+}
+
+#[test]
+fn saved_forms_give_one_table() {
+    let (features, target) = (vec![1.5, -2.0, 3.0, 0.0, 5.0, 6.0], vec![1.0, -1.0, 1.0]);
+    let expected = Table { features, width: 2, target };
+    for (text, target) in [
+        ("a,b,kind\n1.5,-2,yes\n3,0,no\n5,6,yes", "kind"),
+        ("a,b,kind\n1.5,-2,yes\n3,0,no\n5,6,yes", "-1"),
+        ("a,b,yes\n1.5,-2,yes\n3,0,no\n5,6,yes", "yes"),
+        ("Survey 2024;;\n;;\na;b;Kind;\n1,5;−2;yes;\n\n3;0;no;\n5;6; YES ;\n;;;\n", "kind"),
+        (",a,b,kind\n0,1.5,-2,yes\n1,3,0,no\n2,5,6,yes\n", "kind"),
+        ("# export\nkind\ta\tb\n\"yes\"\t1.5\t-2\nno\t3\t0\nyes\t5\t6\n", "0"),
+        ("\"a\" \"b\" \"kind\"\n\"7\" 1.5 -2 \"y\"\n\"2\" 3 0 \"n\"\n\"4\" 5 6 \"y\"", "kind"),
+        ("# a b kind\n1.5 -2 10\n3 0 9\n5 6 10.0", "kind"),
+        ("1.5,-2,yes\n3,0,no\n5,6,yes", "2"),
+        ("Survey\n  1.5  -2  1\n  3  0  0\n  5  6  1\n", "-1"),
+        ("0,1,2\n1.5,-2.0,1\n3.0,0.0,0\n5.0,6.0,1", "2"),
+        (",0,1,2\n0,1.5,-2,1\n1,3,0,0\n2,5,6,1", "2"),
+        ("0,1,kind\n1.5,-2,1\n3,0,0\n5,6,1", "-1"),
+        ("2019,2020,kind\n1.5,-2,yes\n3,0,no\n5,6,yes", "kind"),
+        ("+1 1:1.5 2:-2\n-1 1:3\n+1 2:6 1:5", "-1"),
+        ("# by scikit-learn\n4 qid:1 0:1.5 1:-2 # first\n2 qid:1 0:3\n4 qid:2 0:5 1:6", "0"),
+        ("%%MatrixMarket matrix array real general\n3 3\n1.5\n3\n5\n-2\n0\n6\n1\n0\n1", "2"),
+    ] {
+        assert_eq!(read(text, &classes(target)).unwrap(), expected, "{text}");
+    }
+}
+
+#[test]
+fn an_array_s_columns_go_by_number() {
+    let bytes = npy_array("|u1", "False", "(2, 4)", &[9, 1, 7, 2, 8, 3, 5, 4]);
+    let request =
+        Request { ignore: vec!["0".into()], categories: vec!["2".into()], ..request("-1") };
+    let table = parse(&file(&bytes), &request).unwrap();
+    assert_eq!((table.features, table.target), (vec![1.0, 1.0, 3.0, 0.0], vec![2.0, 4.0]));
+    assert_refused(parse(&file(&bytes), &classes("y")), &["column names", "from 0 to 3"]);
+}
+
+#[test]
+fn a_row_of_data_is_never_a_header() {
+    for text in [
+        "2,0.5,M\n3,4,R\n5,6,M",
+        "2,0.5,rare\n3,4,R\n5,6,R",
+        "red,low,M\nred,high,R\nblue,low,M",
+        "green,0.5,M\nred,4,R\nred,6,M",
+    ] {
+        assert_eq!(read(text, &classes("2")).unwrap().target.len(), 3, "{text}");
+    }
+    assert_refused(read("2,0.5,M\n3,4,R\n5,6,M", &classes("M")), &["f:1", "no header"]);
+    assert_refused(read("?,0.5,1\n3,4,0", &request("2")), &["f:1", "missing"]);
+    for text in ["0,1,2\n3,4,5\n6,7,8", "0,1\n0.1,1.1\n0.2,1.2", "O.3,8,2\n3,4,5\n6,7,8"] {
+        assert_refused(read(text, &request("1")), &["f:1", "header = true"]);
+        assert_eq!(
+            read(text, &Request { header: Some(true), ..request("1") }).unwrap().target.len(),
+            2
+        );
+    }
+    let data = Request { header: Some(false), ..request("1") };
+    assert_eq!(read("0,1\n2,3", &data).unwrap().target, [1.0, 3.0]);
+}
+
+#[test]
+fn categories_get_an_indicator_for_each_but_the_first() {
+    let text = "colour,x,y\nred,5,1\nblue,7,2\ngreen,5,3\nRed,9,4";
+    let table = read(text, &request("y")).unwrap();
+    assert_eq!(table.features, [0.0, 1.0, 5.0, 0.0, 0.0, 7.0, 1.0, 0.0, 5.0, 0.0, 1.0, 9.0]);
+    assert!(said(text, &request("y")).contains("`red` and `Red` are one category"));
+
+    let stated = Request { categories: vec!["x".into()], ..request("y") };
+    assert_eq!(read("x,y\n10,1\n9,2\n9.0,3", &stated).unwrap().features, [1.0, 0.0, 0.0]);
+    assert_eq!(read("x,y\nAa,1\naa,2\n?,3", &stated).unwrap().width, 2);
+}
+
+#[test]
+fn text_that_is_no_category_is_refused() {
+    for (text, parts) in [
+        ("x,y\n1,1\n2o,2\n1,3", ["f:3", "`2o` is not a number"]),
+        ("x,y\n5%,1\n7%,2\n5%,3", ["f:2", "units"]),
+        ("x,y\n$5.20,1\n($7.00),2\n$5.20,3", ["`categories`", "units"]),
+        ("x,y\nAnn,1\nBob,2\nCy,3", ["3 different", "\"x\" to the list `ignore`"]),
+        ("x,y\na,1\n?,2\na,3", ["f:3", "`categories`"]),
+        ("x,y\na,1\na,2\nTotal,3", ["f:4", "totals"]),
+    ] {
+        assert_refused(read(text, &request("y")), &parts);
+    }
+}
+
+#[test]
+fn a_column_that_numbers_the_rows_is_named() {
+    for (text, part) in [
+        ("n,x,y\n1,5,1\n2,7,2\n3,5,3", "(`n`)"),
+        ("x,n,y\n5,12,1\n7,10,2\n5,11,3", "(`n`)"),
+        ("PassengerId,x,y\n4,5,1\n90,7,2\n17,5,3", "\"PassengerId\""),
+        ("0,5,1\n1,7,2\n2,5,3", "add 0 to the list `ignore`"),
+    ] {
+        assert!(said(text, &request("-1")).contains(part), "{text}");
+    }
+    assert_eq!(said("x,y\n4,1\n90,2\n17,3", &request("y")), "");
+    assert!(said("x,y\n4,1\n,\n17,3", &request("y")).contains("line 3"));
+}
+
+#[test]
+fn ignored_columns_may_hold_anything() {
+    let text = "name,x,y\n\"Smith, J\",1,2.5\n,3,4";
+    let ignoring = |name: &str| read(text, &Request { ignore: vec![name.into()], ..request("y") });
+    for name in ["Name", "0", "-3"] {
+        let table = ignoring(name).unwrap();
+        assert_eq!((table.features, table.target), (vec![1.0, 3.0], vec![2.5, 4.0]));
+    }
+    assert_refused(ignoring("nmae"), &["`ignore`", "`name`"]);
+    assert_refused(ignoring("3"), &["`ignore`", "from 0 to 2"]);
+}
+
+#[test]
+fn damage_is_reported_with_its_place() {
+    for (text, parts) in [
+        ("a,b,kind\n1,,x\n3,4,y", ["f:2", "column 2 (`b`): the value is missing"]),
+        ("a,b,kind\n#DIV/0!,2,x\n3,4,y", ["f:2", "column 1"]),
+        ("a,b,kind\n1,2,x\n3,inf,y", ["f:3", "finite"]),
+        ("a,b,kind\n1,2,x\n3,4,NA", ["f:3", "column 3"]),
+        ("a,b,kind\n1,2,5,x\n3,4,y", ["f:2", "4 cells"]),
+        ("a,kind\n1,xx\n2,x\n3,y\n4,x\n5,y", ["f:2", "third class, `xx`"]),
+        ("a,kind\n1,x\n2,X", ["f", "only one class"]),
+        ("a,kinds\n1,x", ["f:1", "`kinds`"]),
+        (",b,kind\n1.5,2,x\n3,4,y", ["f:2", "no name"]),
+        ("1,7,x\n3,4,y", ["f:1", "column names"]),
+        ("a,kind\n", ["f:1", "no rows"]),
+        ("1 1:2\n0 1:3 1:4", ["f:2", "twice"]),
+        ("1 1:2\n0 1:3 4", ["f:2", "no pair"]),
+        ("1 1:2\n0 1:nan", ["f:2", "missing"]),
+        ("1,2 1:2\n0 1:3", ["f:1", "one label"]),
+        ("1 1:2\n0 99999999999:1", ["f:2", "an index"]),
+        ("% iris\n@RELATION iris\n@DATA\n1,x", ["f:2", "ARFF"]),
+    ] {
+        assert_refused(read(text, &classes("kind")), &parts);
+    }
+    assert_refused(read("a,b\n1,2", &Request::default()), &["`problem.target` is missing"]);
+}
