@@ -3,6 +3,8 @@
 mod common;
 
 use common::{Ran, Sandbox, answer, assert_near, case, shipped, source};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
 
 const ADMM: &str = "algorithm.method=admm";
 
@@ -36,7 +38,109 @@ fn assert_solved(ran: &Ran, optimum: f64) {
 }
 
 /// Of the objective, and of the constraints' rows.
-const SCALES: [(f64, f64); 5] = [(1.0, 1.0), (1e-4, 1.0), (1e4, 1.0), (1e-4, 1e3), (1e4, 1e-7)];
+const SCALES: [(f64, f64); 5] = [(1.0, 1.0), (1e-3, 1.0), (1e12, 1.0), (1e-12, 1e9), (1e3, 1e-12)];
+
+/// A constraint of each kind in turn, multiplied by `factor`, whose boundary passes through `point`
+/// with this outward normal. The curved ones are a disc.
+fn touching(kind: usize, point: [f64; 2], normal: [f64; 2], radius: f64, factor: f64) -> String {
+    let [a, b] = [0, 1].map(|j| factor * (point[j] - radius * normal[j]));
+    let (f, r) = (factor, factor * radius);
+    match kind % 4 {
+        0 => half_space(normal, normal[0] * point[0] + normal[1] * point[1], factor),
+        1 => format!(
+            "{{ kind = 'soc', A = {:?}, b = {:?}, d = {r:?} }}",
+            [[f, 0.0], [0.0, f]],
+            [-a, -b]
+        ),
+        2 => format!(
+            "{{ kind = 'quadratic', Q = {:?}, c = {:?}, d = {:?} }}",
+            [[f, 0.0], [0.0, f]],
+            [-a, -b],
+            0.5 * (r * r - a * a - b * b) / f
+        ),
+        _ => format!(
+            "{{ kind = 'lmi', A0 = {:?}, A = {:?} }}",
+            [[-r - a, -b], [-b, a - r]],
+            [[[f, 0.0], [0.0, -f]], [[0.0, f], [f, 0.0]]]
+        ),
+    }
+}
+
+/// A power of ten from 1e-12 to 1e12, and as often one of these two.
+fn any_unit(random: &mut Pcg64) -> f64 {
+    10f64.powf(random.random_range(-24.0..24.0f64).clamp(-12.0, 12.0))
+}
+
+/// Two constraints meet at a known point, and the objective falls along a sum of their normals.
+#[test]
+fn units_change_neither_the_answer_nor_the_verdict() {
+    let (sandbox, random) = (Sandbox::new(), &mut Pcg64::seed_from_u64(1));
+    for round in 0..96 {
+        let [weight, length, factors @ ..] = [(); 4].map(|()| any_unit(random));
+        let heading = random.random_range(0.0..6.3f64);
+        let direction = |turn: f64| [(heading + turn).cos(), (heading + turn).sin()];
+        let mut size = || length * random.random_range(0.5..2.0);
+        let (point, radius, reach) = ([size(), -size()], size(), size());
+        let first = touching(round, point, direction(0.7), radius, factors[0]);
+        let second = touching(round / 4, point, direction(-0.4), radius, factors[1]);
+        let fall = direction(0.0);
+        let target = [0, 1].map(|j| point[j] + reach * fall[j]);
+        let term = |kind, weight: f64| {
+            format!("{{ kind = '{kind}', b = {target:?}, weight = {weight:?} }}")
+        };
+        let (objective, optimum) = match round % 3 {
+            0 => (
+                cost(fall.map(|c| -c * weight / length)),
+                -(fall[0] * point[0] + fall[1] * point[1]) / length,
+            ),
+            1 => (term("l2", weight / length), reach / length),
+            _ => (term("least_squares", weight / length / length), 0.5 * (reach / length).powi(2)),
+        };
+        let text = scenario(2, &[("", &first), (&objective, ""), ("", ""), ("", &second)]);
+        println!("{text}");
+        let ran = sandbox.run_text(&text, &[]).exits(0);
+        assert!(!ran.stdout.contains("not optimal"), "{}", ran.stdout);
+        assert_near(&ran.x(), &point, 1e-4 * length);
+        assert_near(&[ran.figure("objective") / weight], &[optimum], 2e-5);
+        assert_near(&[ran.summary()["optimum"].as_f64().unwrap() / weight], &[optimum], 1e-6);
+
+        // The same first constraint, and one that faces it across a gap.
+        let beyond = [0, 1].map(|j| point[j] + 0.1 * length * direction(0.7)[j]);
+        let facing = touching(round / 4, beyond, direction(0.7).map(|n| -n), radius, factors[1]);
+        let text = scenario(2, &[("", &first), (&objective, ""), ("", &facing)]);
+        println!("{text}");
+        sandbox.run_text(&text, &[]).exits(1).says(&["infeasible"]);
+    }
+}
+
+#[test]
+fn an_optimum_of_zero_at_the_origin_is_reached_in_any_units() {
+    let sandbox = Sandbox::new();
+    for (weight, length) in [(1.0, 1.0), (1e12, 1e-12), (1e-12, 1e12), (1e12, 1e12), (1e-12, 1e-12)]
+    {
+        let wedge = format!(
+            "{{ kind = 'linear', A = [[-1, 0.5], [0.3, -1], [1, 1]], b = [0, 0, {length:?}] }}"
+        );
+        let text = scenario(2, &[(&cost([weight / length; 2]), ""), ("", &wedge)]);
+        let ran = sandbox.run_text(&text, &[]).exits(0);
+        assert_near(&ran.x(), &[0.0, 0.0], 1e-5 * length);
+        assert_near(&[ran.summary()["optimum"].as_f64().unwrap()], &[0.0], 1e-6 * weight);
+    }
+}
+
+#[test]
+fn units_cross_a_long_path_and_survive_a_resume() {
+    let (pull, ball) = (cost([3e12, 4e12]), "{ kind = 'ball', radius = 1e-9 }");
+    let mut agents = vec![("", ""); 40];
+    (agents[0], agents[39]) = ((&*pull, ""), ("", ball));
+    let sandbox = Sandbox::new();
+    let file = sandbox.write("path.toml", scenario(2, &agents));
+    let whole = sandbox.run(file, "whole", &[]).exits(0);
+    assert_solved(&whole, -5e3);
+    let rule = ["stop.disagreement=1e-6", "stop.violation=1e-6", "stop.residual=1e-6"];
+    sandbox.run(file, "parts", &[&rule[..], &["stop.max_iterations=25"]].concat()).exits(3);
+    whole.assert_same_bytes(&sandbox.run(file, "parts", &["--resume"]).exits(0));
+}
 
 #[test]
 fn table_one_reaches_six_digits_as_committed() {
@@ -142,6 +246,18 @@ fn an_objective_that_falls_for_ever_is_diagnosed() {
         let [first, second] = [[1.0, -1.0], [-2.0, 1.0]].map(|a| half_space(a, 1.0, rows));
         let text = scenario(2, &[(&cost([-costs, 0.0]), &first), ("", ""), ("", &second)]);
         sandbox.run_text(&text, &[]).exits(1).says(&["the problem looks unbounded"]);
+    }
+}
+
+#[test]
+fn a_clash_is_diagnosed_though_the_objective_falls_along_a_ray() {
+    let sandbox = Sandbox::new();
+    for (costs, rows) in SCALES {
+        let (left, right) =
+            (half_space([1.0, 0.0], 0.0, rows), half_space([-1.0, 0.0], -0.01, 1.0));
+        let text = scenario(2, &[(&cost([0.0, -costs]), &left), ("", &right)]);
+        let ran = sandbox.run_text(&text, &["problem.optimum=none"]);
+        ran.exits(1).says(&["the problem looks infeasible"]);
     }
 }
 

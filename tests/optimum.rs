@@ -16,7 +16,7 @@ fn solve_centrally(sandbox: &Sandbox, costs: &str, constraints: &str) -> Ran {
         "[network]\nagents = 1\ntopology = 'path'\n[problem]\nkind = 'custom'\ndimension = 2\n\
          [[problem.agents]]\nobjective = [{{ kind = 'linear', c = {costs} }}]\nconstraints = [{constraints}]\n[stop]\n"
     );
-    sandbox.run_text(&text, &[ONE_STEP])
+    sandbox.run_text(&text, &["stop.max_iterations=0"])
 }
 
 #[test]
@@ -67,16 +67,72 @@ fn a_bound_that_stands_for_infinity_is_harmless() {
 }
 
 #[test]
-fn a_distant_optimum_is_right_or_unknown() {
+fn a_distant_optimum_is_found() {
     let sandbox = Sandbox::new();
-    for bound in [1e6, 1e9, 1e10, 1e11, 1e12] {
+    for bound in [1e-12, 1e6, 1e9, 1e10, 1e11, 1e12] {
         let constraints =
             format!("{{ kind = 'box', lower = {bound:e}, upper = {:e} }}", 2.0 * bound);
         let ran = solve_centrally(&sandbox, "[1, -1]", &constraints);
-        match ran.summary()["optimum"].as_f64() {
-            Some(value) => assert_near(&[value / bound], &[-1.0], 1e-6),
-            None => assert!(bound > 1e9 && ran.stdout.contains("only reached"), "{}", ran.stdout),
+        assert_near(&[optimum(&ran) / bound], &[-1.0], 1e-6);
+    }
+}
+
+#[test]
+fn each_variable_may_have_its_own_unit() {
+    let sandbox = Sandbox::new();
+    for (a, b) in [(1e12, 1e-12), (1.0, 1e-9), (1e6, 1.0)] {
+        let lmi = [[[a, 0.0], [0.0, -a]], [[0.0, b], [b, 0.0]]];
+        for (constraint, least) in [
+            (format!("{{ kind = 'lmi', A0 = [[-1, 0], [0, -1]], A = {lmi:?} }}"), -5.0),
+            (format!("{{ kind = 'soc', A = [[{a:?}, 0], [0, {b:?}]], d = 1 }}"), -5.0),
+            (
+                format!(
+                    "{{ kind = 'linear', A = {:?}, b = [4, 7] }}",
+                    [[-a, -2.0 * b], [-3.0 * a, -b]]
+                ),
+                -10.0,
+            ),
+        ] {
+            let ran = solve_centrally(&sandbox, &format!("{:?}", [3.0 * a, 4.0 * b]), &constraint);
+            assert_near(&[optimum(&ran)], &[least], 1e-6);
         }
+    }
+}
+
+#[test]
+fn infeasibility_is_found_beside_a_ray_and_beside_far_larger_data() {
+    let sandbox = Sandbox::new();
+    // x₀ ≥ m and x₀ ≤ −m
+    let clash = |m: f64| {
+        format!(
+            "{{ kind = 'lmi', A0 = [[{m:?}, 0], [0, {m:?}]], A = [[[-1, 0], [0, 1]], [[0, 0], [0, 0]]] }}"
+        )
+    };
+    let floor = "{ kind = 'linear', A = [[0, -1]], b = [-100] }";
+    for constraints in [
+        clash(0.01),
+        clash(1e-9),
+        format!("{}, {floor}", clash(1e-9)),
+        "{ kind = 'linear', A = [[1, 0], [-1, 0], [0, -1]], b = [0, -1e-12, -100] }".into(),
+    ] {
+        for costs in ["[0, 1]", "[0, -1]"] {
+            let ran = solve_centrally(&sandbox, costs, &constraints);
+            assert!(ran.stderr.contains("infeasible"), "{costs} {constraints}: {}", ran.stderr);
+        }
+    }
+}
+
+#[test]
+fn an_infimum_is_unattained_along_an_asymptote_only() {
+    let sandbox = Sandbox::new();
+    // x₀ ≥ 0, x₁ ≥ 0 and x₀x₁ ≥ 1
+    for hyperbola in [
+        "{ kind = 'lmi', A0 = [[0, 1], [1, 0]], A = [[[-1, 0], [0, 0]], [[0, 0], [0, -1]]] }",
+        "{ kind = 'soc', A = [[1, -1], [0, 0]], b = [0, 2], c = [1, 1] }",
+    ] {
+        solve_centrally(&sandbox, "[1, 0]", hyperbola).says(&["does not attain"]);
+        let distant = solve_centrally(&sandbox, "[1, 1e-4]", hyperbola);
+        assert_near(&[optimum(&distant)], &[2e-2], 1e-7);
     }
 }
 

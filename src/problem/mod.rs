@@ -8,6 +8,7 @@ mod epigraph;
 pub(crate) mod family;
 mod lmi_batch;
 mod local;
+pub(crate) mod magnitudes;
 pub(crate) mod objective;
 mod quadratic_form;
 pub(crate) mod set;

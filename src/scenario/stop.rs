@@ -6,11 +6,9 @@ use super::spec::Scenario;
 use crate::Result;
 use crate::engine::{Measure, StopRule};
 use crate::keys::{Allowed, Keys, pick};
-use crate::method::Requirements;
+use crate::method::{Feature, Requirements};
 
 const PAPERS_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-4), (Measure::Violation, 1e-3)];
-const SIX_DIGITS: &[(Measure, f64)] =
-    &[(Measure::Disagreement, 1e-6), (Measure::Violation, 1e-6), (Measure::Residual, 1e-6)];
 
 /// The default rule holds only if the scenario has no such table at all.
 pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) -> Result<StopRule> {
@@ -19,7 +17,7 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
         .filter(|entry| method.has_residual || entry.1 != Measure::Residual);
     let defaults = match has_table {
         true => &[],
-        false if method.is_exact() => SIX_DIGITS,
+        false if method.is_exact() => StopRule::SIX_DIGITS,
         false => PAPERS_RULE,
     };
     let max_iterations = keys.count("max_iterations", Some(100_000), 0..=usize::MAX)? as u64;
@@ -36,6 +34,7 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
         thresholds,
         local: pick(keys, "scope", Some("global"), &[("global", false), ("local", true)])?.1,
         check_every: keys.count("check_every", Some(1), 1..=usize::MAX)? as u64,
+        residual_is_complete: method.has_residual && method.takes(Feature::Constraint),
     })
 }
 

@@ -8,11 +8,13 @@ use super::link::Link;
 use super::local::LocalProblem;
 use super::partial_sums::PartialSums;
 use super::restart::{Damping, anchor_age, has_just_restarted};
+use super::units::Units;
 use crate::Result;
 use crate::linalg::vector::distance;
 use crate::problem::conic::ConicForm;
 
-/// An agent broadcasts x, then a running average of the penalty levels around it.
+/// An agent broadcasts x, then a running average of the penalty levels around it. Whenever it
+/// has learnt something of the problem's units, it announces those in place of the average.
 pub(super) const fn message_len(dimension: usize) -> usize {
     dimension + 1
 }
@@ -22,6 +24,17 @@ pub(super) struct AdmmAgent {
     /// In the order of the neighbours' numbers.
     links: Vec<Link>,
     state: State,
+    /// Levels count from that of these.
+    units: Units,
+    pending: Pending,
+}
+
+/// What news of the units leaves to be done later in the same iteration.
+#[derive(Default)]
+struct Pending {
+    announcement: bool,
+    anchor: bool,
+    factorization: bool,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -40,12 +53,16 @@ impl AsMut<LocalProblem> for AdmmAgent {
 }
 
 impl AdmmAgent {
-    pub(super) fn new(form: ConicForm, neighbors: usize, message: &[f64]) -> Result<Self> {
-        let x = &message[..form.dimension];
+    pub(super) fn new(form: ConicForm, neighbors: usize, message: &mut [f64]) -> Result<Self> {
+        let dimension = form.dimension;
+        let local = LocalProblem::new(form, &message[..dimension])?;
+        message[dimension] = Units::of(local.magnitudes).announcement();
         Ok(Self {
-            local: LocalProblem::new(form, x)?,
-            links: (0..neighbors).map(|_| Link::new(x.len())).collect(),
+            local,
+            links: (0..neighbors).map(|_| Link::new(dimension)).collect(),
             state: State::default(),
+            units: Units::default(),
+            pending: Pending::default(),
         })
     }
 
@@ -61,41 +78,79 @@ impl AdmmAgent {
         heard: impl Iterator<Item = &'m [f64]>,
     ) {
         let (dimension, done) = (self.local.dimension(), self.state.iterations);
-        let (x, own_level) = (&message[..dimension], message[dimension]);
+        let (x, last) = message.split_at_mut(dimension);
+        let said = Units::announced_by(last[0]);
+        let own_level = if said.is_some() { self.state.level } else { last[0] };
+        let announced = self.units.merge(said.unwrap_or_default());
         let age = anchor_age(done);
         let weight = 1.0 / (age + 1) as f64;
-        let (mut level_gaps, mut squared_disagreement) = (0.0, 0.0);
+        let (mut units, mut level_gaps, mut squared_disagreement) = (announced, 0.0, 0.0);
         for (link, heard) in self.links.iter_mut().zip(heard) {
             let (heard, heard_level) = (&heard[..dimension], heard[dimension]);
-            level_gaps += heard_level - own_level;
+            let (mut agents_level, mut is_fresh) = (0.5 * (own_level + heard_level), false);
+            if let Some(news) =
+                said.into_iter().chain(Units::announced_by(heard_level)).reduce(Units::merge)
+            {
+                (agents_level, is_fresh) = (link.agents_level, link.learn(news));
+                units = units.merge(news);
+            } else {
+                level_gaps += heard_level - own_level;
+            }
+            self.pending.factorization |= is_fresh;
             match (done, age) {
                 (0, _) => link.start(x, heard),
-                (_, 0) => {
-                    link.half_step(x, heard, 0.5 * (own_level + heard_level));
-                    squared_disagreement += distance(x, heard).powi(2);
-                }
+                _ if is_fresh => {}
+                (_, 0) => link.half_step(x, heard, agents_level),
                 _ => link.full_step(x, heard, weight),
             }
+            if age == 0 {
+                squared_disagreement += distance(x, heard).powi(2);
+            }
         }
-        message[dimension] += 0.5 * level_gaps / self.links.len().max(1) as f64;
+        last[0] = own_level + 0.5 * level_gaps / self.links.len().max(1) as f64;
+        self.pending.announcement = units != announced;
+        if std::mem::replace(&mut self.units, units).level() != units.level() {
+            self.start_afresh(x, &mut last[0]);
+        }
         if age == 0 {
             self.state.squared_disagreement = squared_disagreement;
+        }
+        if age == 0 || self.pending.anchor {
             self.local.half_step();
         } else {
             self.local.full_step(weight);
         }
     }
 
+    /// Steps under penalties in the wrong units may have thrown x anywhere, so it goes too.
+    fn start_afresh(&mut self, x: &mut [f64], nearby_level: &mut f64) {
+        if self.state.iterations > 0 {
+            x.fill(0.0);
+        }
+        (self.state.level, *nearby_level) = (0.0, 0.0);
+        self.local.start_afresh(self.units.level(), x, &mut Scratch::default());
+        (self.pending.anchor, self.pending.factorization) = (true, true);
+    }
+
     /// Step 2, once every block has its y. Absent if the numbers have overflowed.
     pub(super) fn update(&mut self, message: &mut [f64], scratch: &mut Scratch) -> Option<()> {
         let (nearby_level, x) = message.split_last_mut()?;
+        let pending = std::mem::take(&mut self.pending);
         if anchor_age(self.state.iterations) == 0 {
-            if self.state.iterations > 0 {
+            if self.state.iterations > 0 && !pending.anchor {
                 self.rebalance(x, nearby_level, scratch);
             }
             self.local.set_anchor();
             self.links.iter_mut().for_each(Link::set_anchor);
             self.factorize()?;
+        } else if pending.factorization {
+            if pending.anchor {
+                self.local.set_anchor();
+            }
+            self.factorize()?;
+        }
+        if pending.announcement {
+            *nearby_level = self.units.announcement();
         }
         let links = &self.links;
         self.local
@@ -113,7 +168,7 @@ impl AdmmAgent {
         if whole.is_significant(size) {
             *level = whole.next_level(*level, *nearby_level, damping);
             *nearby_level = *level;
-            self.local.rebalance(x, whole, *level, damping, scratch);
+            self.local.rebalance(x, whole, self.units.level() + *level, damping, scratch);
         }
         self.links.iter_mut().for_each(|link| link.rebalance(damping));
     }
@@ -140,12 +195,19 @@ impl AdmmAgent {
     }
 
     pub(super) fn save(&self) -> Vec<u8> {
-        postcard::to_stdvec(&(self.state, self.local.states(), &self.links)).unwrap_or_default()
+        let units: Vec<_> = self.links.iter().map(|link| link.units).chain([self.units]).collect();
+        postcard::to_stdvec(&(self.state, self.local.states(), &self.links, units))
+            .unwrap_or_default()
     }
 
     pub(super) fn restore(&mut self, saved: &[u8]) -> Option<()> {
-        let (state, blocks, links): (State, Vec<BlockState>, Vec<Link>) =
-            postcard::from_bytes(saved).ok()?;
+        let ((state, blocks, mut links), rest): ((State, Vec<BlockState>, Vec<Link>), _) =
+            postcard::take_from_bytes(saved).ok()?;
+        // The first release knew no units, and counted its levels from zero.
+        let mut units: Vec<Units> =
+            if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest).ok()? };
+        self.units = units.pop().unwrap_or_default();
+        links.iter_mut().zip(units).for_each(|(link, units)| link.units = units);
         let fits = |link: &Link| link.fits(self.local.dimension());
         (links.len() == self.links.len() && links.iter().all(fits)).then_some(())?;
         (self.state, self.links) = (state, links);

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::adaptation::{Balance, Displacement};
 use super::restart::Damping;
+use super::units::Units;
 
 /// The logarithm of a link's level over its two agents', at the start and when drawn to theirs.
 const DISCOUNT: f64 = -1.2;
@@ -15,9 +16,12 @@ const DISCOUNT: f64 = -1.2;
 /// Each vector has an entry for each variable.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Link {
+    /// All that either end has announced. Levels count from theirs.
+    #[serde(skip)]
+    pub units: Units,
     level: f64,
     /// The mean of the levels that the two ends last broadcast.
-    agents_level: f64,
+    pub agents_level: f64,
     /// ρ
     pub penalties: Vec<f64>,
     pub z: Vec<f64>,
@@ -35,6 +39,7 @@ impl Link {
         let zeros = || vec![0.0; dimension];
         let penalties = vec![libm::exp(DISCOUNT); dimension];
         Self {
+            units: Units::default(),
             level: DISCOUNT,
             agents_level: 0.0,
             penalties,
@@ -43,6 +48,18 @@ impl Link {
             anchor_z: zeros(),
             anchor_y: zeros(),
         }
+    }
+
+    /// Starts afresh if the news calls for other penalties, and says whether it did.
+    pub(super) fn learn(&mut self, news: Units) -> bool {
+        let units = self.units.merge(news);
+        let is_outdated = units.level() != self.units.level();
+        if is_outdated {
+            *self = Self::new(self.z.len());
+            self.penalties.fill(libm::exp(units.level() + DISCOUNT));
+        }
+        self.units = units;
+        is_outdated
     }
 
     pub(super) fn fits(&self, dimension: usize) -> bool {
@@ -103,7 +120,8 @@ impl Link {
             return;
         }
         let level = whole.next_level(self.level, self.agents_level + DISCOUNT, damping);
-        let (old_common, new_common) = (libm::exp(self.level), libm::exp(level));
+        let [old_common, new_common] =
+            [self.level, level].map(|level| libm::exp(self.units.level() + level));
         let balance = Balance::new(whole, whole, damping);
         for variable in 0..self.z.len() {
             let old = self.penalties[variable];

@@ -8,21 +8,35 @@ use super::restart::Damping;
 use super::system::System;
 use crate::Result;
 use crate::linalg::vector::{add_scaled, scale};
-use crate::problem::conic::ConicForm;
+use crate::problem::conic::{Block, ConicForm};
+use crate::problem::magnitudes::Magnitudes;
 
 pub(super) struct LocalProblem {
     pub smooth: Smooth,
     pub blocks: Vec<ScaledBlock>,
+    pub magnitudes: Magnitudes,
     system: System,
 }
 
 impl LocalProblem {
     pub(super) fn new(form: ConicForm, x: &[f64]) -> Result<Self> {
+        let magnitudes = form.magnitudes();
         let (smooth, blocks) = presolve(form)?;
         let mut blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
         let scratch = &mut Scratch::default();
         blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
-        Ok(Self { system: System::new(&smooth.gradient.matrix, &blocks)?, smooth, blocks })
+        let system = System::new(&smooth.gradient.matrix, &blocks)?;
+        Ok(Self { smooth, blocks, magnitudes, system })
+    }
+
+    /// Forgets the multipliers and all adaptation, and gives the penalties this level.
+    pub(super) fn start_afresh(&mut self, level: f64, x: &[f64], scratch: &mut Scratch) {
+        for ScaledBlock { map, kind, .. } in std::mem::take(&mut self.blocks) {
+            let mut block = ScaledBlock::new(Block { map, kind });
+            block.state.scaling.set_level(level);
+            block.evaluate(x, scratch);
+            self.blocks.push(block);
+        }
     }
 
     pub(super) fn dimension(&self) -> usize {

@@ -28,6 +28,7 @@ mod scaling;
 mod solver;
 mod system;
 mod termination;
+mod units;
 
 use std::sync::Arc;
 

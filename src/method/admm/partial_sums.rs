@@ -10,6 +10,7 @@ use super::presolve::Smooth;
 use super::prox;
 use crate::linalg::vector::{add_scaled, distance, dot, norm, positive};
 use crate::problem::conic::BlockKind;
+use crate::problem::magnitudes::Magnitudes;
 
 /// The scalar sums. After them come three vectors: x, the objective's
 /// subgradient, and the constraints' Σ Aᵀy. Rows are measured in the units of x.
@@ -26,8 +27,14 @@ pub(super) enum Sum {
     Curvature,
     /// The lengths of the terms of the objective's subgradient.
     GradientNorms,
-    /// The same, as the data suggest before any x is known.
-    GradientScale,
+    /// One over an agent's least length, and one, if its data have a length.
+    InverseLength,
+    Lengths,
+    /// The same for the slopes of its terms.
+    InverseSlope,
+    Slopes,
+    /// The least curvature among its terms.
+    LeastCurvature,
     /// Σ‖y‖² over the constraints.
     SquaredMultipliers,
     /// yᵀb − max yᵀz over each constraint's set, and the magnitudes of these terms.
@@ -74,6 +81,7 @@ impl<'a> PartialSums<'a> {
         scratch: &mut Scratch,
     ) {
         self.add(Sum::SquaredRecessionError, squared_disagreement.unwrap_or(f64::INFINITY));
+        self.add_magnitudes(local.magnitudes);
         self.add_smooth_part(&local.smooth);
         for block in &local.blocks {
             self.add_block(block, scratch);
@@ -98,20 +106,27 @@ impl<'a> PartialSums<'a> {
         self.sums[sum as usize] += value;
     }
 
+    fn add_magnitudes(&mut self, Magnitudes { lengths, slopes, curvatures }: Magnitudes) {
+        for (span, inverse, count) in
+            [(lengths, Sum::InverseLength, Sum::Lengths), (slopes, Sum::InverseSlope, Sum::Slopes)]
+        {
+            if let Some(least) = span.least() {
+                self.add(inverse, 1.0 / least);
+                self.add(count, 1.0);
+            }
+        }
+        self.add(Sum::LeastCurvature, curvatures.least().unwrap_or(0.0));
+    }
+
     fn add_smooth_part(&mut self, smooth: &Smooth) {
         let (x, quadratic, costs) = (self.x, &smooth.gradient.matrix, &*smooth.gradient.offset);
         quadratic.add_transposed(1.0, x, self.gradient);
         let (curvature, cost_norm) = (dot(self.gradient, x), norm(costs));
-        let diagonal = || (0..x.len()).map(|i| quadratic.get(i, i));
-        let softest = || diagonal().filter(|&entry| entry > 0.0).reduce(f64::min);
-        let rounding = 16.0 * f64::EPSILON * diagonal().zip(x).map(|(p, x)| p * x * x).sum::<f64>();
+        let diagonal = (0..x.len()).map(|i| quadratic.get(i, i));
+        let rounding = 16.0 * f64::EPSILON * diagonal.zip(x).map(|(p, x)| p * x * x).sum::<f64>();
         self.add(Sum::Curvature, positive(curvature - rounding));
         self.add(Sum::Objective, 0.5 * curvature + dot(costs, x) + smooth.constant);
         self.add(Sum::GradientNorms, norm(self.gradient) + cost_norm);
-        self.add(
-            Sum::GradientScale,
-            if cost_norm > 0.0 { cost_norm } else { softest().unwrap_or(0.0) },
-        );
         add_scaled(self.gradient, 1.0, costs);
     }
 
@@ -128,12 +143,10 @@ impl<'a> PartialSums<'a> {
             Sum::ResidualCost,
             residual().zip(&*y).map(|(residual, y)| residual * y).sum::<f64>().abs(),
         );
-        if let Some(weight) = kind.weight() {
-            let (value, size) =
-                (kind.penalty(image), map.matrix.entries().map(|entry| entry.2 * entry.2));
+        if kind.weight().is_some() {
+            let value = kind.penalty(image);
             self.add(Sum::Objective, value);
             self.add(Sum::ResidualCost, (value - kind.penalty(z)).abs());
-            self.add(Sum::GradientScale, weight * size.sum::<f64>().sqrt());
             map.matrix.add_transposed(1.0, y, self.gradient);
         } else {
             let (support, terms) =

@@ -151,7 +151,7 @@ impl Scaling {
         self.set_level(level);
     }
 
-    fn set_level(&mut self, level: f64) {
+    pub(super) fn set_level(&mut self, level: f64) {
         let common = libm::exp(level);
         let roots =
             self.deviations.iter().map(|deviation| (common * deviation).sqrt()).zip(&self.bases);

@@ -19,8 +19,8 @@ pub(crate) struct Solver {
 
 impl Solver {
     pub(crate) fn new(form: ConicForm) -> Result<Self> {
-        let message = vec![0.0; message_len(form.dimension)];
-        let agent = AdmmAgent::new(form, 0, &message)?;
+        let mut message = vec![0.0; message_len(form.dimension)];
+        let agent = AdmmAgent::new(form, 0, &mut message)?;
         Ok(Self { agent, message, cones: Cones::new(Backend::default()) })
     }
 

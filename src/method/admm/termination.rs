@@ -10,18 +10,26 @@ use crate::method::halt::Halt;
 /// larger than those in sight. Early on, a large solution may not have been reached yet.
 const FIRST_HORIZON: f64 = 1e8;
 const LAST_HORIZON: f64 = 1e4;
+/// The horizon of a proof of infeasibility that is worth waiting for.
+const SUSPICION: f64 = 2.0;
 /// The iterations after which the last horizon holds.
 const HORIZON_ITERATIONS: f64 = 2000.0;
 /// A sum that is below this share of its terms may be rounding error.
 const CANCELLATION: f64 = 1e-11;
 /// The share of its data's scale at which an objective's gradient counts as zero.
 const NEGLIGIBLE: f64 = 1e-3;
+/// The objective counts as zero below this share of the least that the data make it vary by,
+const NEGLIGIBLE_OBJECTIVE: f64 = 1e-2;
+/// and below this share of its terms, which rounding would blur.
+const BLURRED_OBJECTIVE: f64 = 1e-6;
 
 /// `totals` holds all agents' partial sums, added up.
 pub(super) fn check(totals: &[f64]) -> Residuals {
     let totals = Totals::new(totals);
-    let infeasible = totals.shows_infeasible().then_some(Halt::Infeasible);
-    let diagnosis = infeasible.or(totals.shows_unbounded().then_some(Halt::Unbounded));
+    let infeasible = totals.shows_infeasible(totals.horizon()).then_some(Halt::Infeasible);
+    // An objective may also fall for ever where nothing is feasible, so a budding proof of that waits.
+    let is_unbounded = totals.shows_unbounded() && !totals.shows_infeasible(SUSPICION);
+    let diagnosis = infeasible.or(is_unbounded.then_some(Halt::Unbounded));
     Residuals { residual: Some(totals.residual()), diagnosis }
 }
 
@@ -49,11 +57,32 @@ impl<'a> Totals<'a> {
         self.get(Sum::Objective)
     }
 
+    /// A mean of the agents' least values, in which the least of all weighs most.
+    fn harmonic_mean(&self, inverses: Sum, count: Sum) -> Option<f64> {
+        Some(self.get(count) / self.get(inverses)).filter(|mean| mean.is_normal())
+    }
+
+    fn least_slope(&self) -> f64 {
+        self.get(Sum::Slopes) * self.harmonic_mean(Sum::InverseSlope, Sum::Slopes).unwrap_or(0.0)
+    }
+
+    /// The finest length in the data. It stands in for ‖x‖ where that is zero.
+    fn length(&self) -> f64 {
+        let balance = Some(self.least_slope() / self.get(Sum::LeastCurvature));
+        let lengths = [self.harmonic_mean(Sum::InverseLength, Sum::Lengths), balance];
+        lengths.into_iter().flatten().filter(|it| it.is_normal()).reduce(f64::min).unwrap_or(1.0)
+    }
+
+    /// The size of the objective's gradient, as the data suggest before any x is known.
+    fn gradient_scale(&self) -> f64 {
+        self.least_slope() + self.get(Sum::LeastCurvature) * self.length()
+    }
+
     /// The largest of the relative primal residual, dual residual and duality gap.
     fn residual(&self) -> f64 {
         let residual = (self.get(Sum::SquaredPrimalResidual) / self.get(Sum::Agents)).sqrt();
-        let primal = residual / norm(&self.mean).max(1.0);
-        let negligible = NEGLIGIBLE * self.get(Sum::GradientScale);
+        let primal = residual / norm(&self.mean).max(self.length());
+        let negligible = NEGLIGIBLE * self.gradient_scale();
         if negligible == 0.0 {
             // With no objective, every feasible point is optimal.
             return primal;
@@ -63,7 +92,8 @@ impl<'a> Totals<'a> {
         let dual = norm(&stationarity) / (self.get(Sum::GradientNorms) + negligible);
         let dual_cost: f64 =
             stationarity.iter().zip(&self.mean).map(|(entry, x)| (entry * x).abs()).sum();
-        let unit = self.objective().abs().max(self.get(Sum::GradientScale).min(1.0));
+        let floor = NEGLIGIBLE_OBJECTIVE * self.length() + BLURRED_OBJECTIVE * norm(&self.mean);
+        let unit = self.objective().abs().max(floor * self.gradient_scale());
         let gap = (self.get(Sum::ResidualCost) + dual_cost) / unit;
         if (primal + dual + gap).is_nan() { f64::INFINITY } else { primal.max(dual).max(gap) }
     }
@@ -74,19 +104,23 @@ impl<'a> Totals<'a> {
     }
 
     /// Every feasible x has (Σ Aᵀy)ᵀx ≤ −margin, which rules out all that are within the horizon.
-    fn shows_infeasible(&self) -> bool {
+    fn shows_infeasible(&self, horizon: f64) -> bool {
+        let offsets = self.get(Sum::MarginTerms) / self.get(Sum::SquaredMultipliers).sqrt();
+        let length = self.length().max(offsets);
         let reach =
-            self.normal.iter().zip(&self.mean).map(|(entry, x)| entry.abs() * x.abs().max(1.0));
+            self.normal.iter().zip(&self.mean).map(|(entry, x)| entry.abs() * x.abs().max(length));
         self.get(Sum::Margin)
-            > self.horizon() * reach.sum::<f64>() + CANCELLATION * self.get(Sum::MarginTerms)
+            > horizon * reach.sum::<f64>() + CANCELLATION * self.get(Sum::MarginTerms)
     }
 
     /// An objective that is bounded below falls no further than the optimal multipliers' price of
     /// the offsets and violations, or than its curvature allows.
     fn shows_unbounded(&self) -> bool {
-        let length = self.get(Sum::SquaredRecessionError).sqrt().max(1.0);
-        let multipliers =
-            self.get(Sum::GradientScale).max(self.get(Sum::SquaredMultipliers).sqrt());
+        let length = self.get(Sum::SquaredRecessionError).sqrt().max(self.length());
+        let multipliers = self
+            .gradient_scale()
+            .max(self.get(Sum::GradientNorms))
+            .max(self.get(Sum::SquaredMultipliers).sqrt());
         -self.objective() > self.horizon() * (multipliers * length + self.get(Sum::Curvature))
     }
 }

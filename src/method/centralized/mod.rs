@@ -1,9 +1,13 @@
 //! The whole problem solved in one place, for the observer alone: it gives the true optimality gap.
 
+mod attainment;
 mod certificate;
+mod feasibility;
 mod interior;
 mod program;
+mod scaling;
 mod solution;
+mod solver;
 mod splitting;
 
 pub(crate) use solution::{Solution, Verdict};
@@ -14,6 +18,8 @@ use crate::problem::family::Profile;
 /// The operations that a solver may spend, by its own estimate: a few seconds' worth. The clock is
 /// never read, so the verdict does not depend on the machine's speed.
 const BUDGET: f64 = 2e10;
+/// The same for each solve that only checks a verdict.
+const CHECKING_BUDGET: f64 = BUDGET / 4.0;
 const MOST_VARIABLES: usize = 5_000;
 const MOST_NUMBERS: f64 = 1e6;
 const LARGEST_LMI: usize = 180;
@@ -26,5 +32,17 @@ pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
 }
 
 pub(crate) fn solve(form: &ConicForm) -> Solution {
-    interior::solve(form, BUDGET).unwrap_or_else(|| splitting::solve(form, BUDGET))
+    let solution = solver::solve(form, BUDGET);
+    if feasibility::is_infeasible(form, &solution, CHECKING_BUDGET) {
+        return Verdict::Infeasible.into();
+    }
+    let is_unattained = |x: &Vec<f64>| attainment::is_unattained(form, x, CHECKING_BUDGET);
+    match (solution.minimizer.as_ref().is_some_and(is_unattained), solution.verdict) {
+        (true, Verdict::Optimal { value, .. }) => {
+            Verdict::Unattained { infimum: Some(value) }.into()
+        }
+        (true, _) => Verdict::Unattained { infimum: None }.into(),
+        (false, verdict @ Verdict::Optimal { .. }) => Solution { verdict, ..solution },
+        (false, verdict) => verdict.into(),
+    }
 }

@@ -21,7 +21,7 @@ pub(crate) enum Verdict {
 
 pub(crate) struct Solution {
     pub verdict: Verdict,
-    /// An x*, if the verdict is that there is one.
+    /// An x*, if the verdict is that there is one. A solver that gives up leaves its best point.
     pub minimizer: Option<Vec<f64>>,
 }
 
@@ -29,6 +29,15 @@ impl Solution {
     pub(super) fn optimal(minimizer: Vec<f64>, value: f64, solver: &str) -> Self {
         let solver = format!("{solver} on the centralized problem");
         Self { verdict: Verdict::Optimal { value, solver }, minimizer: Some(minimizer) }
+    }
+
+    /// From the solution of a rescaled problem, that of the original.
+    pub(super) fn in_units(mut self, variables: &[f64], objective: f64) -> Self {
+        if let Verdict::Optimal { value, .. } = &mut self.verdict {
+            *value *= objective;
+        }
+        self.minimizer.iter_mut().flatten().zip(variables).for_each(|(x, unit)| *x *= unit);
+        self
     }
 }
 

@@ -37,8 +37,9 @@ pub(super) fn solve(form: &ConicForm, budget: f64) -> Solution {
     if least_residual <= TRUSTED && value.is_finite() {
         return Solution::optimal(best, value, "splitting");
     }
-    unknown(&format!(
+    let reason = format!(
         "the centralized solve only reached a residual of {least_residual:.0e} in {} iterations",
         solver.iterations()
-    ))
+    );
+    Solution { verdict: Verdict::Unknown(reason), minimizer: Some(best) }
 }

@@ -5,7 +5,7 @@ use super::variants::Constraint;
 use crate::Result;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
-use crate::linalg::vector::positive;
+use crate::linalg::vector::{norm, positive};
 use crate::problem::affine::Affine;
 use crate::problem::conic::ConicForm;
 use crate::problem::quadratic_form::QuadraticForm;
@@ -43,9 +43,11 @@ impl Function for Quadratic {
     }
 
     /// With u = d − cᵀx and any s > 0, ½‖Rx‖² ≤ u is ‖(Rx, u/s − s/2)‖ ≤ u/s + s/2.
-    /// Taking s² = 2|d| keeps the cone's entries of one size.
+    /// Taking s² = 2|d| keeps the cone's entries of one size, and so does s = ‖c‖/‖R‖ if d is zero.
     fn describe(&self, form: &mut ConicForm) -> Option<()> {
-        let s = if self.bound == 0.0 { 1.0 } else { (2.0 * self.bound.abs()).sqrt() };
+        let ratio = norm(&self.form.gradient.offset) / self.form.root.squared_norm().sqrt();
+        let sizes = [(2.0 * self.bound.abs()).sqrt(), ratio];
+        let s = sizes.into_iter().find(|size| size.is_normal()).unwrap_or(1.0);
         let linear: Vec<f64> = self.form.gradient.offset.iter().map(|c| -c / s).collect();
         let head = Affine::new(Matrix::single_row(&linear), vec![self.bound / s + s / 2.0]);
         let last = self.form.root.rows();

@@ -1,0 +1,49 @@
+//! Infeasibility that a solve of the whole problem can miss: beside a ray along which the
+//! objective falls, or by a margin far below the size of the other data.
+
+use super::solution::{Solution, Verdict};
+use super::solver::solve;
+use crate::linalg::vector::norm;
+use crate::problem::conic::{Block, BlockKind, ConicForm};
+
+/// A length below this share of ‖x‖ is near the solvers' tolerances.
+const THIN: f64 = 1e-5;
+
+pub(super) fn is_infeasible(form: &ConicForm, solution: &Solution, budget: f64) -> bool {
+    let reach = match (&solution.verdict, &solution.minimizer) {
+        (Verdict::Infeasible, _) => return true,
+        (Verdict::Optimal { .. }, Some(x)) => THIN * norm(x),
+        _ => f64::INFINITY,
+    };
+    let least = form.magnitudes().lengths.least();
+    // Alone, the constraints near the origin are solved on their own scale.
+    let near_origin = least.map(|least| least / THIN.sqrt()).filter(|_| reach.is_infinite());
+    [Some(reach), near_origin].into_iter().flatten().any(|reach| {
+        least.unwrap_or(f64::MAX) < reach
+            && solve(&relaxation(form, reach), budget).verdict == Verdict::Infeasible
+    })
+}
+
+/// The constraints that bind within `reach` of the origin, with no objective.
+fn relaxation(form: &ConicForm, reach: f64) -> ConicForm {
+    let mut relaxed = ConicForm::new(form.dimension);
+    for block in form.blocks.iter().filter(|block| block.kind.is_set()) {
+        let is_far: Vec<bool> = block.lengths().iter().map(|&length| length > reach).collect();
+        let Block { map, mut kind } = block.clone();
+        match &mut kind {
+            _ if !is_far.contains(&true) => relaxed.push(map, kind),
+            BlockKind::Zero | BlockKind::Nonpositive => (0..map.rows())
+                .filter(|&row| !is_far[row])
+                .for_each(|row| relaxed.push(map.row(row), kind.clone())),
+            BlockKind::Box { lower, upper } => {
+                for (row, is_far) in is_far.chunks(2).enumerate() {
+                    lower[row] = if is_far[0] { f64::NEG_INFINITY } else { lower[row] };
+                    upper[row] = if is_far[1] { f64::INFINITY } else { upper[row] };
+                }
+                relaxed.push(map, kind);
+            }
+            _ => {}
+        }
+    }
+    relaxed
+}
