@@ -7,7 +7,7 @@ use super::{custom, learning, sdpa};
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::Algorithm;
 use crate::network::{Graphs, Network, is_strongly_connected};
-use crate::problem::family::{Family, Gossip, Random};
+use crate::problem::family::{Family, Gossip, GossipForm, Random};
 use crate::problem::set::{self, Bounds, Set};
 use crate::{Result, limits};
 
@@ -40,6 +40,12 @@ const KINDS: &[(&str, Reader)] = &[
     ("sdpa", |keys, network, _| Ok(Arc::new(sdpa::read(keys, network.agents)?))),
     ("learning", |keys, network, seed| Ok(Arc::new(learning::read(keys, network.agents, seed)?))),
     ("random", |keys, network, seed| Ok(Arc::new(Random::read(keys, seed, network.agents)?))),
+];
+
+const GOSSIP_FORMS: &[(&str, GossipForm)] = &[
+    ("laplacian", GossipForm::Laplacian),
+    ("literal", GossipForm::Literal),
+    ("links", GossipForm::Links),
 ];
 
 pub(super) fn read(
@@ -102,12 +108,14 @@ fn read_optimum(keys: &mut Section) -> Result<Wanted> {
 }
 
 fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
-    let literal =
-        pick(keys, "form", Some("laplacian"), &[("laplacian", false), ("literal", true)])?.1;
-    let most = limits::DIMENSION.isqrt().min(limits::MATRIX_ORDER);
+    let form = pick(keys, "form", Some("laplacian"), GOSSIP_FORMS)?.1;
+    let (most, reason) = match form {
+        GossipForm::Links => (limits::MATRIX_ORDER, "each has a matrix inequality of order N"),
+        _ => (limits::DIMENSION.isqrt().min(limits::MATRIX_ORDER), "each keeps N² + 1 numbers"),
+    };
     if !(2..=most).contains(&network.agents) {
         let fault = format!(
-            "is gossip among {} agents, and the limit is 2 to {most}: each keeps N² + 1 numbers",
+            "is gossip among {} agents, and the limit is 2 to {most}: {reason}",
             network.agents
         );
         return Err(keys.reject("kind", &fault).remedy("change network.agents"));
@@ -115,7 +123,7 @@ fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn 
     let flaw = match &network.graphs {
         _ if network.directed => "directed",
         Graphs::Fixed(graph) if is_strongly_connected(network.agents, false, [graph]) => {
-            return Ok(Arc::new(Gossip::new(graph.clone(), literal)));
+            return Ok(Arc::new(Gossip::new(graph.clone(), form)));
         }
         Graphs::Fixed(_) => "disconnected",
         _ => "changing",

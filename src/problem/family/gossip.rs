@@ -11,23 +11,45 @@ use crate::problem::constraint::{Constraint, Lmi, Membership};
 use crate::problem::objective::{Linear, Objective};
 use crate::problem::set::{Set, Simplex};
 
+/// How the problem is written. All have the same optimum.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum GossipForm {
+    /// With N in place of Σp_ij in the LMI.
+    Laplacian,
+    /// With the LMI as (46b) prints it.
+    Literal,
+    /// As `Laplacian`, without the p_ij that the graph makes zero. Every agent knows the graph.
+    Links,
+}
+
 pub(crate) struct Gossip {
     /// Undirected and connected.
     graph: Graph,
-    /// The LMI as (46b) prints it, rather than with N in place of Σp_ij.
-    literal: bool,
-    /// What all agents have in common, none of which depends on the graph.
+    form: GossipForm,
+    /// Where each row of P begins in x, and where the last one ends.
+    starts: Vec<usize>,
+    /// What all agents have in common.
     common: OnceLock<(Objective, Constraint)>,
 }
 
 impl Gossip {
-    pub(crate) fn new(graph: Graph, literal: bool) -> Self {
-        Self { graph, literal, common: OnceLock::new() }
+    pub(crate) fn new(graph: Graph, form: GossipForm) -> Self {
+        let mut gossip = Self { graph, form, starts: vec![1], common: OnceLock::new() };
+        for i in 0..gossip.graph.agents() {
+            gossip.starts.push(gossip.starts[i] + gossip.columns(i).count());
+        }
+        gossip
     }
 
-    /// The place of p_ij in x.
-    fn variable(&self, i: usize, j: usize) -> usize {
-        1 + i * self.graph.agents() + j
+    /// Whether p_ij may be positive.
+    fn may_call(&self, i: usize, j: usize) -> bool {
+        i == j || self.graph.senders(i).binary_search(&(j as u32)).is_ok()
+    }
+
+    /// The j for which p_ij is a variable.
+    fn columns(&self, i: usize) -> impl Iterator<Item = usize> {
+        let is_variable = move |&j: &usize| self.form != GossipForm::Links || self.may_call(i, j);
+        (0..self.graph.agents()).filter(is_variable)
     }
 
     /// T·I − ½ Σ p_ij (e_i − e_j)(e_i − e_j)ᵀ − 11ᵀ − sI ⪯ 0, where T is Σp_ij or N.
@@ -37,13 +59,12 @@ impl Gossip {
         for i in 0..n {
             entries.push((1, i, i, -1.0));
             entries.extend((0..=i).map(|j| (0, i, j, -1.0)));
-            if self.literal {
+            if self.form == GossipForm::Literal {
                 entries.extend((1..self.dimension()).map(|variable| (variable + 1, i, i, 1.0)));
             } else {
                 entries.push((0, i, i, n as f64));
             }
-            for j in (0..n).filter(|&j| j != i) {
-                let matrix = self.variable(i, j) + 1;
+            for (j, matrix) in self.columns(i).zip(self.starts[i] + 1..).filter(|it| it.0 != i) {
                 entries.extend([(matrix, i, i, -0.5), (matrix, j, j, -0.5), (matrix, i, j, 0.5)]);
             }
         }
@@ -52,10 +73,7 @@ impl Gossip {
 
     /// (46c) and (46d) for one agent, from its own neighbour list alone.
     fn row_set(&self, agent: usize) -> Simplex {
-        let mut support = vec![false; self.graph.agents()];
-        support[agent] = true;
-        self.graph.senders(agent).iter().for_each(|&neighbor| support[neighbor as usize] = true);
-        Simplex::on(support)
+        Simplex::on(self.columns(agent).map(|j| self.may_call(agent, j)).collect())
     }
 
     fn closed_form(&self) -> Option<f64> {
@@ -78,8 +96,10 @@ impl Gossip {
         estimates: impl Iterator<Item = &'x [f64]>,
     ) -> Vec<Vec<f64>> {
         let own_row = |(agent, x): (usize, &[f64])| {
-            let mut row = x[self.variable(agent, 0)..][..self.graph.agents()].to_vec();
-            self.row_set(agent).project(&mut row);
+            let mut variables = x[self.starts[agent]..self.starts[agent + 1]].to_vec();
+            self.row_set(agent).project(&mut variables);
+            let mut row = vec![0.0; self.graph.agents()];
+            self.columns(agent).zip(variables).for_each(|(j, probability)| row[j] = probability);
             row
         };
         estimates.enumerate().map(own_row).collect()
@@ -103,7 +123,7 @@ impl Gossip {
 
 impl Family for Gossip {
     fn dimension(&self) -> usize {
-        self.variable(self.graph.agents(), 0)
+        self.starts[self.graph.agents()]
     }
 
     fn agent(&self, index: usize) -> Agent {
@@ -115,16 +135,17 @@ impl Family for Gossip {
                 self.lmi(),
             )
         });
-        let row = Membership::constraint(Arc::new(self.row_set(index)), self.variable(index, 0));
+        let row = Membership::constraint(Arc::new(self.row_set(index)), self.starts[index]);
         Agent::new(objective.clone(), vec![lmi.clone(), row])
     }
 
     fn profile(&self) -> Profile {
-        let n = self.graph.agents() as f64;
-        let lmi = n * n * if self.literal { n + 2.0 } else { 4.0 };
+        let (n, probabilities) = (self.graph.agents() as f64, (self.dimension() - 1) as f64);
+        let each = if self.form == GossipForm::Literal { n + 1.0 } else { 3.0 };
+        let lmi = n * n + each * probabilities;
         Profile {
-            numbers: n * (lmi + n),
-            distinct_numbers: lmi + n * n,
+            numbers: n * lmi + probabilities,
+            distinct_numbers: lmi + probabilities,
             constraints: 2.0 * n,
             largest_lmi: self.graph.agents(),
             common_objective: true,

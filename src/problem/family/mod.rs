@@ -8,7 +8,7 @@ mod partition;
 mod random;
 
 pub(crate) use custom::Custom;
-pub(crate) use gossip::Gossip;
+pub(crate) use gossip::{Gossip, GossipForm};
 pub(crate) use learning::{LOSSES, Learning, Samples};
 pub(crate) use partition::Partition;
 pub(crate) use random::Random;
