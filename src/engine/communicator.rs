@@ -11,14 +11,12 @@ pub(crate) trait Communicator: Sync {
     fn size(&self) -> usize;
     /// The bitwise or of everyone's flags.
     fn any(&self, flags: u32) -> u32;
-    /// Everyone's numbers, joined in the order of ranks.
-    fn join(&self, numbers: &[f64]) -> Vec<f64>;
-    /// The bytes of rank `from`, for everyone.
-    fn broadcast(&self, from: usize, bytes: Vec<u8>) -> Vec<u8>;
-    /// Everyone's bytes for the first rank; nothing for the others.
-    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>>;
-    /// Sends `outgoing[r]` to rank r, and fills `incoming` with `counts[r]` numbers from each.
-    fn exchange(&self, outgoing: &[Vec<f64>], counts: &[usize], incoming: &mut [f64]);
+    /// The largest of everyone's values.
+    fn max(&self, value: u64) -> u64;
+    /// Overwrites everyone's bytes with those of rank `from`, which are as many.
+    fn broadcast(&self, from: usize, bytes: &mut [u8]);
+    /// Sends bytes to some ranks while it fills buffers from others. Only they need to take part.
+    fn exchange(&self, outgoing: &[(usize, &[u8])], incoming: &mut [(usize, &mut [u8])]);
 }
 
 impl dyn Communicator {
@@ -29,14 +27,15 @@ impl dyn Communicator {
 
     /// The lowest rank for which `holds` is true.
     pub(crate) fn first(&self, holds: bool) -> Option<usize> {
-        self.join(&[f64::from(holds)]).iter().position(|&flag| flag != 0.0)
+        let from_the_end = self.max(if holds { (self.size() - self.rank()) as u64 } else { 0 });
+        (from_the_end > 0).then(|| self.size() - from_the_end as usize)
     }
 
     /// If anyone has failed, everyone gets the first error, so that none is left waiting.
     pub(crate) fn agree<T>(&self, result: Result<T>) -> Result<T> {
         match self.first(result.is_err()) {
             Some(from) if self.size() > 1 => Err(Error::from_bytes(
-                &self.broadcast(from, result.err().map_or(Vec::new(), |e| e.to_bytes())),
+                &self.bytes_of(from, result.err().map_or(Vec::new(), |e| e.to_bytes())),
             )),
             _ => result,
         }
@@ -56,7 +55,7 @@ impl dyn Communicator {
         } else {
             Ok(Vec::new())
         };
-        decode(&self.broadcast(from, self.agree(bytes)?))
+        decode(&self.bytes_of(from, self.agree(bytes)?))
     }
 
     /// Everyone's value for the first rank; nothing for the others.
@@ -66,7 +65,30 @@ impl dyn Communicator {
         }
         let bytes = self.agree(encode(&value))?;
         drop(value);
-        self.gather(bytes).into_iter().map(|bytes| decode(&bytes)).collect()
+        if !self.leads() {
+            self.exchange(&[(0, &(bytes.len() as u64).to_le_bytes()), (0, &bytes)], &mut []);
+            return Ok(Vec::new());
+        }
+        let receive = |rank| {
+            let mut len = [0; 8];
+            self.exchange(&[], &mut [(rank, &mut len)]);
+            let mut bytes = vec![0; u64::from_le_bytes(len) as usize];
+            self.exchange(&[], &mut [(rank, &mut bytes)]);
+            bytes
+        };
+        // Every message is received, even after one that is unreadable, or its sender would wait.
+        let messages = std::iter::once(bytes).chain((1..self.size()).map(receive));
+        let values: Vec<Result<T>> = messages.map(|bytes| decode(&bytes)).collect();
+        values.into_iter().collect()
+    }
+
+    /// The bytes of rank `from`, for everyone.
+    fn bytes_of(&self, from: usize, mut bytes: Vec<u8>) -> Vec<u8> {
+        let mut len = (bytes.len() as u64).to_le_bytes();
+        self.broadcast(from, &mut len);
+        bytes.resize(u64::from_le_bytes(len) as usize, 0);
+        self.broadcast(from, &mut bytes);
+        bytes
     }
 }
 
@@ -97,17 +119,11 @@ impl Communicator for Serial {
         flags
     }
 
-    fn join(&self, numbers: &[f64]) -> Vec<f64> {
-        numbers.to_vec()
+    fn max(&self, value: u64) -> u64 {
+        value
     }
 
-    fn broadcast(&self, _: usize, bytes: Vec<u8>) -> Vec<u8> {
-        bytes
-    }
+    fn broadcast(&self, _: usize, _: &mut [u8]) {}
 
-    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
-        vec![bytes]
-    }
-
-    fn exchange(&self, _: &[Vec<f64>], _: &[usize], _: &mut [f64]) {}
+    fn exchange(&self, _: &[(usize, &[u8])], _: &mut [(usize, &mut [u8])]) {}
 }

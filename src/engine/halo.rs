@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::communicator::Communicator;
 use super::partition::Partition;
 use crate::method::Delivery;
@@ -105,6 +107,13 @@ impl Halo {
         }
         let own = self.held.len() * self.width;
         rows.resize(own + self.imports.iter().sum::<usize>(), 0.0);
-        self.comm.exchange(&self.outgoing, &self.imports, &mut rows[own..]);
+        let mut room = &mut rows[own..];
+        let buffer = |(rank, &count): (usize, &usize)| {
+            Some((rank, cast_slice_mut(room.split_off_mut(..count).filter(|_| count > 0)?)))
+        };
+        let mut incoming: Vec<_> = self.imports.iter().enumerate().filter_map(buffer).collect();
+        let outgoing = self.outgoing.iter().map(|numbers| cast_slice(numbers)).enumerate();
+        let outgoing: Vec<_> = outgoing.filter(|(_, bytes)| !bytes.is_empty()).collect();
+        self.comm.exchange(&outgoing, &mut incoming);
     }
 }

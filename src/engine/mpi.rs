@@ -1,17 +1,16 @@
 //! A communicator of MPI ranks.
 
+use mpi::Threading;
 use mpi::collective::SystemOperation;
-use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
-use mpi::{Count, Threading};
+use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Root, Source};
 
 use super::communicator::Communicator;
 use crate::{Error, Result};
 
-/// MPI counts are 32 bits wide, so long messages go in pieces.
-const PIECE: usize = 1 << 27;
+/// MPI counts are 32 bits wide, so every message goes in pieces of at most this many bytes.
+const PIECE: usize = 1 << 24;
 
 pub(crate) struct Ranks;
 
@@ -53,70 +52,29 @@ impl Communicator for Ranks {
         all
     }
 
-    fn join(&self, numbers: &[f64]) -> Vec<f64> {
-        let mut counts: Vec<Count> = vec![0; self.size()];
-        world().all_gather_into(&(numbers.len() as Count), &mut counts[..]);
-        let mut total = 0;
-        let starts: Vec<Count> = counts
-            .iter()
-            .map(|count| {
-                total += count;
-                total - count
-            })
-            .collect();
-        let mut all = vec![0.0; total as usize];
-        world().all_gather_varcount_into(
-            numbers,
-            &mut PartitionMut::new(&mut all[..], counts, starts),
-        );
-        all
+    fn max(&self, value: u64) -> u64 {
+        let mut largest = 0;
+        world().all_reduce_into(&value, &mut largest, SystemOperation::max());
+        largest
     }
 
-    fn broadcast(&self, from: usize, mut bytes: Vec<u8>) -> Vec<u8> {
-        let world = world();
-        let root = world.process_at_rank(from as i32);
-        let mut len = bytes.len() as u64;
-        root.broadcast_into(&mut len);
-        bytes.resize(len as usize, 0);
-        bytes.chunks_mut(PIECE).for_each(|piece| root.broadcast_into(piece));
-        bytes
-    }
-
-    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
-        let world = world();
-        if world.rank() > 0 {
-            let first = world.process_at_rank(0);
-            first.send(&(bytes.len() as u64));
-            bytes.chunks(PIECE).for_each(|piece| first.send(piece));
-            return Vec::new();
+    fn broadcast(&self, from: usize, bytes: &mut [u8]) {
+        for piece in bytes.chunks_mut(PIECE) {
+            world().process_at_rank(from as i32).broadcast_into(piece);
         }
-        let receive = |rank| {
-            let sender = world.process_at_rank(rank);
-            let mut bytes = vec![0u8; sender.receive::<u64>().0 as usize];
-            for piece in bytes.chunks_mut(PIECE) {
-                sender.receive_into(piece);
-            }
-            bytes
-        };
-        std::iter::once(bytes).chain((1..world.size()).map(receive)).collect()
     }
 
-    fn exchange(&self, outgoing: &[Vec<f64>], counts: &[usize], mut incoming: &mut [f64]) {
+    fn exchange(&self, outgoing: &[(usize, &[u8])], incoming: &mut [(usize, &mut [u8])]) {
         let world = world();
         mpi::request::scope(|scope| {
             let mut sends = Vec::new();
-            for (rank, numbers) in (0..).zip(outgoing) {
-                sends.extend(
-                    numbers
-                        .chunks(PIECE)
-                        .map(|piece| world.process_at_rank(rank).immediate_send(scope, piece)),
-                );
+            for &(rank, bytes) in outgoing {
+                let receiver = world.process_at_rank(rank as i32);
+                sends.extend(bytes.chunks(PIECE).map(|piece| receiver.immediate_send(scope, piece)));
             }
-            for (rank, &count) in (0..).zip(counts) {
-                let part;
-                (part, incoming) = std::mem::take(&mut incoming).split_at_mut(count);
-                for piece in part.chunks_mut(PIECE) {
-                    world.process_at_rank(rank).receive_into(piece);
+            for (rank, bytes) in incoming {
+                for piece in bytes.chunks_mut(PIECE) {
+                    world.process_at_rank(*rank as i32).receive_into(piece);
                 }
             }
             sends.into_iter().for_each(|send| send.wait_without_status());
