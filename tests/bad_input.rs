@@ -42,7 +42,14 @@ fn meaningless_settings_are_refused() {
         ("starter", &["problem.dimension=3"], &["starter.toml:", "must have 3 columns"]),
         ("starter", &["algorithm.stepsize.scale=nan"], &["finite"]),
         ("starter", &["problem.domain.lower=6"], &["box is empty"]),
-        ("starter", &["algorithm.method=drp"], &["constraint 0 (lmi) of agent 2"]),
+        (
+            "starter",
+            &[
+                "algorithm.method=drp",
+                "problem.agents.2.constraints={ kind = 'equality', A = [[1, 1], [2, 2]], b = 1 }",
+            ],
+            &["constraint 0 (equality) of agent 2", "contradict"],
+        ),
         ("starter", &["problem.optimum=none", "stop.gap=0.1"], &["optimum is unknown"]),
         (
             "starter",

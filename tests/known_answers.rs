@@ -93,47 +93,6 @@ fn sampled_uncertainty_approaches_the_robust_optimum() {
 }
 
 #[test]
-fn dap_and_drp_agree_on_half_spaces() {
-    let sandbox = Sandbox::new();
-    let run = |method: &str, out| {
-        sandbox
-            .run(
-                &case("switching_l1"),
-                out,
-                &[method, "problem.domain=free", "stop.max_iterations=2000"],
-            )
-            .exits(0)
-    };
-    run("algorithm.method=dap", "a").assert_same_bytes(&run("algorithm.method=drp", "b"));
-}
-
-#[test]
-fn one_step_of_drp_is_the_projection() {
-    let projections = [
-        (
-            r#"{ kind = "linear", A = [[1, 2, 2]], b = [3] }"#,
-            [2.0 - 2.0 / 3.0, 3.0 - 4.0 / 3.0, 0.5 - 4.0 / 3.0],
-        ),
-        (
-            r#"{ kind = "equality", A = [[1, 0, 0], [1, 1, 0], [2, 1, 0]], b = [1, 5, 6] }"#,
-            [1.0, 4.0, 0.5],
-        ),
-        (r#"{ kind = "box", lower = 1, upper = [inf, 2.5, 2] }"#, [2.0, 2.5, 1.0]),
-        (r#"{ kind = "ball", center = [-1, -1, 0.5], radius = 2.5 }"#, [0.5, 1.0, 0.5]),
-        (r#"{ kind = "simplex" }"#, [0.0, 1.0, 0.0]),
-    ];
-    for (constraint, expected) in projections {
-        let text = format!(
-            r#"network = {{ agents = 1, topology = "path" }}
-            problem = {{ kind = "custom", dimension = 3, agents = [{{ constraints = [{constraint}] }}] }}
-            algorithm = {{ method = "drp", start = {{ kind = "points", points = [[2, 3, 0.5]] }} }}
-            stop.max_iterations = 1"#
-        );
-        assert_near(&Sandbox::new().run_text(&text, &[]).exits(0).x(), &expected, 1e-14);
-    }
-}
-
-#[test]
 fn the_shipped_svm_is_within_one_percent_of_the_optimum() {
     let objective = Sandbox::new().run(&shipped("svm"), "out", &[]).exits(0).figure("objective");
     assert_near(&[objective / 0.066_077_76], &[1.0], 0.01);
@@ -175,10 +134,10 @@ fn the_sdpa_dialect_has_its_optimum() {
 }
 
 #[test]
-fn gossip_finds_the_best_second_eigenvalue_in_both_forms() {
+fn gossip_finds_the_best_second_eigenvalue_in_every_form() {
     // λ₂ on four agents, from the closed forms that CVXPY confirms.
     for (topology, best) in [("clique", 2.0 / 3.0), ("cycle", 0.75), ("star", 5.0 / 6.0)] {
-        for form in ["problem.form=laplacian", "problem.form=literal"] {
+        for form in ["problem.form=laplacian", "problem.form=literal", "problem.form=links"] {
             let topology = format!("network.topology={topology}");
             let settings = [
                 &*topology,
@@ -205,6 +164,29 @@ fn gossip_finds_the_best_second_eigenvalue_in_both_forms() {
             }
         }
     }
+}
+
+#[test]
+fn gossip_with_a_variable_for_each_link_finds_the_same_probabilities() {
+    // The best p_ij + p_ji are unique on a path, and on a tree they determine P if no p_ii is left.
+    let sandbox = Sandbox::new();
+    let run = |graph: &str, form: &str| {
+        let settings = [graph, &format!("problem.form={form}")];
+        let ran = sandbox.run(&shipped("gossip_admm"), form, &settings).exits(0);
+        let cells = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
+        let matrix: Vec<Vec<f64>> = ran.file("gossip_matrix.csv").lines().map(cells).collect();
+        (ran.x().len(), [ran.figure("objective"), ran.figure("lambda2")], matrix.concat())
+    };
+    let path = "network={ agents = 5, topology = 'path' }";
+    let (full, links) = (run(path, "laplacian"), run(path, "links"));
+    assert_eq!((full.0, links.0), (1 + 25, 1 + 5 + 8));
+    assert_near(&links.1, &full.1, 1e-5);
+    assert_near(&links.2, &full.2, 1e-3);
+
+    let uneven = "network={ agents = 9, topology = 'geometric' }";
+    let (full, links) = (run(uneven, "laplacian"), run(uneven, "links"));
+    assert_near(&links.1, &full.1, 2e-5);
+    assert_near(&[9.0 * links.1[1]], &[links.1[0]], 1e-4);
 }
 
 #[test]

@@ -187,7 +187,7 @@ fn states_and_late_messages_survive_a_checkpoint() {
 
 #[test]
 fn a_refusal_names_only_methods_that_take_the_scenario() {
-    let constrained = "problem.agents.1.constraints={ kind = 'linear', b = 9, split = true }";
+    let constrained = "problem.agents.1.constraints={ kind = 'linear', b = 9 }";
     let hinge = "problem.agents.2.objective={ kind = 'hinge', A = [[1, 2]], b = 1 }";
     let refusals: [(&str, &[&str], &str); 4] = [
         ("extra", &[constrained], "constraint 0 (linear) of agent 1"),

@@ -92,7 +92,7 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
     let never = r#"problem.agents.2.constraints=[{ kind = "linear", A = [[0, 0]], b = [-1] }]"#;
     // The last rank alone holds agent 2, and the first alone touches files.
     let failures = [
-        ("out", "algorithm.method=drp", 2, "agent 2"),
+        ("out", "algorithm.method=extra", 2, "`extra`"),
         ("out", never, 1, "agent 2"),
         ("taken", "seed=1", 2, "trace.csv"),
         ("out", "sed=1", 2, "`seed`"),

@@ -100,7 +100,7 @@ fn a_killed_batch_ends_as_if_undisturbed() {
 #[test]
 fn signals_stop_a_run_at_a_checkpoint_and_its_folder_is_its_own() {
     let scenario = case("many_lmis");
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "USR1"] {
         let sandbox = Sandbox::new();
         let endless = [&STATEFUL[..], &["stop.max_iterations=1e12"]].concat();
         let arguments = run_arguments(&scenario, "out", &endless);
@@ -173,7 +173,7 @@ fn other_peoples_files_and_earlier_results_stay_whole() {
     sandbox.write("out/checkpoint/notes.txt", "mine");
     sandbox.write("out/gossip_matrix.csv", "mine");
     let trace = sandbox.run(&shipped("starter"), "out", &[]).exits(0).file("trace.csv");
-    sandbox.run(&shipped("starter"), "out", &["algorithm.method=drp"]).exits(2);
+    sandbox.run(&shipped("starter"), "out", &["algorithm.method=extra"]).exits(2);
     sandbox
         .run(&shipped("gossip_star"), "out", &[])
         .exits(2)

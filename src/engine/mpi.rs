@@ -70,7 +70,8 @@ impl Communicator for Ranks {
             let mut sends = Vec::new();
             for &(rank, bytes) in outgoing {
                 let receiver = world.process_at_rank(rank as i32);
-                sends.extend(bytes.chunks(PIECE).map(|piece| receiver.immediate_send(scope, piece)));
+                sends
+                    .extend(bytes.chunks(PIECE).map(|piece| receiver.immediate_send(scope, piece)));
             }
             for (rank, bytes) in incoming {
                 for piece in bytes.chunks_mut(PIECE) {

@@ -126,9 +126,8 @@ impl Partition {
     /// its right, so it sends and receives at most one sum.
     fn combine(&self, mut subtotals: Vec<Subtotal>) -> Option<Subtotal> {
         for size in (0..BLOCKS.ilog2()).map(|level| 1 << level) {
-            let is_right_child = |node: &mut Subtotal| {
-                node.blocks.len() == size && node.blocks.start & size != 0
-            };
+            let is_right_child =
+                |node: &mut Subtotal| node.blocks.len() == size && node.blocks.start & size != 0;
             let leaves = subtotals.first_mut().is_some_and(is_right_child);
             let sent = leaves.then(|| subtotals.remove(0));
             let mut received = subtotals.last().and_then(|last| last.right_sibling(size));
@@ -286,7 +285,9 @@ mod tests {
                 let partition = Partition::new(agents, comm);
                 let shares = (0..ranks).map(|rank| partition.held_by(rank).len());
                 assert_eq!(shares.clone().sum::<usize>(), agents);
-                assert!(shares.max().unwrap() <= agents * 17 / (16 * ranks) + usize::from(agents > 999));
+                assert!(
+                    shares.max().unwrap() <= agents * 17 / (16 * ranks) + usize::from(agents > 999)
+                );
             }
         }
     }

@@ -151,7 +151,9 @@ impl<'a> Trial<'a> {
     fn outcome(&mut self, status: Status) -> Outcome {
         // What is known of the whole problem outranks what the method has made of it.
         let cause = match &self.halt {
-            Some(Halt::Unmeetable { .. } | Halt::Malformed { .. }) => self.halt.clone(),
+            Some(Halt::Unmeetable { .. } | Halt::EmptySet { .. } | Halt::Malformed { .. }) => {
+                self.halt.clone()
+            }
             halt => self.experiment.no_solution.clone().or(halt.clone()),
         };
         let (last, residual) = (self.row(), self.state.residuals().residual);

@@ -20,6 +20,11 @@ pub(crate) enum Halt {
     Malformed {
         agent: usize,
     },
+    /// There is no point to project onto.
+    EmptySet {
+        agent: usize,
+        constraint: usize,
+    },
 }
 
 impl Halt {
@@ -32,6 +37,7 @@ impl Halt {
         match self {
             Self::Overflow { agent }
             | Self::Unmeetable { agent, .. }
+            | Self::EmptySet { agent, .. }
             | Self::Malformed { agent } => Some(*agent),
             Self::Infeasible | Self::Unbounded => None,
         }
@@ -47,6 +53,10 @@ impl Halt {
             Self::Unmeetable { agent, constraint, kind } => format!(
                 "constraint {constraint} ({kind}) of agent {agent} can never be met: at iteration \
                  {iteration} it is violated and its subgradient is zero; check its data"
+            ),
+            Self::EmptySet { agent, constraint } => format!(
+                "constraint {constraint} of agent {agent} can never be met: the projection at \
+                 iteration {iteration} found no point in its set; check its data"
             ),
             Self::Malformed { agent } => format!(
                 "at iteration {iteration} the estimate or the message of agent {agent} has the \

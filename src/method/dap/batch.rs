@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::descent::{Descent, DiagonalGradients};
 use super::prefetch::{Prefetcher, outgrows_cache};
+use super::projector::Projector;
 use super::selection::Selector;
 use super::step::Steps;
 use super::tiles::{TILE_AGENTS, tiles};
@@ -19,12 +20,14 @@ pub(super) struct DapMethod {
     settings: Projections,
     gradients: DiagonalGradients,
     outgrows_cache: bool,
+    needs_projector: bool,
 }
 
 impl DapMethod {
-    pub(super) fn new(problem: Arc<Problem>, settings: Projections) -> Self {
+    pub(super) fn new(problem: Arc<Problem>, settings: Projections, needs_projector: bool) -> Self {
         let gradients = DiagonalGradients::new(&problem);
-        Self { gradients, outgrows_cache: outgrows_cache(&problem), problem, settings }
+        let outgrows_cache = outgrows_cache(&problem);
+        Self { problem, settings, gradients, outgrows_cache, needs_projector }
     }
 }
 
@@ -36,6 +39,7 @@ impl BatchMethod for DapMethod {
     fn batch(&self, context: BatchContext, _: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let (problem, settings) = (&*self.problem, self.settings);
         let prefetcher = Prefetcher::new(problem, &self.gradients, self.outgrows_cache);
+        let projector = || Projector::new(problem, settings.relaxation, context.backend);
         Ok(Box::new(Steps {
             problem,
             settings,
@@ -43,6 +47,7 @@ impl BatchMethod for DapMethod {
             descent: Descent::new(problem, &self.gradients),
             selector: Selector::new(prefetcher, settings, context.backend),
             linearizer: Linearizer::new(problem, context.backend),
+            projector: self.needs_projector.then(projector),
             warm_starts: vec![Vec::new(); context.agents.len()],
             scratch: Vec::new(),
         }))
@@ -59,7 +64,11 @@ impl Batch for Steps<'_> {
             }
             self.iterate(round, agents, tile);
         }
-        self.linearizer.unmeetable.take()
+        let projecting = self.projector.as_mut().and_then(Projector::take_halt);
+        match projecting {
+            None => self.linearizer.unmeetable.take(),
+            halt => Halt::first(self.linearizer.unmeetable.take(), halt),
+        }
     }
 
     fn save(&self, member: usize) -> Vec<u8> {

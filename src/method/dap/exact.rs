@@ -1,37 +1,39 @@
-//! Distributed random projection, the paper's reference 28: DAP with every constraint in a form
-//! for which (7c) is the exact projection.
+//! Distributed random projection, the paper's reference 28, is DAP with the exact projection in
+//! (7c). These are the constraints for which (7c) can be that projection as it stands.
 
 use crate::problem::Problem;
 use crate::{Error, Result};
 
-pub(super) fn with_exact_projections(problem: &Problem) -> Result<Problem> {
+/// The problem with each constraint that has a closed-form projection in the form that uses it.
+pub(super) fn with_closed_forms(problem: &Problem) -> Result<Problem> {
     let mut agents = problem.agents.clone();
     for (number, agent) in problem.held().zip(&mut agents) {
-        if problem.is_epigraph_form() && !agent.objective.is_linear() {
-            let what = format!("the epigraph of agent {number}'s objective");
-            let remedy =
-                "use method = \"dap\", doubly stochastic weights, or problem.epigraph = false";
-            return Err(no_closed_form(&what).remedy(remedy));
-        }
         for (index, constraint) in agent.constraints.iter_mut().enumerate() {
-            *constraint = constraint.exact().ok_or_else(|| {
-                let kind = constraint.traits().kind;
-                no_closed_form(&format!("constraint {index} ({kind}) of agent {number}"))
-                    .remedy(remedy_for(kind))
-            })?;
+            match constraint.exact() {
+                Some(exact) => *constraint = exact,
+                None if constraint.traits().kind == "equality" => {
+                    let fault = format!(
+                        "`drp` cannot project onto constraint {index} (equality) of agent {number}"
+                    );
+                    let remedy = "its equations contradict one another; check them";
+                    return Err(Error::input(fault).remedy(remedy));
+                }
+                None => {}
+            }
         }
     }
     Ok(Problem { agents, domain: problem.domain.clone(), ..*problem })
 }
 
-fn no_closed_form(what: &str) -> Error {
-    Error::input(format!("`drp` has no closed-form projection onto {what}"))
+/// The constraint one past an agent's last is that of the epigraph form.
+pub(super) fn has_closed_form(problem: &Problem, agent: usize, constraint: usize) -> bool {
+    let agent = problem.agent(agent);
+    let own = agent.constraints.get(constraint);
+    own.map_or_else(|| agent.objective.is_linear(), |constraint| constraint.traits().exact)
 }
 
-fn remedy_for(kind: &str) -> &'static str {
-    match kind {
-        "linear" => "make each row its own constraint with split = true, or use method = \"dap\"",
-        "equality" => "its equations contradict one another; check them",
-        _ => "use method = \"dap\", which needs only a subgradient",
-    }
+pub(super) fn all_have_closed_forms(problem: &Problem) -> bool {
+    problem.held().all(|agent| {
+        (0..problem.constraint_count(agent)).all(|index| has_closed_form(problem, agent, index))
+    })
 }

@@ -4,7 +4,9 @@
 mod batch;
 mod descent;
 mod exact;
+mod inner_solve;
 mod prefetch;
+mod projector;
 mod selection;
 mod step;
 mod tiles;
@@ -79,9 +81,10 @@ impl Algorithm for Dap {
 
     fn prepare(&self, problem: &Arc<Problem>, _: &Network) -> Result<Arc<dyn BatchMethod>> {
         let problem = match self.is_exact {
-            true => Arc::new(exact::with_exact_projections(problem)?),
+            true => Arc::new(exact::with_closed_forms(problem)?),
             false => Arc::clone(problem),
         };
-        Ok(Arc::new(DapMethod::new(problem, self.settings)))
+        let needs_projector = self.is_exact && !exact::all_have_closed_forms(&problem);
+        Ok(Arc::new(DapMethod::new(problem, self.settings, needs_projector)))
     }
 }

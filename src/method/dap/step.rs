@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::descent::Descent;
+use super::projector::Projector;
 use super::selection::Selector;
 use super::tiles::awake_runs;
 use crate::linalg::vector::add_scaled;
@@ -19,6 +20,8 @@ pub(super) struct Steps<'p> {
     pub descent: Descent<'p>,
     pub selector: Selector<'p>,
     pub linearizer: Linearizer<'p>,
+    /// For `drp`, if some constraint has no closed-form projection.
+    pub projector: Option<Projector<'p>>,
     /// For each member, from the last matrix inequality that it decomposed.
     pub warm_starts: Vec<Vec<f64>>,
     pub scratch: Vec<f64>,
@@ -27,7 +30,8 @@ pub(super) struct Steps<'p> {
 impl Steps<'_> {
     /// Writes the next estimates of some agents into `rows`.
     pub(super) fn iterate(&mut self, round: &mut Round, agents: Range<usize>, rows: &mut [f64]) {
-        let Self { problem, settings, descent, selector, linearizer, scratch, .. } = self;
+        let Self { problem, settings, descent, selector, linearizer, projector, scratch, .. } =
+            self;
         let (k, alpha, beta) = (round.iteration, round.stepsize, settings.relaxation);
 
         for (i, x) in awake_runs(round.inboxes.asleep, agents.clone(), rows, problem.variables()) {
@@ -41,7 +45,10 @@ impl Steps<'_> {
         let members = agents.start - self.first_agent..agents.end - self.first_agent;
         let (streams, warm) = (&mut round.streams[members.clone()], &mut self.warm_starts[members]);
         for turn in 0..settings.constraints_per_step {
-            let omega = selector.select(k, turn, &round.inboxes, agents.clone(), streams, rows);
+            let mut omega = selector.select(k, turn, &round.inboxes, agents.clone(), streams, rows);
+            if let Some(projector) = projector {
+                omega = projector.step(k, omega, rows, streams, warm);
+            }
             // (7c)  x = Π_X0(v − g⁺ d / ‖d‖²), with g⁺ and d those of constraint ω at v
             linearizer.each(k, omega, rows, streams, warm, |_, v, constraint| {
                 match constraint {

@@ -20,6 +20,10 @@ pub(crate) trait Function: Send + Sync {
     ) -> f64;
     /// Absent if there is no finite description.
     fn describe(&self, form: &mut ConicForm) -> Option<()>;
+    /// Describes the set that `linearize` meets with the same draw.
+    fn describe_drawn(&self, _: &mut Draw, form: &mut ConicForm) -> Option<()> {
+        self.describe(form)
+    }
     fn traits(&self) -> Traits;
     /// The bulk of its data, if that is one map.
     fn map(&self) -> Option<&Affine> {

@@ -62,6 +62,14 @@ impl RobustLinear {
 
     /// Draws ΔA = r1·e_i·vᵀ and Δb = −r2·e_i, for a random row i and unit vector v. These extreme
     /// perturbations alone cut out the robust set; milder ones would only slow the run.
+    /// Returns i and writes v.
+    fn draw_perturbation(&self, draw: &mut Draw, direction: &mut [f64]) -> usize {
+        let row = draw.stream.below(self.nominal.rows());
+        direction.fill_with(|| draw.normal());
+        normalize(direction);
+        row
+    }
+
     fn linearize_sample(
         &self,
         x: &[f64],
@@ -69,9 +77,7 @@ impl RobustLinear {
         scratch: &mut Vec<f64>,
         subgradient: &mut [f64],
     ) -> f64 {
-        let row = draw.stream.below(self.nominal.rows());
-        subgradient.fill_with(|| draw.normal());
-        normalize(subgradient);
+        let row = self.draw_perturbation(draw, subgradient);
         let excess = self.nominal.apply(x, scratch);
         excess[row] += self.r1 * dot(subgradient, x) + self.r2;
         let violation = keep_positive(excess);
@@ -120,6 +126,21 @@ impl Function for RobustLinear {
                 Affine::new(Matrix::from_entries(1, n, negated), vec![-shifted.offset[row]]);
             form.push_norm_bound(&slack, &spread);
         }
+        Some(())
+    }
+
+    fn describe_drawn(&self, draw: &mut Draw, form: &mut ConicForm) -> Option<()> {
+        if !self.sampled {
+            return self.describe(form);
+        }
+        let (Affine { matrix, offset }, mut direction) = (&self.nominal, vec![0.0; form.dimension]);
+        let row = self.draw_perturbation(draw, &mut direction);
+        let change = direction.iter().enumerate().map(|(column, v)| (row, column, self.r1 * v));
+        let entries = matrix.entries().chain(change).collect();
+        let matrix = Matrix::from_entries(matrix.rows(), form.dimension, entries);
+        let mut perturbed = Affine::new(matrix, offset.to_vec());
+        perturbed.offset[row] += self.r2;
+        form.push(perturbed, BlockKind::Nonpositive);
         Some(())
     }
 

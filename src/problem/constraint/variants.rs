@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::function::{Function, Traits};
+use super::function::{Draw, Function, Traits};
 use super::half_space::HalfSpace;
 use super::lmi::Lmi;
 use super::membership::Membership;
@@ -45,6 +45,14 @@ impl Constraint {
             Self::Membership(membership) => membership.describe(form),
         }
         Some(())
+    }
+
+    /// Describes the set that a step meets with this draw.
+    pub(crate) fn describe_drawn(&self, draw: &mut Draw, form: &mut ConicForm) -> Option<()> {
+        match self {
+            Self::Function(function) => function.describe_drawn(draw, form),
+            _ => self.describe(form),
+        }
     }
 
     /// The same set in a form for which (7c) is the exact projection, if there is one.
