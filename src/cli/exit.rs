@@ -1,7 +1,5 @@
 //! Exit codes.
 
-use std::process::ExitCode;
-
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Verdict};
@@ -44,11 +42,5 @@ impl From<Verdict> for Exit {
 impl From<&Error> for Exit {
     fn from(error: &Error) -> Self {
         if error.is_bad_input() { Self::BadInput } else { Self::Failure }
-    }
-}
-
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        exit.code().into()
     }
 }

@@ -13,6 +13,7 @@ mod report;
 mod run;
 mod signals;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
@@ -57,7 +58,12 @@ enum Command {
 
 /// Runs the `dap` command with the arguments of this process.
 pub fn run_command_line() -> ExitCode {
-    launch::with_communicator(|comm| match Arguments::try_parse() {
+    execute(std::env::args_os()).into()
+}
+
+/// The exit code of the `dap` command. It takes over the process's signals, logging and threads.
+pub(crate) fn execute(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    launch::with_communicator(|comm| match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.execute(comm).unwrap_or_else(|error| {
             console::error(&error);
             Exit::from(&error)
@@ -70,7 +76,7 @@ pub fn run_command_line() -> ExitCode {
             if usage.use_stderr() { Exit::BadInput } else { Exit::Done }
         }
     })
-    .into()
+    .code()
 }
 
 impl Arguments {
