@@ -46,7 +46,7 @@ impl Report {
             return Err(Error::input(message).remedy("choose another folder with --out"));
         }
         Folder::claim(&out, report::FILE_NAMES)?.write_report(&artifacts)?;
-        console::print(&format!("wrote {}\n", out.join("report.html").display()))
+        console::print(&format!("wrote {}\n", out.join(report::PAGE).display()))
             .map(|()| Exit::Done)
     }
 }

@@ -18,6 +18,15 @@ pub(crate) struct BatchIndex {
     pub generator: String,
     pub name: String,
     pub cases: Vec<CaseEntry>,
+    /// Present for a comparison of methods: those that cannot take the problem.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refused: Option<Vec<Refusal>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Refusal {
+    pub method: String,
+    pub reason: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,7 +54,13 @@ impl BatchIndex {
                 .collect(),
         };
         let cases = batch.cases.iter().map(entry).collect();
-        Self { format: FORMAT, generator: super::GENERATOR.into(), name: batch.name.clone(), cases }
+        Self {
+            format: FORMAT,
+            generator: super::GENERATOR.into(),
+            name: batch.name.clone(),
+            cases,
+            refused: None,
+        }
     }
 }
 

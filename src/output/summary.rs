@@ -15,8 +15,8 @@ pub(crate) const FILE: &str = "summary.json";
 pub(crate) const FORMAT: u32 = 1;
 
 /// The largest network that is kept for drawing.
-const DRAWN_AGENTS: usize = 400;
-const DRAWN_EDGES: usize = 2000;
+pub(super) const DRAWN_AGENTS: usize = 400;
+pub(super) const DRAWN_EDGES: usize = 2000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Summary {

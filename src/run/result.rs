@@ -1,9 +1,10 @@
 //! What a run gives back.
 
+use crate::Result;
 use crate::engine::Outcome;
-use crate::output::Verdict;
 use crate::output::account::account;
 use crate::output::summary::Summary;
+use crate::output::{Verdict, report};
 use crate::scenario::Remark;
 
 /// A finished run.
@@ -29,6 +30,12 @@ impl Run {
     pub fn account(&self) -> String {
         let failures = self.summary.failures().into_iter();
         failures.fold(account(&self.summary, None), |text, why| format!("{text}error: {why}\n"))
+    }
+
+    /// The report's plots of the trace, each as a file name and an SVG image.
+    pub fn figures(&self) -> Result<Vec<(String, String)>> {
+        let figures = report::figures(&[(&self.summary, &self.outcomes)])?;
+        Ok(figures.into_iter().map(|figure| (figure.name, figure.text)).collect())
     }
 
     /// The text of `summary.json`.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::fs;
+use std::path::Path;
 
 use serde_json::json;
 use tempfile::{TempDir, tempdir};
@@ -60,6 +61,46 @@ fn batch(name: &str, cases: usize) -> TempDir {
     folder
 }
 
+/// One method that gains a digit an iteration, one that gains ten for the worse, and one refused.
+fn comparison(name: &str) -> TempDir {
+    let folder = tempdir().unwrap();
+    for (case, digits) in [("good", -1), ("bad", 10)] {
+        let row = |k: i32| format!("0,{k},,1,0,0,0,-1e{},{k},{},{}\n", digits * k, 10 * k, 3 * k);
+        let columns = HEADER.replace('\n', ",numbers_sent,oracle_calls\n");
+        write_run(&folder.path().join(case), name, 0.0, "");
+        let trace = columns + &(0..=8).map(row).collect::<String>();
+        fs::write(folder.path().join(case).join("trace.csv"), trace).unwrap();
+    }
+    let cases = ["good", "bad"].map(|case| json!({ "name": case, "folder": case }));
+    let refused = [json!({ "method": name, "reason": format!("{name} takes no constraint") })];
+    let index = json!({ "format": 1, "generator": "dap", "name": name, "cases": cases, "refused": refused });
+    fs::write(folder.path().join("batch.json"), index.to_string()).unwrap();
+    folder
+}
+
+#[test]
+fn a_comparison_opens_with_its_figure_which_no_divergence_squashes() {
+    let artifacts = of_batch(comparison("extra").path()).unwrap();
+    let (page, figure) = (&artifacts[0].text, &artifacts[1].text);
+    assert_eq!(artifacts[3].name, "error_oracle_calls.svg");
+    assert!(page.find("error_iterations.svg") < page.find("<table"));
+    let last_row =
+        ["1e−8", "8", "80", "24"].map(|cell| format!("<td class=\"number\">{cell}</td>"));
+    assert!(page.contains(&last_row.concat()) && page.contains("extra takes no constraint"));
+    // The axis has a tick for 10⁻⁸, which it would not if it reached to 10⁸⁰.
+    assert!(figure.contains("\n−8\n") && figure.contains("diverged"));
+}
+
+#[test]
+fn plots_against_messages_are_shown_only_if_they_differ() {
+    for (messages, is_shown) in [(20, false), (19, true)] {
+        let folder = run("a", 0.0, &format!("{ROWS}0,10,0.1,1,1e-5,0,0,0.001,{messages}"));
+        let artifacts = of_run(folder.path()).unwrap();
+        assert_eq!(artifacts[0].text.contains("gap_messages.svg"), is_shown);
+        assert!(artifacts.iter().any(|artifact| artifact.name == "gap_messages.svg"));
+    }
+}
+
 #[test]
 fn agreement_far_from_the_optimum_is_said_plainly() {
     assert!(page(&run("a", -0.02, ROWS)).contains("agree but are not optimal"));
@@ -69,7 +110,14 @@ fn agreement_far_from_the_optimum_is_said_plainly() {
 #[test]
 fn every_artifact_is_listed_and_marked_and_keeps_user_text_as_text() {
     let name = "<script>\"]]>\u{1}";
-    let mut artifacts = of_run(run(name, 0.0, ROWS).path()).unwrap();
+    let folder = run(name, 0.0, ROWS);
+    let columns = HEADER.replace('\n', ",distance,residual,lambda2,numbers_sent,oracle_calls\n");
+    fs::write(folder.path().join("trace.csv"), columns + &ROWS.replace('\n', ",1,1,1,1,1\n"))
+        .unwrap();
+    fs::write(folder.path().join("estimates.csv"), "trial,iteration,agent,x0,x1\n0,0,0,1,2")
+        .unwrap();
+    let mut artifacts = of_run(folder.path()).unwrap();
+    artifacts.extend(of_batch(comparison(name).path()).unwrap());
     artifacts.extend(of_batch(batch(name, 32).path()).unwrap());
     for Artifact { name, text } in &artifacts {
         assert!(text.find(MARK).is_some_and(|start| start + MARK.len() <= 200), "{name}");

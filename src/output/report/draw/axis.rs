@@ -11,10 +11,14 @@ use crate::output::phrases::{count, significant};
 const ZERO_LANE: f64 = 0.08;
 const MOST_TICKS: usize = 7;
 
+/// From one pixel to another.
+type Span = (f64, f64);
+
 #[derive(Clone, Copy)]
 pub(crate) enum Scale {
-    /// Always reaches to 0.
     Linear,
+    /// Linear, and it always reaches to 0.
+    FromZero,
     Logarithmic,
 }
 
@@ -25,7 +29,7 @@ pub(super) struct Axis {
     high: f64,
     has_zero_lane: bool,
     /// Where the ends are drawn.
-    pixels: (f64, f64),
+    pixels: Span,
 }
 
 enum Tick {
@@ -42,19 +46,24 @@ impl Scale {
     pub(crate) fn suiting(values: impl Iterator<Item = f64>, ratio: f64) -> Self {
         match extent(values.filter(|value| *value != 0.0)) {
             Some((low, high)) if low > 0.0 && high > ratio * low => Self::Logarithmic,
-            _ => Self::Linear,
+            _ => Self::FromZero,
         }
     }
 }
 
 impl Axis {
-    pub(super) fn covering(values: &[f64], scale: Scale, pixels: (f64, f64)) -> Self {
-        let finite = values.iter().copied().filter(|value| value.is_finite());
+    pub(super) fn covering(values: impl Iterator<Item = f64>, scale: Scale, pixels: Span) -> Self {
+        let values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+        let finite = values.iter().map(|value| value.clamp(-1e300, 1e300));
         let (low, high) = match scale {
             Scale::Linear => {
-                let (low, high) =
-                    extent(finite.map(|value| value.clamp(-1e300, 1e300)).chain([0.0]))
-                        .unwrap_or_default();
+                let (low, high) = extent(finite).unwrap_or_default();
+                // Wide enough for ticks that differ within their digits.
+                let margin = (0.04 * (high - low)).max(1e-4 * high.abs());
+                if margin > 1e-300 { (low - margin, high + margin) } else { (-1.0, 1.0) }
+            }
+            Scale::FromZero => {
+                let (low, high) = extent(finite.chain([0.0])).unwrap_or_default();
                 (1.05 * low, if high - low > 1e-300 { 1.05 * high } else { 1.0 })
             }
             Scale::Logarithmic => {
@@ -76,7 +85,7 @@ impl Axis {
 
     pub(super) fn pixel(&self, value: f64) -> f64 {
         match self.scale {
-            Scale::Linear => self.pixel_of_coordinate(value),
+            Scale::Linear | Scale::FromZero => self.pixel_of_coordinate(value),
             Scale::Logarithmic if value > 0.0 => self.pixel_of_coordinate(value.log10()),
             Scale::Logarithmic => self.pixel_of_share(0.3 * self.lane()),
         }
@@ -96,14 +105,14 @@ impl Axis {
     }
 
     fn ticks(&self) -> Vec<(f64, Tick)> {
-        if let Scale::Linear = self.scale {
+        if let Scale::Linear | Scale::FromZero = self.scale {
             // Scaled to about 1, because plotters' search for round numbers has absolute tolerances.
             let unit = 10f64.powf((self.high - self.low).log10().floor());
             let round =
                 RangedCoordf64::from(self.low / unit..self.high / unit).key_points(MOST_TICKS - 1);
             let label = |value: f64| match value {
-                1e3..1e7 => count(value.round() as u64),
-                _ => significant(value, 4),
+                1e3..1e7 if unit >= 10.0 => count(value.round() as u64),
+                _ => significant(if value.abs() < 1e-9 * unit { 0.0 } else { value }, 6),
             };
             return round
                 .iter()
@@ -138,12 +147,7 @@ impl Axis {
         }
     }
 
-    pub(super) fn draw_horizontal(
-        &self,
-        canvas: &mut Canvas,
-        title: &str,
-        (top, bottom): (f64, f64),
-    ) {
+    pub(super) fn draw_horizontal(&self, canvas: &mut Canvas, title: &str, (top, bottom): Span) {
         for (x, tick) in self.ticks() {
             canvas.line([(x, top), (x, bottom)], FAINT, 0.75);
             canvas.line([(x, bottom), (x, bottom + 4.0)], GREY, 1.0);
@@ -153,12 +157,7 @@ impl Axis {
         canvas.text(title, (self.pixel_of_share(0.5), bottom + 36.0), HPos::Center, FONT_SIZE);
     }
 
-    pub(super) fn draw_vertical(
-        &self,
-        canvas: &mut Canvas,
-        title: &str,
-        (left, right): (f64, f64),
-    ) {
+    pub(super) fn draw_vertical(&self, canvas: &mut Canvas, title: &str, (left, right): Span) {
         for (y, tick) in self.ticks() {
             canvas.line([(left, y), (right, y)], FAINT, 0.75);
             canvas.line([(left - 4.0, y), (left, y)], GREY, 1.0);
@@ -206,8 +205,8 @@ mod tests {
             &[-2e-40],
         ];
         for values in hard {
-            for scale in [Scale::Linear, Scale::Logarithmic] {
-                let axis = Axis::covering(values, scale, (10.0, 90.0));
+            for scale in [Scale::Linear, Scale::FromZero, Scale::Logarithmic] {
+                let axis = Axis::covering(values.iter().copied(), scale, (10.0, 90.0));
                 assert!((2..=10).contains(&axis.ticks().len()), "{values:?}");
                 assert!(
                     values.iter().all(|&value| (10.0..=90.0).contains(&axis.pixel(value))),
@@ -219,7 +218,7 @@ mod tests {
 
     #[test]
     fn zero_lies_apart_from_the_smallest_value() {
-        let axis = Axis::covering(&[0.0, 1e-300, 1.0], Scale::Logarithmic, (0.0, 100.0));
+        let axis = Axis::covering([0.0, 1e-300, 1.0].into_iter(), Scale::Logarithmic, (0.0, 100.0));
         assert!(axis.pixel(1e-300) - axis.pixel(0.0) > 5.0);
     }
 }

@@ -1,17 +1,19 @@
 //! The plotters SVG backend, with positions finer than a pixel and text that is always valid XML.
 
+use plotters::element::{DashedPathElement, Drawable};
 use plotters::prelude::{
     Color, DrawingBackend, FontTransform, IntoFont, RGBColor, SVGBackend, TextStyle, WHITE,
 };
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::WIDTH;
-use crate::output::phrases::{escaped, printable};
-use crate::output::report::MARK;
+use crate::output::phrases::{escaped, printable, shortened};
+use crate::output::report::artifact::MARK;
 
 /// In pixels from the top left corner.
 pub(super) type Point = (f64, f64);
 
+/// In pixels. The text stays legible both on a phone and in one column of a paper.
+pub(super) const WIDTH: f64 = 480.0;
 pub(super) const INK: RGBColor = RGBColor(0x22, 0x28, 0x30);
 pub(super) const GREY: RGBColor = RGBColor(0x66, 0x6e, 0x78);
 pub(super) const FAINT: RGBColor = RGBColor(0xe6, 0xe8, 0xeb);
@@ -55,6 +57,16 @@ pub(super) fn text_width(text: &str, size: f64) -> f64 {
     size * text.chars().map(ems).sum::<f64>()
 }
 
+/// The text, cut to fit a width.
+pub(super) fn fitted(text: &str, width: f64, size: f64) -> String {
+    let mut cuts = (1..=100).rev().map(|most| shortened(text, most));
+    cuts.find(|cut| text_width(cut, size) <= width).unwrap_or_default()
+}
+
+pub(super) fn distance(a: Point, b: Point) -> f64 {
+    (a.0 - b.0).hypot(a.1 - b.1)
+}
+
 fn length(pixels: f64) -> u32 {
     (pixels * UNITS).round() as u32
 }
@@ -71,18 +83,17 @@ fn font(size: f64, anchor: HPos) -> TextStyle<'static> {
 impl Canvas<'_> {
     pub(super) fn line(
         &mut self,
-        points: impl IntoIterator<Item = Point>,
-        colour: impl Color,
+        path: impl IntoIterator<Item = Point>,
+        ink: impl Color,
         width: f64,
     ) {
-        self.0.draw_path(points.into_iter().map(place), &colour.stroke_width(length(width))).ok();
+        self.0.draw_path(path.into_iter().map(place), &ink.stroke_width(length(width))).ok();
     }
 
-    pub(super) fn dashed_level(&mut self, (left, right): (f64, f64), y: f64) {
-        for dash in 0..((right - left + 4.0) / 11.0) as u32 {
-            let x = left + 11.0 * f64::from(dash);
-            self.line([(x, y), (x + 7.0, y)], INK, 1.0);
-        }
+    pub(super) fn dashes(&mut self, points: &[Point], dash: (f64, f64), ink: RGBColor, width: f64) {
+        let (points, style) = (points.iter().copied().map(place), ink.stroke_width(length(width)));
+        let path = DashedPathElement::new(points.clone(), length(dash.0), length(dash.1), style);
+        path.draw(points, &mut self.0, (0, 0)).ok();
     }
 
     pub(super) fn polygon(&mut self, corners: impl IntoIterator<Item = Point>, colour: impl Color) {

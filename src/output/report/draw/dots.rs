@@ -2,10 +2,9 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::WIDTH;
 use super::axis::{Axis, Scale};
-use super::canvas::{FAINT, FONT_SIZE, svg, text_width};
-use super::legend::{Legend, fitted};
+use super::canvas::{FAINT, FONT_SIZE, WIDTH, fitted, svg, text_width};
+use super::legend::Legend;
 use super::plot::Sample;
 use super::symbol::{Symbol, colour};
 
@@ -26,17 +25,16 @@ pub(crate) fn figure(rows: &[Row]) -> String {
     let bottom = TOP + ROW_HEIGHT * rows.len() as f64;
     let published = rows.iter().filter_map(|row| row.published);
     let scale = Scale::suiting(rows.iter().map(|row| row.ours.y).chain(published.clone()), 20.0);
-    let counts: Vec<_> =
-        rows.iter().flat_map(|row| [row.ours.low, row.ours.high]).chain(published).collect();
-    let axis = Axis::covering(&counts, scale, (left, RIGHT));
+    let counts = rows.iter().flat_map(|row| [row.ours.low, row.ours.high]).chain(published);
+    let axis = Axis::covering(counts, scale, (left, RIGHT));
 
     let mut legend = Legend::default();
     legend.add(Symbol::Series(0), "mean ± deviation");
     if rows.iter().any(|row| row.published.is_some()) {
         legend.add(Symbol::Published, "published");
     }
-    if rows.iter().any(|row| row.ours.not_converged) {
-        legend.add(Symbol::NotConverged, "not all converged");
+    if rows.iter().any(|row| row.ours.is_crossed) {
+        legend.add(Symbol::Cross, "not all converged");
     }
     svg("iterations of each case", bottom + 50.0 + legend.height(), |canvas| {
         axis.draw_horizontal(canvas, "iterations", (TOP, bottom));
@@ -49,8 +47,8 @@ pub(crate) fn figure(rows: &[Row]) -> String {
             }
             canvas.line([(axis.pixel(ours.low), y), (axis.pixel(ours.high), y)], colour(0), 1.5);
             Symbol::Series(0).draw(canvas, (axis.pixel(ours.y), y));
-            if ours.not_converged {
-                Symbol::NotConverged.draw(canvas, (axis.pixel(ours.y), y));
+            if ours.is_crossed {
+                Symbol::Cross.draw(canvas, (axis.pixel(ours.y), y));
             }
         }
         legend.draw(canvas, bottom + 50.0);

@@ -2,27 +2,16 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::WIDTH;
-use super::canvas::{Canvas, FONT_SIZE, text_width};
-use super::symbol::{Symbol, colour};
-use crate::output::phrases::shortened;
+use super::canvas::{Canvas, FONT_SIZE, WIDTH, fitted, text_width};
+use super::symbol::Symbol;
 
 const MARGIN: f64 = 12.0;
 const ROW_HEIGHT: f64 = 18.0;
-const SYMBOL_WIDTH: f64 = 30.0;
+const SYMBOL_WIDTH: f64 = 38.0;
 const SIZE: f64 = FONT_SIZE - 1.0;
 
 #[derive(Default)]
 pub(super) struct Legend(Vec<(Symbol, String)>);
-
-/// The label, cut to fit a width.
-pub(super) fn fitted(label: &str, width: f64, size: f64) -> String {
-    (1..=100)
-        .rev()
-        .map(|most| shortened(label, most))
-        .find(|cut| text_width(cut, size) <= width)
-        .unwrap_or_default()
-}
 
 impl Legend {
     pub(super) fn add(&mut self, symbol: Symbol, label: &str) {
@@ -30,9 +19,8 @@ impl Legend {
     }
 
     fn column_width(&self) -> f64 {
-        SYMBOL_WIDTH
-            + MARGIN
-            + self.0.iter().map(|(_, label)| text_width(label, SIZE)).fold(0.0, f64::max)
+        let widest = self.0.iter().map(|(_, label)| text_width(label, SIZE)).fold(0.0, f64::max);
+        SYMBOL_WIDTH + widest + MARGIN
     }
 
     fn columns(&self) -> usize {
@@ -49,10 +37,8 @@ impl Legend {
         for (index, (symbol, label)) in self.0.iter().enumerate() {
             let x = left + (index % columns) as f64 * width;
             let y = top + ((index / columns) as f64 + 0.5) * ROW_HEIGHT;
-            if let Symbol::Series(series) = symbol {
-                canvas.line([(x, y), (x + 24.0, y)], colour(*series), 1.5);
-            }
-            symbol.draw(canvas, (x + 12.0, y));
+            symbol.draw_line(canvas, &[(x, y), (x + 32.0, y)]);
+            symbol.draw(canvas, (x + 16.0, y));
             canvas.text(label, (x + SYMBOL_WIDTH, y), HPos::Left, SIZE);
         }
     }

@@ -3,10 +3,9 @@
 use plotters::prelude::{Color, WHITE};
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, GREY, Point, svg, text_width};
-use super::legend::fitted;
+use super::canvas::{Canvas, GREY, Point, WIDTH, distance, fitted, svg, text_width};
+use super::layout;
 use super::symbol::colour;
-use super::{WIDTH, layout};
 use crate::output::summary::NetworkSummary;
 
 const MOST_LABELLED_NODES: usize = 64;
@@ -21,10 +20,6 @@ pub(crate) struct Drawing<'a> {
     points: Vec<Point>,
     radius: f64,
     height: f64,
-}
-
-fn distance(a: Point, b: Point) -> f64 {
-    (a.0 - b.0).hypot(a.1 - b.1)
 }
 
 /// So many pixels along the way from one point to another, and so many to the side.

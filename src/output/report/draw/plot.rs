@@ -2,27 +2,27 @@
 
 use plotters::prelude::Color;
 
-use super::WIDTH;
 use super::axis::{Axis, Scale};
-use super::canvas::{Canvas, FONT_SIZE, Point, svg};
-use super::legend::{Legend, fitted};
-use super::symbol::{Symbol, colour};
+use super::canvas::{Canvas, FONT_SIZE, Point, WIDTH, distance, fitted, svg};
+use super::legend::Legend;
+use super::symbol::{self, Symbol, colour};
 use crate::output::phrases::significant;
 
 const RIGHT: f64 = WIDTH - 20.0;
 const TOP: f64 = 12.0;
-const BOTTOM: f64 = 272.0;
+const BOTTOM: f64 = 292.0;
 const LEGEND_TOP: f64 = BOTTOM + 50.0;
-const PIXELS_BETWEEN_SYMBOLS: f64 = 90.0;
+const PIXELS_BETWEEN_SYMBOLS: f64 = 70.0;
 
 /// A value and its spread.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Sample {
     pub x: f64,
     pub low: f64,
     pub y: f64,
     pub high: f64,
-    pub not_converged: bool,
+    /// It stands for a run that did not converge.
+    pub is_crossed: bool,
 }
 
 pub(crate) struct Series {
@@ -30,7 +30,7 @@ pub(crate) struct Series {
     pub samples: Vec<Sample>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Spread {
     /// For a trace.
     Band,
@@ -46,106 +46,96 @@ pub(crate) struct Plot<'a> {
     pub thresholds: &'a [f64],
 }
 
-struct Frame {
-    x: Axis,
-    y: Axis,
+impl Sample {
+    pub(crate) fn exact(x: f64, y: f64) -> Self {
+        Self { x, low: y, y, high: y, is_crossed: false }
+    }
 }
 
-impl Frame {
-    fn at(&self, x: f64, y: f64) -> Point {
-        (self.x.pixel(x), self.y.pixel(y))
+impl Series {
+    /// Keeps the line under the ceiling, and ends it with a cross where it passes that for good.
+    pub(crate) fn cut_off(&mut self, ceiling: f64, has_diverged: bool) {
+        let beneath =
+            self.samples.iter().rposition(|at| at.y <= ceiling).map_or(0, |last| last + 1);
+        self.samples.truncate(beneath + 1);
+        if let Some(end) = self.samples.last_mut() {
+            end.is_crossed = has_diverged || end.y > ceiling;
+        }
+        for at in &mut self.samples {
+            [at.low, at.y, at.high] = [at.low, at.y, at.high].map(|y| y.min(ceiling));
+        }
     }
 }
 
 impl Plot<'_> {
     pub(crate) fn svg(&self) -> String {
-        let left = if let Scale::Linear = self.y.1 { 80.0 } else { 64.0 };
-        let xs: Vec<_> = self.samples().map(|sample| sample.x).collect();
-        let mut ys: Vec<_> =
-            self.samples().flat_map(|sample| [sample.low, sample.y, sample.high]).collect();
-        ys.extend(self.thresholds);
-        let frame = Frame {
-            x: Axis::covering(&xs, self.x.1, (left, RIGHT)),
-            y: Axis::covering(&ys, self.y.1, (BOTTOM, TOP)),
-        };
-        let legend = self.legend();
+        let samples = || self.series.iter().flat_map(|series| &series.samples);
+        let left = if let Scale::Logarithmic = self.y.1 { 64.0 } else { 80.0 };
+        let ys = samples().flat_map(|at| [at.low, at.y, at.high]).chain(self.thresholds.to_vec());
+        let x = Axis::covering(samples().map(|at| at.x), self.x.1, (left, RIGHT));
+        let y = Axis::covering(ys, self.y.1, (BOTTOM, TOP));
+        let place = |across: f64, up: f64| (x.pixel(across), y.pixel(up));
+
+        let mut legend = Legend::default();
+        let drawn = self.series.iter().enumerate().filter(|(_, line)| !line.samples.is_empty());
+        drawn.clone().for_each(|(index, line)| legend.add(Symbol::Series(index), &line.label));
+        match self.thresholds {
+            [] => {}
+            [only] => {
+                legend.add(Symbol::Threshold, &format!("threshold {}", significant(*only, 3)))
+            }
+            _ => legend.add(Symbol::Threshold, "thresholds"),
+        }
+        if samples().any(|at| at.is_crossed) {
+            let words = if self.spread == Spread::Band { "diverged" } else { "not all converged" };
+            legend.add(Symbol::Cross, words);
+        }
         svg(&format!("{} against {}", self.y.0, self.x.0), LEGEND_TOP + legend.height(), |canvas| {
-            frame.x.draw_horizontal(
-                canvas,
-                &fitted(self.x.0, RIGHT - left, FONT_SIZE),
-                (TOP, BOTTOM),
-            );
-            frame.y.draw_vertical(canvas, self.y.0, (left, RIGHT));
-            for index in 0..self.series.len() {
-                self.draw_spread(canvas, &frame, index);
+            x.draw_horizontal(canvas, &fitted(self.x.0, RIGHT - left, FONT_SIZE), (TOP, BOTTOM));
+            y.draw_vertical(canvas, self.y.0, (left, RIGHT));
+            drawn.clone().for_each(|(index, _)| self.draw_spread(canvas, &place, index));
+            for level in self.thresholds.iter().map(|&threshold| y.pixel(threshold)) {
+                Symbol::Threshold.draw_line(canvas, &[(left, level), (RIGHT, level)]);
             }
-            for &threshold in self.thresholds {
-                canvas.dashed_level((left, RIGHT), frame.y.pixel(threshold));
+            for (index, line) in drawn.clone() {
+                let points: Vec<_> = line.samples.iter().map(|at| place(at.x, at.y)).collect();
+                Symbol::Series(index).draw_line(canvas, &points);
             }
-            for index in 0..self.series.len() {
-                self.draw_line(canvas, &frame, index);
-            }
+            drawn.for_each(|(index, _)| self.draw_symbols(canvas, &place, index));
             legend.draw(canvas, LEGEND_TOP);
         })
     }
 
-    fn samples(&self) -> impl Iterator<Item = &Sample> {
-        self.series.iter().flat_map(|series| &series.samples)
-    }
-
-    fn legend(&self) -> Legend {
-        let mut legend = Legend::default();
-        for (index, series) in
-            self.series.iter().enumerate().filter(|(_, series)| !series.samples.is_empty())
-        {
-            legend.add(Symbol::Series(index), &series.label);
-        }
-        match self.thresholds {
-            [] => {}
-            [only] => {
-                legend.add(Symbol::Threshold, &format!("stop threshold {}", significant(*only, 3)))
-            }
-            _ => legend.add(Symbol::Threshold, "stop thresholds"),
-        }
-        if self.samples().any(|sample| sample.not_converged) {
-            legend.add(Symbol::NotConverged, "not all converged");
-        }
-        legend
-    }
-
-    fn draw_spread(&self, canvas: &mut Canvas, frame: &Frame, index: usize) {
+    fn draw_spread(&self, canvas: &mut Canvas, place: &dyn Fn(f64, f64) -> Point, index: usize) {
         let (samples, colour) = (&self.series[index].samples, colour(index));
-        let lows = samples.iter().map(|sample| frame.at(sample.x, sample.low));
-        let highs = samples.iter().map(|sample| frame.at(sample.x, sample.high));
-        match self.spread {
-            Spread::Bars => {
-                lows.zip(highs).for_each(|(low, high)| canvas.line([low, high], colour, 1.0))
-            }
-            Spread::Band => {
-                let outline: Vec<_> = highs.chain(lows.rev()).collect();
-                let opacity = if self.series.len() > 3 { 0.07 } else { 0.16 };
-                canvas.polygon(outline.iter().copied(), colour.mix(opacity));
-                // A spike has almost no area, so it needs an edge to be seen.
-                canvas.line(outline, colour.mix(0.35), 0.5);
-            }
+        let lows = samples.iter().map(|at| place(at.x, at.low));
+        let highs = samples.iter().map(|at| place(at.x, at.high));
+        if self.spread == Spread::Bars {
+            lows.zip(highs).for_each(|(low, high)| canvas.line([low, high], colour, 1.0));
+        } else if samples.iter().any(|at| at.low < at.high) {
+            let outline: Vec<_> = highs.chain(lows.rev()).collect();
+            let (area, edge) = if self.series.len() > 3 { (0.1, 0.15) } else { (0.16, 0.35) };
+            canvas.polygon(outline.iter().copied(), colour.mix(area));
+            // A spike has almost no area, so it needs an edge to be seen.
+            canvas.line(outline, colour.mix(edge), 0.5);
         }
     }
 
-    fn draw_line(&self, canvas: &mut Canvas, frame: &Frame, index: usize) {
+    fn draw_symbols(&self, canvas: &mut Canvas, place: &dyn Fn(f64, f64) -> Point, index: usize) {
         let samples = &self.series[index].samples;
-        canvas.line(samples.iter().map(|sample| frame.at(sample.x, sample.y)), colour(index), 1.5);
-        let marks_all = matches!(self.spread, Spread::Bars) || samples.len() <= 3;
-        // Staggered, so that the symbols of lines that coincide do not.
-        let stagger = index as f64 / self.series.len() as f64;
-        let stretch = |x: f64| (frame.x.pixel(x) / PIXELS_BETWEEN_SYMBOLS + stagger).floor();
-        for (position, sample) in samples.iter().enumerate() {
-            let is_due =
-                |next: &Sample| self.series.len() > 1 && stretch(next.x) > stretch(sample.x);
-            if marks_all || samples.get(position + 1).is_none_or(is_due) {
-                Symbol::Series(index).draw(canvas, frame.at(sample.x, sample.y));
+        let marks_all = self.spread == Spread::Bars || samples.len() <= 3;
+        // From the end backwards, and staggered, so that the symbols of lines that coincide do not.
+        let stagger = (5 * index % symbol::STYLES) as f64 / symbol::STYLES as f64;
+        let (mut marked, mut gap) = (None, (0.25 + stagger) * PIXELS_BETWEEN_SYMBOLS);
+        for sample in samples.iter().rev() {
+            let point = place(sample.x, sample.y);
+            let is_due = |last| self.series.len() > 1 && distance(last, point) > gap;
+            if marks_all || marked.is_none_or(is_due) {
+                Symbol::Series(index).draw(canvas, point);
+                gap = marked.replace(point).map_or(gap, |_| PIXELS_BETWEEN_SYMBOLS);
             }
-            if sample.not_converged {
-                Symbol::NotConverged.draw(canvas, frame.at(sample.x, sample.y));
+            if sample.is_crossed {
+                Symbol::Cross.draw(canvas, point);
             }
         }
     }

@@ -1,10 +1,10 @@
-//! How series are told apart: by colour, and by shape for print in grey.
+//! How series are told apart: by colour, and for print in grey by shape and by dashes.
 
 use std::f64::consts::TAU;
 
 use plotters::prelude::{RGBColor, WHITE};
 
-use super::canvas::{Canvas, INK, Point};
+use super::canvas::{Canvas, GREY, INK, Point};
 
 /// From Okabe and Ito's palette for colour-blind readers.
 const COLOURS: [RGBColor; 6] = [
@@ -15,57 +15,67 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0x33, 0x33, 0x33),
 ];
-/// Regular polygons: corners, the turn of the first from the top, and radius.
-const SHAPES: [(u32, f64, f64); 6] =
-    [(12, 0.0, 3.3), (4, 0.125, 4.0), (3, 0.0, 4.4), (4, 0.0, 4.2), (3, 0.5, 4.4), (3, 0.25, 4.4)];
+/// Corners, the turn of the first from the top, and the radii of the even and the odd corners.
+const SHAPES: [(u32, f64, [f64; 2]); 6] = [
+    (12, 0.0, [3.4; 2]),
+    (4, 0.125, [4.2; 2]),
+    (3, 0.0, [4.8; 2]),
+    (4, 0.0, [4.6; 2]),
+    (3, 0.5, [4.8; 2]),
+    (10, 0.0, [5.4, 2.4]),
+];
+/// The lengths of a dash and of the space after it, for each round of the shapes after the first.
+const DASHES: [(f64, f64); 3] = [(7.0, 3.0), (2.0, 2.5), (14.0, 3.0)];
 
-/// How many series can be told apart.
+/// How many series can be told apart by their symbols alone.
 pub(crate) const STYLES: usize = 2 * SHAPES.len();
 
 #[derive(Clone, Copy)]
 pub(super) enum Symbol {
     Series(usize),
-    NotConverged,
+    Cross,
     Published,
     Threshold,
 }
 
 pub(super) fn colour(series: usize) -> RGBColor {
-    // The second round is shifted, so that no two series share both colour and shape.
+    // Each round is shifted, so that no two series share both colour and shape.
     COLOURS[(series + series / SHAPES.len()) % COLOURS.len()]
 }
 
 impl Symbol {
     pub(super) fn draw(self, canvas: &mut Canvas, (x, y): Point) {
+        let ((corners, turn, radii), is_hollow, colour) = match self {
+            Self::Series(i) => (SHAPES[i % SHAPES.len()], i % STYLES >= SHAPES.len(), colour(i)),
+            Self::Published => ((4, 0.0, [5.0; 2]), true, COLOURS[1]),
+            Self::Threshold => return,
+            Self::Cross => {
+                canvas.line([(x - 6.0, y - 6.0), (x + 6.0, y + 6.0)], INK, 1.5);
+                return canvas.line([(x - 6.0, y + 6.0), (x + 6.0, y - 6.0)], INK, 1.5);
+            }
+        };
+        let corner = |index: u32| {
+            let (sin, cos) = (TAU * (turn + f64::from(index) / f64::from(corners))).sin_cos();
+            (x + radii[index as usize % 2] * sin, y - radii[index as usize % 2] * cos)
+        };
+        canvas.polygon((0..corners).map(corner), if is_hollow { WHITE } else { colour });
+        canvas.line((0..corners + 2).map(corner), colour, 1.25);
+    }
+
+    /// The line that goes with the symbol, if any does.
+    pub(super) fn draw_line(self, canvas: &mut Canvas, points: &[Point]) {
         match self {
-            Self::Series(series) => {
-                let is_hollow = series >= SHAPES.len();
-                let fill = if is_hollow { WHITE } else { colour(series) };
-                draw_shape(canvas, (x, y), SHAPES[series % SHAPES.len()], fill, colour(series));
+            Self::Series(i) if i < SHAPES.len() => canvas.line(points.to_vec(), colour(i), 1.5),
+            Self::Series(i) => {
+                canvas.dashes(
+                    points,
+                    DASHES[(i / SHAPES.len() - 1) % DASHES.len()],
+                    colour(i),
+                    1.5,
+                );
             }
-            Self::Published => draw_shape(canvas, (x, y), (4, 0.0, 5.0), WHITE, COLOURS[1]),
-            Self::NotConverged => {
-                for rise in [-6.0, 6.0] {
-                    canvas.line([(x - 6.0, y - rise), (x + 6.0, y + rise)], INK, 1.5);
-                }
-            }
-            Self::Threshold => canvas.dashed_level((x - 9.0, x + 10.0), y),
+            Self::Threshold => canvas.dashes(points, (3.0, 3.0), GREY, 1.0),
+            Self::Cross | Self::Published => {}
         }
     }
-}
-
-fn draw_shape(
-    canvas: &mut Canvas,
-    (x, y): Point,
-    shape: (u32, f64, f64),
-    fill: RGBColor,
-    outline: RGBColor,
-) {
-    let (corners, turn, radius) = shape;
-    let corner = |index: u32| {
-        let (sin, cos) = (TAU * (turn + f64::from(index) / f64::from(corners))).sin_cos();
-        (x + radius * sin, y - radius * cos)
-    };
-    canvas.polygon((0..corners).map(corner), fill);
-    canvas.line((0..corners + 2).map(corner), outline, 1.25);
 }

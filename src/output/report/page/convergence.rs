@@ -1,41 +1,61 @@
-//! The section that plots each metric against iterations and against messages.
-
-use std::collections::BTreeMap;
+//! The section that plots each metric against what it has cost.
 
 use super::html::Page;
+use crate::Status;
 use crate::output::report::draw::axis::Scale;
-use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
-use crate::output::report::read::thinning::{CurvePoint, MEDIAN_TRIALS};
-use crate::output::report::read::trace::{Clock, METRICS, Trace};
+use crate::output::report::draw::plot::{Plot, Series, Spread};
+use crate::output::report::read::thinning::MEDIAN_TRIALS;
+use crate::output::report::read::trace::{Cost, Metric, Trace};
+use crate::output::summary::Summary;
 
-/// The axis title and the caption of each of `METRICS`.
-const WORDS: [(&str, &str); METRICS.len()] = [
-    ("disagreement", "The farthest agent's distance from the mean estimate, over max(‖mean‖, 1)."),
-    ("violation", "The sum of every agent's violations of its own constraints."),
-    ("squared violation", "The sum of the squares of those violations."),
-    ("|gap|", "|objective − optimum| / max(|optimum|, 1), at the mean estimate."),
+/// Each metric with its key, its axis title and its caption.
+#[rustfmt::skip]
+const METRICS: [(Metric, &str, &str, &str); 7] = [
+    (Metric::Disagreement, "disagreement", "disagreement", "The farthest agent's distance from the mean estimate, over max(‖mean‖, 1)."),
+    (Metric::Violation, "violation", "violation", "The sum of every agent's violations of its own constraints."),
+    (Metric::ViolationSquared, "violation_squared", "squared violation", "The sum of the squares of those violations."),
+    (Metric::Gap, "gap", "|gap|", "|objective − optimum| / max(|optimum|, 1), at the mean estimate."),
+    (Metric::Distance, "distance", "distance", "The farthest agent's distance from the centralized solution x*, over max(‖x*‖, 1)."),
+    (Metric::Residual, "residual", "residual", "The method's own measure of optimality, which needs no known optimum."),
+    (Metric::Lambda2, "lambda2", "λ₂", "The second eigenvalue of the expected averaging matrix: the lower, the faster gossip mixes."),
 ];
+
+/// Beside other runs, one that blows up is drawn to this multiple of the highest start.
+const HEADROOM: f64 = 100.0;
 
 pub(super) struct Run<'a> {
     pub label: String,
     pub trace: Trace,
-    pub thresholds: &'a BTreeMap<String, f64>,
+    pub summary: &'a Summary,
 }
 
-pub(super) fn add(page: &mut Page, runs: &[Run], note: Option<String>) {
+pub(super) fn add(page: &mut Page, runs: &[Run], shows_messages: bool) {
     page.heading("Convergence");
-    if let Some(note) = note {
-        page.paragraph(&note);
-    }
-    if runs.iter().all(|run| run.trace.trials == 0) {
+    if runs.iter().all(|run| run.trace.trials() == 0) {
         return page.paragraph("The trace has no rows, so there is nothing to plot.");
     }
     page.paragraph(&how_to_read(runs));
-    page.side_by_side(|page| (0..METRICS.len()).for_each(|metric| add_metric(page, runs, metric)));
+    page.side_by_side(|page| {
+        for (metric, key, title, caption) in METRICS {
+            let thresholds = thresholds(runs, &[key]);
+            if metric == Metric::ViolationSquared && thresholds.is_empty() {
+                continue;
+            }
+            if let Some(svg) = plot(runs, (metric, title), Cost::Iterations, &thresholds) {
+                page.figure(key, svg, Some(caption));
+            }
+            if metric as usize <= Metric::Gap as usize
+                && let Some(svg) = plot(runs, (metric, title), Cost::Messages, &thresholds)
+            {
+                let caption = "The same, against the messages delivered so far.";
+                page.figure(&format!("{key}_messages"), svg, shows_messages.then_some(caption));
+            }
+        }
+    });
 }
 
 fn how_to_read(runs: &[Run]) -> String {
-    let trials = runs.iter().map(|run| run.trace.trials).max().unwrap_or(0);
+    let trials = runs.iter().map(|run| run.trace.trials()).max().unwrap_or(0);
     let mut text = String::from(if trials > 1 {
         "A line is the median over trials. Its band runs from the least to the greatest value of any trial in any \
          row, so thinning hides no spike. A trial that has ended keeps its last value, and is interpolated where \
@@ -54,51 +74,45 @@ fn how_to_read(runs: &[Run]) -> String {
     text + " Exact zeros stand at 0, beyond a break in the logarithmic axis."
 }
 
-fn add_metric(page: &mut Page, runs: &[Run], metric: usize) {
-    let (key, (title, meaning)) = (METRICS[metric], WORDS[metric]);
-    let mut thresholds: Vec<_> =
-        runs.iter().filter_map(|run| run.thresholds.get(key).copied()).collect();
-    thresholds.sort_by(f64::total_cmp);
-    thresholds.dedup();
-    if key == "violation_squared" && thresholds.is_empty() {
-        return;
-    }
-    let views = [
-        (Clock::Iterations, "iteration", key.to_owned(), meaning),
-        (
-            Clock::Messages,
-            "messages",
-            format!("{key}_messages"),
-            "The same, against the messages delivered so far.",
-        ),
-    ];
-    for (clock, clock_title, stem, caption) in views {
-        let sample = |CurvePoint { x, low, median, high }| Sample {
-            x,
-            low,
-            y: median,
-            high,
-            not_converged: false,
-        };
-        let series = |run: &Run| Series {
-            label: run.label.clone(),
-            samples: run.trace.curve(metric, clock).into_iter().map(sample).collect(),
-        };
-        let series: Vec<_> = runs.iter().map(series).collect();
-        if series.iter().all(|series| series.samples.is_empty()) {
-            return;
+/// The distinct values that the runs' stop rules give these keys.
+pub(super) fn thresholds(runs: &[Run], keys: &[&str]) -> Vec<f64> {
+    let values =
+        runs.iter().flat_map(|run| keys.iter().flat_map(|&key| run.summary.thresholds.get(key)));
+    let mut values: Vec<f64> = values.copied().collect();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+/// Absent if no run has these columns.
+pub(super) fn plot(
+    runs: &[Run],
+    (metric, title): (Metric, &str),
+    cost: Cost,
+    thresholds: &[f64],
+) -> Option<String> {
+    let line =
+        |run: &Run| Series { label: run.label.clone(), samples: run.trace.curve(metric, cost) };
+    let mut series: Vec<_> = runs.iter().map(line).collect();
+    let starts = series.iter().flat_map(|line| line.samples.iter().find(|sample| sample.y > 0.0));
+    let ceiling = HEADROOM * starts.map(|start| start.y).fold(0.0, f64::max);
+    for (line, run) in series.iter_mut().zip(runs).filter(|_| runs.len() > 1) {
+        let has_diverged = run.summary.count(Status::Diverged) > 0;
+        // What comes back down is part of the story, unless the figure is to rank the runs.
+        if has_diverged
+            || metric == Metric::Error
+            || line.samples.last().is_some_and(|end| end.y > ceiling)
+        {
+            line.cut_off(ceiling, has_diverged);
         }
-        let x_scale = Scale::suiting(
-            series.iter().flat_map(|series| &series.samples).map(|sample| sample.x),
-            32.0,
-        );
-        let plot = Plot {
-            x: (clock_title, x_scale),
-            y: (title, Scale::Logarithmic),
-            series: &series,
-            spread: Spread::Band,
-            thresholds: &thresholds,
-        };
-        page.figure(&stem, plot.svg(), caption);
+        // A logarithmic axis has no place for the common start, and a dense trace no need of it.
+        if metric == Metric::Error && line.samples.len() > 9 {
+            line.samples.retain(|sample| sample.x > 0.0);
+        }
     }
+    let mut xs = series.iter().flat_map(|line| &line.samples).map(|sample| sample.x).peekable();
+    xs.peek()?;
+    let x = (cost.name(), Scale::suiting(xs, 32.0));
+    let y = (title, if metric == Metric::Lambda2 { Scale::Linear } else { Scale::Logarithmic });
+    Some(Plot { x, y, series: &series, spread: Spread::Band, thresholds }.svg())
 }

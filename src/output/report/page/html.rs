@@ -1,90 +1,71 @@
 //! The page under construction. All text enters through here and is escaped here.
 
-use crate::output::phrases::{escaped, shortened};
-use crate::output::report::{Artifact, MARK};
+use crate::Verdict;
+use crate::output::phrases::{UNKNOWN, escaped, shortened};
+use crate::output::report::artifact::{Artifact, MARK, PAGE};
 
 /// Names and reasons come from the user, and may be of any length.
 const LONGEST_TEXT: usize = 1000;
 const LONGEST_NAME: usize = 200;
 
-#[derive(Clone, Copy)]
-pub(super) enum Tone {
-    Good,
-    Plain,
-    Warn,
-    Bad,
-}
-
-pub(super) enum Cell {
-    Number(String),
-    Prose(String),
-    Badge(Tone, String),
-    /// A name that links to the report in a folder beside this page.
-    Link {
-        name: String,
-        folder: String,
-    },
-}
-
-pub(super) struct Fact {
-    pub name: &'static str,
-    pub value: String,
-    pub note: String,
-}
+/// A cell's class in the style sheet, and its HTML.
+pub(super) struct Cell(String, String);
 
 pub(super) struct Page {
     html: String,
-    figures: Vec<Artifact>,
+    pub figures: Vec<Artifact>,
 }
 
 fn safe(text: &str) -> String {
     escaped(&shortened(text, LONGEST_TEXT))
 }
 
-fn percent_encoded(name: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-    name.bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") })
-        .collect()
-}
-
-impl Tone {
-    fn class(self) -> &'static str {
-        match self {
-            Self::Good => "good",
-            Self::Plain => "plain",
-            Self::Warn => "warn",
-            Self::Bad => "bad",
-        }
+/// The class that gives a verdict its colour.
+fn tone(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Converged => "good",
+        Verdict::Completed => "plain",
+        Verdict::Diverged | Verdict::Unbounded | Verdict::Infeasible => "bad",
+        _ => "warn",
     }
 }
 
 impl Cell {
-    fn html(&self) -> String {
-        match self {
-            Self::Number(text) => format!("<td class=\"number\">{}</td>", safe(text)),
-            Self::Prose(text) => format!("<td class=\"prose\">{}</td>", safe(text)),
-            Self::Badge(tone, text) => {
-                format!("<td class=\"badge {}\">{}</td>", tone.class(), safe(text))
-            }
-            Self::Link { name, folder } => format!(
-                "<td class=\"prose\"><a href=\"{}/report.html\">{}</a></td>",
-                percent_encoded(folder),
-                safe(&shortened(name, LONGEST_NAME))
-            ),
-        }
+    pub(super) fn number(text: impl Into<Option<String>>) -> Self {
+        Self("number".into(), safe(text.into().as_deref().unwrap_or(UNKNOWN)))
+    }
+
+    pub(super) fn prose(text: &str) -> Self {
+        Self("prose".into(), safe(text))
+    }
+
+    /// Words in the colour of a verdict.
+    pub(super) fn badge(verdict: Verdict, text: &str) -> Self {
+        Self(format!("badge {}", tone(verdict)), safe(text))
+    }
+
+    /// A run's name, which links to its report if that is in a folder beside this page.
+    pub(super) fn name(name: &str, folder: Option<&str>) -> Self {
+        let name = safe(&shortened(name, LONGEST_NAME));
+        let encoded = |byte: u8| match byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+            true => char::from(byte).to_string(),
+            false => format!("%{byte:02X}"),
+        };
+        let folder = folder.map(|folder| folder.bytes().map(encoded).collect::<String>());
+        let link = folder.map(|folder| format!("<a href=\"{folder}/{PAGE}\">{name}</a>"));
+        Self("prose".into(), link.unwrap_or(name))
     }
 }
 
 impl Page {
-    pub(super) fn new(title: &str, subtitle: &str) -> Self {
+    pub(super) fn new(title: &str, subtitle: &[String]) -> Self {
         let title = safe(&shortened(title, LONGEST_NAME));
         let html = format!(
             "<!doctype html>\n{MARK}\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<main>\n<h1>{title}</h1>\n<p>{}</p>\n",
             include_str!("style.css"),
-            safe(subtitle)
+            safe(&subtitle.join(" · "))
         );
         Self { html, figures: Vec::new() }
     }
@@ -101,21 +82,19 @@ impl Page {
         self.html += &format!("<pre>{}</pre>\n", escaped(text));
     }
 
-    pub(super) fn verdict(&mut self, tone: Tone, headline: &str, sentences: &[String]) {
-        let (class, headline, body) = (tone.class(), safe(headline), safe(&sentences.join(" ")));
-        self.html += &format!(
-            "<div class=\"verdict {class}\"><strong>{headline}</strong><p>{body}</p></div>\n"
-        );
+    pub(super) fn verdict(&mut self, verdict: Verdict, headline: &str, paragraphs: &[String]) {
+        let (class, headline) = (tone(verdict), safe(headline));
+        self.html += &format!("<div class=\"verdict {class}\"><strong>{headline}</strong>");
+        paragraphs.iter().for_each(|text| self.paragraph(text));
+        self.html += "</div>\n";
     }
 
-    pub(super) fn facts(&mut self, facts: &[Fact]) {
+    /// Each with its name, its value and a note.
+    pub(super) fn facts(&mut self, facts: &[(&'static str, String, String)]) {
         self.html += "<dl class=\"facts\">\n";
-        for Fact { name, value, note } in facts {
-            self.html += &format!(
-                "<div><dt>{name}</dt><dd>{}</dd><dd>{}</dd></div>\n",
-                safe(value),
-                safe(note)
-            );
+        for (name, value, note) in facts {
+            let (value, note) = (safe(value), safe(note));
+            self.html += &format!("<div><dt>{name}</dt><dd>{value}</dd><dd>{note}</dd></div>\n");
         }
         self.html += "</dl>\n";
     }
@@ -124,17 +103,13 @@ impl Page {
     pub(super) fn table(&mut self, rows: impl Iterator<Item = Vec<(&'static str, Cell)>>) {
         self.html += "<div class=\"table\" tabindex=\"0\"><table>\n";
         for (index, row) in rows.enumerate() {
-            if index == 0 {
-                let heading = |(heading, cell): &(&str, Cell)| {
-                    let class = if let Cell::Number(_) = cell { " class=\"number\"" } else { "" };
-                    format!("<th{class}>{heading}</th>")
-                };
-                self.html += &format!("<tr>{}</tr>\n", row.iter().map(heading).collect::<String>());
+            let (mut headings, mut cells) = (String::new(), String::new());
+            for (heading, Cell(class, html)) in row {
+                headings += &format!("<th class=\"{class}\">{heading}</th>");
+                cells += &format!("<td class=\"{class}\">{html}</td>");
             }
-            self.html += &format!(
-                "<tr>{}</tr>\n",
-                row.iter().map(|(_, cell)| cell.html()).collect::<String>()
-            );
+            self.html.extend((index == 0).then(|| format!("<tr>{headings}</tr>\n")));
+            self.html += &format!("<tr>{cells}</tr>\n");
         }
         self.html += "</table></div>\n";
     }
@@ -146,21 +121,19 @@ impl Page {
         self.html += "</div>\n";
     }
 
-    /// Shows the figure, and keeps it as the file `<stem>.svg`.
-    pub(super) fn figure(&mut self, stem: &str, svg: String, caption: &str) {
+    /// Keeps a figure as the file `<stem>.svg`, and shows it if it has a caption.
+    pub(super) fn figure(&mut self, stem: &str, svg: String, caption: Option<&str>) {
         let name = format!("{stem}.svg");
-        let caption = safe(caption);
-        self.html += &format!(
-            "<figure>{svg}<figcaption>{caption} <a href=\"{name}\">{name}</a></figcaption></figure>\n"
-        );
+        if let Some(caption) = caption.map(safe) {
+            let link = format!("<a href=\"{name}\">{name}</a>");
+            self.html +=
+                &format!("<figure>{svg}<figcaption>{caption} {link}</figcaption></figure>\n");
+        }
         self.figures.push(Artifact { name, text: svg });
     }
 
     pub(super) fn finish(self) -> Vec<Artifact> {
-        let page = Artifact {
-            name: "report.html".into(),
-            text: self.html + "</main>\n</body>\n</html>\n",
-        };
-        [page].into_iter().chain(self.figures).collect()
+        let text = self.html + "</main>\n</body>\n</html>\n";
+        [Artifact { name: PAGE.into(), text }].into_iter().chain(self.figures).collect()
     }
 }

@@ -7,7 +7,7 @@ use crate::Verdict;
 use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
-use crate::output::report::draw::{STYLES, dots};
+use crate::output::report::draw::{dots, symbol::STYLES};
 use crate::output::report::read::cases::Case;
 
 const MOST_ROWS: usize = 40;
@@ -17,11 +17,8 @@ const MOST_POINTS_IN_A_PLOT: usize = 240;
 
 pub(super) fn add(page: &mut Page, cases: &[Case]) {
     let row = |case: &Case| {
-        Some(dots::Row {
-            label: brief(&case.name),
-            ours: sample(case, 0.0)?,
-            published: case.published_iterations,
-        })
+        let (label, published) = (brief(&case.name), case.published_iterations);
+        Some(dots::Row { label, ours: sample(case, 0.0)?, published })
     };
     let rows: Vec<_> = cases.iter().filter_map(row).collect();
     if rows.is_empty() {
@@ -43,7 +40,7 @@ pub(super) fn add(page: &mut Page, cases: &[Case]) {
         for (number, (key, lines)) in (1..=MOST_KEYS).zip(sweeps) {
             add_sweep(page, &format!("iterations_grid_{number}"), key, lines);
         }
-        page.figure("iterations", dots::figure(&rows[..rows.len().min(MOST_ROWS)]), &caption);
+        page.figure("iterations", dots::figure(&rows[..rows.len().min(MOST_ROWS)]), Some(&caption));
     });
 }
 
@@ -57,15 +54,10 @@ pub(super) fn brief(name: &str) -> String {
 }
 
 fn sample(case: &Case, x: f64) -> Option<Sample> {
-    let tally = case.tally.as_ref()?;
-    let (y, spread) = (tally.mean_iterations, tally.std_iterations);
-    Some(Sample {
-        x,
-        low: (y - spread).max(0.0),
-        y,
-        high: y + spread,
-        not_converged: tally.worst >= Verdict::IterationLimit,
-    })
+    let summary = case.summary.as_ref()?;
+    let (y, spread) = (summary.mean_iterations, summary.std_iterations());
+    let is_crossed = summary.verdict >= Verdict::IterationLimit;
+    Some(Sample { x, low: (y - spread).max(0.0), y, high: y + spread, is_crossed })
 }
 
 /// What tells a case from others that have the same value of `key`.
@@ -73,12 +65,8 @@ fn apart_from(key: &str, case: &Case) -> String {
     let setting = format!("{key}=");
     if case.name.contains(&setting) {
         // The name also holds that of a `[[case]]` that the grid was crossed with.
-        return case
-            .name
-            .split(' ')
-            .filter(|word| !word.starts_with(&setting))
-            .collect::<Vec<_>>()
-            .join(" ");
+        let words = case.name.split(' ').filter(|word| !word.starts_with(&setting));
+        return words.collect::<Vec<_>>().join(" ");
     }
     let others = case.grid.iter().filter(|(other, _)| *other != key);
     others.map(|(other, value)| format!("{other}={value}")).collect::<Vec<_>>().join(" ")
@@ -120,7 +108,7 @@ fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>) {
             .for_each(|line| line.samples = line.samples.iter().copied().step_by(stride).collect());
     }
     let samples = || lines.iter().flat_map(|line| &line.samples);
-    if samples().any(|sample| sample.not_converged) {
+    if samples().any(|sample| sample.is_crossed) {
         caption +=
             " A crossed case has trials that never met the stop rule, so its count is too low.";
     }
@@ -131,5 +119,5 @@ fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>) {
         spread: Spread::Bars,
         thresholds: &[],
     };
-    page.figure(stem, plot.svg(), &caption);
+    page.figure(stem, plot.svg(), Some(&caption));
 }

@@ -1,12 +1,14 @@
 //! The pages, section by section.
 
+mod comparison;
 mod convergence;
 mod html;
 mod iterations;
 mod network;
 mod overview;
+mod paths;
 mod run;
-mod verdict;
 
-pub(super) use overview::{of_batch, of_comparison};
-pub(super) use run::of_run;
+pub(crate) use comparison::figures;
+pub(crate) use overview::{comparing, of_batch};
+pub(crate) use run::of_run;

@@ -6,12 +6,10 @@ use super::html::{Cell, Page};
 use crate::error::{Error, Result};
 use crate::output::phrases::{counted, shortened, significant};
 use crate::output::report::draw::network::Drawing;
-use crate::output::report::read;
-use crate::output::summary::Summary;
+use crate::output::report::read::files;
+use crate::output::solution::GOSSIP_FILE;
+use crate::output::summary::{self, DRAWN_AGENTS, DRAWN_EDGES, Summary};
 
-/// The layout's cost grows with the square of the agents.
-const MOST_AGENTS: usize = 400;
-const MOST_LINKS: usize = 2000;
 const MOST_TABULATED_LINKS: usize = 200;
 
 pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<()> {
@@ -24,24 +22,20 @@ pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<(
         description += " The graph changes between iterations; these are the links of all its graphs together.";
     }
     page.heading("Network");
-    if network.edges.is_empty() && network.edge_count > 0
-        || agents > MOST_AGENTS
-        || network.edges.len() > MOST_LINKS
-    {
+    if agents > DRAWN_AGENTS || network.edge_count.max(network.edges.len()) > DRAWN_EDGES {
         page.paragraph(&format!("{description} It is too large to draw."));
         return Ok(());
     }
     if let Some((from, to)) = network.edges.iter().find(|(from, to)| *from.max(to) >= agents) {
-        return Err(Error::input(format!(
-            "the edge [{from}, {to}] does not join two of the {agents} agents"
-        ))
-        .within(folder.join("summary.json").display())
-        .remedy(read::RUN_AGAIN));
+        let fault = format!("the edge [{from}, {to}] does not join two of the {agents} agents");
+        let file = folder.join(summary::FILE);
+        return Err(Error::input(fault).within(file.display()).remedy(files::RUN_AGAIN));
     }
     page.paragraph(&description);
 
-    let probabilities =
-        if summary.problem == "gossip" { read::gossip_matrix(folder, agents)? } else { None };
+    let file =
+        Some(folder.join(GOSSIP_FILE)).filter(|file| summary.problem == "gossip" && file.exists());
+    let probabilities = file.map(|file| files::square_matrix(&file, agents)).transpose()?;
     let drawing = Drawing::new(agents, network, probabilities.as_deref());
     let mut caption = String::from(if network.directed {
         "Arrows point from sender to receiver."
@@ -55,7 +49,7 @@ pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<(
         }
     }
     page.side_by_side(|page| {
-        page.figure("network", drawing.svg(), &caption);
+        page.figure("network", drawing.svg(), Some(&caption));
         if let Some(probabilities) =
             probabilities.as_ref().filter(|_| network.edges.len() <= MOST_TABULATED_LINKS)
         {
@@ -64,9 +58,9 @@ pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<(
             };
             page.table(network.edges.iter().map(|&(i, j)| {
                 vec![
-                    ("Link i – j", Cell::Prose(format!("{} – {}", name(i), name(j)))),
-                    ("i picks j", Cell::Number(significant(probabilities[i][j], 4))),
-                    ("j picks i", Cell::Number(significant(probabilities[j][i], 4))),
+                    ("Link i – j", Cell::prose(&format!("{} – {}", name(i), name(j)))),
+                    ("i picks j", Cell::number(significant(probabilities[i][j], 4))),
+                    ("j picks i", Cell::number(significant(probabilities[j][i], 4))),
                 ]
             }));
         }

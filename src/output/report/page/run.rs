@@ -3,21 +3,21 @@
 use std::path::Path;
 
 use super::convergence::{self, Run};
-use super::html::{Cell, Page, Tone};
-use super::{network, verdict};
-use crate::error::Result;
-use crate::output::phrases::{count, counted, optional};
+use super::html::{Cell, Page};
+use super::{comparison, network, paths};
+use crate::output::phrases::{count, counted, formula, optional, rounded, significant};
+use crate::output::report::artifact::Artifact;
+use crate::output::report::read::files;
+use crate::output::report::read::thinning::median;
 use crate::output::report::read::trace::Trace;
-use crate::output::report::{Artifact, read};
-use crate::output::summary::AuditLine;
-use crate::output::summary::{Summary, TrialSummary};
+use crate::output::summary::{AuditLine, Summary, TrialSummary};
+use crate::{Result, Verdict};
 
 const MOST_ROWS: usize = 100;
 const MOST_SCENARIO_BYTES: usize = 32_000;
 
 pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
-    let summary = Summary::read(folder)?;
-    let trace = Trace::read(folder)?;
+    let (summary, trace) = (&files::summary(folder)?, Trace::read(folder)?);
     let subtitle = [
         format!("method {}", summary.method),
         format!("{} problem", summary.problem),
@@ -26,90 +26,109 @@ pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
         counted(summary.trials.len(), "trial"),
         summary.generator.clone(),
     ];
-    let mut page = Page::new(&summary.name, &subtitle.join(" · "));
-    verdict::add(&mut page, &summary);
-    let label = if trace.trials > 1 {
-        format!("median of {} trials", count(trace.trials))
-    } else {
-        summary.method.clone()
+    let mut page = Page::new(&summary.name, &subtitle);
+    add_verdict(&mut page, summary);
+    add_facts(&mut page, summary);
+    let label = match trace.trials() {
+        0 | 1 => summary.method.clone(),
+        trials => format!("median of {} trials", count(trials)),
     };
-    convergence::add(&mut page, &[Run { label, trace, thresholds: &summary.thresholds }], None);
-    network::add(&mut page, folder, &summary)?;
-    add_trials(&mut page, &summary);
+    // Otherwise the plots against messages only repeat those against iterations.
+    let shows_messages = trace.has_uneven_messages;
+    let runs = [Run { label, trace, summary }];
+    convergence::add(&mut page, &runs, shows_messages);
+    comparison::add_figure(&mut page, &runs);
+    paths::add(&mut page, folder, summary)?;
+    network::add(&mut page, folder, summary)?;
+    add_trials(&mut page, summary);
     add_audit(&mut page, &summary.audit);
-    add_scenario(&mut page, folder)?;
+
+    let text = files::head(&folder.join("scenario.toml"), MOST_SCENARIO_BYTES as u64 + 1)?;
+    page.heading("Scenario");
+    page.listing(&String::from_utf8_lossy(&text[..text.len().min(MOST_SCENARIO_BYTES)]));
+    if text.len() > MOST_SCENARIO_BYTES {
+        let most = count(MOST_SCENARIO_BYTES);
+        page.paragraph(&format!("Cut after {most} bytes; scenario.toml has it all."));
+    }
     Ok(page.finish())
+}
+
+fn add_verdict(page: &mut Page, summary: &Summary) {
+    let threshold = |(key, most): (&String, &f64)| format!("{key} ≤ {}", significant(*most, 3));
+    let rule = summary.thresholds.iter().map(threshold).collect::<Vec<_>>().join(" and ");
+    let mut account = format!("Ending: {}.", summary.endings());
+    account.extend((!rule.is_empty()).then(|| format!(" The rule is {rule}.")));
+    account.extend(summary.failures().first().map(|why| format!(" The reason why {why}.")));
+    if summary.optimum.is_none() && summary.no_solution.is_none() {
+        account += " The optimum is unknown, so nothing here shows that the answer is optimal.";
+    }
+    let paragraphs = [vec![account], summary.cautions()].concat();
+    page.verdict(summary.verdict, summary.verdict.headline(), &paragraphs);
+}
+
+fn add_facts(page: &mut Page, summary: &Summary) {
+    let several = summary.trials.len() > 1;
+    let fact = |name, digits, figure: fn(&TrialSummary) -> Option<f64>, best: Option<f64>| {
+        let best = best.map(|best| format!("optimum {}", significant(best, 6)));
+        let notes: Vec<_> = several.then(|| "median".to_owned()).into_iter().chain(best).collect();
+        (name, optional(median(summary.trials.iter().flat_map(figure)), digits), notes.join("; "))
+    };
+    let spread = several.then(|| format!("mean; deviation {}", rounded(summary.std_iterations())));
+    let mut facts = vec![
+        ("Iterations", rounded(summary.mean_iterations), spread.unwrap_or_default()),
+        fact("Objective", 6, |trial| trial.objective, summary.optimum),
+        fact("Gap", 3, |trial| trial.gap, None),
+        fact("Disagreement", 3, |trial| trial.disagreement, None),
+        fact("Violation", 3, |trial| trial.violation, None),
+    ];
+    if summary.trials.iter().any(|trial| trial.lambda2.is_some()) {
+        facts.push(fact("λ₂", 6, |trial| trial.lambda2, summary.best_lambda2));
+    }
+    facts.extend(summary.stepsize.map(|stepsize| ("Stepsize", formula(stepsize), String::new())));
+    page.facts(&facts);
 }
 
 fn add_trials(page: &mut Page, summary: &Summary) {
     let has_lambda2 = summary.trials.iter().any(|trial| trial.lambda2.is_some());
     let row = |trial: &TrialSummary| {
-        let tone = verdict::tone(trial.verdict);
         let mut row = vec![
-            ("Trial", Cell::Number(trial.trial.to_string())),
-            ("Ending", Cell::Badge(tone, trial.verdict.name().into())),
-            ("Iterations", Cell::Number(count(trial.iterations))),
-            ("Objective", Cell::Number(optional(trial.objective, 6))),
-            ("Gap", Cell::Number(optional(trial.gap, 3))),
-            ("Disagreement", Cell::Number(optional(trial.disagreement, 3))),
-            ("Violation", Cell::Number(optional(trial.violation, 3))),
-            ("Messages", Cell::Number(count(trial.messages))),
+            ("Trial", Cell::number(trial.trial.to_string())),
+            ("Ending", Cell::badge(trial.verdict, trial.verdict.name())),
+            ("Iterations", Cell::number(count(trial.iterations))),
+            ("Objective", Cell::number(optional(trial.objective, 6))),
+            ("Gap", Cell::number(optional(trial.gap, 3))),
+            ("Disagreement", Cell::number(optional(trial.disagreement, 3))),
+            ("Violation", Cell::number(optional(trial.violation, 3))),
+            ("Messages", Cell::number(count(trial.messages))),
         ];
-        row.extend(has_lambda2.then(|| ("λ₂", Cell::Number(optional(trial.lambda2, 6)))));
+        row.extend(has_lambda2.then(|| ("λ₂", Cell::number(optional(trial.lambda2, 6)))));
         row
     };
+    let optimum = summary.optimum.map_or("unknown".into(), |optimum| significant(optimum, 10));
     page.heading("Trials");
-    page.paragraph(&match summary.optimum {
-        Some(_) => format!(
-            "The optimum is {} ({}).",
-            optional(summary.optimum, 10),
-            summary.optimum_source
-        ),
-        None => format!("The optimum is unknown ({}).", summary.optimum_source),
-    });
+    page.paragraph(&format!("The optimum is {optimum} ({}).", summary.optimum_source));
     page.table(summary.trials.iter().take(MOST_ROWS).map(row));
-    note_the_rest(page, summary.trials.len(), "trials");
+    if summary.trials.len() > MOST_ROWS {
+        let all = count(summary.trials.len());
+        page.paragraph(&format!(
+            "The first {MOST_ROWS} of {all} trials; summary.json has them all."
+        ));
+    }
 }
 
 fn add_audit(page: &mut Page, audit: &[AuditLine]) {
-    if audit.is_empty() {
-        return;
-    }
     let row = |line: &AuditLine| {
-        let tone = match line.verdict.as_str() {
-            "holds" => Tone::Good,
-            "fails" => Tone::Bad,
-            _ => Tone::Plain,
+        let colour = match line.verdict.as_str() {
+            "holds" => Verdict::Converged,
+            "fails" => Verdict::Diverged,
+            _ => Verdict::Completed,
         };
         vec![
-            ("Subject", Cell::Prose(line.subject.clone())),
-            ("Verdict", Cell::Badge(tone, line.verdict.clone())),
-            ("Reason", Cell::Prose(line.reason.clone())),
+            ("Subject", Cell::prose(&line.subject)),
+            ("Verdict", Cell::badge(colour, &line.verdict)),
+            ("Reason", Cell::prose(&line.reason)),
         ]
     };
     page.heading("Assumptions");
     page.table(audit.iter().take(MOST_ROWS).map(row));
-    note_the_rest(page, audit.len(), "lines");
-}
-
-fn note_the_rest(page: &mut Page, rows: usize, noun: &str) {
-    if rows > MOST_ROWS {
-        page.paragraph(&format!(
-            "The first {MOST_ROWS} of {} {noun}; summary.json has them all.",
-            count(rows)
-        ));
-    }
-}
-
-fn add_scenario(page: &mut Page, folder: &Path) -> Result<()> {
-    let (text, is_cut) = read::scenario(folder, MOST_SCENARIO_BYTES)?;
-    page.heading("Scenario");
-    page.listing(&text);
-    if is_cut {
-        page.paragraph(&format!(
-            "Cut after {} bytes; scenario.toml has it all.",
-            count(MOST_SCENARIO_BYTES)
-        ));
-    }
-    Ok(())
 }

@@ -2,22 +2,12 @@
 //!
 //! Rows fall into buckets of equal width on a logarithmic axis, so the range need not be known beforehand.
 
-use super::median;
+use crate::output::report::draw::plot::Sample;
 
 /// Each doubling of x has 2⁴ buckets, about two pixels each. Below 32, every x has its own.
 const BUCKET_BITS: u32 = 4;
 /// The median is taken over so many trials at most. Trials are independent, so the first are a fair sample.
 pub(crate) const MEDIAN_TRIALS: usize = 200;
-
-pub(crate) type Curve = Vec<CurvePoint>;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct CurvePoint {
-    pub x: f64,
-    pub low: f64,
-    pub median: f64,
-    pub high: f64,
-}
 
 /// Thins `N` series that share their x. A missing value is NaN.
 #[derive(Default)]
@@ -36,7 +26,7 @@ struct Extremes<const N: usize> {
     high: [f64; N],
 }
 
-fn bucket_of(x: u64) -> usize {
+pub(super) fn bucket_of(x: u64) -> usize {
     let dropped_bits = (x | 1).ilog2().saturating_sub(BUCKET_BITS);
     (dropped_bits << BUCKET_BITS) as usize + (x >> dropped_bits) as usize
 }
@@ -70,7 +60,7 @@ impl<const N: usize> Thinner<N> {
         }
     }
 
-    pub(crate) fn curve(&self, series: usize) -> Curve {
+    pub(crate) fn curve(&self, series: usize) -> Vec<Sample> {
         let known = |rows: &Vec<(usize, [f64; N])>| -> Vec<_> {
             rows.iter()
                 .map(|(bucket, values)| (*bucket, values[series]))
@@ -78,21 +68,28 @@ impl<const N: usize> Thinner<N> {
                 .collect()
         };
         let sample: Vec<_> = self.sample.iter().map(known).collect();
-        let mut values = Vec::new();
         let point = |(bucket, extremes): (usize, &Option<Extremes<N>>)| {
             let extremes = extremes.as_ref().filter(|extremes| !extremes.low[series].is_nan())?;
-            values.clear();
-            values.extend(sample.iter().filter_map(|rows| value_at(rows, bucket)));
-            Some(CurvePoint {
+            let (low, high) = (extremes.low[series], extremes.high[series]);
+            let values = sample.iter().filter_map(|rows| value_at(rows, bucket));
+            Some(Sample {
                 x: extremes.last_x as f64,
-                low: values.iter().copied().fold(extremes.low[series], f64::min),
-                high: values.iter().copied().fold(extremes.high[series], f64::max),
-                median: median(&mut values)
-                    .unwrap_or(extremes.low[series].midpoint(extremes.high[series])),
+                low: values.clone().fold(low, f64::min),
+                high: values.clone().fold(high, f64::max),
+                y: median(values).unwrap_or(low.midpoint(high)),
+                is_crossed: false,
             })
         };
         self.buckets.iter().enumerate().filter_map(point).collect()
     }
+}
+
+/// Of the numbers that are not NaN.
+pub(crate) fn median(numbers: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut numbers: Vec<f64> = numbers.filter(|number| !number.is_nan()).collect();
+    numbers.sort_unstable_by(f64::total_cmp);
+    let upper = *numbers.get(numbers.len() / 2)?;
+    Some(numbers[(numbers.len() - 1) / 2].midpoint(upper))
 }
 
 /// A trial's value in any bucket: on the straight line of a log-log plot between its rows, and held after its last.
@@ -115,7 +112,9 @@ fn value_at(rows: &[(usize, f64)], bucket: usize) -> Option<f64> {
 mod tests {
     use super::*;
 
-    fn thinned<T: IntoIterator<Item = (u64, f64)>>(trials: impl IntoIterator<Item = T>) -> Curve {
+    fn thinned<T: IntoIterator<Item = (u64, f64)>>(
+        trials: impl IntoIterator<Item = T>,
+    ) -> Vec<Sample> {
         let mut thinner = Thinner::default();
         for rows in trials {
             thinner.start_trial();
@@ -145,7 +144,7 @@ mod tests {
     fn a_spike_in_one_late_trial_reaches_the_band_and_not_the_median() {
         let curve =
             thinned((0..1000).map(|trial| [(0, 1.0), (1, if trial == 900 { 7.0 } else { 1.0 })]));
-        assert_eq!(curve[1], CurvePoint { x: 1.0, low: 1.0, median: 1.0, high: 7.0 });
+        assert_eq!(curve[1], Sample { high: 7.0, ..Sample::exact(1.0, 1.0) });
     }
 
     #[test]
@@ -157,7 +156,7 @@ mod tests {
             vec![(0, 6.0), (1, f64::NAN)],
         ];
         let points: Vec<_> =
-            thinned(trials).iter().map(|point| [point.low, point.median, point.high]).collect();
+            thinned(trials).iter().map(|point| [point.low, point.y, point.high]).collect();
         assert_eq!(points, [[2.0, 5.0, 8.0], [1.0, 4.5, 8.0]]);
     }
 
@@ -165,6 +164,6 @@ mod tests {
     fn a_trial_counts_between_its_rows() {
         let sparse = vec![(64, 100.0), (256, 1.0)];
         let curve = thinned([sparse.clone(), sparse, vec![(64, 100.0), (128, 0.5)]]);
-        assert!((curve[1].median - 10.0).abs() < 1e-12);
+        assert!((curve[1].y - 10.0).abs() < 1e-12);
     }
 }

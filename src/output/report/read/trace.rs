@@ -1,123 +1,136 @@
-//! `trace.csv`, thinned as it streams past.
+//! A run's trace, thinned as it streams past.
 
 use std::path::Path;
 
-use super::thinning::{Curve, Thinner};
-use super::{RUN_AGAIN, for_each_line, number};
-use crate::error::{Error, Result};
+use super::files::for_each_row;
+use super::thinning::{Thinner, median};
+use crate::output::report::draw::plot::Sample;
+use crate::output::trace::FILE;
+use crate::{Error, Outcome, Result};
 
-/// The columns that are plotted.
-pub(crate) const METRICS: [&str; 4] = ["disagreement", "violation", "violation_squared", "gap"];
-/// The columns that are read: those that place a row, then the metrics.
-const COLUMNS: [&str; 7] =
-    ["trial", "iteration", "messages", METRICS[0], METRICS[1], METRICS[2], METRICS[3]];
+/// Every trace has the first seven, and the others on request.
+#[rustfmt::skip]
+const COLUMNS: [&str; 12] = [
+    "trial", "iteration", "messages", "disagreement", "violation", "violation_squared", "gap",
+    "numbers_sent", "oracle_calls", "distance", "residual", "lambda2",
+];
 
-/// What the metrics are plotted against.
-#[derive(Clone, Copy)]
-pub(crate) enum Clock {
+/// What a metric is plotted against.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cost {
     Iterations,
     Messages,
+    NumbersSent,
+    OracleCalls,
+}
+
+impl Cost {
+    pub(crate) fn name(self) -> &'static str {
+        ["iterations", "messages", "numbers sent", "oracle calls"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Metric {
+    Disagreement,
+    Violation,
+    ViolationSquared,
+    Gap,
+    Distance,
+    Residual,
+    Lambda2,
+    /// The largest of |gap|, disagreement and violation.
+    Error,
+}
+
+#[derive(Clone, Copy)]
+struct Row {
+    trial: f64,
+    costs: [f64; 4],
+    metrics: [f64; 8],
 }
 
 #[derive(Default)]
 pub(crate) struct Trace {
-    by_iterations: Thinner<{ METRICS.len() }>,
-    by_messages: Thinner<{ METRICS.len() }>,
-    /// The trial, iteration and messages of the latest row.
-    latest: Option<[f64; 3]>,
-    /// Trials that have a row.
-    pub trials: usize,
+    by_cost: [Thinner<8>; 4],
+    /// The latest row of each trial.
+    ends: Vec<Row>,
     /// Whether any metric was infinite.
     pub overflowed: bool,
+    /// Whether some iterations send more messages than others.
+    pub has_uneven_messages: bool,
 }
 
 impl Trace {
     pub(crate) fn read(folder: &Path) -> Result<Self> {
-        let path = folder.join("trace.csv");
         let mut trace = Self::default();
-        let mut header = None;
-        for_each_line(&path, |line| match &header {
-            None => Header::parse(line).map(|parsed| header = Some(parsed)),
-            Some(header) => trace.add(header.row(line)?),
-        })?;
-        header.map(|_| trace).ok_or_else(|| {
-            Error::input("the trace is empty").at(path.display(), 1).remedy(RUN_AGAIN)
-        })
+        for_each_row(&folder.join(FILE), COLUMNS, 7, |row| trace.add(row).map(|()| true))?;
+        Ok(trace)
     }
 
-    /// The magnitude of `METRICS[metric]`.
-    pub(crate) fn curve(&self, metric: usize, clock: Clock) -> Curve {
-        match clock {
-            Clock::Iterations => self.by_iterations.curve(metric),
-            Clock::Messages => self.by_messages.curve(metric),
+    pub(crate) fn of(outcomes: &[Outcome]) -> Result<Self> {
+        let mut trace = Self::default();
+        for outcome in outcomes {
+            let places =
+                COLUMNS.map(|name| outcome.trace_columns().iter().position(|c| *c == name));
+            for row in outcome.trace().rows() {
+                trace.add(places.map(|place| place.map_or(f64::NAN, |place| row[place])))?;
+            }
         }
+        Ok(trace)
     }
 
-    fn add(
-        &mut self,
-        [trial, iteration, messages, metrics @ ..]: [f64; COLUMNS.len()],
-    ) -> Result<()> {
-        let place = [trial, iteration, messages];
-        if !place.iter().all(|count| {
-            (0.0..=u64::MAX as f64).contains(count) && *count == (*count as u64) as f64
-        }) {
-            return Err(Error::input(
-                "`trial`, `iteration` and `messages` must be whole numbers, 0 or more",
-            ));
+    /// Trials that have a row.
+    pub(crate) fn trials(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Of the metric's magnitude; empty if the trace lacks a column.
+    pub(crate) fn curve(&self, metric: Metric, cost: Cost) -> Vec<Sample> {
+        self.by_cost[cost as usize].curve(metric as usize)
+    }
+
+    /// The median over the trials.
+    pub(crate) fn total(&self, cost: Cost) -> Option<f64> {
+        median(self.ends.iter().map(|row| row.costs[cost as usize]))
+    }
+
+    /// The median over the trials.
+    pub(crate) fn last(&self, metric: Metric) -> Option<f64> {
+        median(self.ends.iter().map(|row| row.metrics[metric as usize]))
+    }
+
+    fn add(&mut self, cells: [f64; COLUMNS.len()]) -> Result<()> {
+        #[rustfmt::skip]
+        let [trial, k, messages, apart, violation, squared, gap, sent, calls, distance, residual, lambda2] = cells;
+        if [trial, k, messages].iter().any(|&count| count != (count as u64) as f64) {
+            let fault = "`trial`, `iteration` and `messages` must be whole numbers, 0 or more";
+            return Err(Error::input(fault));
         }
-        match self.latest.replace(place) {
-            Some(latest)
-                if latest[0] > trial
-                    || latest[0] == trial && (latest[1] > iteration || latest[2] > messages) =>
-            {
-                return Err(Error::input(
-                    "this row is out of order: trials, iterations and messages only grow",
-                ));
-            }
-            Some(latest) if latest[0] == trial => {}
-            _ => {
-                self.trials += 1;
-                self.by_iterations.start_trial();
-                self.by_messages.start_trial();
-            }
-        }
+        // The gap may be unknown, but estimates that have overflowed have no error at all.
+        let error = if apart.is_nan() { apart } else { apart.max(violation).max(gap.abs()) };
+        let metrics = [apart, violation, squared, gap, distance, residual, lambda2, error];
         self.overflowed |= metrics.iter().any(|value| value.is_infinite());
-        let magnitudes =
-            metrics.map(|value| if value.is_finite() { value.abs() } else { f64::NAN });
-        self.by_iterations.add(iteration as u64, magnitudes);
-        self.by_messages.add(messages as u64, magnitudes);
-        Ok(())
-    }
-}
+        let metrics = metrics.map(|value| if value.is_finite() { value.abs() } else { f64::NAN });
+        let row = Row { trial, costs: [k, messages, sent, calls], metrics };
 
-/// For each column of the file, its place in `COLUMNS`, if it is read.
-struct Header(Vec<Option<usize>>);
-
-impl Header {
-    fn parse(line: &str) -> Result<Self> {
-        let names: Vec<_> = line.split(',').map(|name| name.trim_matches([' ', '"'])).collect();
-        match COLUMNS.iter().find(|column| !names.contains(column)) {
-            Some(missing) => Err(Error::input(format!("the trace has no column `{missing}`"))),
-            None => Ok(Self(
-                names.iter().map(|name| COLUMNS.iter().position(|column| column == name)).collect(),
-            )),
+        if let Some(Row { costs: [earlier, delivered, ..], .. }) = self.ends.last() {
+            self.has_uneven_messages |= messages * earlier != delivered * k;
         }
-    }
-
-    fn row(&self, line: &str) -> Result<[f64; COLUMNS.len()]> {
-        let misshapen =
-            || Error::input(format!("a row of this trace should have {} cells", self.0.len()));
-        let mut row = [f64::NAN; COLUMNS.len()];
-        // `split` would take longer than parsing the numbers does.
-        let mut ends = memchr::memchr_iter(b',', line.as_bytes()).chain([line.len()]);
-        let mut start = 0;
-        for place in &self.0 {
-            let end = ends.next().ok_or_else(misshapen)?;
-            if let Some(place) = *place {
-                row[place] = number(&line[start..end])?;
+        match self.ends.last_mut() {
+            Some(end) if end.trial == trial && !(0..4).any(|i| end.costs[i] > row.costs[i]) => {
+                *end = row
             }
-            start = end + 1;
+            Some(end) if end.trial >= trial => {
+                return Err(Error::input("this row is out of order: trials and counts only grow"));
+            }
+            _ => {
+                self.ends.push(row);
+                self.by_cost.iter_mut().for_each(Thinner::start_trial);
+            }
         }
-        ends.next().map_or(Ok(row), |_| Err(misshapen()))
+        let known = self.by_cost.iter_mut().zip(row.costs).filter(|(_, cost)| *cost >= 0.0);
+        known.for_each(|(thinner, cost)| thinner.add(cost as u64, metrics));
+        Ok(())
     }
 }

@@ -1,0 +1,71 @@
+//! The figure of a paper, error against each kind of cost, and the table that goes with it.
+
+use super::convergence::{self, Run};
+use super::html::{Cell, Page};
+use crate::output::phrases::{formula, rounded, significant};
+use crate::output::report::artifact::Artifact;
+use crate::output::report::read::trace::{Cost, Metric, Trace};
+use crate::output::summary::Summary;
+use crate::{Outcome, Result};
+
+#[rustfmt::skip]
+const COSTS: [(Cost, &str, &str); 3] = [
+    (Cost::Iterations, "error_iterations", "Error against iterations."),
+    (Cost::NumbersSent, "error_numbers_sent", "Error against communication: every number in every delivered message."),
+    (Cost::OracleCalls, "error_oracle_calls", "Error against computation: the agents' calls on their own objectives and constraints."),
+];
+
+/// Adds nothing unless a trace counts numbers sent or oracle calls.
+pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
+    if !runs.iter().any(|run| {
+        run.trace.total(Cost::NumbersSent).or(run.trace.total(Cost::OracleCalls)).is_some()
+    }) {
+        return;
+    }
+    let mut text = String::from(match runs.iter().all(|run| run.summary.optimum.is_some()) {
+        true => "The error is the largest of |gap|, disagreement and violation.",
+        false => {
+            "The error is the largest of |gap|, disagreement and violation. Where the optimum is \
+                  unknown it lacks the gap, and then says nothing of optimality."
+        }
+    });
+    if runs.iter().any(|run| run.trace.trials() > 1) {
+        text += " A line is the median over trials, and its band their range.";
+    }
+    page.heading("Error against cost");
+    page.paragraph(&text);
+    // Several thresholds on one axis would mark no line that the error must cross.
+    let mut thresholds = convergence::thresholds(runs, &["gap", "disagreement", "violation"]);
+    thresholds.truncate(usize::from(thresholds.len() == 1));
+    page.side_by_side(|page| {
+        for (cost, stem, caption) in COSTS {
+            if let Some(svg) = convergence::plot(runs, (Metric::Error, "error"), cost, &thresholds)
+            {
+                page.figure(stem, svg, Some(caption));
+            }
+        }
+    });
+}
+
+/// What a method has cost, and with which stepsize.
+pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell)> {
+    let total = |cost| Cell::number(trace.total(cost).map(rounded));
+    vec![
+        ("Error", Cell::number(trace.last(Metric::Error).map(|error| significant(error, 2)))),
+        ("Iterations", total(Cost::Iterations)),
+        ("Numbers sent", total(Cost::NumbersSent)),
+        ("Oracle calls", total(Cost::OracleCalls)),
+        ("Stepsize", Cell::number(summary.stepsize.map(formula))),
+    ]
+}
+
+/// The plots of runs that are in memory, each an SVG file that stands alone.
+pub(crate) fn figures(runs: &[(&Summary, &[Outcome])]) -> Result<Vec<Artifact>> {
+    let (mut page, mut read) = (Page::new("", &[]), Vec::new());
+    for &(summary, outcomes) in runs {
+        read.push(Run { label: summary.method.clone(), trace: Trace::of(outcomes)?, summary });
+    }
+    add_figure(&mut page, &read);
+    convergence::add(&mut page, &read, false);
+    Ok(page.figures)
+}
