@@ -93,11 +93,9 @@ fn seconds_a_matrix(backend: Backend, order: usize, batches: &[Vec<f64>]) -> f64
     all / (BATCH * SEQUENCE) as f64
 }
 
-/// An estimate for the Householder and QL kernel: the reduction, about n² rotations of 39
-/// operations each, and the positive eigenvectors.
+/// Those of the reduction alone, which no method avoids, so the share of the peak is understated.
 fn operations(order: usize) -> f64 {
-    let n = order as f64;
-    5.0 * n.powi(3) / 3.0 + 42.0 * n * n + POSITIVE as f64 * 9.0 * n * n
+    4.0 * (order as f64).powi(3) / 3.0
 }
 
 fn eigenvalue_kernels(stream: &mut Stream) {

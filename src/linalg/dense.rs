@@ -1,7 +1,8 @@
 //! Products with a dense matrix that is stored by rows. Several rows share each load of the vector.
+//! A row's last register is moved back to end with the row, so that no length needs a scalar loop.
 
 use super::prefetch::Prefetcher;
-use super::simd::{LANES, Register, Simd, vectorize};
+use super::simd::{LANES, Simd, vectorize};
 use super::vector::{add_scaled, dot};
 
 /// Rows taken together, whose sums then fill one register.
@@ -63,24 +64,31 @@ fn multiply(
     upcoming: &[f64],
 ) {
     let (columns, mut upcoming) = (x.len(), Prefetcher::new(upcoming));
-    let (x_chunks, x_rest) = x.as_chunks::<LANES>();
-    let (groups, last_rows) = out.as_chunks_mut::<ROWS>();
-    for (group, (out, offset)) in groups.iter_mut().zip(offset.as_chunks::<ROWS>().0).enumerate() {
-        let rows = rows_of(matrix, columns, group);
-        let mut sums = [simd.splat(0.0); ROWS];
-        for (chunk, &x) in x_chunks.iter().enumerate() {
+    let mut done = 0;
+    if let Some(&(mut x_last)) = x.last_chunk::<LANES>() {
+        let chunks = (columns - 1) / LANES;
+        for (lane, x) in x_last.iter_mut().enumerate() {
+            // These columns belong to the register before.
+            *x = if columns - LANES + lane < chunks * LANES { 0.0 } else { *x };
+        }
+        for (out, offset) in out.as_chunks_mut().0.iter_mut().zip(offset.as_chunks().0) {
+            let rows = rows_from(matrix, columns, done);
+            let mut sums = [simd.load(x_last); ROWS];
             upcoming.next_line();
             for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = *sum + simd.load(row.as_chunks().0[chunk]) * simd.load(x);
+                *sum = *sum * simd.load(register_at(row, columns - LANES));
             }
+            for (chunk, &x) in x.as_chunks().0[..chunks].iter().enumerate() {
+                upcoming.next_line();
+                for (sum, row) in sums.iter_mut().zip(rows) {
+                    *sum = *sum + simd.load(row.as_chunks().0[chunk]) * simd.load(x);
+                }
+            }
+            *out = (simd.load(*offset) + simd.sums(sums)).values;
+            done += ROWS;
         }
-        let mut totals = simd.load(*offset) + simd.load(sums.map(Register::sum));
-        for (column, &x) in (columns - x_rest.len()..columns).zip(x_rest) {
-            totals = totals + simd.load(rows.map(|row| row[column])) * simd.splat(x);
-        }
-        *out = totals.values;
     }
-    for (row, out) in (groups.len() * ROWS..).zip(last_rows) {
+    for (row, out) in (done..).zip(&mut out[done..]) {
         *out = dot(&matrix[row * columns..][..columns], x) + offset[row];
     }
 }
@@ -89,26 +97,33 @@ fn multiply(
 #[inline(always)]
 fn add_rows(simd: Simd, matrix: &[f64], factor: f64, y: &[f64], out: &mut [f64], upcoming: &[f64]) {
     let (columns, mut upcoming) = (out.len(), Prefetcher::new(upcoming));
-    let (groups, last_rows) = y.as_chunks::<ROWS>();
-    for (group, y) in groups.iter().enumerate() {
-        if *y == [0.0; ROWS] {
-            continue;
-        }
-        let (rows, weights) = (rows_of(matrix, columns, group), y.map(|y| factor * y));
-        let (chunks, rest) = out.as_chunks_mut::<LANES>();
-        for (chunk, out) in chunks.iter_mut().enumerate() {
-            upcoming.next_line();
-            let mut sum = simd.load(*out);
-            for (weight, row) in weights.into_iter().zip(rows) {
-                sum = sum + simd.splat(weight) * simd.load(row.as_chunks().0[chunk]);
+    let mut done = 0;
+    if let Some(&last) = out.last_chunk::<LANES>() {
+        let mut last = simd.load(last);
+        let chunks = &mut out.as_chunks_mut::<LANES>().0[..(columns - 1) / LANES];
+        for y in y.as_chunks::<ROWS>().0 {
+            let rows = rows_from(matrix, columns, done);
+            done += ROWS;
+            if *y == [0.0; ROWS] {
+                continue;
             }
-            *out = sum.values;
+            let weights = (simd.splat(factor) * simd.load(*y)).values;
+            for (chunk, out) in chunks.iter_mut().enumerate() {
+                upcoming.next_line();
+                let mut sum = simd.load(*out);
+                for (weight, row) in weights.into_iter().zip(rows) {
+                    sum = sum + simd.splat(weight) * simd.load(row.as_chunks().0[chunk]);
+                }
+                *out = sum.values;
+            }
+            upcoming.next_line();
+            for (weight, row) in weights.into_iter().zip(rows) {
+                last = last + simd.splat(weight) * simd.load(register_at(row, columns - LANES));
+            }
         }
-        for (column, out) in (columns - rest.len()..columns).zip(rest) {
-            *out += (simd.load(weights) * simd.load(rows.map(|row| row[column]))).sum();
-        }
+        out[columns - LANES..].copy_from_slice(&last.values);
     }
-    for (row, &y) in (groups.len() * ROWS..).zip(last_rows) {
+    for (row, &y) in (done..).zip(&y[done..]) {
         if y != 0.0 {
             add_scaled(out, factor * y, &matrix[row * columns..][..columns]);
         }
@@ -116,10 +131,15 @@ fn add_rows(simd: Simd, matrix: &[f64], factor: f64, y: &[f64], out: &mut [f64],
 }
 
 #[inline(always)]
-fn rows_of(matrix: &[f64], columns: usize, group: usize) -> [&[f64]; ROWS] {
+fn rows_from(matrix: &[f64], columns: usize, first: usize) -> [&[f64]; ROWS] {
     let mut rows = [matrix; ROWS];
     for (index, row) in rows.iter_mut().enumerate() {
-        *row = &matrix[(group * ROWS + index) * columns..][..columns];
+        *row = &matrix[(first + index) * columns..][..columns];
     }
     rows
+}
+
+#[inline(always)]
+fn register_at(row: &[f64], column: usize) -> [f64; LANES] {
+    row[column..].as_chunks().0[0]
 }

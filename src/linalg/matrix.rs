@@ -1,8 +1,10 @@
 //! A matrix stored by rows, densely or sparsely as its entries warrant.
 
+use std::array::from_fn;
 use std::sync::OnceLock;
 
 use super::dense;
+use super::interleaved::Interleaved;
 use super::prefetch::prefetch;
 use super::sparse::{Entry, Product};
 use super::vector::{add_scaled, dot};
@@ -211,6 +213,53 @@ impl Matrix {
             Layout::Identity => add_scaled(out, factor, &y[..self.rows]),
             Layout::Sparse(sparse) => self.products(sparse)[1].add(factor, y, out),
         }
+    }
+
+    /// [`Self::affine`] for up to [`Interleaved::MOST`] vectors x(k), into the rows of `outs`.
+    #[inline]
+    pub(crate) fn affine_each<'x>(
+        &self,
+        count: usize,
+        x: impl Fn(usize) -> &'x [f64],
+        offset: &[f64],
+        work: &mut Interleaved,
+        outs: &mut [f64],
+    ) {
+        if let Some([product, _]) = self.products_to_share(count) {
+            let xs = from_fn(|k| x(k.min(count - 1)));
+            return product.each([1.0; _], xs, Some(offset), work, outs);
+        }
+        for k in 0..count {
+            self.affine(x(k), offset, &mut outs[k * self.rows..][..self.rows]);
+        }
+    }
+
+    /// factor(k) · Aᵀy(k) for up to [`Interleaved::MOST`] vectors, into the rows of `outs`.
+    #[inline]
+    pub(crate) fn transposed_each<'y>(
+        &self,
+        count: usize,
+        factor: impl Fn(usize) -> f64,
+        y: impl Fn(usize) -> &'y [f64],
+        work: &mut Interleaved,
+        outs: &mut [f64],
+    ) {
+        if let Some([_, product]) = self.products_to_share(count) {
+            let factors = from_fn(|k| factor(k.min(count - 1)));
+            return product.each(factors, from_fn(|k| y(k.min(count - 1))), None, work, outs);
+        }
+        outs.fill(0.0);
+        for k in 0..count {
+            self.add_transposed(factor(k), y(k), &mut outs[k * self.columns..][..self.columns]);
+        }
+    }
+
+    /// Absent where interleaving so many vectors would cost more than it saves.
+    #[inline]
+    fn products_to_share(&self, count: usize) -> Option<&[Product; 2]> {
+        let Layout::Sparse(sparse) = &self.layout else { return None };
+        (count > 1 && sparse.values.len() >= self.rows.max(self.columns))
+            .then(|| self.products(sparse))
     }
 
     /// out += factor · Aᵀh(Ax + offset), for an h that acts on each entry alone. A dense matrix

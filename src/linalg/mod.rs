@@ -3,6 +3,7 @@
 mod combine;
 mod dense;
 mod eigen;
+mod interleaved;
 mod ldl;
 mod matrix;
 pub(crate) mod packed;
@@ -11,10 +12,13 @@ pub(crate) mod sandwich;
 mod sigmoid;
 mod simd;
 mod sparse;
+#[cfg(test)]
+mod tests;
 pub(crate) mod vector;
 
 pub(crate) use combine::{WeightRows, combine, combine_each};
 pub(crate) use eigen::{Backend, Eigensolver, symmetric_eigen, warm_len};
+pub(crate) use interleaved::Interleaved;
 pub(crate) use ldl::SparseLdl;
 pub(crate) use matrix::Matrix;
 pub(crate) use prefetch::prefetch;

@@ -40,6 +40,34 @@ impl Simd {
     pub(super) fn splat(self, value: f64) -> Register {
         self.load([value; LANES])
     }
+
+    #[inline(always)]
+    pub(super) fn transpose(self, rows: [[f64; LANES]; LANES]) -> [[f64; LANES]; LANES] {
+        match self {
+            Self::Portable => std::array::from_fn(|column| rows.map(|row| row[column])),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(pulp::x86::V3 { avx, .. }) => {
+                let [a, b, c, d] = cast(rows);
+                let (even_ab, odd_ab) =
+                    (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
+                let (even_cd, odd_cd) =
+                    (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
+                cast([
+                    avx._mm256_permute2f128_pd::<0x20>(even_ab, even_cd),
+                    avx._mm256_permute2f128_pd::<0x20>(odd_ab, odd_cd),
+                    avx._mm256_permute2f128_pd::<0x31>(even_ab, even_cd),
+                    avx._mm256_permute2f128_pd::<0x31>(odd_ab, odd_cd),
+                ])
+            }
+        }
+    }
+
+    /// The sum of each register, in the order of [`Register::sum`].
+    #[inline(always)]
+    pub(super) fn sums(self, [a, b, c, d]: [Register; LANES]) -> Register {
+        let [a, b, c, d] = self.transpose([a.values, b.values, c.values, d.values]);
+        (self.load(a) + self.load(c)) + (self.load(b) + self.load(d))
+    }
 }
 
 #[derive(Clone, Copy)]

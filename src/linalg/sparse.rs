@@ -3,6 +3,7 @@
 //! row by row. Slices of one length lie together, so that no branch is mispredicted: the rows of an
 //! LMI's data are short and uneven.
 
+use super::interleaved::{Entries, Interleaved, interleave, separate};
 use super::simd::{LANES, Register, Simd, vectorize};
 
 /// (row, column, value)
@@ -87,13 +88,63 @@ impl Product {
                     }
                 }
                 for group in &self.lone_rows {
-                    for (index, &row) in group.first_rows.iter().enumerate() {
-                        let steps = &group.steps[index * group.length..][..group.length];
-                        out[row as usize] += factor * sums(simd, steps, read).sum();
+                    for (row, steps) in group.members() {
+                        out[row] += factor * sums(simd, steps, read).sum();
                     }
                 }
             },
         );
+    }
+
+    /// out_k = offset + factors[k] · A xs[k], for as many k as `outs` has room for. No offset means
+    /// zero. Here the lanes are vectors rather than rows, and the bits are those of [`Self::add`].
+    pub(super) fn each(
+        &self,
+        factors: [f64; LANES],
+        xs: [&[f64]; LANES],
+        offset: Option<&[f64]>,
+        work: &mut Interleaved,
+        outs: &mut [f64],
+    ) {
+        let [x, out] = work.split(self.columns, self.rows);
+        vectorize(
+            #[inline(always)]
+            |simd| {
+                interleave(simd, xs, x);
+                match offset {
+                    Some(offset) => {
+                        for (out, &offset) in out.iter_mut().zip(offset) {
+                            out.0 = [offset; LANES];
+                        }
+                    }
+                    None => out.fill(Entries::default()),
+                }
+                self.add_interleaved(simd, simd.load(factors), x, out);
+                separate(simd, out, outs);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn add_interleaved(&self, simd: Simd, factors: Register, x: &[Entries], out: &mut [Entries]) {
+        let x = &x[..self.columns];
+        // SAFETY: as in `add`.
+        #[expect(unsafe_code)]
+        let read = |column: u32| unsafe { x.get_unchecked(column as usize).0 };
+        for group in &self.slices {
+            for (first, steps) in group.members() {
+                let sums = interleaved_sums(simd, steps, read);
+                for (out, sum) in out[first..][..LANES].iter_mut().zip(sums) {
+                    out.0 = (simd.load(out.0) + factors * sum).values;
+                }
+            }
+        }
+        for group in &self.lone_rows {
+            for (row, steps) in group.members() {
+                let [a, b, c, d] = interleaved_sums(simd, steps, read);
+                out[row].0 = (simd.load(out[row].0) + factors * ((a + c) + (b + d))).values;
+            }
+        }
     }
 }
 
@@ -110,6 +161,13 @@ fn by_length(mut members: Vec<(usize, Vec<Step>)>) -> Vec<Group> {
 }
 
 impl Group {
+    /// The first row and the steps of each.
+    #[inline(always)]
+    fn members(&self) -> impl Iterator<Item = (usize, &[Step])> {
+        let steps = |index: usize| &self.steps[index * self.length..][..self.length];
+        self.first_rows.iter().enumerate().map(move |(index, &row)| (row as usize, steps(index)))
+    }
+
     #[inline(always)]
     fn add_slices(
         &self,
@@ -132,6 +190,25 @@ fn sums(simd: Simd, steps: &[Step], read: impl Fn(u32) -> f64) -> Register {
     let mut sums = simd.load(steps[0].values) * simd.load(steps[0].columns.map(&read));
     for step in &steps[1..] {
         sums = sums + simd.load(step.values) * simd.load(step.columns.map(&read));
+    }
+    sums
+}
+
+/// [`sums`] for several vectors: a register for each of its lanes.
+#[inline(always)]
+fn interleaved_sums(
+    simd: Simd,
+    steps: &[Step],
+    read: impl Fn(u32) -> [f64; LANES],
+) -> [Register; LANES] {
+    let mut sums = [simd.splat(0.0); LANES];
+    for (lane, sum) in sums.iter_mut().enumerate() {
+        *sum = simd.splat(steps[0].values[lane]) * simd.load(read(steps[0].columns[lane]));
+    }
+    for step in &steps[1..] {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum = *sum + simd.splat(step.values[lane]) * simd.load(read(step.columns[lane]));
+        }
     }
     sums
 }

@@ -36,6 +36,15 @@ pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
     sum_pairs(a, b, |a, b| (a - b) * (a - b)).sqrt()
 }
 
+/// The front of a scratch vector, which grows as needed.
+#[inline]
+pub(crate) fn room(scratch: &mut Vec<f64>, len: usize) -> &mut [f64] {
+    if scratch.len() < len {
+        scratch.resize(len, 0.0);
+    }
+    &mut scratch[..len]
+}
+
 /// y += factor · x
 #[inline]
 pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
@@ -93,12 +102,18 @@ pub(crate) fn clamp_all(x: &mut [f64], lower: f64, upper: f64) {
 }
 
 /// x += factor · (diagonal ∘ x + offset)
-pub(crate) fn add_diagonal_map(x: &mut [f64], factor: f64, diagonal: &[f64], offset: &[f64]) {
+#[inline]
+pub(crate) fn add_diagonal_map(
+    x: &mut [f64],
+    factor: f64,
+    diagonal: impl Fn(usize) -> f64,
+    offset: &[f64],
+) {
     vectorize(
         #[inline(always)]
-        |_| {
-            for ((x, diagonal), offset) in x.iter_mut().zip(diagonal).zip(offset) {
-                *x += factor * (diagonal * *x + offset);
+        move |_| {
+            for (at, (x, offset)) in x.iter_mut().zip(offset).enumerate() {
+                *x += factor * (diagonal(at) * *x + offset);
             }
         },
     );

@@ -120,9 +120,12 @@ impl Agent<'_, '_> {
         x: &Vector,
     ) -> Vec<(f64, Vector)> {
         let (agent, count) = (self.number, self.constraint_count());
-        let picks: Vec<Pick> =
-            which.into_iter().map(|constraint| Pick { agent, constraint, row: 0 }).collect();
-        assert!(picks.iter().all(|pick| pick.constraint < count), "there are {count} constraints");
+        let constraints = &self.problem.agent(agent).constraints;
+        let pick = |index: usize| {
+            assert!(index < count, "there are {count} constraints");
+            Pick::new(agent, constraints, index, 0)
+        };
+        let picks: Vec<Pick> = which.into_iter().map(pick).collect();
         let mut found = vec![(0.0, vec![0.0; x.len()]); picks.len()];
         let (mut x, stream) = (self.numbers(x).into_owned(), std::slice::from_mut(self.stream));
         let record = |position: usize, x: &mut [f64], constraint: Linearized| {

@@ -3,7 +3,7 @@
 
 use super::halt::Halt;
 use crate::linalg::Backend;
-use crate::linalg::vector::dot;
+use crate::linalg::vector::sum_of_squares;
 use crate::problem::constraint::{Constraint, Draw, Membership};
 use crate::problem::{Affine, LmiBatch, LmiRequest, Problem};
 use crate::random::Stream;
@@ -13,11 +13,24 @@ const CANCELLED: f64 = 1e-8;
 
 /// A constraint of an agent, and the row at which it is evaluated.
 #[derive(Clone, Copy)]
-pub(super) struct Pick {
+pub(super) struct Pick<'p> {
     pub agent: usize,
-    /// One past the agent's last is that of the epigraph form.
-    pub constraint: usize,
+    pub index: usize,
+    /// Absent for that of the epigraph form, whose index is one past the agent's last.
+    pub constraint: Option<&'p Constraint>,
     pub row: usize,
+}
+
+impl<'p> Pick<'p> {
+    #[inline]
+    pub(super) fn new(
+        agent: usize,
+        constraints: &'p [Constraint],
+        index: usize,
+        row: usize,
+    ) -> Self {
+        Self { agent, index, constraint: constraints.get(index), row }
+    }
 }
 
 pub(super) enum Linearized<'a> {
@@ -29,6 +42,7 @@ pub(super) enum Linearized<'a> {
 
 pub(super) struct Linearizer<'p> {
     problem: &'p Problem,
+    positions: Vec<usize>,
     lmis: LmiBatch,
     requests: Vec<LmiRequest<'p>>,
     scratch: Vec<f64>,
@@ -41,6 +55,7 @@ impl<'p> Linearizer<'p> {
     pub(super) fn new(problem: &'p Problem, backend: Backend) -> Self {
         Self {
             problem,
+            positions: Vec::new(),
             lmis: LmiBatch::new(backend),
             requests: Vec::new(),
             scratch: Vec::new(),
@@ -55,29 +70,30 @@ impl<'p> Linearizer<'p> {
     pub(super) fn each(
         &mut self,
         iteration: u64,
-        picks: &[Pick],
+        picks: &[Pick<'p>],
         rows: &mut [f64],
         streams: &mut [Stream],
         warm_starts: &mut [Vec<f64>],
         mut visit: impl FnMut(usize, &mut [f64], Linearized),
     ) {
-        let Self { problem, lmis, requests, scratch, subgradient, unmeetable } = self;
+        let Self { problem, positions, lmis, requests, scratch, subgradient, unmeetable } = self;
         let (dimension, width) = (problem.dimension, problem.variables());
         let mut offer = |position: usize, x: &mut [f64], found: Found| match found {
             Found::Violated(linearized) => visit(position, x, linearized),
             Found::Satisfied => {}
             Found::Unmeetable => {
-                let Pick { agent, constraint, .. } = picks[position];
+                let Pick { agent, index: constraint, .. } = picks[position];
                 let kind = problem.agent(agent).constraints[constraint].traits().kind.into();
                 let halt = Halt::Unmeetable { agent, constraint, kind };
                 *unmeetable = Halt::first(unmeetable.take(), Some(halt));
             }
         };
 
-        for (position, pick) in picks.iter().enumerate() {
+        for &position in undecided(picks, rows, dimension, width, positions) {
+            let pick = &picks[position];
             let row = &mut rows[pick.row * width..][..width];
             let (x, d) = (&mut row[..dimension], &mut subgradient[..dimension]);
-            match problem.agent(pick.agent).constraints.get(pick.constraint) {
+            match pick.constraint {
                 Some(Constraint::HalfSpace(half_space)) => {
                     let violation = half_space.violation(x);
                     offer(position, x, Found::at(x, violation, half_space.normal(), None));
@@ -103,17 +119,33 @@ impl<'p> Linearizer<'p> {
         }
 
         for batch in LmiBatch::batches(requests) {
-            let parts = lmis.positive_parts(batch, rows, width, warm_starts);
-            for (request, (violation, part)) in batch.iter().zip(parts).filter(|it| it.1.0 != 0.0) {
-                let (x, d) =
-                    (&mut rows[request.row * width..][..dimension], &mut subgradient[..dimension]);
-                d.fill(0.0);
-                request.lmi.add_subgradient(part, violation, d);
+            lmis.linearize(batch, rows, width, warm_starts, |request, x, violation, d| {
                 offer(request.tag, x, Found::at(x, violation, d, Some(&request.lmi.map)));
-            }
+            });
         }
         requests.clear();
     }
+}
+
+/// The positions of all picks but the half-spaces that hold. Those are most picks of a large
+/// problem, and in a loop this short the loads of several overlap.
+#[inline(never)]
+fn undecided<'a>(
+    picks: &[Pick],
+    rows: &[f64],
+    dimension: usize,
+    width: usize,
+    positions: &'a mut Vec<usize>,
+) -> &'a [usize] {
+    positions.clear();
+    for (position, pick) in picks.iter().enumerate() {
+        match pick.constraint {
+            Some(Constraint::HalfSpace(it)) if it.holds(&rows[pick.row * width..][..dimension]) => {
+            }
+            _ => positions.push(position),
+        }
+    }
+    positions
 }
 
 enum Found<'a> {
@@ -128,7 +160,7 @@ impl<'a> Found<'a> {
         if violation == 0.0 {
             return Self::Satisfied;
         }
-        let squared_norm = dot(subgradient, subgradient);
+        let squared_norm = sum_of_squares(subgradient);
         // Where g⁺ and d are both rounding error, their quotient would throw the agent far away.
         let degenerate = data.filter(|map| squared_norm <= CANCELLED * map.matrix.squared_norm());
         if degenerate.is_some_and(|map| violation <= map.rounding_error(x)) {

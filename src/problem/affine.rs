@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::keys::Keys;
-use crate::linalg::vector::scale;
+use crate::linalg::vector::{room, scale};
 use crate::linalg::{Matrix, prefetch};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -89,7 +89,7 @@ impl Affine {
     /// Ax + b, in the front of `scratch`.
     #[inline]
     pub(crate) fn apply<'s>(&self, x: &[f64], scratch: &'s mut Vec<f64>) -> &'s mut [f64] {
-        let out = self.room(scratch);
+        let out = room(scratch, self.rows());
         self.matrix.affine(x, &self.offset, out);
         out
     }
@@ -104,15 +104,6 @@ impl Affine {
         scratch: &mut Vec<f64>,
         out: &mut [f64],
     ) {
-        self.matrix.add_gradient(x, &self.offset, h, factor, self.room(scratch), out);
-    }
-
-    /// A number for each row.
-    #[inline]
-    fn room<'s>(&self, scratch: &'s mut Vec<f64>) -> &'s mut [f64] {
-        if scratch.len() < self.rows() {
-            scratch.resize(self.rows(), 0.0);
-        }
-        &mut scratch[..self.rows()]
+        self.matrix.add_gradient(x, &self.offset, h, factor, room(scratch, self.rows()), out);
     }
 }

@@ -1,7 +1,9 @@
 //! Gathers matrix inequalities of one order, so that they are decomposed side by side.
 
+use super::affine::Affine;
 use super::constraint::Lmi;
-use crate::linalg::{Backend, Eigensolver, packed, warm_len};
+use crate::linalg::vector::room;
+use crate::linalg::{Backend, Eigensolver, Interleaved, packed, warm_len};
 
 /// Numbers in flight at once: enough to fill the SIMD lanes, few enough to stay in cache.
 const BATCH_NUMBERS: usize = 1 << 12;
@@ -23,12 +25,23 @@ pub(crate) struct LmiBatch {
     matrices: Vec<f64>,
     warm: Vec<f64>,
     norms: Vec<f64>,
+    /// Positions in the batch.
+    violated: Vec<usize>,
+    subgradients: Vec<f64>,
+    interleaved: Interleaved,
 }
 
 impl LmiBatch {
     pub(crate) fn new(backend: Backend) -> Self {
-        let solver = Eigensolver::new(backend);
-        Self { solver, matrices: Vec::new(), warm: Vec::new(), norms: Vec::new() }
+        Self {
+            solver: Eigensolver::new(backend),
+            matrices: Vec::new(),
+            warm: Vec::new(),
+            norms: Vec::new(),
+            violated: Vec::new(),
+            subgradients: Vec::new(),
+            interleaved: Interleaved::default(),
+        }
     }
 
     /// Cuts requests into batches of one order.
@@ -55,21 +68,51 @@ impl LmiBatch {
         width: usize,
     ) -> &[f64] {
         let order = self.assemble(batch, rows, width);
-        self.solver.positive_norms(order, &self.matrices, &mut self.norms);
+        let matrices = &self.matrices[..batch.len() * packed::len(order)];
+        self.solver.positive_norms(order, matrices, &mut self.norms);
         &self.norms
     }
 
-    /// g⁺ and the packed positive part for each request of a batch. `warm` has a warm start for
-    /// each row, from the last matrix that was decomposed there.
-    pub(crate) fn positive_parts(
+    /// Visits each violated request of a batch with its x, g⁺ and subgradient (11),
+    /// Tr(A_j A⁺) / g⁺. `warm` has a warm start for each row, from the last matrix that was
+    /// decomposed there.
+    #[inline]
+    pub(crate) fn linearize(
+        &mut self,
+        batch: &[LmiRequest],
+        rows: &mut [f64],
+        width: usize,
+        warm: &mut [Vec<f64>],
+        mut visit: impl FnMut(&LmiRequest, &mut [f64], f64, &[f64]),
+    ) {
+        self.decompose(batch, rows, width, warm);
+        let Self { matrices, norms, violated, subgradients, interleaved, .. } = self;
+        violated.clear();
+        violated.extend((0..batch.len()).filter(|&at| norms[at] != 0.0));
+        for run in runs(violated, |&at| batch[at].lmi) {
+            let matrix = &batch[run[0]].lmi.map.matrix;
+            let (len, dimension) = (matrix.rows(), matrix.columns());
+            let subgradients = room(subgradients, run.len() * dimension);
+            let part = |k: usize| &matrices[run[k] * len..][..len];
+            let factor = |k: usize| 1.0 / norms[run[k]];
+            matrix.transposed_each(run.len(), factor, part, interleaved, subgradients);
+            for (&at, subgradient) in run.iter().zip(subgradients.chunks(dimension)) {
+                let x = &mut rows[batch[at].row * width..][..dimension];
+                visit(&batch[at], x, norms[at], subgradient);
+            }
+        }
+    }
+
+    /// Leaves the positive parts in `matrices`.
+    fn decompose(
         &mut self,
         batch: &[LmiRequest],
         rows: &[f64],
         width: usize,
         warm: &mut [Vec<f64>],
-    ) -> impl Iterator<Item = (f64, &[f64])> + use<'_> {
+    ) {
         let order = self.assemble(batch, rows, width);
-        let (len, warm_len) = (packed::len(order), warm_len(order));
+        let warm_len = warm_len(order);
         self.warm.clear();
         for request in batch.iter().filter(|_| warm_len > 0) {
             let start = &mut warm[request.row];
@@ -79,28 +122,33 @@ impl LmiBatch {
             }
             self.warm.extend_from_slice(start);
         }
-        self.solver.positive_parts(order, &mut self.matrices, &mut self.warm, &mut self.norms);
-        for (request, start) in batch.iter().zip(self.warm.chunks_exact(warm_len.max(1))) {
+        let matrices = &mut self.matrices[..batch.len() * packed::len(order)];
+        self.solver.positive_parts(order, matrices, &mut self.warm, &mut self.norms);
+        for (request, start) in batch.iter().zip(self.warm.chunks(warm_len.max(1))) {
             warm[request.row].copy_from_slice(start);
         }
-
-        self.norms.iter().copied().zip(self.matrices.chunks_exact(len))
     }
 
     fn assemble(&mut self, batch: &[LmiRequest], rows: &[f64], width: usize) -> usize {
         let order = batch[0].lmi.order;
-        self.matrices.resize(batch.len() * packed::len(order), 0.0);
+        let (len, mut first) = (packed::len(order), 0);
+        let matrices = room(&mut self.matrices, batch.len() * len);
         self.norms.resize(batch.len(), 0.0);
-        for (request, matrix) in
-            batch.iter().zip(self.matrices.chunks_exact_mut(packed::len(order)))
-        {
-            let map = &request.lmi.map;
-            map.matrix.affine(
-                &rows[request.row * width..][..map.matrix.columns()],
-                &map.offset,
-                matrix,
-            );
+        for run in runs(batch, |request| request.lmi) {
+            let Affine { matrix, offset } = &run[0].lmi.map;
+            let x = |k: usize| &rows[run[k].row * width..][..matrix.columns()];
+            let outs = &mut matrices[first * len..][..run.len() * len];
+            matrix.affine_each(run.len(), x, offset, &mut self.interleaved, outs);
+            first += run.len();
         }
         order
     }
+}
+
+/// Short runs of items with one and the same inequality, which share a pass over its data.
+#[inline]
+fn runs<'a, T>(items: &[T], lmi: impl Fn(&T) -> &'a Lmi) -> impl Iterator<Item = &[T]> {
+    items
+        .chunk_by(move |a, b| std::ptr::eq(lmi(a), lmi(b)))
+        .flat_map(|run| run.chunks(Interleaved::MOST))
 }

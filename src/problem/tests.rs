@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::constraint::{self, Constraint, Draw, Membership};
-use super::objective;
-use super::{Agent, LmiBatch, LmiRequest, ViolationEvaluator, set};
+use super::objective::{self, Composite, L1, Linear, Objective, SeparableQuadratic, Squares};
+use super::{Affine, Agent, LmiBatch, LmiRequest, ViolationEvaluator, set};
 use crate::keys::{Allowed, Keys};
 use crate::linalg::vector::{add_scaled, distance, dot};
 use crate::linalg::{Backend, Matrix};
@@ -130,17 +130,14 @@ fn linearize(constraint: &Constraint, x: &[f64], stream: &mut Stream) -> (f64, V
             half_space.violation(x)
         }
         Constraint::Lmi(lmi) => {
-            let mut batch = LmiBatch::new(Backend::Auto);
-            let (violation, part) = batch
-                .positive_parts(
-                    &[LmiRequest { lmi, row: 0, tag: 0 }],
-                    x,
-                    x.len(),
-                    &mut [Vec::new()],
-                )
-                .next()
-                .unwrap();
-            lmi.add_subgradient(part, violation, &mut subgradient);
+            let (request, mut violation) = (LmiRequest { lmi, row: 0, tag: 0 }, 0.0);
+            LmiBatch::new(Backend::Auto).linearize(
+                &[request],
+                &mut x.to_vec(),
+                x.len(),
+                &mut [Vec::new()],
+                |_, _, g, d| (violation, subgradient) = (g, d.to_vec()),
+            );
             violation
         }
         Constraint::Membership(set) => {
@@ -194,7 +191,7 @@ fn subgradients_of_terms_agree_with_finite_differences() {
     let mut stream = Stream::for_test(1);
     for &(kind, read) in objective::KINDS.iter().cycle().take(30 * objective::KINDS.len()) {
         let term = read(&mut RandomKeys { kind, stream: &mut stream }, DIMENSION).unwrap();
-        let objective = objective::Objective::default().plus(1.5, term);
+        let objective = Objective::default().plus(1.5, term);
         let (x, mut gradient) = (stream.normals(DIMENSION), vec![f64::NAN; DIMENSION]);
         objective.subgradient(&x, &mut Vec::new(), &mut gradient);
         assert_is_gradient(kind, |x| objective.value(x, &mut Vec::new()), &x, &gradient);
@@ -238,6 +235,26 @@ fn the_simplex_projection_meets_its_optimality_conditions_at_any_scale() {
                 .zip(&nearest)
                 .all(|(x, &p)| p == 0.0 || (x - p - threshold).abs() <= 1e-12 * scale.max(1.0))
         );
+    }
+}
+
+#[test]
+fn a_separable_quadratic_is_recognized_however_it_is_written() {
+    let squares = |entries, offset: &[f64]| {
+        let matrix = Matrix::from_entries(offset.len(), 3, entries);
+        Composite::<Squares>::term(Affine::new(matrix, offset.to_vec()))
+    };
+    // (2x₂ + 1)² + (x₀ − 3)² + 7² + 5x₁
+    let objective = Objective::default()
+        .plus(2.0, squares(vec![(0, 2, 2.0), (1, 0, 1.0)], &[1.0, -3.0, 7.0]))
+        .plus(0.5, Linear::term(&[0.0, 10.0, 0.0]));
+    let found = SeparableQuadratic::of(&objective, 3).unwrap();
+    assert_eq!((found.curvature, found.linear), (vec![2.0, 0.0, 8.0], vec![-6.0, 5.0, 4.0]));
+
+    let coupled = squares(vec![(0, 0, 1.0), (0, 1, 1.0)], &[0.0]);
+    let kinked = Composite::<L1>::term(Affine::linear(Matrix::identity(3)));
+    for term in [coupled, kinked] {
+        assert!(SeparableQuadratic::of(&objective.clone().plus(1.0, term), 3).is_none());
     }
 }
 

@@ -10,6 +10,10 @@ use super::lanes::{Lanes, scratch};
 use super::tridiagonal::Tridiagonal;
 use crate::linalg::packed;
 
+/// The screen passes a matrix whose eigenvalues are below zero by this many times the noise. That
+/// is so far beyond rounding that a decomposition would agree, and so screening changes no result.
+const MARGIN: f64 = 1e4;
+
 pub(super) struct Group<S: Isa> {
     isa: S,
     /// The lower triangle by rows, divided by `unit`. It is replaced by its positive part.
@@ -29,8 +33,9 @@ pub(super) trait Kernel {
     /// Takes in the given matrices of the batch, one a lane.
     fn load(&mut self, batch: &Batch, members: &[usize]);
 
-    /// Settles the loaded matrices that need no decomposition. Returns a bit for each of the rest.
-    fn screen(&mut self, batch: &mut Batch, members: &[usize]) -> u32;
+    /// Settles the loaded matrices that are not finite and, if `screen`, those that are negative
+    /// definite. Returns a bit for each of the rest.
+    fn settle(&mut self, batch: &mut Batch, members: &[usize], screen: bool) -> u32;
 
     /// Decomposes the loaded matrices, and writes the results of the lanes with a bit in `wanted`.
     fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32);
@@ -44,10 +49,10 @@ impl<S: Isa> Kernel for Group<S> {
         );
     }
 
-    fn screen(&mut self, batch: &mut Batch, members: &[usize]) -> u32 {
+    fn settle(&mut self, batch: &mut Batch, members: &[usize], screen: bool) -> u32 {
         self.isa.run(
             #[inline(always)]
-            || self.settle(batch, members),
+            || self.sift(batch, members, screen),
         )
     }
 
@@ -106,17 +111,22 @@ impl<S: Isa> Group<S> {
             }
             squares = squares + in_row;
         }
-        // The last term lets the zero matrix pass the screen.
-        self.noise = zero.constant(NOISE * NOISE).plus(squares.sqrt(), zero.constant(NOISE));
+        // Even the zero matrix gets some noise.
+        let (one, norm) = (zero.constant(1.0), squares.sqrt());
+        self.noise = one.above(norm).select(one, norm) * zero.constant(NOISE);
     }
 
     #[inline(always)]
-    fn settle(&mut self, batch: &mut Batch, members: &[usize]) -> u32 {
+    fn sift(&mut self, batch: &mut Batch, members: &[usize], screen: bool) -> u32 {
         let infinity = self.noise.constant(f64::INFINITY);
         let finite = infinity.above(self.noise);
-        let factor = &mut self.work[..packed::len(batch.order)];
-        factor.copy_from_slice(&self.matrix[..factor.len()]);
-        let satisfied = cholesky::is_below(batch.order, factor, self.noise);
+        let mut satisfied = infinity.above(infinity);
+        if screen {
+            let factor = &mut self.work[..packed::len(batch.order)];
+            factor.copy_from_slice(&self.matrix[..factor.len()]);
+            let bound = self.noise * infinity.constant(-MARGIN);
+            satisfied = cholesky::is_below(batch.order, factor, bound);
+        }
         // Nothing exceeds an infinite tolerance, so a settled lane never prolongs the iterations.
         self.noise = satisfied.select(infinity, self.noise);
         let mut violated = 0;
@@ -149,7 +159,9 @@ impl<S: Isa> Group<S> {
             let warm = scratch(&mut self.warm, warm_len(order), self.unit);
             Lanes::gather(isa, warm, batch.warm, members);
             let squares = jacobi::solve(isa, order, matrix, self.noise, Some(warm));
-            Lanes::scatter(isa, warm, batch.warm, members, wanted);
+            // As if the screen had settled it, a matrix with no positive part keeps its warm start.
+            let violated = squares.above(squares.constant(0.0)).bits();
+            Lanes::scatter(isa, warm, batch.warm, members, wanted & violated);
             squares
         } else {
             jacobi::solve(isa, order, matrix, self.noise, None)

@@ -52,6 +52,7 @@ mod x86 {
     use pulp::x86::{V3, V4};
 
     use super::{Isa, MAX_WIDTH};
+    use crate::linalg::simd::Simd;
 
     impl Isa for V3 {
         type Aligned = __m256d;
@@ -63,16 +64,8 @@ mod x86 {
 
         #[inline(always)]
         fn transpose(self, tile: &mut [Self::f64s; MAX_WIDTH]) {
-            for row in [0, 2] {
-                let (a, b) = (cast(tile[row]), cast(tile[row + 1]));
-                tile[row] = cast(self.avx._mm256_unpacklo_pd(a, b));
-                tile[row + 1] = cast(self.avx._mm256_unpackhi_pd(a, b));
-            }
-            for row in [0, 1] {
-                let (a, b) = (cast(tile[row]), cast(tile[row + 2]));
-                tile[row] = cast(self.avx._mm256_permute2f128_pd::<0x20>(a, b));
-                tile[row + 2] = cast(self.avx._mm256_permute2f128_pd::<0x31>(a, b));
-            }
+            let rows = cast([tile[0], tile[1], tile[2], tile[3]]);
+            [tile[0], tile[1], tile[2], tile[3]] = cast(Simd::Avx2(self).transpose(rows));
         }
     }
 

@@ -6,7 +6,7 @@
 //! | up to [`MAX_LANE_ORDER`] | Householder reduction, then QL until no positive eigenvalue is left, one matrix a SIMD lane |
 //! | above | faer, one matrix at a time |
 //!
-//! A Cholesky factorization first finds the matrices that have no positive part.
+//! While many matrices have no positive part, a Cholesky factorization finds those first.
 //!
 //! The method depends on the order alone, and a lane that has converged is left untouched, so the
 //! bits of a result never depend on the rest of the batch. AVX-512 and AVX2 give the same bits.

@@ -8,10 +8,15 @@ use super::batch::Batch;
 use super::group::{Group, Kernel};
 use super::isa::{MAX_WIDTH, Portable};
 
+/// A decomposition costs about as much as this many screens.
+const SCREENS_A_DECOMPOSITION: usize = 4;
+
 pub(super) struct Scheduler {
     groups: Groups,
     /// Matrices that failed the screen in a group where others passed it.
     waiting: Vec<usize>,
+    /// Whether the screen would have paid in the last batch.
+    screen: bool,
 }
 
 /// Scratch space for each instruction set in use.
@@ -26,7 +31,7 @@ enum Groups {
 
 impl Scheduler {
     pub(super) fn new(backend: Backend) -> Self {
-        Self { groups: Groups::new(backend), waiting: Vec::new() }
+        Self { groups: Groups::new(backend), waiting: Vec::new(), screen: true }
     }
 
     pub(super) fn solve(&mut self, batch: &mut Batch) {
@@ -37,7 +42,7 @@ impl Scheduler {
             let members = &members[..width.min(count - first)];
             let kernel = self.groups.fitting(members.len());
             kernel.load(batch, members);
-            let violated = kernel.screen(batch, members);
+            let violated = kernel.settle(batch, members, self.screen);
             let full = violated.count_ones() as usize == width;
             let last = first + width >= count && self.waiting.is_empty();
             if full || (last && violated != 0) {
@@ -52,6 +57,8 @@ impl Scheduler {
             kernel.load(batch, members);
             kernel.decompose(batch, members, (1 << members.len()) - 1);
         }
+        let satisfied = batch.norms.iter().filter(|&&norm| norm == 0.0).count();
+        self.screen = satisfied * SCREENS_A_DECOMPOSITION >= count;
     }
 }
 

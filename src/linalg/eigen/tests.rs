@@ -244,6 +244,31 @@ fn a_result_has_the_same_bits_in_any_batch_and_on_either_avx() {
 }
 
 #[test]
+fn a_result_has_the_same_bits_with_and_without_the_screen() {
+    let mut random = Stream::for_test(7);
+    for (order, backend) in
+        ORDERS.into_iter().flat_map(|order| backends().map(move |backend| (order, backend)))
+    {
+        // The largest eigenvalue crosses the screen's margin, and then the noise.
+        let basis = orthonormal_basis(&mut random, order);
+        let mut matrices = assorted(&mut random, order);
+        for top in (8..18).flat_map(|digits| [-1.0, 1.0].map(|sign| sign * 0.1f64.powi(digits))) {
+            let values: Vec<f64> = (0..order).map(|k| if k == 0 { top } else { -1.0 }).collect();
+            matrices.extend(from_eigenpairs(&values, &basis));
+        }
+        let [screened, unscreened] = [-1.0, 1.0].map(|sign| {
+            let mut solver = Eigensolver::new(backend);
+            Solved::cold(&mut solver, order, &from_entries(order, |i, j| sign * f64::from(i == j)));
+            Solved::cold(&mut solver, order, &matrices)
+        });
+        for index in 0..screened.norms.len() {
+            let case = format!("{backend:?}, order {order}, matrix {index}");
+            assert_eq!(screened.bits(order, index), unscreened.bits(order, index), "{case}");
+        }
+    }
+}
+
+#[test]
 fn a_matrix_that_is_not_finite_gives_nan_and_disturbs_no_other() {
     let mut random = Stream::for_test(6);
     for (order, backend) in

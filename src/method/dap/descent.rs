@@ -17,6 +17,7 @@ pub(super) struct DiagonalGradients {
     first_agent: usize,
     /// Where each agent's numbers begin, and where the last one's end. Other objectives have none.
     starts: Vec<usize>,
+    /// One number, if all are equal.
     curvature: Vec<f64>,
     linear: Vec<f64>,
 }
@@ -34,6 +35,9 @@ impl DiagonalGradients {
             }
             starts.push(linear.len());
         }
+        if curvature.iter().all(|h| h.to_bits() == curvature[0].to_bits()) {
+            curvature = curvature.first().copied().into_iter().collect();
+        }
         Self { first_agent: problem.first_agent, starts, curvature, linear }
     }
 
@@ -49,11 +53,17 @@ impl DiagonalGradients {
     /// Steps if all these agents are among them, and says whether they are.
     fn try_step(&self, agents: &Range<usize>, rows: &mut [f64], stepsize: f64) -> bool {
         let span = self.span(agents);
-        let has_all = span.len() == rows.len();
-        if has_all {
-            add_diagonal_map(rows, -stepsize, &self.curvature[span.clone()], &self.linear[span]);
+        if span.len() != rows.len() {
+            return false;
         }
-        has_all
+        let linear = &self.linear[span.clone()];
+        if let [h] = self.curvature[..] {
+            add_diagonal_map(rows, -stepsize, move |_| h, linear);
+        } else {
+            let h = &self.curvature[span];
+            add_diagonal_map(rows, -stepsize, move |at| h[at], linear);
+        }
+        true
     }
 }
 

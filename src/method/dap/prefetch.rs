@@ -42,16 +42,11 @@ impl<'p> Prefetcher<'p> {
 
     /// What step (7c) reads. Each link of the chain of pointers is followed for all agents before
     /// the next, so that their cache misses overlap.
-    pub(super) fn constraints(&mut self, picks: &[Pick]) {
+    pub(super) fn constraints(&mut self, picks: &[Pick<'p>]) {
         if !self.is_needed {
             return;
         }
-        let problem = self.problem;
-        let picked = || {
-            picks
-                .iter()
-                .filter_map(|pick| problem.agent(pick.agent).constraints.get(pick.constraint))
-        };
+        let picked = || picks.iter().filter_map(|pick| pick.constraint);
         picked().for_each(|constraint| prefetch(std::slice::from_ref(constraint)));
         for constraint in picked() {
             match constraint {

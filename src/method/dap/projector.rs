@@ -27,13 +27,13 @@ pub(super) struct Projector<'p> {
     problem: &'p Problem,
     relaxation: f64,
     linearizer: Linearizer<'p>,
-    with_closed_form: Vec<Pick>,
+    with_closed_form: Vec<Pick<'p>>,
     halt: Option<Halt>,
 }
 
 /// The projection of one agent's point, which is under way in the agent's row.
-struct Search {
-    pick: Pick,
+struct Search<'p> {
+    pick: Pick<'p>,
     /// As it was before the step, so that a sampled constraint is the same in every evaluation.
     stream: Stream,
     /// v; empty unless it violates the constraint.
@@ -62,15 +62,15 @@ impl<'p> Projector<'p> {
     pub(super) fn step(
         &mut self,
         iteration: u64,
-        picks: &[Pick],
+        picks: &[Pick<'p>],
         rows: &mut [f64],
         streams: &mut [Stream],
         warm_starts: &mut [Vec<f64>],
-    ) -> &[Pick] {
+    ) -> &[Pick<'p>] {
         let mut searches = Vec::new();
         self.with_closed_form.clear();
         for &pick in picks {
-            match has_closed_form(self.problem, pick.agent, pick.constraint) {
+            match has_closed_form(self.problem, pick.agent, pick.index) {
                 true => self.with_closed_form.push(pick),
                 false => searches.push(Search::new(pick, streams[pick.row].clone())),
             }
@@ -120,7 +120,7 @@ impl<'p> Projector<'p> {
     fn solve(&self, search: &mut Search, iteration: u64) -> Result<Vec<f64>, Failure> {
         let Search { pick, stream, point, approximation, .. } = search;
         let (agent, dimension) = (self.problem.agent(pick.agent), self.problem.dimension);
-        let Some(constraint) = agent.constraints.get(pick.constraint) else {
+        let Some(constraint) = pick.constraint else {
             let (objective, layout) = (&agent.objective, (dimension, pick.agent));
             return inner_solve::project_onto_epigraph(objective, layout, point, approximation);
         };
@@ -130,8 +130,9 @@ impl<'p> Projector<'p> {
         inner_solve::project(&form, point, approximation)
     }
 
-    fn report(&mut self, failure: &Failure, Pick { agent, constraint, .. }: Pick, iteration: u64) {
+    fn report(&mut self, failure: &Failure, pick: Pick, iteration: u64) {
         static WARNING: Once = Once::new();
+        let Pick { agent, index: constraint, .. } = pick;
         match failure {
             Failure::EmptySet => {
                 let halt = Halt::EmptySet { agent, constraint };
@@ -147,8 +148,8 @@ impl<'p> Projector<'p> {
     }
 }
 
-impl Search {
-    fn new(pick: Pick, stream: Stream) -> Self {
+impl<'p> Search<'p> {
+    fn new(pick: Pick<'p>, stream: Stream) -> Self {
         let (point, approximation) = Default::default();
         Self {
             pick,

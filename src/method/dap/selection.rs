@@ -13,7 +13,7 @@ use crate::random::Stream;
 pub(super) struct Selector<'p> {
     problem: &'p Problem,
     settings: Projections,
-    picks: Vec<Pick>,
+    picks: Vec<Pick<'p>>,
     evaluator: ViolationEvaluator<'p>,
     /// For each row, its largest violation and that constraint.
     worst: Vec<(f64, usize)>,
@@ -44,27 +44,30 @@ impl<'p> Selector<'p> {
         agents: Range<usize>,
         streams: &mut [Stream],
         rows: &[f64],
-    ) -> &[Pick] {
+    ) -> &[Pick<'p>] {
         let Projections { selection, constraints_per_step, .. } = self.settings;
         if selection == Selection::MostViolated {
             self.find_worst(agents.clone(), rows);
         }
-        self.picks.clear();
-        for (row, agent) in agents.enumerate() {
-            let count = self.problem.constraint_count(agent);
+        let (problem, mut picks) = (self.problem, std::mem::take(&mut self.picks));
+        let of_epigraph = usize::from(problem.is_epigraph_form());
+        picks.clear();
+        for (row, (own, stream)) in problem.agents(&agents).iter().zip(streams).enumerate() {
+            let (agent, count) = (agents.start + row, own.constraints.len() + of_epigraph);
             if count == 0 || inboxes.is_asleep(agent) {
                 continue;
             }
-            let constraint = match selection {
-                Selection::Random => self.problem.agent(agent).draw(count, &mut streams[row]),
+            let index = match selection {
+                Selection::Random => own.draw(count, stream),
                 Selection::Cyclic => {
                     let earlier = u128::from(iteration - 1) * constraints_per_step as u128;
                     ((earlier + turn as u128) % count as u128) as usize
                 }
                 Selection::MostViolated => self.worst[row].1,
             };
-            self.picks.push(Pick { agent, constraint, row });
+            picks.push(Pick::new(agent, &own.constraints, index, row));
         }
+        self.picks = picks;
         self.prefetcher.constraints(&self.picks);
         &self.picks
     }

@@ -37,3 +37,24 @@ pub(super) fn awake_runs<'r>(
         rows.split_off_mut(..run.len() * width).map(|rows| (run, rows))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_hold_each_agent_that_is_awake_with_its_own_row() {
+        let asleep: Vec<bool> = (0..40).map(|agent| agent % 7 < 2 || agent == 36).collect();
+        for (asleep, width) in
+            [(&asleep[..], 1), (&asleep, RUN_NUMBERS / 3), (&[], RUN_NUMBERS + 1)]
+        {
+            let mut rows: Vec<f64> = (7..37).flat_map(|agent| vec![agent as f64; width]).collect();
+            let mut seen = Vec::new();
+            for (run, rows) in awake_runs(asleep, 7..37, &mut rows, width) {
+                assert!(rows.iter().step_by(width).map(|&x| x as usize).eq(run.clone()));
+                seen.extend(run);
+            }
+            assert!((7..37).filter(|&agent| asleep.get(agent) != Some(&true)).eq(seen));
+        }
+    }
+}

@@ -35,6 +35,12 @@ impl HalfSpace {
         positive(dot(self.normal(), x) + self.offset())
     }
 
+    #[inline(always)]
+    pub(crate) fn holds(&self, x: &[f64]) -> bool {
+        let (normal, offset) = self.0.split_at(x.len());
+        dot(normal, x) + offset[0] <= 0.0
+    }
+
     /// Says that it is about to be evaluated.
     #[inline]
     pub(crate) fn prefetch(&self) {

@@ -36,17 +36,6 @@ impl Lmi {
         Self { order, map: Affine::new(matrix, offset) }
     }
 
-    /// Adds the subgradient (11), Tr(A_j A⁺) / g⁺, to `subgradient`.
-    #[inline]
-    pub(crate) fn add_subgradient(
-        &self,
-        positive_part: &[f64],
-        violation: f64,
-        subgradient: &mut [f64],
-    ) {
-        self.map.matrix.add_transposed(1.0 / violation, positive_part, subgradient);
-    }
-
     pub(super) fn describe(&self, form: &mut ConicForm) {
         form.push(self.map.clone(), BlockKind::NegativeSemidefinite(self.order));
     }
