@@ -168,7 +168,6 @@ fn gossip_finds_the_best_second_eigenvalue_in_every_form() {
 
 #[test]
 fn gossip_with_a_variable_for_each_link_finds_the_same_probabilities() {
-    // The best p_ij + p_ji are unique on a path, and on a tree they determine P if no p_ii is left.
     let sandbox = Sandbox::new();
     let run = |graph: &str, form: &str| {
         let settings = [graph, &format!("problem.form={form}")];
@@ -177,9 +176,10 @@ fn gossip_with_a_variable_for_each_link_finds_the_same_probabilities() {
         let matrix: Vec<Vec<f64>> = ran.file("gossip_matrix.csv").lines().map(cells).collect();
         (ran.x().len(), [ran.figure("objective"), ran.figure("lambda2")], matrix.concat())
     };
+    // The best P is unique on a path.
     let path = "network={ agents = 5, topology = 'path' }";
     let (full, links) = (run(path, "laplacian"), run(path, "links"));
-    assert_eq!((full.0, links.0), (1 + 25, 1 + 5 + 8));
+    assert_eq!((full.0, links.0), (1 + 25, 1 + 8));
     assert_near(&links.1, &full.1, 1e-5);
     assert_near(&links.2, &full.2, 1e-3);
 

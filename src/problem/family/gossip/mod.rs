@@ -1,10 +1,14 @@
-//! The fastest gossip probabilities on a graph, problem (46): x = [s; P], with P row by row.
+//! The fastest gossip probabilities on a graph, problem (46): x = [s; P], with P row by row or
+//! by its [`links`].
 
-use std::f64::consts::TAU;
+mod links;
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::sync::{Arc, OnceLock};
 
 use super::{Family, Profile};
 use crate::linalg::symmetric_eigen;
+use crate::linalg::vector::positive;
 use crate::network::Graph;
 use crate::problem::Agent;
 use crate::problem::constraint::{Constraint, Lmi, Membership};
@@ -18,7 +22,7 @@ pub(crate) enum GossipForm {
     Laplacian,
     /// With the LMI as (46b) prints it.
     Literal,
-    /// As `Laplacian`, without the p_ij that the graph makes zero. Every agent knows the graph.
+    /// As `Laplacian`, with variables for the links alone, which every agent must then know.
     Links,
 }
 
@@ -26,30 +30,18 @@ pub(crate) struct Gossip {
     /// Undirected and connected.
     graph: Graph,
     form: GossipForm,
-    /// Where each row of P begins in x, and where the last one ends.
-    starts: Vec<usize>,
     /// What all agents have in common.
     common: OnceLock<(Objective, Constraint)>,
 }
 
 impl Gossip {
     pub(crate) fn new(graph: Graph, form: GossipForm) -> Self {
-        let mut gossip = Self { graph, form, starts: vec![1], common: OnceLock::new() };
-        for i in 0..gossip.graph.agents() {
-            gossip.starts.push(gossip.starts[i] + gossip.columns(i).count());
-        }
-        gossip
+        Self { graph, form, common: OnceLock::new() }
     }
 
-    /// Whether p_ij may be positive.
-    fn may_call(&self, i: usize, j: usize) -> bool {
-        i == j || self.graph.senders(i).binary_search(&(j as u32)).is_ok()
-    }
-
-    /// The j for which p_ij is a variable.
-    fn columns(&self, i: usize) -> impl Iterator<Item = usize> {
-        let is_variable = move |&j: &usize| self.form != GossipForm::Links || self.may_call(i, j);
-        (0..self.graph.agents()).filter(is_variable)
+    /// The place of p_ij in x, where x has all of P.
+    fn variable(&self, i: usize, j: usize) -> usize {
+        1 + i * self.graph.agents() + j
     }
 
     /// T·I − ½ Σ p_ij (e_i − e_j)(e_i − e_j)ᵀ − 11ᵀ − sI ⪯ 0, where T is Σp_ij or N.
@@ -64,16 +56,26 @@ impl Gossip {
             } else {
                 entries.push((0, i, i, n as f64));
             }
-            for (j, matrix) in self.columns(i).zip(self.starts[i] + 1..).filter(|it| it.0 != i) {
-                entries.extend([(matrix, i, i, -0.5), (matrix, j, j, -0.5), (matrix, i, j, 0.5)]);
-            }
+        }
+        let mut couple = |i, j, variable: usize, weight: f64| {
+            let matrix = variable + 1;
+            entries.extend([(matrix, i, i, -weight), (matrix, j, j, -weight), (matrix, i, j, weight)]);
+        };
+        if self.form == GossipForm::Links {
+            links::edges(&self.graph).for_each(|(i, j, sum)| couple(i, j, sum, FRAC_1_SQRT_2));
+        } else {
+            let pairs = (0..n).flat_map(|i| (0..n).map(move |j| (i, j))).filter(|(i, j)| i != j);
+            pairs.for_each(|(i, j)| couple(i, j, self.variable(i, j), 0.5));
         }
         Lmi::constraint(n, self.dimension(), entries)
     }
 
     /// (46c) and (46d) for one agent, from its own neighbour list alone.
     fn row_set(&self, agent: usize) -> Simplex {
-        Simplex::on(self.columns(agent).map(|j| self.may_call(agent, j)).collect())
+        let mut support = vec![false; self.graph.agents()];
+        support[agent] = true;
+        self.graph.senders(agent).iter().for_each(|&neighbor| support[neighbor as usize] = true);
+        Simplex::on(support)
     }
 
     fn closed_form(&self) -> Option<f64> {
@@ -95,14 +97,21 @@ impl Gossip {
         &self,
         estimates: impl Iterator<Item = &'x [f64]>,
     ) -> Vec<Vec<f64>> {
-        let own_row = |(agent, x): (usize, &[f64])| {
-            let mut variables = x[self.starts[agent]..self.starts[agent + 1]].to_vec();
-            self.row_set(agent).project(&mut variables);
-            let mut row = vec![0.0; self.graph.agents()];
-            self.columns(agent).zip(variables).for_each(|(j, probability)| row[j] = probability);
-            row
-        };
-        estimates.enumerate().map(own_row).collect()
+        estimates.enumerate().map(|(agent, x)| self.own_row(agent, x)).collect()
+    }
+
+    fn own_row(&self, agent: usize, x: &[f64]) -> Vec<f64> {
+        let mut row = vec![0.0; self.graph.agents()];
+        if self.form == GossipForm::Links {
+            let probabilities = links::Row::new(&self.graph, agent).probabilities(x);
+            row[agent] = positive(1.0 - probabilities.iter().sum::<f64>());
+            let neighbors = self.graph.senders(agent).iter();
+            neighbors.zip(probabilities).for_each(|(&j, p)| row[j as usize] = p);
+        } else {
+            row.copy_from_slice(&x[self.variable(agent, 0)..self.variable(agent + 1, 0)]);
+            self.row_set(agent).project(&mut row);
+        }
+        row
     }
 
     /// λ₂ of the expected averaging matrix.
@@ -123,7 +132,10 @@ impl Gossip {
 
 impl Family for Gossip {
     fn dimension(&self) -> usize {
-        self.starts[self.graph.agents()]
+        match self.form {
+            GossipForm::Links => links::dimension(&self.graph),
+            _ => self.variable(self.graph.agents(), 0),
+        }
     }
 
     fn agent(&self, index: usize) -> Agent {
@@ -135,7 +147,10 @@ impl Family for Gossip {
                 self.lmi(),
             )
         });
-        let row = Membership::constraint(Arc::new(self.row_set(index)), self.starts[index]);
+        let row = match self.form {
+            GossipForm::Links => Membership::constraint(Arc::new(links::Row::new(&self.graph, index)), 0),
+            _ => Membership::constraint(Arc::new(self.row_set(index)), self.variable(index, 0)),
+        };
         Agent::new(objective.clone(), vec![lmi.clone(), row])
     }
 
