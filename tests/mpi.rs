@@ -1,32 +1,49 @@
 //! Several MPI ranks give the bytes of one process. They talk through shared memory and loopback.
-#![cfg(feature = "mpi")]
+#![cfg(all(unix, feature = "mpi"))]
 
 mod common;
 
-use common::{DAP, Ran, Sandbox, case, run_arguments, shipped};
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use common::{DAP, Ran, Sandbox, case, run_arguments, shipped, source};
+
+const LAUNCHER: &str =
+    "--oversubscribe --timeout 120 --mca btl self,vader --mca oob_tcp_if_include lo";
+const ENVIRONMENT: [(&str, &str); 3] = [
+    ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+    ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+    ("OMPI_MCA_mpi_yield_when_idle", "1"),
+];
+
+fn launcher(sandbox: &Sandbox, ranks: &str, arguments: &[&str]) -> Command {
+    let options: Vec<&str> = LAUNCHER.split(' ').collect();
+    sandbox.command("mpirun", &[&options[..], &["-n", ranks, DAP], arguments].concat())
+}
+
+fn start(command: &mut Command) -> Child {
+    command.envs(ENVIRONMENT).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.spawn().expect("mpirun is installed")
+}
 
 fn mpirun(sandbox: &Sandbox, ranks: &str, arguments: &[&str]) -> Ran {
-    let launcher = [
-        "--oversubscribe",
-        "--timeout",
-        "120",
-        "--mca",
-        "btl",
-        "self,vader",
-        "--mca",
-        "oob_tcp_if_include",
-        "lo",
-        "-n",
-        ranks,
-        DAP,
-    ];
-    let mut command = sandbox.command("mpirun", &[&launcher, arguments].concat());
-    command.envs([
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ("OMPI_MCA_mpi_yield_when_idle", "1"),
-    ]);
-    sandbox.finished(command.output().expect("mpirun is installed"), arguments)
+    let child = start(&mut launcher(sandbox, ranks, arguments));
+    sandbox.finished(child.wait_with_output().unwrap(), arguments)
+}
+
+/// Waits until the run has written to a file.
+fn await_file(sandbox: &Sandbox, child: &mut Child, name: &str) {
+    while !fs::metadata(sandbox.path(name)).is_ok_and(|file| file.len() > 0) {
+        assert!(child.try_wait().unwrap().is_none(), "the run ended without {name}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+fn send(sandbox: &Sandbox, signal: &str, process: &str) {
+    let kill = format!("kill -s {signal} {process}");
+    assert!(sandbox.command("sh", &["-c", &kill]).status().unwrap().success());
 }
 
 #[test]
@@ -68,6 +85,38 @@ fn two_and_three_ranks_give_the_bytes_of_one_process() {
             assert_eq!(shared.stdout.matches("iterations  ").count(), 1);
         }
     }
+}
+
+#[test]
+fn every_kind_of_method_gives_the_bytes_of_one_process() {
+    const LATE: &str = "network.faults={ delay = [0, 3], drop = 0.1 }";
+    let runs: [(String, &[&str]); 4] = [
+        (case("many_lmis"), &[LATE]),
+        (case("many_lmis"), &["algorithm.method=drp", "problem.epigraph=true"]),
+        (source("tests/methods/steps_extra.toml"), &[]),
+        (source("tests/methods/steps_push_diging.toml"), &[LATE]),
+    ];
+    for (scenario, settings) in runs {
+        let sandbox = Sandbox::new();
+        let settings = |limit| [settings, &[limit, "output.every=7", "--resume"]].concat();
+        let (part, whole) =
+            (settings("stop={ max_iterations = 23 }"), settings("stop={ max_iterations = 60 }"));
+        mpirun(&sandbox, "2", &run_arguments(&scenario, "shared", &part)).exits(0);
+        let shared = mpirun(&sandbox, "3", &run_arguments(&scenario, "shared", &whole)).exits(0);
+        sandbox.run(&scenario, "alone", &whole).exits(0).assert_same_bytes(&shared);
+    }
+}
+
+#[test]
+fn rows_longer_than_one_message_arrive_whole() {
+    let sandbox = Sandbox::new();
+    // A message has at most 2²¹ numbers.
+    let wide = "network = { agents = 2, topology = 'path' }
+        problem = { kind = 'random', dimension = 2_100_000, per_agent = 0, optimum = 'none' }
+        stop.max_iterations = 2";
+    let alone = sandbox.run_text(wide, &["--quiet"]).exits(0);
+    let arguments = run_arguments("scenario.toml", "shared", &["--quiet"]);
+    alone.assert_same_bytes(&mpirun(&sandbox, "2", &arguments).exits(0));
 }
 
 #[test]
@@ -119,4 +168,77 @@ fn ranks_share_out_a_batch() {
         mpirun(&sandbox, "2", &["batch", &shipped("selection"), "--out", "shared"]).exits(2);
     assert_eq!(refused.stderr.matches("error: ").count(), 1);
     assert_eq!(alone.file("random/trace.csv"), shared.file("random/trace.csv"));
+}
+
+/// The last iteration that a trace has in full.
+fn last_iteration(trace: &str) -> u64 {
+    let row = trace.lines().nth_back(usize::from(!trace.ends_with('\n'))).unwrap();
+    row.split(',').nth(1).unwrap().parse().unwrap_or(0)
+}
+
+#[test]
+fn a_signal_to_mpirun_leaves_a_checkpoint_to_resume() {
+    // With no grace, SIGKILL follows at once, most likely in the middle of a checkpoint.
+    let endings = [("USR1", "0", "0"), ("TERM", "2", "0"), ("TERM", "0", "1e-6")];
+    for (signal, grace, period) in endings {
+        let (sandbox, scenario) = (Sandbox::new(), case("many_lmis"));
+        let output = format!("output={{ every = 1, checkpoint_seconds = {period} }}");
+        let arguments = run_arguments(&scenario, "out", &[&output, "stop={ max_iterations = 1e9 }"]);
+        let mut command = launcher(&sandbox, "2", &arguments);
+        let mut child = start(command.env("OMPI_MCA_odls_base_sigkill_timeout", grace));
+        let is_periodic = period != "0";
+        let sign = if is_periodic { "out/checkpoint/trial-0.checkpoint" } else { "out/trace.csv" };
+        await_file(&sandbox, &mut child, sign);
+        send(&sandbox, signal, &child.id().to_string());
+        let stopped = sandbox.finished(child.wait_with_output().unwrap(), &arguments);
+        assert!(if signal == "USR1" { stopped.code == 130 } else { stopped.code != 0 });
+        if !is_periodic {
+            assert_eq!(stopped.summary()["trials"][0]["status"], "interrupted");
+        }
+
+        let end = last_iteration(&stopped.file("trace.csv")) + 1000;
+        let limit = format!("stop={{ max_iterations = {end} }}");
+        let finish = |out| sandbox.run(&scenario, out, &[&limit, "output.every=1", "--resume", "--verbose"]);
+        finish("out").exits(0).says(&["resuming"]).assert_same_bytes(&finish("fresh").exits(0));
+    }
+}
+
+#[test]
+fn the_job_script_of_the_manual_requeues_itself_and_goes_on() {
+    let sandbox = Sandbox::new();
+    let manual = fs::read_to_string(source("docs/mpi.md")).unwrap();
+    let script = manual.split("```sh\n").find(|block| block.starts_with("#!/bin/bash")).unwrap();
+    let script = script.split_once("```").unwrap().0;
+    let signal = script.split_once("--signal=").unwrap().1.split_once('@').unwrap().0;
+    let programs = [
+        ("job", script.into()),
+        ("bin/srun", format!("#!/bin/sh\necho $$ > step; shift 2; exec mpirun {LAUNCHER} -n 2 \"$@\"")),
+        ("bin/scontrol", "#!/bin/sh\necho \"$@\" >> requests".into()),
+        ("bin/dap", format!("#!/bin/sh\nexec '{DAP}' \"$@\" -v")),
+    ];
+    for (name, text) in programs {
+        let path = sandbox.path(sandbox.write(name, text));
+        fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let submit = |limit: u64| {
+        let scenario = format!(
+            "network = {{ agents = 6, topology = 'cycle' }}
+            problem = {{ kind = 'random', dimension = 3 }}
+            stop.max_iterations = {limit}
+            output.every = 1"
+        );
+        sandbox.write("large.toml", scenario);
+        let path = format!("{}:{}", sandbox.path("bin").display(), std::env::var("PATH").unwrap());
+        let slurm = "SLURM_CPUS_PER_TASK=1 SLURM_JOB_NAME=large SLURM_JOB_ID=7; . ./job";
+        start(sandbox.command("bash", &["-c", slurm]).env("PATH", path))
+    };
+    let ended = |job: Child| sandbox.finished(job.wait_with_output().unwrap(), &[]);
+
+    let mut job = submit(1_000_000_000);
+    await_file(&sandbox, &mut job, "results/large/trace.csv");
+    send(&sandbox, signal, sandbox.read("step").trim());
+    ended(job).exits(130);
+    let reached = last_iteration(&sandbox.read("results/large/trace.csv"));
+    ended(submit(reached + 10)).exits(0).says(&["resuming"]);
+    assert_eq!(sandbox.read("requests"), "requeue 7\n");
 }
