@@ -4,6 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import formulations
 import rivals
 import scale
 import speed
@@ -20,6 +21,8 @@ PARTS = {
     "constraints": scale.constraints,
     "iterations": scale.iterations,
     "methods": rivals.methods,
+    "projections": formulations.projections,
+    "links": formulations.gossip_forms,
     "cvxpy": rivals.cvxpy,
     "disropt": rivals.disropt,
 }

@@ -183,7 +183,8 @@ fn a_signal_to_mpirun_leaves_a_checkpoint_to_resume() {
     for (signal, grace, period) in endings {
         let (sandbox, scenario) = (Sandbox::new(), case("many_lmis"));
         let output = format!("output={{ every = 1, checkpoint_seconds = {period} }}");
-        let arguments = run_arguments(&scenario, "out", &[&output, "stop={ max_iterations = 1e9 }"]);
+        let arguments =
+            run_arguments(&scenario, "out", &[&output, "stop={ max_iterations = 1e9 }"]);
         let mut command = launcher(&sandbox, "2", &arguments);
         let mut child = start(command.env("OMPI_MCA_odls_base_sigkill_timeout", grace));
         let is_periodic = period != "0";
@@ -198,7 +199,8 @@ fn a_signal_to_mpirun_leaves_a_checkpoint_to_resume() {
 
         let end = last_iteration(&stopped.file("trace.csv")) + 1000;
         let limit = format!("stop={{ max_iterations = {end} }}");
-        let finish = |out| sandbox.run(&scenario, out, &[&limit, "output.every=1", "--resume", "--verbose"]);
+        let finish =
+            |out| sandbox.run(&scenario, out, &[&limit, "output.every=1", "--resume", "--verbose"]);
         finish("out").exits(0).says(&["resuming"]).assert_same_bytes(&finish("fresh").exits(0));
     }
 }
@@ -212,7 +214,10 @@ fn the_job_script_of_the_manual_requeues_itself_and_goes_on() {
     let signal = script.split_once("--signal=").unwrap().1.split_once('@').unwrap().0;
     let programs = [
         ("job", script.into()),
-        ("bin/srun", format!("#!/bin/sh\necho $$ > step; shift 2; exec mpirun {LAUNCHER} -n 2 \"$@\"")),
+        (
+            "bin/srun",
+            format!("#!/bin/sh\necho $$ > step; shift 2; exec mpirun {LAUNCHER} -n 2 \"$@\""),
+        ),
         ("bin/scontrol", "#!/bin/sh\necho \"$@\" >> requests".into()),
         ("bin/dap", format!("#!/bin/sh\nexec '{DAP}' \"$@\" -v")),
     ];

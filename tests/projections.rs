@@ -91,7 +91,7 @@ fn other_sets_are_projected_onto_at_smooth_points_and_at_corners() {
         ),
     ];
     for (constraint, expected) in projections {
-        assert_near(&projection(&constraint, &[]), &expected, 1e-5);
+        assert_near(&projection(&constraint, &[]), &expected, 1e-7);
     }
 }
 
@@ -148,7 +148,7 @@ fn the_epigraph_constraint_is_projected_onto() {
         let y = step("kind = 'logistic', A = [[1, 0, 0], [0, 1, 0], [0, 0, 1]], b = -1", alpha);
         let lambda = alpha + y.iter().map(|y| y.exp().ln_1p()).sum::<f64>();
         let restored: Vec<f64> = y.iter().map(|y| y + lambda / (1.0 + (-y).exp())).collect();
-        assert_near(&restored, &V, 1e-4);
+        assert_near(&restored, &V, 1e-6);
     }
 }
 

@@ -1,15 +1,18 @@
 //! The whole problem solved in one place, for the observer alone: it gives the true optimality gap.
+//! The same solvers find the projections of `drp`.
 
 mod attainment;
 mod certificate;
 mod feasibility;
 mod interior;
 mod program;
+mod proximal;
 mod scaling;
 mod solution;
 mod solver;
 mod splitting;
 
+pub(crate) use proximal::solve_proximal;
 pub(crate) use solution::{Solution, Verdict};
 
 use crate::problem::conic::ConicForm;

@@ -2,7 +2,7 @@
 
 use crate::linalg::Matrix;
 use crate::linalg::vector::{add_scaled, distance, norm};
-use crate::method::centralized::{self, Verdict};
+use crate::method::centralized::{Solution, Verdict, solve_proximal};
 use crate::problem::Affine;
 use crate::problem::conic::ConicForm;
 use crate::problem::objective::Objective;
@@ -71,10 +71,10 @@ fn proximal_point(
 ) -> Result<Vec<f64>, Failure> {
     let mut local = in_coordinates(form, centre, unit);
     local.quadratic.extend((0..form.dimension).map(|i| (i, i, weight)));
-    let solution = centralized::solve(&local);
-    let Some(u) = solution.minimizer else {
-        let is_empty = solution.verdict == Verdict::Infeasible;
-        return Err(if is_empty { Failure::EmptySet } else { Failure::Unsolved });
+    let u = match solve_proximal(&local) {
+        Solution { verdict: Verdict::Optimal { .. }, minimizer: Some(u) } => u,
+        Solution { verdict: Verdict::Infeasible, .. } => return Err(Failure::EmptySet),
+        _ => return Err(Failure::Unsolved),
     };
     let mut x = centre.to_vec();
     add_scaled(&mut x, unit, &u);

@@ -37,7 +37,9 @@ impl Row {
             [(row, place, FRAC_1_SQRT_2), (row, place + 1, sign * FRAC_1_SQRT_2)]
         });
         let degree = graph.senders(agent).len();
-        Self { map: Affine::linear(Matrix::from_entries(degree, dimension(graph), entries.collect())) }
+        Self {
+            map: Affine::linear(Matrix::from_entries(degree, dimension(graph), entries.collect())),
+        }
     }
 
     /// The agent's p_ij at the projection of x.
@@ -68,7 +70,8 @@ impl Set for Row {
     fn describe(&self, _all_variables: usize, form: &mut ConicForm) {
         let (total, entries) = (self.map.rows(), self.map.matrix.entries());
         let entries = entries.flat_map(|(row, at, value)| [(row, at, -value), (total, at, value)]);
-        let mut map = Affine::linear(Matrix::from_entries(total + 1, form.dimension, entries.collect()));
+        let mut map =
+            Affine::linear(Matrix::from_entries(total + 1, form.dimension, entries.collect()));
         map.offset[total] = -1.0;
         form.push(map, BlockKind::Nonpositive);
     }

@@ -59,7 +59,11 @@ impl Gossip {
         }
         let mut couple = |i, j, variable: usize, weight: f64| {
             let matrix = variable + 1;
-            entries.extend([(matrix, i, i, -weight), (matrix, j, j, -weight), (matrix, i, j, weight)]);
+            entries.extend([
+                (matrix, i, i, -weight),
+                (matrix, j, j, -weight),
+                (matrix, i, j, weight),
+            ]);
         };
         if self.form == GossipForm::Links {
             links::edges(&self.graph).for_each(|(i, j, sum)| couple(i, j, sum, FRAC_1_SQRT_2));
@@ -148,7 +152,9 @@ impl Family for Gossip {
             )
         });
         let row = match self.form {
-            GossipForm::Links => Membership::constraint(Arc::new(links::Row::new(&self.graph, index)), 0),
+            GossipForm::Links => {
+                Membership::constraint(Arc::new(links::Row::new(&self.graph, index)), 0)
+            }
             _ => Membership::constraint(Arc::new(self.row_set(index)), self.variable(index, 0)),
         };
         Agent::new(objective.clone(), vec![lmi.clone(), row])
