@@ -26,13 +26,11 @@ pub(super) fn parse(
     }
     let rows = leading_rows(sheet)?;
     let Some(square) = Square::of(&rows) else {
-        let is_binary =
-            |row: &Row| row.width > 2 && row.cells().all(|cell| matches!(whole(cell), Some(0 | 1)));
-        if stated.is_some() || (rows.len() > 2 && rows.iter().all(is_binary)) {
-            let error = source.file.error("an adjacency matrix is square, but this is not");
-            return Err(
-                error.remedy("give a row and a column for each node, or set `adjacency = false`")
-            );
+        if stated.is_some() || resembles_matrix(&rows) {
+            let message = "this looks like an adjacency matrix, but is not a square of numbers";
+            return Err(source.file.error(message).remedy(
+                "give a row and a column for each node and a number in each cell, or set `adjacency = false`",
+            ));
         }
         return Ok(None);
     };
@@ -78,6 +76,18 @@ fn leading_rows(sheet: &Sheet) -> Result<Vec<Row>> {
         }
     }
     Ok(found)
+}
+
+/// Whether rows that are no square have too many cells of 0 and 1 to be an edge list.
+fn resembles_matrix(rows: &[Row]) -> bool {
+    let cells = || rows.iter().flat_map(Row::filled);
+    let binary = cells().filter(|cell| matches!(whole(cell), Some(0 | 1))).count();
+    let width = rows.iter().map(|row| row.width).max().unwrap_or(0);
+    let is_nearly_square = width > 3 && rows.len().abs_diff(width) <= 1;
+    let is_all_binary = rows.iter().all(|row| row.width > 2) && binary == cells().count();
+    let has_named_ends = rows.first().is_some_and(names_the_ends);
+    let is_mostly_binary = is_nearly_square && !has_named_ends && 5 * binary > 3 * cells().count();
+    rows.len() > 2 && (is_all_binary || is_mostly_binary)
 }
 
 fn truth(cell: &str) -> Option<f64> {

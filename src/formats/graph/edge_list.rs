@@ -17,7 +17,7 @@ use crate::limits;
 pub(super) fn parse(source: &Source, sheet: &Sheet, header: Option<bool>) -> Result<GraphFile> {
     let (file, layout) = (source.file, Layout::of(sheet, source, header));
     if sheet.is_split_at_spaces() && !layout.as_ref().is_ok_and(|layout| layout.ends != [0, 1]) {
-        refuse_labels_with_spaces(source, sheet)?;
+        refuse_labels_with_spaces(source, sheet, layout.as_ref().map_or(0, |it| it.header_line))?;
     }
     let Layout { header_line, ends, node_count } = layout?;
     // SNAP and KONECT name the kind of graph in their first comment.
@@ -71,13 +71,15 @@ pub(super) fn parse(source: &Source, sheet: &Sheet, header: Option<bool>) -> Res
 }
 
 /// In `New York Boston`, nothing shows where a label ends. Words after the second may be
-/// attributes instead, but then each line has as many, and none is a label elsewhere.
-fn refuse_labels_with_spaces(source: &Source, sheet: &Sheet) -> Result<()> {
+/// attributes instead, but then each line has as many, none is a label elsewhere, and the first two
+/// words give enough different edges to connect the nodes.
+fn refuse_labels_with_spaces(source: &Source, sheet: &Sheet, header_line: usize) -> Result<()> {
     let (mut labels, mut further) = (HashSet::new(), Vec::new());
     let (mut usual_length, mut is_ragged) = (None, false);
+    let (mut edges, mut has_repeats) = (HashSet::new(), false);
     let mut rows = sheet.rows();
     while let Some(row) = rows.advance()? {
-        if row.width == 1 || row.cells().take(2).all(is_number) {
+        if row.line <= header_line || row.width == 1 || row.cells().take(2).all(is_number) {
             continue;
         }
         let words: Vec<&str> =
@@ -88,11 +90,15 @@ fn refuse_labels_with_spaces(source: &Source, sheet: &Sheet) -> Result<()> {
         is_ragged |= *usual_length.get_or_insert(length) != length || is_too_long;
         labels.extend(words.iter().take(2).map(|&word| word.to_owned()));
         if length > 2 || is_too_long {
+            has_repeats |= !edges.insert([0, 1].map(|column| row.cell(column).to_owned()));
             further.extend(words[2..].iter().map(|&word| (row.line, word.to_owned())));
         }
     }
+    let is_too_sparse = edges.len() + usize::from(!has_repeats) < labels.len();
     let is_label = |word: &String| !is_number(word) && labels.contains(word);
-    let Some((line, _)) = further.iter().find(|(_, word)| is_ragged || is_label(word)) else {
+    let Some((line, _)) =
+        further.iter().find(|(_, word)| is_ragged || is_too_sparse || is_label(word))
+    else {
         return Ok(());
     };
     Err(source

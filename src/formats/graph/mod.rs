@@ -31,17 +31,13 @@ pub(crate) struct Hints {
 /// A format that marks itself: how to recognise it, and how to read it.
 type Format = (fn(&Source) -> bool, fn(&Source) -> Result<GraphFile>);
 
-const MARKED_FORMATS: [Format; 6] = [
+const MARKED_FORMATS: [Format; 5] = [
     (xml::matches, xml::parse),
     (pajek::matches, pajek::parse),
     (dimacs::matches, dimacs::parse),
     (gml::matches, gml::parse),
     (matrix_market::has_banner, |source| {
         GraphFile::from_matrix(source.file, &matrix_market::parse(source, Values::Finite)?, 1)
-    }),
-    (is_json_or_dot, |source| {
-        let error = source.file.error("graphs in JSON or DOT cannot be read here");
-        Err(error.remedy("save the graph as GraphML, as GML or as an edge list"))
     }),
 ];
 
@@ -52,6 +48,10 @@ pub(crate) fn parse(file: &DataFile, hints: Hints) -> Result<GraphFile> {
     let source = Source::decode(file)?;
     if let Some((_, parse)) = MARKED_FORMATS.iter().find(|(matches, _)| matches(&source)) {
         return parse(&source);
+    }
+    if let Some(format) = unsupported_format(&source) {
+        let error = file.error(format!("graphs in {format} cannot be read here"));
+        return Err(error.remedy("save the graph as GraphML, as GML or as an edge list"));
     }
     if let Some(graph) =
         metis::parse(&source).filter(|_| hints.header.or(hints.adjacency).is_none())
@@ -66,10 +66,17 @@ pub(crate) fn parse(file: &DataFile, hints: Hints) -> Result<GraphFile> {
     }
 }
 
-fn is_json_or_dot(source: &Source) -> bool {
-    let first = source.lines().next().map_or("", |line| line.1);
+/// The name of a format that would otherwise pass for an edge list.
+fn unsupported_format(source: &Source) -> Option<&'static str> {
+    let mut lines = source.lines().map(|line| line.1);
+    let (first, second) = (lines.next()?, lines.next().unwrap_or_default());
     let is_dot = ["graph", "digraph", "strict"].iter().any(|word| first.starts_with(word));
-    first.starts_with("{\"") || first == "{" || (is_dot && first.ends_with('{'))
+    let formats = [
+        (first.starts_with("{\"") || first == "{", "JSON"),
+        (is_dot && first.ends_with('{'), "DOT"),
+        (second.starts_with("# GMT "), "NetworkX's adjacency lists"),
+    ];
+    formats.iter().find(|format| format.0).map(|format| format.1)
 }
 
 #[cfg(test)]

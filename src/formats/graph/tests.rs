@@ -120,11 +120,22 @@ fn a_line_of_counts_is_no_edge_and_keeps_isolated_nodes() {
 
 #[test]
 fn labels_with_spaces_are_not_cut_short() {
-    for text in ["Ann Bob\nBob San Diego", "site A site B\nsite B site C", "Ann Bob Jr {}"] {
+    for text in [
+        "Ann Bob\nBob San Diego",
+        "site A site B\nsite B site C",
+        "Ann Bob Jr {}",
+        "Ann Lee E1\nAnn Lee E2\nBob Ray E1",
+        "Ann Lee Bob Ray\nAnn Lee Cy Fox",
+    ] {
         assert_refused(read(text), &["spaces", "quote"]);
     }
-    for text in ["a b knows\nb c likes", "a b 1\nb c # new", "sep= \na b c\nb c a", "a b\n\"b\" c"]
-    {
+    for text in [
+        "from to kind\na b knows\nb c likes",
+        "a b knows\nb c likes",
+        "a b 1\nb c # new",
+        "sep= \na b c\nb c a",
+        "a b\n\"b\" c",
+    ] {
         assert_eq!(read(text).unwrap().labels, ["a", "b", "c"], "{text}");
     }
 }
@@ -160,6 +171,8 @@ fn damaged_graphs_are_refused_with_their_line() {
         ("*Vertices 2\n*Matrix\n0 1 1", ["f:2", "3 entries"]),
         ("p edge 2 1\ne 0 1", ["f:2", "from 1 to 2"]),
         ("p edge 99999999999 0", ["f:1", "nodes"]),
+        ("#a.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n0 1\n1 {}", ["adjacency lists", "GraphML"]),
+        ("NaN,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0", ["adjacency matrix", "square of numbers"]),
         ("digraph G {\na -> b\n}", ["DOT", "GraphML"]),
     ] {
         assert_refused(read(text), &parts);

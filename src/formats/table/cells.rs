@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::formats::file::DataFile;
 use crate::formats::number::is_number;
 use crate::formats::source::shown;
-use crate::formats::text::folded;
+use crate::formats::text::{folded, look_alikes};
 use crate::limits;
 use crate::linalg::Matrix;
 
@@ -187,6 +187,12 @@ impl Cells {
             let (name, variant) = (shown(name), shown(variant));
             file.warn(format_args!(
                 "{title}: {name} and {variant} are one category; to keep them apart, {state}"
+            ));
+        }
+        let names: Vec<String> = labels.iter().map(|label| label.name.clone()).collect();
+        if let Some([one, other]) = look_alikes(&names).map(|pair| pair.map(shown)) {
+            file.warn(format_args!(
+                "{title}: {one} and {other} are two categories; if they are one, spell them alike"
             ));
         }
         Ok(())

@@ -24,10 +24,8 @@ pub(super) fn parse(source: &Source, request: &Request) -> Result<Cells> {
     if columns.roles[0] == Role::Index {
         source.file.note("the first column has no name and is skipped as row names");
     }
-    if columns.names.get(columns.target).is_some_and(|name| whole(name).is_none())
-        && request.target.as_deref().is_some_and(is_number)
-    {
-        source.file.note(format_args!("the target is `{}`", columns.names[columns.target]));
+    if request.target.as_deref().is_some_and(is_number) {
+        source.file.note(format_args!("the target is {}", columns.title(columns.target)));
     }
 
     let is_numeric = |column: usize| {

@@ -1,10 +1,10 @@
 //! Where the data of a delimited table start, and whether a header stands above them.
 
 use super::columns::{Request, numbered};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::number::{is_missing, is_number, whole};
 use crate::formats::sheet::{Row, Sheet};
-use crate::formats::source::Source;
+use crate::formats::source::{Source, shown};
 use crate::formats::text::folded;
 
 /// How far down the header may be.
@@ -29,12 +29,8 @@ impl Layout {
         // R's write.table gives the column of row names no cell in the header.
         let shift = usize::from(request.header != Some(false) && sheet.has_row_names_below(&top)?);
         let mut columns = survey(sheet, &top, shift)?;
-        let has_header = request.header.or_else(|| is_header(&top, &columns[shift..], &target));
-        let has_header = has_header.ok_or_else(|| {
-            source.error_at(top.line, "this row could be a header or data").remedy(
-                "set `header = true` if it names the columns, or `header = false` if it is data",
-            )
-        })? || shift == 1;
+        let found = request.header.or_else(|| is_header(&top, &columns, &target));
+        let has_header = shift == 1 || found.ok_or_else(|| doubt(source, &top, &columns))?;
 
         let (names, first_line) = if has_header {
             if top.cells().any(is_number) && request.header.is_none() {
@@ -61,6 +57,16 @@ impl Layout {
             columns.iter().map(|column| column.numbers == 0 && column.words > 0).collect();
         Ok(Self { names, top_line: top.line, first_line, is_text })
     }
+}
+
+fn doubt(source: &Source, top: &Row, columns: &[Column]) -> Error {
+    let is_odd =
+        |(cell, column): &(&str, &Column)| !is_number(cell) && column.numbers > column.words;
+    let word = top.cells().zip(columns).find(is_odd).map(|(word, _)| shown(word));
+    let damage = word.map_or(String::new(), |word| format!(" in which {word} is not a number"));
+    source
+        .error_at(top.line, format!("this row could be a header, or data{damage}"))
+        .remedy("set `header = true` if it names the columns, or `header = false` if it is data")
 }
 
 fn is_name_of(target: &str, cell: &str) -> bool {

@@ -85,6 +85,7 @@ fn categories_get_an_indicator_for_each_but_the_first() {
     let table = read(text, &request("y")).unwrap();
     assert_eq!(table.features, [0.0, 1.0, 5.0, 0.0, 0.0, 7.0, 1.0, 0.0, 5.0, 0.0, 1.0, 9.0]);
     assert!(said(text, &request("y")).contains("`red` and `Red` are one category"));
+    assert!(said("c,y\nred,1\nred.,2\nred,3", &request("y")).contains("`red` and `red.` are two"));
 
     let stated = Request { categories: vec!["x".into()], ..request("y") };
     assert_eq!(read("x,y\n10,1\n9,2\n9.0,3", &stated).unwrap().features, [1.0, 0.0, 0.0]);
