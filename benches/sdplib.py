@@ -29,8 +29,9 @@ PUBLISHED: dict[str, float | None] = {
     "infd1": None,
 }
 TOLERANCES = (1e-3, 1e-4)
+AGENTS = 4
 SCENARIO = """
-network = {{ agents = 4, topology = "cycle" }}
+network = {{ agents = {agents}, topology = "cycle" }}
 problem = {{ kind = "sdpa", file = {file} }}
 algorithm = {{ method = "admm" }}
 stop = {{ max_iterations = {limit}, disagreement = 1e-6, violation = 1e-6, residual = 1e-6 }}
@@ -54,9 +55,16 @@ def first_within(history: list[float], tolerance: float) -> str:
     return next((f"{k:,}" for k, error in enumerate(history) if error <= tolerance), "not reached")
 
 
+def marked_name(file: Path) -> str:
+    """With ‡ if the problem has one block, and with † if it has fewer than there are agents."""
+    counts = [line for line in file.read_text().splitlines() if line.strip() and line[0] not in '"*']
+    blocks = int(counts[1].split()[0])
+    return file.stem + (" ‡" if blocks == 1 else " †" if blocks < AGENTS else "")
+
+
 def table_row(dap: Path, file: Path, limit: int, scratch: Path) -> list[str]:
     scenario, out = scratch / "scenario.toml", scratch / file.stem
-    scenario.write_text(SCENARIO.format(file=json.dumps(str(file.resolve())), limit=limit))
+    scenario.write_text(SCENARIO.format(agents=AGENTS, file=json.dumps(str(file.resolve())), limit=limit))
     ran = subprocess.run([dap, "run", scenario, "--out", out], capture_output=True, text=True, check=False)
     if not (out / "summary.json").exists():
         raise SystemExit(ran.stderr)
@@ -67,10 +75,10 @@ def table_row(dap: Path, file: Path, limit: int, scratch: Path) -> list[str]:
     ending = f"{diagnosed[0] if diagnosed else trial['status']} at {trial['iterations']:,}"
     centralized = summary["optimum_source"] if summary["optimum"] is None else f"{summary['optimum']:.7g}"
     if published is None:
-        return [file.stem, *[""] * len(TOLERANCES), ending, "", "", centralized]
+        return [marked_name(file), *[""] * len(TOLERANCES), ending, "", "", centralized]
     history = errors(out / "trace.csv", published)
     reached = [first_within(history, tolerance) for tolerance in TOLERANCES]
-    return [file.stem, *reached, ending, f"{trial['objective']:.7g}", f"{published:.7g}", centralized]
+    return [marked_name(file), *reached, ending, f"{trial['objective']:.7g}", f"{published:.7g}", centralized]
 
 
 def main() -> None:
