@@ -231,3 +231,59 @@ fn a_delay_must_be_whole_and_in_order() {
         run("dgd", &[&format!("network.faults.delay={delay}")]).1.exits(2).says(&["[least, most]"]);
     }
 }
+
+/// One agent holds the points (1, 1), (2, 3) and (3, 2), and the other their negatives. The line
+/// through the origin that fits them best has the slope Σxy / Σx² = 13/14.
+fn run_on_minibatches(sandbox: &Sandbox, out: &str, settings: &[&str]) -> Ran {
+    sandbox.write("rows.csv", "x,y\n1,1\n-1,-1\n2,3\n-2,-3\n3,2\n-3,-2\n");
+    let text = r#"
+        network = { agents = 2, topology = "path" }
+        algorithm.stepsize = { scale = 1, offset = 10, power = 1 }
+        stop.max_iterations = 30
+        output.every = 1
+        [problem]
+        kind = "learning"
+        data = "rows.csv"
+        target = "y"
+        standardize = false
+        intercept = false
+        batch_size = 1"#;
+    sandbox.run(sandbox.write("minibatches.toml", text), out, settings)
+}
+
+#[test]
+fn minibatches_are_unbiased_and_the_metrics_are_those_of_all_rows() {
+    let (sandbox, settings) = (Sandbox::new(), ["stop.max_iterations=40000", "output.every=0"]);
+    let ran = run_on_minibatches(&sandbox, "out", &settings).exits(0);
+    let slope = ran.x()[0];
+    assert_near(&[slope], &[13.0 / 14.0], 0.01);
+    let objective = (14.0 * slope * slope - 26.0 * slope + 14.0) / 6.0;
+    assert_near(&[ran.figure("objective")], &[objective], 1e-12);
+}
+
+#[test]
+fn minibatches_give_the_same_bytes_at_any_thread_count_and_after_a_resume() {
+    for method in CLASSICAL.into_iter().chain(["dap", "drp"]) {
+        let (sandbox, method) = (Sandbox::new(), format!("algorithm.method={method}"));
+        let run = |out, more: &[&str]| {
+            let settings = [&[&method[..], "trials=2", "problem.optimum=none"], more].concat();
+            run_on_minibatches(&sandbox, out, &settings).exits(0)
+        };
+        let whole = run("whole", &["--threads=1"]);
+        run("resumed", &["stop.max_iterations=7"]);
+        run("resumed", &["--resume", "--threads=2"]).assert_same_bytes(&whole);
+        let of_all_rows = run("all", &["problem.batch_size=3"]).summary();
+        let x = |summary: &serde_json::Value, trial: usize| summary["trials"][trial]["x"].clone();
+        assert_ne!(x(&whole.summary(), 0), x(&whole.summary(), 1), "{method}");
+        assert_eq!(x(&of_all_rows, 0), x(&of_all_rows, 1), "{method}");
+    }
+}
+
+#[test]
+fn minibatches_are_refused_where_no_subgradient_is_averaged() {
+    let sandbox = Sandbox::new();
+    let run = |settings: &[&str]| run_on_minibatches(&sandbox, "out", settings);
+    run(&["algorithm={ method = 'admm' }"]).exits(2).says(&["local problems exactly", "`dgd`"]);
+    run(&["problem.epigraph=true"]).exits(2).says(&["epigraph", "`subgradient_push`"]);
+    run(&["problem.epigraph=true", "algorithm.method=subgradient_push"]).exits(0);
+}

@@ -81,10 +81,16 @@ impl Agent<'_, '_> {
         self.problem.value(self.number, &self.numbers(x), self.scratch)
     }
 
-    /// A subgradient of f_i at x.
+    /// A subgradient of f_i at x. With minibatches, each call gives a new unbiased estimate.
     pub fn subgradient(&mut self, x: &Vector) -> Vector {
         let mut subgradient = vec![0.0; x.len()];
-        self.problem.subgradient(self.number, &self.numbers(x), self.scratch, &mut subgradient);
+        self.problem.subgradient(
+            self.number,
+            &self.numbers(x),
+            self.stream,
+            self.scratch,
+            &mut subgradient,
+        );
         subgradient.into()
     }
 
@@ -92,7 +98,7 @@ impl Agent<'_, '_> {
     pub fn gradient(&mut self, x: &Vector) -> Vector {
         let Some(splitting) = self.splitting else { return self.subgradient(x) };
         let mut gradient = vec![0.0; x.len()];
-        splitting.smooth.subgradient(&self.numbers(x), self.scratch, &mut gradient);
+        splitting.smooth.estimate(&self.numbers(x), self.stream, self.scratch, &mut gradient);
         gradient.into()
     }
 

@@ -53,6 +53,8 @@ pub enum Feature {
     Constraint,
     /// Constraints that a program reveals while the agents run.
     OnlineConstraint,
+    /// Subgradients are estimated from rows drawn at random. Every method with a stepsize takes it.
+    Minibatch,
 }
 
 /// What a method needs of the network and the problem.
@@ -98,7 +100,7 @@ impl Feature {
         Self::Domain,
     ];
 
-    pub(crate) const ALL: [Self; 9] = {
+    pub(crate) const ALL: [Self; 10] = {
         use Feature::*;
         [
             DirectedGraph,
@@ -110,6 +112,7 @@ impl Feature {
             NonsmoothTerm,
             Constraint,
             OnlineConstraint,
+            Minibatch,
         ]
     };
 
@@ -119,12 +122,16 @@ impl Feature {
 }
 
 impl Requirements {
-    /// For a method that takes no [`Feature`].
+    /// For a method that takes no [`Feature`] but, if it has a stepsize, minibatches.
     pub const fn new(weights: Weights, stepsizes: Stepsizes) -> Self {
         Self {
             weights,
             stepsizes,
-            features: 0,
+            features: if matches!(stepsizes, Stepsizes::Unused) {
+                0
+            } else {
+                Feature::Minibatch.bit()
+            },
             is_strict: false,
             has_residual: false,
             projections: None,
@@ -154,7 +161,9 @@ impl Requirements {
 
     /// Whether a scenario with this feature runs at all.
     pub(crate) fn runs_with(&self, feature: Feature) -> bool {
-        self.takes(feature) || !(self.is_strict || Feature::OF_PROBLEMS.contains(&feature))
+        let is_of_problem =
+            feature == Feature::Minibatch || Feature::OF_PROBLEMS.contains(&feature);
+        self.takes(feature) || !(self.is_strict || is_of_problem)
     }
 
     /// Whether the agents agree on a biased point if the columns of W do not sum to one.

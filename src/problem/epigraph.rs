@@ -2,6 +2,7 @@
 //! [y; t], every agent's objective is Σt/N, and agent i gains the constraint f_i(y) ≤ t_i.
 
 use super::local::Problem;
+use crate::random::Stream;
 
 impl Problem {
     pub(crate) fn is_epigraph_form(&self) -> bool {
@@ -26,16 +27,17 @@ impl Problem {
         }
     }
 
-    /// Writes a subgradient of the objective at x.
+    /// Writes a subgradient of the objective at x, or its estimate from a minibatch.
     pub(crate) fn subgradient(
         &self,
         agent: usize,
         x: &[f64],
+        stream: &mut Stream,
         scratch: &mut Vec<f64>,
         out: &mut [f64],
     ) {
         match out.split_at_mut(self.dimension) {
-            (y, []) => self.agent(agent).objective.subgradient(x, scratch, y),
+            (y, []) => self.agent(agent).objective.estimate(x, stream, scratch, y),
             (y, t) => {
                 y.fill(0.0);
                 t.fill(1.0 / t.len() as f64);
@@ -50,11 +52,14 @@ impl Problem {
         agent: usize,
         x: &mut [f64],
         stepsize: f64,
+        stream: &mut Stream,
         scratch: &mut Vec<f64>,
         subgradient: &mut [f64],
     ) {
         match x.split_at_mut(self.dimension) {
-            (y, []) => self.agent(agent).objective.descend(y, stepsize, scratch, subgradient),
+            (y, []) => {
+                self.agent(agent).objective.descend(y, stepsize, stream, scratch, subgradient)
+            }
             (_, t) => t.iter_mut().for_each(|t| *t -= stepsize / self.epigraph_variables as f64),
         }
     }

@@ -65,7 +65,11 @@ fn in_problem(feature: Feature, problem: &Problem) -> Option<Occurrence> {
             format!("the l1 term in the objective of agent {agent}")
         }
         Feature::Domain => format!("a domain, here a {}", problem.domain.as_ref()?.kind()),
-        Feature::DirectedGraph | Feature::ChangingGraph | Feature::Delay | Feature::Noise => {
+        Feature::DirectedGraph
+        | Feature::ChangingGraph
+        | Feature::Delay
+        | Feature::Noise
+        | Feature::Minibatch => {
             return None;
         }
     };
@@ -81,8 +85,22 @@ impl Scenario {
         comm: &'static dyn Communicator,
     ) -> Result<()> {
         let requirements = self.algorithm.requirements();
+        let minibatches = self.problem.family.profile().minibatches;
+        if minibatches && self.problem.epigraph {
+            let error = Error::input(
+                "the epigraph form cannot take minibatches: it makes each objective a constraint, \
+                 and steps towards a sampled constraint are biased",
+            );
+            let remedy = "leave `problem.batch_size` out, or set algorithm.method to `subgradient_push`, which needs no epigraph form";
+            return Err(self.document.origin_at("problem.batch_size").locate(error.remedy(remedy)));
+        }
         let occurrences = |is_wanted: &dyn Fn(Feature) -> bool| {
             let mut found = of_network(&self.network);
+            found.extend(minibatches.then(|| Occurrence {
+                feature: Feature::Minibatch,
+                key: "problem.batch_size",
+                what: "minibatches (`problem.batch_size`): it solves its local problems exactly, and draws no subgradients".into(),
+            }));
             found.retain(|occurrence| is_wanted(occurrence.feature));
             let wanted = Feature::OF_PROBLEMS.iter().filter(|&&feature| is_wanted(feature));
             found.extend(wanted.filter_map(|&feature| in_problem(feature, problem)));

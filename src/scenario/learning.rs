@@ -31,6 +31,10 @@ pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Learn
     }
     Ok(Learning {
         held: deal(keys, &samples.targets, agents, seed)?,
+        batch_size: keys
+            .has("batch_size")
+            .then(|| keys.count("batch_size", None, 1..=usize::MAX))
+            .transpose()?,
         samples,
         loss,
         l1: keys.number("l1", Some(0.0), Allowed::NonNegative)?,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::linalg::vector::add_diagonal_map;
 use crate::problem::Problem;
 use crate::problem::objective::{Objective, SeparableQuadratic};
+use crate::random::Stream;
 
 /// An objective with far more or far fewer numbers than variables is better left as it is.
 const SIZE_RATIO: usize = 8;
@@ -27,6 +28,7 @@ impl DiagonalGradients {
         let (mut starts, mut curvature, mut linear) = (vec![0], Vec::new(), Vec::new());
         for agent in &problem.agents {
             if !problem.is_epigraph_form()
+                && !agent.objective.is_sampled()
                 && has_fitting_size(&agent.objective, problem.dimension)
                 && let Some(quadratic) = SeparableQuadratic::of(&agent.objective, problem.dimension)
             {
@@ -84,15 +86,23 @@ impl<'p> Descent<'p> {
         Self { problem, gradients, scratch: Vec::new(), subgradient: vec![0.0; problem.dimension] }
     }
 
-    /// x −= stepsize · a subgradient of f_i at x, for each of `agents` and its row.
-    pub(super) fn step(&mut self, agents: Range<usize>, rows: &mut [f64], stepsize: f64) {
+    /// x −= stepsize · a subgradient of f_i at x, for each of `agents`, its row and its stream.
+    pub(super) fn step(
+        &mut self,
+        agents: Range<usize>,
+        rows: &mut [f64],
+        stepsize: f64,
+        streams: &mut [Stream],
+    ) {
         let Self { problem, gradients, scratch, subgradient } = self;
         if gradients.try_step(&agents, rows, stepsize) {
             return;
         }
-        for (agent, x) in agents.zip(rows.chunks_exact_mut(problem.variables())) {
+        for ((agent, x), stream) in
+            agents.zip(rows.chunks_exact_mut(problem.variables())).zip(streams)
+        {
             if !gradients.try_step(&(agent..agent + 1), x, stepsize) {
-                problem.descend(agent, x, stepsize, scratch, subgradient);
+                problem.descend(agent, x, stepsize, stream, scratch, subgradient);
             }
         }
     }

@@ -38,7 +38,7 @@ impl Steps<'_> {
             // (7a)  p = Σ_j W_k[i][j] x_j
             round.inboxes.mix(i.clone(), x);
             // (7b)  v = Π_X0(p − α_k s), with s a subgradient of f_i at p
-            descent.step(i, x, alpha);
+            descent.step(i.clone(), x, alpha, &mut round.streams[i.start - self.first_agent..]);
             problem.project_each(x);
         }
 

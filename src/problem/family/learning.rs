@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Family, Profile};
 use crate::linalg::Matrix;
 use crate::problem::objective::{
-    Composite, Hinge, L1, Logistic, Objective, Squares, Term, margins,
+    Composite, Hinge, L1, Logistic, Minibatch, Objective, Squares, Term, margins,
 };
 use crate::problem::{Affine, Agent};
 
@@ -14,17 +14,19 @@ use crate::problem::{Affine, Agent};
 pub(crate) struct LossKind {
     /// The target is a label, ±1.
     pub classifies: bool,
-    term: fn(&Matrix, &[f64]) -> Arc<dyn Term>,
+    /// From the rows and their targets to what the loss is applied to.
+    map: fn(&Matrix, &[f64]) -> Affine,
+    term: fn(Affine, usize) -> Arc<dyn Term>,
 }
 
 pub(crate) const LOSSES: &[(&str, LossKind)] = &[
+    ("squares", LossKind { classifies: false, map: errors, term: Minibatch::<Squares>::term }),
+    ("absolute", LossKind { classifies: false, map: errors, term: Minibatch::<L1>::term }),
+    ("hinge", LossKind { classifies: true, map: margins::<Hinge>, term: Minibatch::<Hinge>::term }),
     (
-        "squares",
-        LossKind { classifies: false, term: |a, b| Composite::<Squares>::term(errors(a, b)) },
+        "logistic",
+        LossKind { classifies: true, map: margins::<Logistic>, term: Minibatch::<Logistic>::term },
     ),
-    ("absolute", LossKind { classifies: false, term: |a, b| Composite::<L1>::term(errors(a, b)) }),
-    ("hinge", LossKind { classifies: true, term: margins::<Hinge> }),
-    ("logistic", LossKind { classifies: true, term: margins::<Logistic> }),
 ];
 
 fn errors(rows: &Matrix, targets: &[f64]) -> Affine {
@@ -60,6 +62,8 @@ pub(crate) struct Learning {
     pub l1: f64,
     pub l2: f64,
     pub intercept: bool,
+    /// The rows that go into each subgradient; all of them if absent.
+    pub batch_size: Option<usize>,
     /// The rows of each agent.
     pub held: Vec<Vec<usize>>,
 }
@@ -78,9 +82,13 @@ impl Family for Learning {
             own_targets.push(targets[sample]);
         }
         let rows = Matrix::dense(own_targets.len(), self.dimension(), rows);
+        let map = (self.loss.map)(&rows, &own_targets);
         let weights = || Affine::linear(Matrix::selection(0..*width, self.dimension()));
         let objective = Objective::default()
-            .plus(1.0 / targets.len() as f64, (self.loss.term)(&rows, &own_targets))
+            .plus(
+                1.0 / targets.len() as f64,
+                (self.loss.term)(map, self.batch_size.unwrap_or(usize::MAX)),
+            )
             .plus(self.l1 / self.held.len() as f64, Composite::<L1>::term(weights()))
             .plus(self.l2 / self.held.len() as f64, Composite::<Squares>::term(weights()));
         Agent::new(objective, Vec::new())
@@ -95,6 +103,9 @@ impl Family for Learning {
             distinct_numbers: numbers,
             common_objective,
             uniform: true,
+            minibatches: self
+                .batch_size
+                .is_some_and(|size| self.held.iter().any(|own| own.len() > size)),
             ..Profile::default()
         }
     }

@@ -39,6 +39,8 @@ pub(crate) struct Profile {
     pub common_objective: bool,
     /// The first agent has every kind of term and constraint that any has.
     pub uniform: bool,
+    /// A method gets estimates of the subgradients, from rows drawn at random.
+    pub minibatches: bool,
     /// A Slater point exists by construction.
     pub strictly_feasible: bool,
     pub closed_form_optimum: Option<f64>,

@@ -102,6 +102,7 @@ impl Family for Random {
             largest_lmi: if self.kind == Kind::Lmi { self.rows } else { 0 },
             common_objective: self.agents == 1,
             uniform: true,
+            minibatches: false,
             strictly_feasible: true,
             closed_form_optimum: None,
         }

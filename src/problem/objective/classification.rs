@@ -16,10 +16,11 @@ pub(crate) trait MarginLoss: Loss {
     const MARGIN: f64;
 }
 
-pub(crate) fn margins<L: MarginLoss>(rows: &Matrix, labels: &[f64]) -> Arc<dyn Term> {
+/// The map to which the loss is applied.
+pub(crate) fn margins<L: MarginLoss>(rows: &Matrix, labels: &[f64]) -> Affine {
     let entries = rows.entries().map(|(row, column, value)| (row, column, -labels[row] * value));
     let matrix = Matrix::from_entries(rows.rows(), rows.columns(), entries.collect());
-    Composite::<L>::term(Affine::new(matrix, vec![L::MARGIN; rows.rows()]))
+    Affine::new(matrix, vec![L::MARGIN; rows.rows()])
 }
 
 pub(super) fn read<L: MarginLoss>(keys: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Term>> {
@@ -29,7 +30,7 @@ pub(super) fn read<L: MarginLoss>(keys: &mut dyn Keys, dimension: usize) -> Resu
         let fault = format!("holds the label {label}");
         return Err(keys.reject("b", &fault).remedy("write the two classes as -1 and 1"));
     }
-    Ok(margins::<L>(&rows, &labels))
+    Ok(Composite::<L>::term(margins::<L>(&rows, &labels)))
 }
 
 /// max(0, 1 − b·aᵀx)

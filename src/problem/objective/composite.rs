@@ -19,8 +19,8 @@ pub(crate) trait Loss: Default + Send + Sync + 'static {
 }
 
 pub(crate) struct Composite<L> {
-    loss: L,
-    map: Affine,
+    pub(super) loss: L,
+    pub(super) map: Affine,
 }
 
 impl<L: Loss> Composite<L> {

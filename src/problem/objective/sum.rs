@@ -6,6 +6,7 @@ use super::term::Term;
 use crate::linalg::vector::add_scaled;
 use crate::problem::affine::Affine;
 use crate::problem::conic::ConicForm;
+use crate::random::Stream;
 
 #[derive(Clone, Default)]
 pub(crate) struct Objective {
@@ -33,12 +34,27 @@ impl Objective {
         }
     }
 
-    /// x −= stepsize · a subgradient at x. `subgradient` is scratch as long as x.
+    /// Writes what a method gets for a subgradient at x: with minibatches, an unbiased estimate.
+    pub(crate) fn estimate(
+        &self,
+        x: &[f64],
+        stream: &mut Stream,
+        scratch: &mut Vec<f64>,
+        out: &mut [f64],
+    ) {
+        out.fill(0.0);
+        for (weight, term) in &self.terms {
+            term.add_estimate(x, *weight, stream, scratch, out);
+        }
+    }
+
+    /// x −= stepsize · that estimate. `subgradient` is scratch as long as x.
     #[inline]
     pub(crate) fn descend(
         &self,
         x: &mut [f64],
         stepsize: f64,
+        stream: &mut Stream,
         scratch: &mut Vec<f64>,
         subgradient: &mut [f64],
     ) {
@@ -48,7 +64,7 @@ impl Objective {
             // A sparse cost then touches only its own coordinates.
             return gradient.add_transposed(-stepsize, &[*weight], x);
         }
-        self.subgradient(x, scratch, subgradient);
+        self.estimate(x, stream, scratch, subgradient);
         add_scaled(x, -stepsize, subgradient);
     }
 
@@ -64,6 +80,10 @@ impl Objective {
 
     pub(crate) fn is_linear(&self) -> bool {
         self.terms.iter().all(|(_, term)| term.constant_gradient().is_some())
+    }
+
+    pub(crate) fn is_sampled(&self) -> bool {
+        self.terms.iter().any(|(_, term)| term.is_sampled())
     }
 
     pub(crate) fn is_lipschitz(&self) -> bool {

@@ -3,11 +3,27 @@
 use crate::linalg::Matrix;
 use crate::problem::affine::Affine;
 use crate::problem::conic::ConicForm;
+use crate::random::Stream;
 
 pub(crate) trait Term: Send + Sync {
     fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64;
     /// out += factor · a subgradient at x
     fn add_subgradient(&self, x: &[f64], factor: f64, scratch: &mut Vec<f64>, out: &mut [f64]);
+    /// As `add_subgradient`, with the unbiased estimate that a method gets.
+    fn add_estimate(
+        &self,
+        x: &[f64],
+        factor: f64,
+        _: &mut Stream,
+        scratch: &mut Vec<f64>,
+        out: &mut [f64],
+    ) {
+        self.add_subgradient(x, factor, scratch, out);
+    }
+    /// Whether that estimate is random.
+    fn is_sampled(&self) -> bool {
+        false
+    }
     fn describe(&self, weight: f64, form: &mut ConicForm);
     /// Whether the subgradients are bounded over the whole space, Assumption 2(c).
     fn is_lipschitz(&self) -> bool;

@@ -31,6 +31,10 @@ pub(super) fn audit(
         Some(settings) => audit_projections(scenario, settings, optimum, window),
         None => audit_requirements(scenario, optimum, window),
     };
+    if scenario.problem.family.profile().minibatches {
+        findings.retain(|finding| finding.0 != "Convergence");
+        findings.push(minibatches(scenario));
+    }
     if let Some(margin) = scale.margin {
         let reason = format!(
             "a constraint has a margin of {margin:.1e}, so the stop rule's violation cannot tell \
@@ -181,6 +185,17 @@ fn audit_requirements(
     let guarantee = format!("the paper's propositions are about `dap`; `{name}` {needs}");
     findings.push(("Convergence", Verdict::Fact.because(guarantee)));
     findings
+}
+
+/// What stands in place of the guarantees, which all assume exact subgradients.
+fn minibatches(scenario: &Scenario) -> (&'static str, Judgement) {
+    if scenario.algorithm.requirements().stepsizes == Stepsizes::Constant {
+        let reason = "with minibatches and a constant stepsize, the agents reach only a neighbourhood of the optimum";
+        return ("Exact gradients", Verdict::Fails.because(reason));
+    }
+    let reason = "the paper's propositions assume exact subgradients; minibatches give unbiased \
+                  estimates, whose noise only a diminishing stepsize averages out";
+    ("Convergence", Verdict::Fact.because(reason))
 }
 
 /// For a method that averages.

@@ -171,6 +171,7 @@ impl Family for Gossip {
             largest_lmi: self.graph.agents(),
             common_objective: true,
             uniform: true,
+            minibatches: false,
             strictly_feasible: true,
             closed_form_optimum: self.closed_form(),
         }
