@@ -8,6 +8,7 @@ import formulations
 import rivals
 import scale
 import speed
+import stepsize
 import workloads
 from harness import ROOT, Bench
 
@@ -23,6 +24,7 @@ PARTS = {
     "methods": rivals.methods,
     "projections": formulations.projections,
     "links": formulations.gossip_forms,
+    "stepsize": stepsize.against_a_grid,
     "cvxpy": rivals.cvxpy,
     "disropt": rivals.disropt,
 }

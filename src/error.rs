@@ -57,6 +57,11 @@ impl Error {
         Self::failure(format!("cannot write {}: {cause}", path.display())).remedy(remedy)
     }
 
+    /// What went wrong, without the place and the remedy.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
     /// Names the file or argument at fault, unless a more exact place is already known.
     pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
         self.0.place.get_or_insert_with(|| place.to_string());

@@ -9,7 +9,7 @@ use super::exit::Exit;
 use super::options::Setup;
 use crate::Result;
 use crate::engine::communicator::Communicator;
-use crate::output::phrases::counted;
+use crate::output::phrases::{columns, counted};
 use crate::scenario::audit::{Finding, Verdict};
 
 const EXAMPLES: &str = "\
@@ -32,7 +32,7 @@ pub(super) struct Check {
 impl Check {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
         let machine = self.setup.machine(comm)?;
-        let prepared = comm.agree(self.setup.load(&self.scenario))?.prepare(machine)?;
+        let prepared = comm.agree(self.setup.builder(&self.scenario).build())?.prepare(machine)?;
         prepared.about.remarks.iter().for_each(|remark| console::remark("", remark));
 
         let line = |Finding { subject, verdict, reason }: &Finding| {
@@ -52,7 +52,7 @@ impl Check {
             network.topology,
             prepared.problem,
             counted(problem.dimension, "variable"),
-            console::columns(&prepared.audit.iter().map(line).collect::<Vec<_>>(), usize::MAX),
+            columns(&prepared.audit.iter().map(line).collect::<Vec<_>>(), usize::MAX),
         ))?;
         Ok(Exit::Done)
     }

@@ -81,19 +81,3 @@ pub(super) fn remark(lead: &str, remark: &Remark) {
         Remark::Warning(text) => warn(format_args!("{lead}{text}")),
     }
 }
-
-/// Rows of cells as aligned columns, those from `numbers_from` on flush right.
-pub(super) fn columns(rows: &[Vec<String>], numbers_from: usize) -> String {
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-            let (cell, padding) =
-                (cell.replace(char::is_control, " "), " ".repeat(width - cell.chars().count()));
-            if column < numbers_from { cell + &padding } else { padding + &cell }
-        });
-        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
-    };
-    rows.iter().map(line).collect()
-}

@@ -1,7 +1,9 @@
 //! The command line: one file a subcommand, with progress, logging and exit codes.
 
 mod batch;
+mod cases;
 mod check;
+mod compare;
 mod completions;
 mod console;
 mod exit;
@@ -26,6 +28,7 @@ const EXAMPLES: &str = "\
 Examples:
   dap new gossip_star && dap run gossip_star.toml
   dap run gossip_star.toml --set network.agents=30 --set algorithm.method=admm
+  dap new ridge && dap compare ridge.toml
   dap new table1 && dap batch table1.toml
 
 Exit codes:
@@ -49,6 +52,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Compare(compare::Compare),
     Batch(batch::RunBatch),
     Check(check::Check),
     New(new::New),
@@ -84,6 +88,7 @@ impl Arguments {
         console::start(self.verbose, self.quiet, comm.leads());
         match self.command {
             Command::Run(run) => run.execute(comm),
+            Command::Compare(compare) => compare.execute(comm),
             Command::Batch(batch) => batch.execute(comm),
             Command::Check(check) => check.execute(comm),
             _ if !comm.leads() => Ok(Exit::Done),

@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::console;
 use super::exit::Exit;
+use crate::output::phrases::columns;
 use crate::scenario::shipped::{self, Shipped};
 use crate::scenario::stem;
 use crate::{Error, Result};
@@ -37,7 +38,7 @@ impl New {
                 .iter()
                 .map(|one| vec![one.name.into(), one.headline().into()])
                 .collect();
-            return console::print(&console::columns(&rows, usize::MAX)).map(|()| Exit::Done);
+            return console::print(&columns(&rows, usize::MAX)).map(|()| Exit::Done);
         };
         if target.extension().is_none_or(|extension| extension != "toml") {
             target.as_mut_os_string().push(".toml");

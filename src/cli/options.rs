@@ -7,7 +7,7 @@ use clap::Args;
 use crate::engine::communicator::Communicator;
 use crate::linalg::Backend;
 use crate::scenario::{Assignment, Machine, stem};
-use crate::{Error, Result, RunOptions, Scenario, ScenarioBuilder};
+use crate::{Error, Result, RunOptions, ScenarioBuilder};
 
 #[derive(Args)]
 pub(super) struct Setup {
@@ -37,9 +37,9 @@ impl Setup {
         self.set.iter().map(|argument| Assignment::parse(argument)).collect()
     }
 
-    pub(super) fn load(&self, scenario: &Path) -> Result<Scenario> {
+    pub(super) fn builder(&self, scenario: &Path) -> ScenarioBuilder {
         let builder = ScenarioBuilder::from_file(scenario);
-        self.set.iter().fold(builder, |builder, argument| builder.set_toml(argument)).build()
+        self.set.iter().fold(builder, |builder, argument| builder.set_toml(argument))
     }
 
     /// Starts the threads.
@@ -66,12 +66,12 @@ impl Setup {
 }
 
 impl Destination {
-    pub(super) fn folder(&self, input: &Path) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("results").join(stem(input)))
+    /// The default is named after the input, with `ending` added.
+    pub(super) fn folder(&self, input: &Path, ending: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("results").join(stem(input) + ending))
     }
 
-    pub(super) fn options(&self, input: &Path) -> RunOptions {
-        let files = RunOptions { only_files: true, ..RunOptions::default() };
-        files.folder(self.folder(input)).resume(self.resume)
+    pub(super) fn options(&self, folder: &Path) -> RunOptions {
+        RunOptions { only_files: true, ..RunOptions::default() }.folder(folder).resume(self.resume)
     }
 }

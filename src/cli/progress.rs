@@ -34,14 +34,20 @@ pub(super) fn show<T>(
                 let share = (done as f64 + iterations as f64 / max_iterations.max(1) as f64)
                     / trials as f64;
                 bar.set_position((1000.0 * share) as u64);
+                let pilots = control.pilot_iterations();
+                let tuning = match pilots {
+                    0 => String::new(),
+                    _ => format!(", {} pilot iterations", count(pilots)),
+                };
                 bar.set_message(match trials {
                     _ if control.is_cancelled() => "stopping at a checkpoint".into(),
+                    1 if iterations == 0 && pilots > 0 => format!("tuning the stepsize{tuning}"),
                     1 => format!(
                         "iteration {} of at most {}",
                         count(iterations),
                         count(max_iterations)
                     ),
-                    _ => format!("{} of {} trials done", count(done), count(trials)),
+                    _ => format!("{} of {} trials done{tuning}", count(done), count(trials)),
                 });
             }
             bar.finish_and_clear();

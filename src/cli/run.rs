@@ -36,19 +36,24 @@ pub(super) struct Run {
 
 impl Run {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
-        let options = self.destination.options(&self.scenario);
+        let folder = self.destination.folder(&self.scenario, "");
+        let options = self.destination.options(&folder);
         let signals = comm.agree(Signals::catch(&options.control))?;
         let machine = self.setup.machine(comm)?;
-        let scenario = comm.agree(self.setup.load(&self.scenario))?;
+        let scenario = comm.agree(self.setup.builder(&self.scenario).build())?;
         // The process ends with the run, and freeing a million constraints one by one takes a while.
-        let prepared = ManuallyDrop::new(run::prepare(scenario, &options, machine)?);
+        let mut prepared = ManuallyDrop::new(run::prepare(scenario, &options, machine)?);
         prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
 
         signals.stop_gently();
         let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
-        let run = || run::run(&prepared, &options, machine.threads);
+        let run = || run::run(&mut prepared, &options, machine.threads);
         let run = progress::show(&options.control, trials, limit, run)?;
-        comm.share(0, || conclude(&run.summary, &self.destination.folder(&self.scenario)))
+        if prepared.tuner().is_some() {
+            console::warn("interrupted while the stepsize was tuned; no result was written");
+            return Ok(Exit::Interrupted);
+        }
+        comm.share(0, || conclude(&run.summary, &folder))
     }
 }
 

@@ -4,7 +4,7 @@
 use std::io::{self, Write};
 
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::method::Halt;
 use crate::{Error, Result};
@@ -37,6 +37,13 @@ impl Snapshot {
     pub(crate) fn estimates(&self, dimension: usize) -> impl Iterator<Item = &[f64]> {
         self.rows.chunks_exact(self.width.max(1)).filter_map(move |row| row.get(..dimension))
     }
+}
+
+/// For a last field that files of the first release end before.
+pub(crate) fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    rest: D,
+) -> std::result::Result<T, D::Error> {
+    Ok(T::deserialize(rest).unwrap_or_default())
 }
 
 /// What goes in front of the contents.

@@ -16,6 +16,7 @@ struct Counts {
     trials_done: AtomicU64,
     iterations: AtomicU64,
     iterations_of_trials_done: AtomicU64,
+    pilot_iterations: AtomicU64,
 }
 
 impl Control {
@@ -38,6 +39,15 @@ impl Control {
     /// Iterations so far, over all trials.
     pub fn iterations(&self) -> u64 {
         self.counts.iterations.load(Relaxed)
+    }
+
+    /// Iterations so far in the pilot runs of `stepsize = "auto"`.
+    pub fn pilot_iterations(&self) -> u64 {
+        self.counts.pilot_iterations.load(Relaxed)
+    }
+
+    pub(super) fn count_pilot_iterations(&self, more: u64) {
+        self.counts.pilot_iterations.fetch_add(more, Relaxed);
     }
 
     /// Iterations so far, over the trials that are under way.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::communicator::Communicator;
+use super::extras::Extras;
 use super::shards::threads_worth_using;
 use super::start::Start;
 use super::stop::StopRule;
@@ -26,6 +27,7 @@ pub(crate) struct Experiment {
     pub stop: StopRule,
     /// Iterations between trace rows; zero for none but the first and the last.
     pub every: u64,
+    pub extras: Extras,
     pub optimum: Option<f64>,
     /// Why there is no solution, if that is known.
     pub no_solution: Option<Halt>,

@@ -89,6 +89,14 @@ impl<'a> Meter<'a> {
             violation_squared,
             gap: self.gap(rows),
             messages,
+            distance: self
+                .experiment
+                .extras
+                .minimizer
+                .as_ref()
+                .map(|x| self.farthest_from(x, rows)),
+            oracle_calls: 0,
+            residual: None,
         }
     }
 
@@ -109,20 +117,25 @@ impl<'a> Meter<'a> {
             return known;
         }
         self.mean(rows);
-        let (mean, width, own) = (&self.mean, self.width, self.rows_of());
+        let mean = std::mem::take(&mut self.mean);
+        let disagreement = self.farthest_from(&mean, rows);
+        self.mean = mean;
+        *self.known.disagreement.insert(disagreement)
+    }
+
+    /// max ‖x_i − point‖ / max(‖point‖, 1)
+    fn farthest_from(&mut self, point: &[f64], rows: &[f64]) -> f64 {
+        let (width, own) = (self.width, self.rows_of());
         self.probes.each(&mut self.values, 1, |agents, _, distances| {
             for (out, row) in distances.iter_mut().zip(rows[own(agents)].chunks_exact(width)) {
-                *out = distance(&row[..mean.len()], mean);
+                *out = distance(&row[..point.len()], point);
             }
         });
-        *self
-            .known
-            .disagreement
-            .insert(self.partition.max(self.values.iter().copied()) / norm(mean).max(1.0))
+        self.partition.max(self.values.iter().copied()) / norm(point).max(1.0)
     }
 
     /// Σ f_i(x̄)
-    fn objective(&mut self, rows: &[f64]) -> f64 {
+    pub(super) fn objective(&mut self, rows: &[f64]) -> f64 {
         if let Some(known) = self.known.objective {
             return known;
         }

@@ -5,6 +5,7 @@ pub(crate) mod checkpoint;
 pub(crate) mod communicator;
 mod control;
 mod experiment;
+mod extras;
 mod halo;
 mod metrics;
 #[cfg(feature = "mpi")]
@@ -17,13 +18,16 @@ mod start;
 mod state;
 mod stop;
 mod trial;
+mod tuning;
 mod worker;
 
 pub use control::Control;
 pub(crate) use experiment::Experiment;
+pub(crate) use extras::{Extras, Metric};
 pub(crate) use observer::{Observer, Request};
 pub(crate) use outcome::Row;
 pub use outcome::{Outcome, Status};
 pub(crate) use start::Start;
 pub(crate) use stop::{Measure, StopRule};
 pub(crate) use trial::Trial;
+pub(crate) use tuning::{Tuner, Tuning};

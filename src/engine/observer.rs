@@ -14,19 +14,11 @@ pub(crate) enum Request {
 /// Watches a trial. Among several processes, only the first is given rows and checkpoints.
 pub(crate) trait Observer {
     /// Asked now and then, with the number of iterations done.
-    fn poll(&mut self, _iterations: u64) -> Request {
-        Request::Continue
-    }
+    fn poll(&mut self, iterations: u64) -> Request;
 
-    fn row(&mut self, _: &Row) -> Result<()> {
-        Ok(())
-    }
+    /// `estimates` has every agent's, end to end, if the experiment's extras need them.
+    fn row(&mut self, _: &Row, estimates: &[f64]) -> Result<()>;
 
     /// The state before the row of the same iteration. `ending` is the trial's status, if it is over.
-    fn checkpoint(&mut self, _: Snapshot, _ending: Option<Status>) -> Result<()> {
-        Ok(())
-    }
+    fn checkpoint(&mut self, _: Snapshot, ending: Option<Status>) -> Result<()>;
 }
-
-/// Nobody is watching.
-impl Observer for () {}

@@ -46,6 +46,10 @@ pub(crate) struct Row {
     pub gap: Option<f64>,
     /// Delivered so far.
     pub messages: u64,
+    // The rest are measured only on request.
+    pub distance: Option<f64>,
+    pub oracle_calls: u64,
+    pub residual: Option<f64>,
 }
 
 /// How one trial ended.

@@ -110,6 +110,25 @@ impl<'a> State<'a> {
         method.check_termination(&totals)
     }
 
+    /// All agents' so far.
+    pub(super) fn oracle_calls(&self) -> u64 {
+        let workers = self.workers.workers.iter();
+        let calls: Vec<f64> = workers
+            .flat_map(|(_, worker)| &worker.oracle_calls)
+            .map(|&calls| calls as f64)
+            .collect();
+        let mut total = [0.0];
+        self.partition.sum(&calls, 1, &mut total, &mut Vec::new());
+        total[0] as u64
+    }
+
+    /// The held agents' estimates, end to end.
+    pub(super) fn estimates(&self) -> Vec<f64> {
+        let problem = &self.experiment.problem;
+        let rows = self.rows.chunks_exact(self.width).take(problem.agents.len());
+        rows.flat_map(|row| &row[..problem.dimension]).copied().collect()
+    }
+
     /// The state of the held agents.
     pub(super) fn snapshot(&self, halt: Option<Halt>) -> Snapshot {
         let workers = self.workers.workers.iter();

@@ -1,13 +1,15 @@
 //! One trial from its start, or from a checkpoint, to its end.
 
 use super::checkpoint::Snapshot;
+use super::control::Control;
 use super::experiment::Experiment;
+use super::extras::Metric;
 use super::metrics::Meter;
 use super::observer::{Observer, Request};
 use super::outcome::{Outcome, Row, Status};
 use super::partition::Partition;
 use super::state::State;
-use super::stop::Measure;
+use super::stop::{Measure, StopRule};
 use crate::method::Halt;
 use crate::{Error, Result};
 
@@ -68,17 +70,49 @@ impl<'a> Trial<'a> {
             }
             if let Some(status) = ending {
                 let outcome = self.outcome(status);
-                comm.agree(written.and_then(|()| observer.row(&outcome.last)))?;
+                comm.agree(self.show(&outcome.last, observer, written))?;
                 return Ok(outcome);
             }
             if iteration == 0 || (every > 0 && iteration.is_multiple_of(every)) {
                 let row = self.row();
-                written = written.and_then(|()| observer.row(&row));
+                written = self.show(&row, observer, written);
             }
 
             self.halt = self.state.step();
             self.meter.forget();
         }
+    }
+
+    /// Steps unobserved up to iteration `until`. It ends early if `stop` is met, an agent cannot go
+    /// on, or the run is cancelled.
+    pub(super) fn advance(
+        &mut self,
+        until: u64,
+        stop: &StopRule,
+        control: &Control,
+    ) -> Option<Status> {
+        while self.state.iteration < until {
+            let halted = u32::from(self.state.step().is_some()) * HALTED;
+            self.meter.forget();
+            match self.experiment.comm.any(halted | (u32::from(control.is_cancelled()) * INTERRUPT))
+            {
+                0 => {}
+                HALTED => return Some(Status::Diverged),
+                _ => return Some(Status::Interrupted),
+            }
+            if self.meets(stop) {
+                return Some(Status::Converged);
+            }
+        }
+        None
+    }
+
+    pub(super) fn iteration(&self) -> u64 {
+        self.state.iteration
+    }
+
+    pub(super) fn objective(&mut self) -> f64 {
+        self.meter.objective(&self.state.rows)
     }
 
     /// Combines the processes' news, so that all take the same turn.
@@ -111,7 +145,7 @@ impl<'a> Trial<'a> {
         if self.halt.is_some() {
             return Some(Status::Diverged);
         }
-        let met = stop.is_met(iteration, |measure| self.measure(measure));
+        let met = self.meets(stop);
         if !met && iteration < stop.max_iterations {
             return interrupted.then_some(Status::Interrupted);
         }
@@ -123,8 +157,14 @@ impl<'a> Trial<'a> {
         })
     }
 
+    fn meets(&mut self, stop: &StopRule) -> bool {
+        let iteration = self.state.iteration;
+        iteration > self.experiment.method.lag()
+            && stop.is_met(iteration, |what| self.measure(what))
+    }
+
     /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.
-    fn measure(&mut self, measure: Measure) -> f64 {
+    pub(super) fn measure(&mut self, measure: Measure) -> f64 {
         let (meter, rows) = (&mut self.meter, &mut self.state.rows);
         match (measure, self.experiment.stop.local) {
             (Measure::Disagreement, false) => meter.disagreement(rows),
@@ -137,7 +177,25 @@ impl<'a> Trial<'a> {
     }
 
     fn row(&mut self) -> Row {
-        self.meter.row(self.state.iteration, self.state.messages, &self.state.rows)
+        let (state, extras) = (&mut self.state, &self.experiment.extras);
+        let mut row = self.meter.row(state.iteration, state.messages, &state.rows);
+        if extras.has(Metric::OracleCalls) {
+            row.oracle_calls = state.oracle_calls();
+        }
+        if extras.has(Metric::Residual) {
+            row.residual = state.residuals().residual;
+        }
+        row
+    }
+
+    /// Passes a row on, unless something `written` before it has failed.
+    fn show(&self, row: &Row, observer: &mut dyn Observer, written: Result<()>) -> Result<()> {
+        let Experiment { comm, extras, .. } = self.experiment;
+        let estimates = match extras.need_estimates() {
+            true => comm.collect(self.state.estimates())?.concat(),
+            false => Vec::new(),
+        };
+        written.and_then(|()| observer.row(row, &estimates))
     }
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {

@@ -6,9 +6,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::experiment::Experiment;
+use super::extras::Metric;
 use crate::Result;
 use crate::linalg::vector::{dot, sum_of_squares};
 use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Receivers, Round};
+use crate::problem::Problem;
 use crate::random::{Purpose, Stream};
 
 pub(super) struct Worker<'a> {
@@ -17,6 +19,9 @@ pub(super) struct Worker<'a> {
     streams: Vec<Stream>,
     receivers: Receivers,
     saves_streams: bool,
+    problem: &'a Problem,
+    /// Each member's so far; empty unless they are counted.
+    pub oracle_calls: Vec<u64>,
     /// The first member that cannot go on.
     pub halt: Option<Halt>,
 }
@@ -44,7 +49,10 @@ impl<'a> Worker<'a> {
             agents.clone().map(|agent| stream(Purpose::Steps, agent)).collect();
         let context =
             BatchContext { agents: agents.clone(), backend, stepsize, streams: &mut streams };
+        let counted = if experiment.extras.has(Metric::OracleCalls) { agents.len() } else { 0 };
         Ok(Self {
+            problem: &experiment.problem,
+            oracle_calls: vec![0; counted],
             batch: method.batch(context, rows)?,
             streams,
             receivers: Receivers::new(agents.clone(), method.message(), network.faults, stream),
@@ -68,6 +76,13 @@ impl<'a> Worker<'a> {
             Inboxes { iteration: number, delivery, asleep, receivers: &mut self.receivers };
         let mut round = Round { iteration: number, stepsize, inboxes, streams: &mut self.streams };
         let stuck = self.batch.step(&mut round, rows);
+        for (member, calls) in self.oracle_calls.iter_mut().enumerate() {
+            let agent = self.agents.start + member;
+            if asleep.get(agent) != Some(&true) {
+                let each_once = || 1 + self.problem.constraint_count(agent);
+                *calls += self.batch.oracle_calls(member).unwrap_or_else(each_once) as u64;
+            }
+        }
         let overflowed = first_overflow(rows, delivery.width);
         if stuck.is_some() || overflowed.is_some() {
             let overflow =
@@ -79,6 +94,9 @@ impl<'a> Worker<'a> {
     /// All that a member remembers beside its row. The order is that of checkpoint format 1.
     pub(super) fn save(&self, member: usize) -> Vec<u8> {
         let mut bytes = Vec::new();
+        if let Some(calls) = self.oracle_calls.get(member) {
+            append(&mut bytes, calls);
+        }
         if let Some(queue) = self.receivers.queues.get(member) {
             append(&mut bytes, queue);
         }
@@ -91,6 +109,9 @@ impl<'a> Worker<'a> {
 
     /// Absent if the bytes are not what `save` writes for this member.
     pub(super) fn restore(&mut self, member: usize, mut saved: &[u8]) -> Option<()> {
+        if let Some(calls) = self.oracle_calls.get_mut(member) {
+            *calls = take(&mut saved)?;
+        }
         let message_len = self.receivers.message_len();
         if let Some(queue) = self.receivers.queues.get_mut(member) {
             *queue = take(&mut saved)?;

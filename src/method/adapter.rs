@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::agent::{Agent, Method, Vector};
-use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals, Round};
+use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
 use super::halt::Halt;
 use super::linearize::Linearizer;
 use super::requirements::{Feature, Requirements};
@@ -21,8 +21,13 @@ use crate::{Error, Result};
 /// Vectors that a state is taken to hold, for the memory estimate.
 const STATE_VECTORS: usize = 4;
 
-pub(crate) fn per_agent(method: impl Method) -> Box<dyn Algorithm> {
+pub(super) fn per_agent(method: impl Method) -> Box<dyn Algorithm> {
     Box::new(PerAgent(Arc::new(method)))
+}
+
+pub(crate) fn maker(method: impl Method) -> Maker {
+    let method = Arc::new(method);
+    Arc::new(move || Box::new(PerAgent(Arc::clone(&method))))
 }
 
 struct PerAgent<M>(Arc<M>);
@@ -90,6 +95,11 @@ impl<M: Method> BatchMethod for Adapter<M> {
         self.problem.variables()..self.problem.variables() + self.message_len
     }
 
+    /// A method may step its state first, and its estimate only when it has heard from the others.
+    fn lag(&self) -> u64 {
+        1
+    }
+
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let BatchContext { agents, backend, stepsize, streams } = context;
         let mut oracles = Oracles {
@@ -111,7 +121,16 @@ impl<M: Method> BatchMethod for Adapter<M> {
                 first_gradients.push(oracles.stationarity(number).gradient_norm(&row[..x.len()]));
             }
         }
-        Ok(Box::new(Agents { adapter: self, agents, stepsize, oracles, states, first_gradients }))
+        let oracle_calls = vec![0; agents.len()];
+        Ok(Box::new(Agents {
+            adapter: self,
+            agents,
+            stepsize,
+            oracles,
+            states,
+            first_gradients,
+            oracle_calls,
+        }))
     }
 
     fn partial_sums_len(&self) -> usize {
@@ -171,7 +190,17 @@ impl<'p> Oracles<'p> {
     ) -> Agent<'a, 'p> {
         let splitting = self.splitting(number);
         let Self { problem, linearizer, scratch, .. } = self;
-        Agent { problem, number, splitting, iteration, stepsize, stream, linearizer, scratch }
+        Agent {
+            problem,
+            number,
+            splitting,
+            iteration,
+            stepsize,
+            stream,
+            linearizer,
+            scratch,
+            oracle_calls: 0,
+        }
     }
 
     fn stationarity(&mut self, agent: usize) -> Stationarity<'_> {
@@ -192,6 +221,8 @@ struct Agents<'p, M: Method> {
     states: Vec<M::State>,
     /// The norm of each member's gradient at its start, for the residual.
     first_gradients: Vec<f64>,
+    /// In each member's last step.
+    oracle_calls: Vec<usize>,
 }
 
 impl<M: Method> Batch for Agents<'_, M> {
@@ -208,11 +239,16 @@ impl<M: Method> Batch for Agents<'_, M> {
             let (state, stream) = (&mut self.states[member], &mut round.streams[member]);
             let mut agent = self.oracles.agent(number, round.iteration, round.stepsize, stream);
             adapter.method.step(&mut agent, &mut x, state, &inbox);
+            self.oracle_calls[member] = agent.oracle_calls;
             if adapter.write_row(agent, next_stepsize, &x, state, row).is_none() {
                 malformed.get_or_insert(Halt::Malformed { agent: number });
             }
         }
         Halt::first(malformed, self.oracles.linearizer.unmeetable.take())
+    }
+
+    fn oracle_calls(&self, member: usize) -> Option<usize> {
+        Some(self.oracle_calls[member])
     }
 
     fn partial_sums(&mut self, rows: &[f64], sums: &mut [f64]) {

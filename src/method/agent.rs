@@ -58,6 +58,8 @@ pub struct Agent<'a, 'p> {
     pub(super) stream: &'a mut Stream,
     pub(super) linearizer: &'a mut Linearizer<'p>,
     pub(super) scratch: &'a mut Vec<f64>,
+    /// Evaluations of the objective and the constraints.
+    pub(super) oracle_calls: usize,
 }
 
 impl Agent<'_, '_> {
@@ -78,11 +80,13 @@ impl Agent<'_, '_> {
 
     /// f_i(x)
     pub fn value(&mut self, x: &Vector) -> f64 {
+        self.oracle_calls += 1;
         self.problem.value(self.number, &self.numbers(x), self.scratch)
     }
 
     /// A subgradient of f_i at x. With minibatches, each call gives a new unbiased estimate.
     pub fn subgradient(&mut self, x: &Vector) -> Vector {
+        self.oracle_calls += 1;
         let mut subgradient = vec![0.0; x.len()];
         self.problem.subgradient(
             self.number,
@@ -97,6 +101,7 @@ impl Agent<'_, '_> {
     /// The gradient of f_i at x, without the ℓ1 term that [`Agent::prox`] takes care of.
     pub fn gradient(&mut self, x: &Vector) -> Vector {
         let Some(splitting) = self.splitting else { return self.subgradient(x) };
+        self.oracle_calls += 1;
         let mut gradient = vec![0.0; x.len()];
         splitting.smooth.estimate(&self.numbers(x), self.stream, self.scratch, &mut gradient);
         gradient.into()
@@ -132,6 +137,7 @@ impl Agent<'_, '_> {
             Pick::new(agent, constraints, index, 0)
         };
         let picks: Vec<Pick> = which.into_iter().map(pick).collect();
+        self.oracle_calls += picks.len();
         let mut found = vec![(0.0, vec![0.0; x.len()]); picks.len()];
         let (mut x, stream) = (self.numbers(x).into_owned(), std::slice::from_mut(self.stream));
         let record = |position: usize, x: &mut [f64], constraint: Linearized| {

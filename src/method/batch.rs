@@ -45,6 +45,9 @@ pub(crate) trait Algorithm: Send + Sync {
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>>;
 }
 
+/// Makes a program's own method afresh, since each scenario sets its copy up in its own way.
+pub(crate) type Maker = Arc<dyn Fn() -> Box<dyn Algorithm> + Send + Sync>;
+
 /// A method set up for a problem and a network, shared by all trials.
 pub(crate) trait BatchMethod: Send + Sync {
     /// The length of a row.
@@ -58,6 +61,16 @@ pub(crate) trait BatchMethod: Send + Sync {
     /// Whether its agents use their random streams, which a checkpoint must then hold.
     fn is_random(&self) -> bool {
         true
+    }
+
+    /// How many iterations pass before a step shows in the estimates. The stop rule waits that long.
+    fn lag(&self) -> u64 {
+        0
+    }
+
+    /// Why its steps take far longer than other methods' on this problem, if they do.
+    fn slowness(&self) -> Option<&'static str> {
+        None
     }
 
     /// Starts some agents of one trial. `rows` holds their starting estimates, then zeros.
@@ -105,6 +118,12 @@ pub(crate) trait Batch: Send {
     /// Writes the next row of every member that has an inbox, and reports the first that cannot
     /// go on.
     fn step(&mut self, round: &mut Round, rows: &mut [f64]) -> Option<Halt>;
+
+    /// How often a member evaluated its objective or a constraint in its last step. Absent if it
+    /// used each of them once.
+    fn oracle_calls(&self, _member: usize) -> Option<usize> {
+        None
+    }
 
     /// Writes every member's partial sums, and leaves the iterates alone.
     fn partial_sums(&mut self, _rows: &[f64], _sums: &mut [f64]) {}

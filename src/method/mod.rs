@@ -22,9 +22,10 @@ mod push_diging;
 mod push_pull;
 mod subgradient_push;
 
-pub(crate) use adapter::per_agent;
+pub(crate) use adapter::maker;
+use adapter::per_agent;
 pub use agent::{Agent, Method, Vector};
-pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals, Round};
+pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;
 pub(crate) use inbox::{Delivery, Inboxes, Receivers};

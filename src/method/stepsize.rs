@@ -1,5 +1,7 @@
 //! α_k = scale / (k + offset)^power
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use super::requirements::Stepsizes;
@@ -31,6 +33,24 @@ impl Stepsize {
             0.0 => self.scale,
             1.0 => self.scale / base,
             power => self.scale / libm::pow(base, power),
+        }
+    }
+}
+
+/// As a formula in k.
+impl fmt::Display for Stepsize {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Self { scale, offset, power } = *self;
+        if (1e-4..1e6).contains(&scale) {
+            write!(out, "{scale}")
+        } else {
+            write!(out, "{scale:e}")
+        }?;
+        let base = if offset == 0.0 { "k".into() } else { format!("(k + {offset})") };
+        match power {
+            0.0 => Ok(()),
+            1.0 => write!(out, "/{base}"),
+            _ => write!(out, "/{base}^{power}"),
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::phrases::{counted, precise, rounded, scientific};
+use super::phrases::{count, counted, precise, rounded, scientific};
 use super::summary::Summary;
 use super::verdict::Verdict;
+use crate::engine::Tuning;
 
 /// `folder` is where its files are, if it has any.
 pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
@@ -16,6 +17,11 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let spread =
         if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
     rows.push(("iterations", rounded(summary.mean_iterations) + &spread));
+    if let Some(Tuning { stepsize, pilots, iterations }) = summary.tuning {
+        let cost =
+            format!("{}, of {} iterations in all", counted(pilots, "pilot run"), count(iterations));
+        rows.push(("stepsize", format!("{stepsize}  (tuned by an observer in {cost})")));
+    }
 
     // The first two are always shown, and the others where the stop rule uses them.
     let measures = [

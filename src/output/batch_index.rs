@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::batch::{Batch, Case};
+use crate::scenario::batch::{Batch, Case, Refusal};
 
 pub(crate) const FILE: &str = "batch.json";
 pub(crate) const FORMAT: u32 = 1;
@@ -18,15 +18,9 @@ pub(crate) struct BatchIndex {
     pub generator: String,
     pub name: String,
     pub cases: Vec<CaseEntry>,
-    /// Present for a comparison of methods: those that cannot take the problem.
+    /// Present for a comparison: the methods that it leaves out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub refused: Option<Vec<Refusal>>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Refusal {
-    pub method: String,
-    pub reason: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,7 +53,7 @@ impl BatchIndex {
             generator: super::GENERATOR.into(),
             name: batch.name.clone(),
             cases,
-            refused: None,
+            refused: batch.refused.clone(),
         }
     }
 }

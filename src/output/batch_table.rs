@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::batch_index::CaseEntry;
 use super::summary::Summary;
+use crate::engine::Tuning;
 use crate::formats::counts::{COLUMNS, Counts};
 
 pub(crate) const FILE: &str = "batch.csv";
@@ -19,7 +20,7 @@ pub(super) const HEADER: &str =
 const SAME_COUNT: f64 = 1e-12;
 
 /// Figures are means over the trials.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct CaseRow {
     pub case: String,
     pub trials: usize,
@@ -36,6 +37,7 @@ pub(crate) struct CaseRow {
     /// Gossip: (1 − λ₂) / (1 − λ₂*)
     pub spectral_gap_share: Option<f64>,
     pub folder: String,
+    pub tuning: Option<Tuning>,
 }
 
 impl CaseRow {
@@ -55,6 +57,7 @@ impl CaseRow {
             numbers_sent: summary.mean(|trial| Some(trial.numbers_sent as f64)),
             spectral_gap_share: summary.spectral_gap_share(),
             folder: entry.folder.clone(),
+            tuning: summary.tuning,
         }
     }
 }

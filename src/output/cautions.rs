@@ -77,7 +77,7 @@ impl Summary {
     }
 
     fn could_be_tuned(&self) -> bool {
-        self.stepsize.is_some()
+        self.stepsize.is_some() && self.tuning.is_none()
     }
 
     /// A defect's values in the trials that have it.

@@ -163,9 +163,11 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         "toml" => unedited_scenario(&path).is_some(),
         "checkpoint" | "part" => true,
         // A run that was killed at once leaves an empty trace beside its scenario.
-        _ if name == trace::FILE => {
-            head.starts_with(trace::HEADER) || (head.is_empty() && is_ours(folder, "scenario.toml"))
+        _ if head.is_empty() && [trace::FILE, trace::ESTIMATES_FILE].contains(&name) => {
+            is_ours(folder, "scenario.toml")
         }
+        _ if name == trace::FILE => head.starts_with(trace::HEADER),
+        _ if name == trace::ESTIMATES_FILE => head.starts_with(trace::ESTIMATES_HEADER),
         _ if name == solution::FILE => head.starts_with(solution::HEADER),
         // Bare numbers can carry no mark.
         _ if name == solution::GOSSIP_FILE => unedited_scenario(&folder.join("scenario.toml"))

@@ -1,6 +1,8 @@
 //! What a run leaves behind: trace, summary, solution, checkpoints, batch table and report.
 
 pub(crate) mod account;
+pub(crate) mod batch_account;
+pub(crate) mod batch_folder;
 pub(crate) mod batch_index;
 pub(crate) mod batch_table;
 mod cautions;
@@ -11,6 +13,7 @@ pub(crate) mod report;
 pub(crate) mod run_folder;
 mod solution;
 pub(crate) mod store;
+mod streamed;
 pub(crate) mod summary;
 mod trace;
 mod verdict;

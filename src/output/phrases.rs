@@ -101,6 +101,22 @@ pub(crate) fn optional(number: Option<f64>, digits: usize) -> String {
     number.map_or(UNKNOWN.to_owned(), |number| significant(number, digits))
 }
 
+/// Rows of cells as aligned columns, those from `numbers_from` on flush right.
+pub(crate) fn columns(rows: &[Vec<String>], numbers_from: usize) -> String {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            let (cell, padding) =
+                (cell.replace(char::is_control, " "), " ".repeat(width - cell.chars().count()));
+            if column < numbers_from { cell + &padding } else { padding + &cell }
+        });
+        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,10 +6,11 @@ use ndarray::Array2;
 
 use super::folder::Folder;
 use super::store::{self, SavedTrial};
-use super::trace::{self, TraceWriter};
+use super::streamed::Writer;
+use super::trace::{self, Cell};
 use crate::Result;
 use crate::engine::checkpoint::Snapshot;
-use crate::engine::{Control, Observer, Outcome, Request, Row, Status};
+use crate::engine::{Control, Experiment, Metric, Observer, Outcome, Request, Row, Status};
 use crate::scenario::Prepared;
 
 pub(crate) struct Recorder<'a> {
@@ -17,11 +18,17 @@ pub(crate) struct Recorder<'a> {
     control: &'a Control,
     trial: usize,
     /// Absent without a folder, and on every process but the first.
-    files: Option<(&'a Folder, TraceWriter)>,
+    files: Option<Files<'a>>,
     arrays: Option<Arrays>,
     lambda2: Option<f64>,
     last_checkpoint: Instant,
     counted: u64,
+}
+
+struct Files<'a> {
+    folder: &'a Folder,
+    trace: Writer,
+    estimates: Option<Writer>,
 }
 
 /// Each row by row.
@@ -56,12 +63,20 @@ impl<'a> Recorder<'a> {
         folder: &'a Folder,
         saved: Option<&SavedTrial>,
     ) -> Result<()> {
-        let writer =
-            TraceWriter::open(folder, self.trial, saved.map_or(0, |saved| saved.trace_bytes))?;
+        let Experiment { extras, problem, .. } = &self.prepared.experiment;
+        let (trace_bytes, estimates_bytes) =
+            saved.map_or((0, 0), |saved| (saved.trace_bytes, saved.estimates_bytes));
+        let header = trace::columns(&extras.metrics).join(",");
+        let trace = Writer::open(folder, trace::FILE, &header, self.trial, trace_bytes)?;
+        let estimates = extras.estimates.then(|| {
+            let header =
+                trace::ESTIMATES_HEADER.to_owned() + &trace::variable_names(problem.dimension);
+            Writer::open(folder, trace::ESTIMATES_FILE, &header, self.trial, estimates_bytes)
+        });
         if let Some(arrays) = &mut self.arrays {
-            arrays.trace = writer.read_back()?;
+            arrays.trace = trace.read_back()?;
         }
-        self.files = Some((folder, writer));
+        self.files = Some(Files { folder, trace, estimates: estimates.transpose()? });
         Ok(())
     }
 
@@ -69,17 +84,25 @@ impl<'a> Recorder<'a> {
     pub(crate) fn finish(mut self, mut outcome: Outcome) -> Result<Outcome> {
         self.poll(outcome.iterations());
         self.control.count_trial(outcome.iterations());
-        self.files.map_or(Ok(()), |(_, mut trace)| trace.flush(false).map(drop))?;
+        self.files.map_or(Ok(()), |mut files| files.flush(false).map(drop))?;
         outcome.lambda2 = self.lambda2;
         if let Some(Arrays { trace, estimates }) = self.arrays {
             let matrix = |numbers: Vec<f64>, width: usize| {
                 Array2::from_shape_vec((numbers.len() / width, width), numbers).unwrap_or_default()
             };
-            outcome.trace_columns = trace::HEADER.split(',').collect();
+            outcome.trace_columns = trace::columns(&self.prepared.experiment.extras.metrics);
             outcome.trace = matrix(trace, outcome.trace_columns.len());
             outcome.estimates = matrix(estimates, outcome.mean.len());
         }
         Ok(outcome)
+    }
+}
+
+impl Files<'_> {
+    /// Returns the lengths of the trace and the estimates.
+    fn flush(&mut self, durable: bool) -> Result<(u64, u64)> {
+        let estimates = self.estimates.as_mut().map_or(Ok(0), |writer| writer.flush(durable))?;
+        Ok((self.trace.flush(durable)?, estimates))
     }
 }
 
@@ -98,11 +121,34 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn row(&mut self, row: &Row) -> Result<()> {
-        if let Some(arrays) = &mut self.arrays {
-            arrays.trace.extend(trace::numbers(self.trial, row));
+    fn row(&mut self, row: &Row, estimates: &[f64]) -> Result<()> {
+        let Experiment { extras, method, problem, comm, .. } = &self.prepared.experiment;
+        if !comm.leads() {
+            return Ok(());
         }
-        self.files.as_mut().map_or(Ok(()), |(_, trace)| trace.write(row))
+        let estimates = || estimates.chunks_exact(problem.dimension);
+        let extra = |metric: &Metric| match metric {
+            Metric::Distance => Cell::Number(row.distance),
+            Metric::NumbersSent => {
+                Cell::Count(row.messages.saturating_mul(method.message().len() as u64))
+            }
+            Metric::OracleCalls => Cell::Count(row.oracle_calls),
+            Metric::Residual => Cell::Number(row.residual),
+            Metric::Lambda2 => Cell::Number(self.prepared.lambda2(estimates())),
+        };
+        let extra: Vec<Cell> = extras.metrics.iter().map(extra).collect();
+        let cells = trace::cells(self.trial, row).into_iter().chain(extra.iter().copied());
+        if let Some(arrays) = &mut self.arrays {
+            arrays.trace.extend(cells.clone().map(f64::from));
+        }
+        let Some(files) = &mut self.files else { return Ok(()) };
+        if let Some(writer) = &mut files.estimates {
+            for (agent, x) in (0..).zip(estimates()) {
+                let place = [self.trial as u64, row.iteration, agent].map(Cell::Count);
+                writer.write(place.into_iter().chain(x.iter().map(|&number| number.into())))?;
+            }
+        }
+        files.trace.write(cells)
     }
 
     fn checkpoint(&mut self, snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
@@ -113,12 +159,13 @@ impl Observer for Recorder<'_> {
                 arrays.estimates.extend(estimates().flatten());
             }
         }
-        let Some((folder, trace)) = &mut self.files else { return Ok(()) };
+        let Some(files) = &mut self.files else { return Ok(()) };
         // Waiting for the disk at the end of each of many short trials would dominate them.
         let durable = matches!(ending, None | Some(Status::Interrupted));
         tracing::debug!(trial = self.trial, iteration = snapshot.iteration, "writing a checkpoint");
-        let saved = SavedTrial { trace_bytes: trace.flush(durable)?, snapshot };
-        store::save_trial(folder, self.trial, durable, &saved)?;
+        let (trace_bytes, estimates_bytes) = files.flush(durable)?;
+        let saved = SavedTrial { trace_bytes, snapshot, estimates_bytes };
+        store::save_trial(files.folder, self.trial, durable, &saved)?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }

@@ -3,14 +3,21 @@
 use std::path::Path;
 
 use super::folder::{Folder, refuse_other_kind, scenario_mark};
+use super::store::{self, SavedScenario};
 use super::summary::{self, Summary};
-use super::{batch_index, report, solution, store, trace};
+use super::{batch_index, report, solution, streamed, trace};
 use crate::scenario::Prepared;
 use crate::{Error, Result};
 
 const SCENARIO_FILE: &str = "scenario.toml";
 /// What is written when the trials are over.
 const CLOSING_FILES: [&str; 3] = [summary::FILE, solution::FILE, solution::GOSSIP_FILE];
+/// What is written while they run.
+const STREAMED_FILES: [&str; 2] = [trace::FILE, trace::ESTIMATES_FILE];
+
+fn streamed_files(prepared: &Prepared) -> &'static [&'static str] {
+    if prepared.experiment.extras.estimates { &STREAMED_FILES } else { &STREAMED_FILES[..1] }
+}
 
 /// The text of the scenario that was last run in a folder.
 pub(crate) fn recorded_scenario(path: &Path) -> Option<String> {
@@ -20,7 +27,7 @@ pub(crate) fn recorded_scenario(path: &Path) -> Option<String> {
 /// Takes the folder and checks that the run can start there. Earlier results stay as they are.
 pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Folder> {
     let mut outputs =
-        CLOSING_FILES.iter().chain([&trace::FILE]).flat_map(|name| path.join(name).canonicalize());
+        CLOSING_FILES.iter().chain(&STREAMED_FILES).flat_map(|name| path.join(name).canonicalize());
     if let Some(input) = outputs.find(|output| prepared.about.inputs.contains(output)) {
         let message =
             format!("{} is an input of this run, which would replace it", input.display());
@@ -30,7 +37,7 @@ pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Fo
     let closing = if prepared.gossip.is_some() { &CLOSING_FILES[..] } else { &CLOSING_FILES[..2] };
     let folder = Folder::claim(
         path,
-        &[&[SCENARIO_FILE, trace::FILE], closing, report::FILE_NAMES].concat(),
+        &[&[SCENARIO_FILE], streamed_files(prepared), closing, report::FILE_NAMES].concat(),
     )?;
     if resume {
         vet_checkpoints(&folder, prepared)?;
@@ -40,7 +47,7 @@ pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Fo
 
 fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
     let (place, again) = (folder.path().display(), "run without --resume to start again");
-    let Some(identity) = store::load_identity(folder)? else {
+    let Some(SavedScenario { identity, .. }) = store::load_scenario(folder.path())? else {
         let has_results = folder.path().join(summary::FILE).exists();
         return if has_results {
             Err(Error::input(format!("{place} has results but no checkpoint")).remedy(again))
@@ -57,7 +64,7 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
              can be resumed with --out {place}; or {again}"
         )));
     }
-    let mut traces = Vec::new();
+    let mut lengths = [Vec::new(), Vec::new()];
     for trial in 0..prepared.about.trials {
         let Some(saved) = store::load_trial(folder, trial)? else { continue };
         if saved.snapshot.iteration > prepared.experiment.stop.max_iterations {
@@ -69,9 +76,11 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
                 Error::input(message).remedy(format!("raise stop.max_iterations, or {again}"))
             );
         }
-        traces.push((trial, saved.trace_bytes));
+        lengths[0].push((trial, saved.trace_bytes));
+        lengths[1].push((trial, saved.estimates_bytes));
     }
-    trace::recover_parts(folder, &traces)
+    let mut files = streamed_files(prepared).iter().zip(&lengths);
+    files.try_for_each(|(file, lengths)| streamed::recover_parts(folder, file, lengths))
 }
 
 /// Removes what the run will replace. The new files are written first, so that a disk that is
@@ -84,11 +93,12 @@ pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Resul
     let scenario = folder.draft(SCENARIO_FILE, false, |out| {
         write!(out, "{}{}", scenario_mark(&about.text), about.text)
     })?;
-    let identity = store::draft_identity(folder, &about.identity)?;
+    let saved = SavedScenario { identity: about.identity.clone(), tuning: about.tuning };
+    let identity = store::draft_scenario(folder, &saved)?;
     folder.remove(&[&CLOSING_FILES, report::FILE_NAMES].concat())?;
-    if !resume || store::load_identity(folder)?.is_none() {
+    if !resume || store::load_scenario(folder.path())?.is_none() {
         store::clear(folder)?;
-        folder.remove(&[trace::FILE])?;
+        folder.remove(&STREAMED_FILES)?;
     }
     scenario.publish()?;
     identity.publish()
@@ -97,7 +107,9 @@ pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Resul
 /// Writes the results that need every trial.
 pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> Result<()> {
     let trials: Vec<usize> = summary.trials.iter().map(|trial| trial.trial).collect();
-    trace::join_parts(folder, trials.iter().copied())?;
+    for file in streamed_files(prepared) {
+        streamed::join_parts(folder, file, trials.iter().copied())?;
+    }
     solution::write(folder, prepared, &trials)?;
     folder.write_json(summary::FILE, summary)?;
     folder.write_report(&report::of_run(folder.path())?)?;

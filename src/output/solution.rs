@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::batch_table::text_cell;
 use super::folder::Folder;
 use super::store;
-use super::trace::push_cell;
+use super::trace::{push_line, variable_names};
 use crate::Result;
 use crate::scenario::Prepared;
 
@@ -19,14 +19,8 @@ pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> R
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
     let mut first_matrix = None;
     folder.write(FILE, |out| {
-        let variables: Vec<String> =
-            (0..dimension).map(|variable| format!("x{variable}")).collect();
-        writeln!(
-            out,
-            "{HEADER}{}{}",
-            if labels.is_empty() { "" } else { "label," },
-            variables.join(",")
-        )?;
+        let label = if labels.is_empty() { "" } else { "label," };
+        writeln!(out, "{HEADER}{label}{}", variable_names(dimension))?;
         let mut line = Vec::new();
         for &trial in trials {
             let saved = store::load_trial(folder, trial)
@@ -34,10 +28,9 @@ pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> R
                 .ok_or(io::ErrorKind::NotFound)?;
             for (agent, x) in saved.snapshot.estimates(dimension).enumerate() {
                 line.clear();
-                write!(line, "{trial},{agent}")?;
-                labels.get(agent).map_or(Ok(()), |label| write!(line, ",{}", text_cell(label)))?;
-                x.iter().for_each(|&number| push_cell(&mut line, number));
-                line.push(b'\n');
+                write!(line, "{trial},{agent},")?;
+                labels.get(agent).map_or(Ok(()), |label| write!(line, "{},", text_cell(label)))?;
+                push_line(&mut line, x.iter().map(|&number| number.into()));
                 out.write_all(&line)?;
             }
             let matrix = || Some(gossip?.probabilities(saved.snapshot.estimates(dimension)));
@@ -49,9 +42,8 @@ pub(super) fn write(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> R
         folder.write(GOSSIP_FILE, |out| {
             matrix.iter().try_for_each(|row| {
                 let mut line = Vec::new();
-                row.iter().for_each(|&probability| push_cell(&mut line, probability));
-                line.push(b'\n');
-                out.write_all(&line[1..])
+                push_line(&mut line, row.iter().map(|&probability| probability.into()));
+                out.write_all(&line)
             })
         })?;
     }

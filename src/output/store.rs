@@ -1,31 +1,45 @@
 //! The `checkpoint` folder: which scenario is being run, and how far each trial has come.
 
+use std::path::Path;
 use std::{fs, io};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Draft, Folder};
-use crate::engine::checkpoint::{Snapshot, seal, unseal};
+use crate::engine::Tuning;
+use crate::engine::checkpoint::{Snapshot, or_default, seal, unseal};
 use crate::scenario::Identity;
 use crate::{Error, Result};
 
 pub(super) const FOLDER: &str = "checkpoint";
-const IDENTITY: &str = "checkpoint/scenario.checkpoint";
+const SCENARIO: &str = "checkpoint/scenario.checkpoint";
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedTrial {
     /// The length of the trial's trace before the row of this iteration.
     pub trace_bytes: u64,
     pub snapshot: Snapshot,
+    /// The same for its estimates, if they are written.
+    #[serde(deserialize_with = "or_default")]
+    pub estimates_bytes: u64,
+}
+
+/// Which scenario is being run.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedScenario {
+    pub identity: Identity,
+    /// So that a resume need not tune again.
+    #[serde(deserialize_with = "or_default")]
+    pub tuning: Option<Tuning>,
 }
 
 fn trial_name(trial: usize) -> String {
     format!("{FOLDER}/trial-{trial}.checkpoint")
 }
 
-fn load<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<Option<T>> {
-    let path = folder.path().join(name);
+fn load<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<Option<T>> {
+    let path = folder.join(name);
     match fs::read(&path) {
         Ok(bytes) => unseal(&bytes).map(Some).map_err(|error| error.within(path.display())),
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -34,12 +48,12 @@ fn load<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<Option<T>> {
     }
 }
 
-pub(super) fn draft_identity(folder: &Folder, identity: &Identity) -> Result<Draft> {
-    folder.draft(IDENTITY, false, |out| seal(identity, out))
+pub(super) fn draft_scenario(folder: &Folder, saved: &SavedScenario) -> Result<Draft> {
+    folder.draft(SCENARIO, false, |out| seal(saved, out))
 }
 
-pub(crate) fn load_identity(folder: &Folder) -> Result<Option<Identity>> {
-    load(folder, IDENTITY)
+pub(crate) fn load_scenario(folder: &Path) -> Result<Option<SavedScenario>> {
+    load(folder, SCENARIO)
 }
 
 pub(super) fn save_trial(
@@ -52,12 +66,12 @@ pub(super) fn save_trial(
 }
 
 pub(crate) fn load_trial(folder: &Folder, trial: usize) -> Result<Option<SavedTrial>> {
-    load(folder, &trial_name(trial))
+    load(folder.path(), &trial_name(trial))
 }
 
-/// Removes an earlier run's checkpoints, the identity first, so that the rest can never be resumed.
+/// Removes an earlier run's checkpoints, the scenario's first, so that the rest can never be resumed.
 pub(super) fn clear(folder: &Folder) -> Result<()> {
-    folder.remove(&[IDENTITY])?;
+    folder.remove(&[SCENARIO])?;
     let numbered = |name: &str, (before, after): (&str, &str)| {
         name.strip_prefix(before)
             .and_then(|rest| rest.strip_suffix(after))
@@ -65,7 +79,8 @@ pub(super) fn clear(folder: &Folder) -> Result<()> {
     };
     for entry in fs::read_dir(folder.path().join(FOLDER)).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
-        if numbered(&name, ("trial-", ".checkpoint")) || numbered(&name, ("trace-", ".part")) {
+        let patterns = [("trial-", ".checkpoint"), ("trace-", ".part"), ("estimates-", ".part")];
+        if patterns.into_iter().any(|pattern| numbered(&name, pattern)) {
             folder.remove(&[&format!("{FOLDER}/{name}")])?;
         }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
-use crate::engine::{Outcome, Status};
+use crate::engine::{Outcome, Status, Tuning};
 use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
 use crate::network::Network;
@@ -31,6 +31,9 @@ pub(crate) struct Summary {
     /// Absent for a method that has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stepsize: Option<Stepsize>,
+    /// Present if an observer tuned the stepsize. Its cost is in no other figure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<Tuning>,
     pub problem: String,
     pub agents: usize,
     pub dimension: usize,
@@ -126,6 +129,7 @@ impl Summary {
             verdict: Verdict::default(),
             method: prepared.method.clone(),
             stepsize: Some(experiment.stepsize).filter(|stepsize| stepsize.scale > 0.0),
+            tuning: prepared.about.tuning,
             problem: prepared.problem.into(),
             agents,
             dimension: experiment.problem.dimension,

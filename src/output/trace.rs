@@ -1,172 +1,75 @@
-//! `trace.csv`, streamed. The first trial writes straight into it. Later trials, which may run at
-//! the same time, each write a part that is appended when all are over.
+//! The rows of `trace.csv` and `estimates.csv`.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, SeekFrom, Write};
-use std::path::PathBuf;
-
-use super::folder::Folder;
-use crate::engine::Row;
-use crate::{Error, Result};
+use crate::engine::{Metric, Row};
 
 pub(super) const FILE: &str = "trace.csv";
 pub(super) const HEADER: &str =
     "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages";
+pub(super) const ESTIMATES_FILE: &str = "estimates.csv";
+pub(super) const ESTIMATES_HEADER: &str = "trial,iteration,agent,";
 
-fn name(trial: usize) -> String {
-    if trial == 0 { FILE.into() } else { format!("{}/trace-{trial}.part", super::store::FOLDER) }
+#[derive(Clone, Copy)]
+pub(super) enum Cell {
+    Count(u64),
+    /// Absent where the figure is unknown.
+    Number(Option<f64>),
 }
 
-/// Appends a comma and the shortest text that reads back as the same float.
-pub(super) fn push_cell(line: &mut Vec<u8>, number: f64) {
-    line.push(b',');
-    line.extend_from_slice(zmij::Buffer::new().format(number).as_bytes());
+pub(super) fn columns(metrics: &[Metric]) -> Vec<&'static str> {
+    HEADER.split(',').chain(metrics.iter().map(|metric| metric.name())).collect()
 }
 
-/// A row as numbers, with NaN for an empty cell.
-pub(super) fn numbers(trial: usize, row: &Row) -> [f64; 9] {
-    let Row { stepsize, objective, disagreement, violation, violation_squared, .. } = *row;
-    let (iteration, gap) = (row.iteration as f64, row.gap.unwrap_or(f64::NAN));
+/// The cells under [`HEADER`].
+pub(super) fn cells(trial: usize, row: &Row) -> [Cell; 9] {
     [
-        trial as f64,
-        iteration,
-        stepsize,
-        objective,
-        disagreement,
-        violation,
-        violation_squared,
-        gap,
-        row.messages as f64,
+        Cell::Count(trial as u64),
+        Cell::Count(row.iteration),
+        row.stepsize.into(),
+        row.objective.into(),
+        row.disagreement.into(),
+        row.violation.into(),
+        row.violation_squared.into(),
+        Cell::Number(row.gap),
+        Cell::Count(row.messages),
     ]
 }
 
-pub(super) struct TraceWriter {
-    path: PathBuf,
-    out: BufWriter<File>,
-    /// Starts with the trial's number.
-    line: Vec<u8>,
-    prefix: usize,
-    bytes: u64,
+/// `x0,x1,…`
+pub(super) fn variable_names(dimension: usize) -> String {
+    (0..dimension).map(|variable| format!("x{variable}")).collect::<Vec<_>>().join(",")
 }
 
-impl TraceWriter {
-    /// Continues after the first `bytes` of the trial's trace, and drops the rest.
-    pub(super) fn open(folder: &Folder, trial: usize, bytes: u64) -> Result<Self> {
-        let path = folder.path().join(name(trial));
-        let open = || {
-            let mut file = File::options().create(true).write(true).truncate(false).open(&path)?;
-            file.set_len(bytes)?;
-            file.seek(SeekFrom::End(0))?;
-            if trial == 0 && bytes == 0 {
-                file.write_all(format!("{HEADER}\n").as_bytes())?;
+/// Appends a line of cells. A number is the shortest text that reads back as the same float.
+#[inline]
+pub(super) fn push_line(text: &mut Vec<u8>, cells: impl IntoIterator<Item = Cell>) {
+    for cell in cells {
+        match cell {
+            Cell::Count(count) => {
+                text.extend_from_slice(itoa::Buffer::new().format(count).as_bytes())
             }
-            Ok((file.stream_position()?, file))
-        };
-        let (bytes, file) = open().map_err(|cause| Error::writing(&path, &cause))?;
-        let line = format!("{trial},").into_bytes();
-        Ok(Self {
-            path,
-            out: BufWriter::with_capacity(1 << 16, file),
-            prefix: line.len(),
-            line,
-            bytes,
-        })
-    }
-
-    /// The numbers of the rows that were there before.
-    pub(super) fn read_back(&self) -> Result<Vec<f64>> {
-        let text =
-            fs::read_to_string(&self.path).map_err(|cause| Error::writing(&self.path, &cause))?;
-        let cells =
-            text.lines().filter(|line| !line.starts_with(HEADER)).flat_map(|line| line.split(','));
-        Ok(cells.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect())
-    }
-
-    pub(super) fn write(&mut self, row: &Row) -> Result<()> {
-        let line = &mut self.line;
-        line.truncate(self.prefix);
-        line.extend_from_slice(itoa::Buffer::new().format(row.iteration).as_bytes());
-        for number in
-            [row.stepsize, row.objective, row.disagreement, row.violation, row.violation_squared]
-        {
-            push_cell(line, number);
+            Cell::Number(Some(number)) => {
+                text.extend_from_slice(zmij::Buffer::new().format(number).as_bytes());
+            }
+            Cell::Number(None) => {}
         }
-        match row.gap {
-            Some(gap) => push_cell(line, gap),
-            None => line.push(b','),
-        }
-        line.push(b',');
-        line.extend_from_slice(itoa::Buffer::new().format(row.messages).as_bytes());
-        line.push(b'\n');
-        self.bytes += line.len() as u64;
-        self.out.write_all(line).map_err(|cause| Error::writing(&self.path, &cause))
+        text.push(b',');
     }
+    text.pop();
+    text.push(b'\n');
+}
 
-    /// Returns the length so far. `durable` waits until it would survive a power cut.
-    pub(super) fn flush(&mut self, durable: bool) -> Result<u64> {
-        let flushed = self
-            .out
-            .flush()
-            .and_then(|()| if durable { self.out.get_ref().sync_data() } else { Ok(()) });
-        flushed.map(|()| self.bytes).map_err(|cause| Error::writing(&self.path, &cause))
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Self::Number(Some(number))
     }
 }
 
-/// Appends the later trials' parts, and only then removes them.
-pub(super) fn join_parts(folder: &Folder, trials: impl Iterator<Item = usize>) -> Result<()> {
-    let path = folder.path().join(FILE);
-    let parts: Vec<PathBuf> =
-        trials.filter(|&trial| trial > 0).map(|trial| folder.path().join(name(trial))).collect();
-    let join = || {
-        let mut whole = File::options().write(true).open(&path)?;
-        whole.seek(SeekFrom::End(0))?;
-        for part in &parts {
-            io::copy(&mut File::open(part)?, &mut whole)?;
-        }
-        parts.iter().try_for_each(fs::remove_file)
-    };
-    join().map_err(|cause| Error::writing(&path, &cause))
-}
-
-/// Makes sure that each (trial, bytes) has its trace, by undoing `join_parts` where that has run.
-pub(super) fn recover_parts(folder: &Folder, needed: &[(usize, u64)]) -> Result<()> {
-    let path = folder.path().join(FILE);
-    let mut whole = File::open(&path).map(|file| BufReader::new(file).split(b'\n').peekable()).ok();
-    for &(trial, bytes) in needed {
-        let part = folder.path().join(name(trial));
-        if let Some(lines) = whole.as_mut().filter(|_| !part.exists()) {
-            let trial_of = |line: &[u8]| {
-                str::from_utf8(line.split(|&byte| byte == b',').next()?).ok()?.parse().ok()
-            };
-            folder.write(&name(trial), |out| {
-                while let Some(line) = lines.next_if(|line| {
-                    line.as_ref().map_or(true, |line| trial_of(line) <= Some(trial))
-                }) {
-                    let line = line?;
-                    if trial_of(&line) == Some(trial) {
-                        out.write_all(&line).and_then(|()| out.write_all(b"\n"))?;
-                    }
-                }
-                Ok(())
-            })?;
-        }
-        if !ends_a_line(&part, bytes) {
-            let message = format!(
-                "{} no longer has the rows of trial {trial} that its checkpoint follows",
-                path.display()
-            );
-            return Err(Error::input(message)
-                .remedy("put the original trace back, or run without --resume to start again"));
+/// NaN for an empty cell.
+impl From<Cell> for f64 {
+    fn from(cell: Cell) -> Self {
+        match cell {
+            Cell::Count(count) => count as Self,
+            Cell::Number(number) => number.unwrap_or(Self::NAN),
         }
     }
-    Ok(())
-}
-
-fn ends_a_line(path: &std::path::Path, bytes: u64) -> bool {
-    let last_byte = || {
-        let (mut file, mut byte) = (File::open(path)?, [0]);
-        file.seek(SeekFrom::Start(bytes - 1))?;
-        io::Read::read_exact(&mut file, &mut byte).map(|()| byte)
-    };
-    bytes == 0 || last_byte().is_ok_and(|byte| byte == *b"\n")
 }

@@ -1,6 +1,6 @@
 //! The verdict on a run. The terminal, the files, the report and the exit code all take it from here.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Status;
 use crate::scenario::NoSolution;
@@ -12,7 +12,7 @@ pub(super) const GOOD_SHARE: f64 = 0.9;
 
 /// How a trial ended and, if it met the stop rule, whether its answer can be trusted. A worse
 /// verdict is greater, and a run's verdict is the worst of its trials'.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {

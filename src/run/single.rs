@@ -25,12 +25,12 @@ impl Scenario {
     pub fn run_with(self, options: &RunOptions) -> Result<Run> {
         options.on_threads(|| {
             let machine = Machine::default();
-            run(&prepare(self, options, machine)?, options, machine.threads)
+            run(&mut prepare(self, options, machine)?, options, machine.threads)
         })
     }
 }
 
-/// Builds a scenario. One that is resumed goes on under its recorded stop rule.
+/// Builds a scenario. One that is resumed goes on under its recorded stop rule and stepsize.
 pub(crate) fn prepare(
     mut scenario: Scenario,
     options: &RunOptions,
@@ -40,18 +40,31 @@ pub(crate) fn prepare(
     if let Some(recorded) = machine.comm.share(0, load)? {
         scenario.keep_stop_rule_of(&recorded)?;
     }
-    scenario.prepare(machine)
+    let mut prepared = scenario.prepare(machine)?;
+    let load =
+        || options.resumed().filter(|path| path.is_dir()).map_or(Ok(None), store::load_scenario);
+    if let Some(tuning) = machine.comm.share(0, load)?.and_then(|saved| saved.tuning) {
+        prepared.adopt(tuning)?;
+    }
+    Ok(prepared)
 }
 
 /// Of several processes, only the first writes, and only its result is whole.
-pub(crate) fn run(prepared: &Prepared, options: &RunOptions, threads: usize) -> Result<Run> {
+pub(crate) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize) -> Result<Run> {
     let comm = prepared.experiment.comm;
-    let open = |path| {
-        let folder = run_folder::claim(path, prepared, options.resume)?;
-        run_folder::begin(&folder, prepared, options.resume).map(|()| folder)
-    };
-    let folder =
-        comm.agree(options.folder.as_deref().filter(|_| comm.leads()).map(open).transpose())?;
+    let claim = |path| run_folder::claim(path, prepared, options.resume);
+    let mut folder =
+        comm.agree(options.folder.as_deref().filter(|_| comm.leads()).map(claim).transpose())?;
+    if let Some(tuner) = prepared.tuner() {
+        match tuner.tune(&prepared.experiment, threads, &options.control)? {
+            Some(tuning) => prepared.adopt(tuning)?,
+            // The trials end at their start, and with no stepsize there is nothing to resume.
+            None => folder = None,
+        }
+    }
+    let prepared = &*prepared;
+    let begin = |folder| run_folder::begin(folder, prepared, options.resume);
+    comm.agree(folder.as_ref().map_or(Ok(()), begin))?;
 
     let trial = |index, threads| run_trial(prepared, options, folder.as_ref(), index, threads);
     let started = prepared.experiment.run_trials(prepared.about.trials, threads, trial)?;
@@ -62,7 +75,8 @@ pub(crate) fn run(prepared: &Prepared, options: &RunOptions, threads: usize) -> 
         .collect();
 
     let summary = Summary::new(prepared, &outcomes);
-    comm.agree(folder.map_or(Ok(()), |folder| run_folder::close(&folder, prepared, &summary)))?;
+    let close = |folder| run_folder::close(folder, prepared, &summary);
+    comm.agree(folder.as_ref().map_or(Ok(()), close))?;
     let outcomes = outcomes.into_iter().map(|outcome| outcome.1).collect();
     Ok(Run { outcomes, summary, remarks: prepared.remarks_and_failures() })
 }

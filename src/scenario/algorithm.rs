@@ -1,16 +1,17 @@
 //! The `[algorithm]` table.
 
-use super::document::{Section, Value};
+use super::document::{AUTO, Section, Value};
 use crate::Result;
 use crate::engine::Start;
 use crate::keys::{Allowed, Keys};
-use crate::method::{self, Algorithm, Stepsize, Stepsizes};
+use crate::method::{self, Algorithm, Requirements, Stepsize, Stepsizes};
 
-/// All but `start`, which depends on the other tables. `own` is a program's method.
+/// All but `start`, which depends on the other tables. `own` is a program's method. The stepsize is
+/// absent if it is to be tuned.
 pub(super) fn read(
     keys: &mut Section,
     own: Option<Box<dyn Algorithm>>,
-) -> Result<(Box<dyn Algorithm>, Stepsize)> {
+) -> Result<(Box<dyn Algorithm>, Option<Stepsize>)> {
     let mut methods = method::all();
     let mut algorithm = match own {
         Some(own) => {
@@ -24,7 +25,7 @@ pub(super) fn read(
             methods.remove(choice)
         }
     };
-    let stepsize = read_stepsize(keys, algorithm.requirements().stepsizes)?;
+    let stepsize = read_stepsize(keys, algorithm.requirements())?;
     algorithm.read(keys)?;
     let others = methods.iter().flat_map(|method| method.keys()).copied();
     keys.ignore(["stepsize"].into_iter().chain(others), &format!("`{}`", algorithm.name()));
@@ -32,19 +33,32 @@ pub(super) fn read(
     Ok((algorithm, stepsize))
 }
 
-fn read_stepsize(keys: &mut Section, needed: Stepsizes) -> Result<Stepsize> {
+fn read_stepsize(keys: &mut Section, method: Requirements) -> Result<Option<Stepsize>> {
+    let needed = method.stepsizes;
     if needed == Stepsizes::Unused {
-        return Ok(Stepsize::default());
+        // There is nothing to tune, and so nothing to remark on.
+        if keys.peek_text("stepsize") == Some(AUTO) {
+            keys.has("stepsize");
+        }
+        return Ok(Some(Stepsize::default()));
+    }
+    // The paper's methods keep the paper's 1/k as their default.
+    let is_automatic = !keys.peek("stepsize") && method.projections.is_none();
+    if is_automatic || keys.peek_text("stepsize").is_some() {
+        let remedy = "write \"auto\", or a table such as { scale = 5.0 }";
+        keys.choice("stepsize", Some(AUTO), &[AUTO]).map_err(|error| error.remedy(remedy))?;
+        return Ok(None);
     }
     if let Some(node) = keys.node("stepsize").filter(|node| node.as_number().is_some()) {
         // For any other method, a bare number could mean α or α/k.
         if needed != Stepsizes::Constant {
-            let wanted = "{ scale = 5.0 } for 5/k, or { scale = 0.1, power = 0 } for a constant";
+            let wanted =
+                "{ scale = 5.0 } for 5/k, { scale = 0.1, power = 0 } for a constant, or \"auto\"";
             return Err(keys.mismatch("stepsize", wanted));
         }
         node.value = Value::Table(vec![("scale".into(), node.clone())]);
     }
-    keys.within("stepsize", |keys| Stepsize::read(keys, needed))
+    keys.within("stepsize", |keys| Stepsize::read(keys, needed)).map(Some)
 }
 
 pub(super) fn read_start(keys: &mut Section, agents: usize, dimension: usize) -> Result<Start> {

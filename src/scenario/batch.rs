@@ -3,16 +3,36 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::document::{Assignment, Node, Reading, Section, Value};
+use super::optimum::Optimum;
 use super::read::{read_format, stem};
+use super::remark::Remark;
 use super::spec::Scenario;
 use crate::keys::{Allowed, Keys};
+use crate::method::Maker;
 use crate::{Result, limits};
 
 pub(crate) struct Batch {
     pub name: String,
     pub cases: Vec<Case>,
-    base: Node,
+    /// Present for a comparison of methods.
+    pub refused: Option<Vec<Refusal>>,
+    /// On the batch as a whole.
+    pub remarks: Vec<Remark>,
+    pub(super) base: Node,
+    /// They have the last word in every case.
+    pub(super) overrides: Vec<Assignment>,
+    /// Present if all cases have the same problem.
+    pub(super) optimum: Option<Optimum>,
+}
+
+/// A method that a comparison leaves out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Refusal {
+    pub method: String,
+    pub reason: String,
 }
 
 #[derive(Clone, Default)]
@@ -21,11 +41,12 @@ pub(crate) struct Case {
     pub published_iterations: Option<u64>,
     /// Its value of each key of the grid.
     pub grid: Vec<(String, toml::Value)>,
-    settings: Vec<Assignment>,
+    pub(super) settings: Vec<Assignment>,
+    pub(super) own_method: Option<Maker>,
 }
 
 impl Batch {
-    pub(crate) fn load(path: &Path) -> Result<Self> {
+    pub(crate) fn load(path: &Path, overrides: Vec<Assignment>) -> Result<Self> {
         let mut root = Node::load(path)?;
         if root.get("base").is_none() && root.get("problem").is_some() {
             return Err(root
@@ -38,29 +59,38 @@ impl Batch {
             let name = top.text("name", Some(&stem(path)))?;
             let base = Node::load(&top.path("base")?)
                 .map_err(|error| top.origin_of("base").locate(error))?;
-            Ok(Self { name, cases: read_cases(top)?, base })
+            let cases = read_cases(top)?;
+            let remarks = overridden_keys(&cases, &overrides);
+            Ok(Self { name, cases, refused: None, remarks, base, overrides, optimum: None })
         })
     }
 
-    /// The keys that cases set and an override then sets again.
-    pub(crate) fn overridden_keys(&self, overrides: &[Assignment]) -> BTreeSet<String> {
-        let settings = self.cases.iter().flat_map(|case| &case.settings);
-        let lost = settings
-            .filter(|setting| overrides.iter().any(|later| setting.path.starts_with(&later.path)));
-        lost.map(|setting| setting.path.join(".")).collect()
-    }
-
-    /// The case's scenario. `overrides` have the last word.
-    pub(crate) fn scenario(&self, case: &Case, overrides: &[Assignment]) -> Result<Scenario> {
-        let mut scenario = Scenario::read(
-            self.base.clone(),
-            &[&case.settings, overrides].concat(),
-            &case.name,
-            None,
-        )?;
+    /// `optimum` is the case's, if it has been found before.
+    pub(crate) fn scenario(&self, case: &Case, optimum: Option<&Optimum>) -> Result<Scenario> {
+        let settings = [&case.settings[..], &self.overrides].concat();
+        let own_method = case.own_method.as_ref().map(|make| make());
+        let mut scenario = Scenario::read(self.base.clone(), &settings, &case.name, own_method)?;
         scenario.about.name.clone_from(&case.name);
+        scenario.optimum = optimum.or(self.optimum.as_ref()).cloned();
         Ok(scenario)
     }
+}
+
+/// Warns of the keys that cases set and an override then sets again.
+fn overridden_keys(cases: &[Case], overrides: &[Assignment]) -> Vec<Remark> {
+    let settings = cases.iter().flat_map(|case| &case.settings);
+    let lost = settings
+        .filter(|setting| overrides.iter().any(|later| setting.path.starts_with(&later.path)));
+    let warning = |key: String| {
+        Remark::Warning(format!(
+            "--set overrides `{key}`, which the cases vary; their names no longer say what was run"
+        ))
+    };
+    lost.map(|setting| setting.path.join("."))
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .map(warning)
+        .collect()
 }
 
 /// Every listed case with every combination of the grid; the grid's last key varies fastest.
@@ -113,6 +143,7 @@ fn read_case(keys: &mut Section) -> Result<Case> {
         published_iterations: published.transpose()?.map(|count| count.round() as u64),
         grid: Vec::new(),
         settings,
+        own_method: None,
     })
 }
 

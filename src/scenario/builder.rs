@@ -6,7 +6,7 @@ use super::document::{Assignment, Node, PublicValue};
 use super::read::stem;
 use super::spec::Scenario;
 use crate::Result;
-use crate::method::{Algorithm, Method, per_agent};
+use crate::method::{Maker, Method, maker};
 
 /// A scenario in the making: a file or a text, with keys set on top of it and perhaps a method of
 /// one's own. Nothing is read or checked before [`ScenarioBuilder::build`].
@@ -14,7 +14,7 @@ use crate::method::{Algorithm, Method, per_agent};
 pub struct ScenarioBuilder {
     source: Source,
     overrides: Vec<Result<Assignment>>,
-    method: Option<Box<dyn Algorithm>>,
+    own_methods: Vec<Maker>,
 }
 
 enum Source {
@@ -25,12 +25,16 @@ enum Source {
 impl ScenarioBuilder {
     /// Starts from a scenario file. Paths in it are relative to the file.
     pub fn from_file(path: impl AsRef<Path>) -> Self {
-        Self { source: Source::File(path.as_ref().into()), overrides: Vec::new(), method: None }
+        Self {
+            source: Source::File(path.as_ref().into()),
+            overrides: Vec::new(),
+            own_methods: Vec::new(),
+        }
     }
 
     /// Starts from TOML, which may be empty. Paths in it are relative to the working directory.
     pub fn from_toml(text: &str) -> Self {
-        Self { source: Source::Text(text.into()), overrides: Vec::new(), method: None }
+        Self { source: Source::Text(text.into()), overrides: Vec::new(), own_methods: Vec::new() }
     }
 
     /// Sets the key at a dotted path, such as `network.agents` or `problem.agents.0.objective.0.A`.
@@ -45,22 +49,41 @@ impl ScenarioBuilder {
         self
     }
 
-    /// Runs this method in place of the one that the scenario names.
+    /// Runs this method in place of the one that the scenario names. Of several, the last is run,
+    /// and all are compared.
     pub fn method(self, method: impl Method) -> Self {
-        Self { method: Some(per_agent(method)), ..self }
+        self.algorithm(maker(method))
+    }
+
+    pub(crate) fn algorithm(mut self, maker: Maker) -> Self {
+        self.own_methods.push(maker);
+        self
     }
 
     /// Reads the scenario and its data, and checks them.
     pub fn build(self) -> Result<Scenario> {
-        let overrides = self.overrides.into_iter().collect::<Result<Vec<_>>>()?;
+        let Draft { root, name, overrides, own_methods } = self.draft()?;
+        Scenario::read(root, &overrides, &name, own_methods.last().map(|make| make()))
+    }
+
+    pub(super) fn draft(self) -> Result<Draft> {
+        let overrides = self.overrides.into_iter().collect::<Result<_>>()?;
         let (root, name) = match self.source {
             Source::File(path) => (load(&path)?, stem(&path)),
             Source::Text(text) => {
                 (Node::parse(text, "scenario".into(), Path::new(""))?, "scenario".into())
             }
         };
-        Scenario::read(root, &overrides, &name, self.method)
+        Ok(Draft { root, name, overrides, own_methods: self.own_methods })
     }
+}
+
+/// Parsed, but not yet read as a scenario.
+pub(super) struct Draft {
+    pub root: Node,
+    pub name: String,
+    pub overrides: Vec<Assignment>,
+    pub own_methods: Vec<Maker>,
 }
 
 fn load(path: &Path) -> Result<Node> {

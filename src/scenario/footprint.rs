@@ -52,10 +52,15 @@ impl Scenario {
         self.problem.family.profile().constraints / self.network.agents as f64
     }
 
+    /// Constraints that measuring the violation visits, for each one that an iteration visits.
+    pub(super) fn measuring_cost(&self) -> f64 {
+        let stepped_on = self.algorithm.requirements().constraints_per_step();
+        stepped_on.map_or(1.0, |stepped_on| self.constraints_an_agent() / stepped_on as f64)
+    }
+
     /// Says so where measuring the violation would cost far more than the steps themselves.
     pub(super) fn measuring_note(&self) -> Option<String> {
-        let stepped_on = self.algorithm.requirements().constraints_per_step()?;
-        let ratio = self.constraints_an_agent() / stepped_on as f64;
+        let ratio = self.measuring_cost();
         let dominates =
             |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;
         let stop_measures =

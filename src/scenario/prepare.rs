@@ -6,14 +6,16 @@ use tracing::info;
 
 use super::audit::{self, Finding, Verdict};
 use super::constraint_sample::ConstraintSample;
+use super::document::{Assignment, Node};
 use super::optimum::Optimum;
 use super::remark::Remark;
 use super::scale::Scale;
 use super::spec::{About, Scenario};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
-use crate::engine::{Experiment, Measure};
+use crate::engine::{Experiment, Measure, Metric, Tuner, Tuning};
 use crate::linalg::Backend;
+use crate::method::Stepsize;
 use crate::problem::family::{Family, Gossip};
 use crate::{Result, limits};
 
@@ -44,9 +46,27 @@ pub(crate) struct Prepared {
     /// Only the first process has it.
     pub audit: Vec<Finding>,
     pub memory: f64,
+    /// Present until an automatic stepsize is settled, with the document that will record it.
+    untuned: Option<(Tuner, Node)>,
 }
 
 impl Prepared {
+    /// Absent unless the stepsize has yet to be tuned.
+    pub(crate) fn tuner(&self) -> Option<Tuner> {
+        self.untuned.as_ref().map(|untuned| untuned.0)
+    }
+
+    /// Settles an automatic stepsize. The recorded scenario then has its numbers.
+    pub(crate) fn adopt(&mut self, tuning: Tuning) -> Result<()> {
+        self.about.tuning = Some(tuning);
+        let Some((_, mut document)) = self.untuned.take() else { return Ok(()) };
+        let Stepsize { scale, offset, power } = tuning.stepsize;
+        let numbers = format!("{{ scale = {scale:e}, offset = {offset:e}, power = {power:e} }}");
+        Assignment::parse(&format!("algorithm.stepsize={numbers}"))?.apply(&mut document)?;
+        self.experiment.stepsize = tuning.stepsize;
+        self.about.record(&document)
+    }
+
     /// For gossip, λ₂ of the matrix that the agents' estimates give.
     pub(crate) fn lambda2<'x>(&self, estimates: impl Iterator<Item = &'x [f64]>) -> Option<f64> {
         Gossip::lambda2(&self.gossip.as_ref()?.as_gossip()?.probabilities(estimates))
@@ -81,7 +101,8 @@ impl Scenario {
             .map_err(|error| self.document.origin_at("algorithm.method").locate(error));
         let method = comm.agree(method)?;
 
-        let optimum = comm.share(0, || Ok(self.find_optimum()))?;
+        let optimum =
+            comm.share(0, || Ok(self.optimum.take().unwrap_or_else(|| self.find_optimum())))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
         // A problem with no solution ends as such under any stop rule.
         let is_unknown = optimum.value().is_none() && optimum.obstacle().is_none();
@@ -99,8 +120,16 @@ impl Scenario {
             if comm.leads() { audit::audit(&self, &optimum, &scale, memory) } else { Vec::new() };
         info!("audited the assumptions");
         self.about.remarks.extend(self.measuring_note().map(Remark::Note));
+        self.extras.minimizer =
+            optimum.minimizer.clone().filter(|_| self.extras.has(Metric::Distance));
+        self.about.remarks.extend(self.empty_columns());
 
         let effort = self.effort();
+        let tuner = Tuner {
+            requirements: self.algorithm.requirements(),
+            length: scale.length.unwrap_or(1.0),
+            measuring_cost: self.measuring_cost(),
+        };
         let Self {
             about,
             seed,
@@ -111,6 +140,8 @@ impl Scenario {
             start,
             stop,
             every,
+            extras,
+            document,
             ..
         } = self;
         Ok(Prepared {
@@ -119,10 +150,11 @@ impl Scenario {
                 problem,
                 network,
                 method,
-                stepsize,
+                stepsize: stepsize.unwrap_or_default(),
                 start,
                 stop,
                 every,
+                extras,
                 optimum: optimum.value(),
                 no_solution: optimum.obstacle(),
                 backend,
@@ -138,6 +170,27 @@ impl Scenario {
             constraints,
             audit,
             memory,
+            untuned: stepsize.is_none().then_some((tuner, document)),
         })
+    }
+
+    /// They only warn, so that one list of metrics serves every case of a batch.
+    fn empty_columns(&self) -> Vec<Remark> {
+        let warning = |metric: &Metric| {
+            let reason = match metric {
+                Metric::Distance if self.extras.minimizer.is_none() => {
+                    "no centralized solution was found"
+                }
+                Metric::Residual if !self.algorithm.requirements().has_residual => {
+                    "this method has no residual"
+                }
+                Metric::Lambda2 if self.problem.family.as_gossip().is_none() => {
+                    "only a gossip problem has it"
+                }
+                _ => return None,
+            };
+            Some(Remark::Warning(format!("the column `{}` stays empty: {reason}", metric.name())))
+        };
+        self.extras.metrics.iter().filter_map(warning).collect()
     }
 }

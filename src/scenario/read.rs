@@ -4,9 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::document::{Assignment, Node, Reading, Section, Value};
+use super::output::{self, Output};
 use super::spec::{About, Scenario};
 use super::{algorithm, network, problem, stop};
-use crate::keys::{Allowed, Keys};
+use crate::keys::Keys;
 use crate::method::Algorithm;
 use crate::{Result, limits};
 
@@ -29,7 +30,7 @@ impl Scenario {
         scenario.about.memory_files = reading.memory_files.take();
         scenario.about.remarks = reading.remarks.take();
         scenario.document = root;
-        scenario.record()?;
+        scenario.about.record(&scenario.document)?;
         Ok(scenario)
     }
 }
@@ -59,10 +60,7 @@ fn read_sections(
     let has_stop_table = top.peek("stop");
     let stop =
         top.within("stop", |keys| stop::read(keys, algorithm.requirements(), has_stop_table))?;
-    let (every, checkpoint_seconds) = top.within("output", |keys| {
-        let every = keys.count("every", Some(1), 0..=usize::MAX)? as u64;
-        Ok((every, keys.number("checkpoint_seconds", Some(30.0), Allowed::NonNegative)?))
-    })?;
+    let Output { every, checkpoint_seconds, extras } = top.within("output", output::read)?;
 
     Ok(Scenario {
         about: About { name, trials, checkpoint_seconds, ..About::default() },
@@ -74,6 +72,8 @@ fn read_sections(
         start,
         stop,
         every,
+        extras,
+        optimum: None,
         online: Vec::new(),
         document: top.origin_of("").holding(Value::Table(Vec::new())),
     })

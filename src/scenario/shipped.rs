@@ -17,6 +17,8 @@ pub(crate) const ALL: &[Shipped] = embed![
     "gossip_admm",
     "gossip_karate",
     "svm",
+    "ridge",
+    "directed",
     "lyapunov",
     "robust_lp",
     "row_stochastic",
@@ -29,6 +31,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     "table1",
     "table1_admm",
     "bias_and_cure",
+    "dgd_stalls",
     "drop_rate",
     "topologies",
     "selection";

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::document::{Identity, MemoryFile, Node};
+use super::optimum::Optimum;
 use super::problem::ProblemSpec;
 use super::remark::Remark;
-use crate::engine::{Start, StopRule};
+use crate::engine::{Extras, Start, StopRule, Tuning};
 use crate::method::{Algorithm, Stepsize};
 use crate::network::Network;
 use crate::problem::Problem;
@@ -23,10 +24,14 @@ pub struct Scenario {
     pub(super) network: Arc<Network>,
     pub(super) problem: ProblemSpec,
     pub(super) algorithm: Box<dyn Algorithm>,
-    pub(super) stepsize: Stepsize,
+    /// Absent if it is to be tuned.
+    pub(super) stepsize: Option<Stepsize>,
     pub(super) start: Start,
     pub(super) stop: StopRule,
     pub(crate) every: u64,
+    pub(super) extras: Extras,
+    /// Present if another scenario with the same problem has found it already.
+    pub(super) optimum: Option<Optimum>,
     /// Constraints that a program has added, each with its agent.
     pub(super) online: Vec<(usize, Constraint)>,
     /// With the defaults filled in. It tells where to point for faults that show only later.
@@ -48,6 +53,18 @@ pub(crate) struct About {
     /// The data that a program has handed over.
     pub memory_files: Vec<Arc<MemoryFile>>,
     pub remarks: Vec<Remark>,
+    /// How the stepsize was found, if it was automatic.
+    pub tuning: Option<Tuning>,
+}
+
+impl About {
+    /// Sets the text and the identity that are stored with the results.
+    pub(super) fn record(&mut self, document: &Node) -> Result<()> {
+        self.text = toml::to_string(&document.to_toml())
+            .map_err(|cause| Error::input(cause.to_string()))?;
+        self.identity = document.identity();
+        Ok(())
+    }
 }
 
 impl Scenario {
@@ -65,14 +82,6 @@ impl Scenario {
             )));
         }
         self.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
-        Ok(())
-    }
-
-    /// Sets the text and the identity that are stored with the results.
-    pub(super) fn record(&mut self) -> Result<()> {
-        self.about.text = toml::to_string(&self.document.to_toml())
-            .map_err(|cause| Error::input(cause.to_string()))?;
-        self.about.identity = self.document.identity();
         Ok(())
     }
 

@@ -59,6 +59,6 @@ impl Scenario {
             let note = "the run goes on under the stop rule with which it began";
             self.about.remarks.push(Remark::Note(note.into()));
         }
-        self.record()
+        self.about.record(&self.document)
     }
 }

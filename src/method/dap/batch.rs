@@ -12,7 +12,7 @@ use crate::Result;
 use crate::method::batch::{Batch, BatchContext, BatchMethod, Round};
 use crate::method::halt::Halt;
 use crate::method::linearize::Linearizer;
-use crate::method::requirements::Projections;
+use crate::method::requirements::{Projections, Selection};
 use crate::problem::Problem;
 
 pub(super) struct DapMethod {
@@ -34,6 +34,11 @@ impl DapMethod {
 impl BatchMethod for DapMethod {
     fn width(&self) -> usize {
         self.problem.variables()
+    }
+
+    fn slowness(&self) -> Option<&'static str> {
+        self.needs_projector
+            .then_some("its projections are conic solves, which take minutes in all")
     }
 
     fn batch(&self, context: BatchContext, _: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
@@ -69,6 +74,13 @@ impl Batch for Steps<'_> {
             None => self.linearizer.unmeetable.take(),
             halt => Halt::first(self.linearizer.unmeetable.take(), halt),
         }
+    }
+
+    fn oracle_calls(&self, member: usize) -> Option<usize> {
+        let count = self.problem.constraint_count(self.first_agent + member);
+        let Projections { selection, constraints_per_step, .. } = self.settings;
+        let seen = if selection == Selection::MostViolated { count } else { count.min(1) };
+        Some(1 + constraints_per_step * seen)
     }
 
     fn save(&self, member: usize) -> Vec<u8> {

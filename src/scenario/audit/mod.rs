@@ -74,7 +74,7 @@ fn audit_projections(
         ("Assumption 3 (sampling)", survey.sampling(settings, epigraph)),
         ("Assumption 4 (error bound)", survey.error_bound(optimum)),
         ("Assumption 5 (connectivity)", network::connectivity(network, window)),
-        ("Stepsize condition (8)", stepsize::square_summable(&scenario.stepsize)),
+        ("Stepsize condition (8)", stepsize::judge(scenario.stepsize, stepsize::square_summable)),
         (SOLVABILITY, problem::existence(optimum)),
     ];
     findings.extend(unmet_features(scenario));
@@ -161,10 +161,13 @@ fn audit_requirements(
     findings.push(("Assumption 2 (convexity)", convexity));
     findings.push(("Assumption 5 (connectivity)", network::connectivity(network, window)));
     findings.extend(match requirements.stepsizes {
-        Stepsizes::Diminishing => {
-            Some(("Diminishing stepsize", stepsize::diminishing(&scenario.stepsize)))
+        Stepsizes::Diminishing => Some((
+            "Diminishing stepsize",
+            stepsize::judge(scenario.stepsize, stepsize::diminishing),
+        )),
+        Stepsizes::Constant => {
+            Some(("Constant stepsize", stepsize::judge(scenario.stepsize, stepsize::constant)))
         }
-        Stepsizes::Constant => Some(("Constant stepsize", stepsize::constant(&scenario.stepsize))),
         Stepsizes::Unused => None,
     });
     findings.push((SOLVABILITY, problem::existence(optimum)));

@@ -6,6 +6,19 @@ use crate::method::Stepsize;
 const STALLS: &str = "Σα is finite, so the agents may stall short of the optimum; \
                       use a positive scale and a power of at most 1";
 
+/// `stepsize` is absent if it is yet to be tuned.
+pub(super) fn judge(
+    stepsize: Option<Stepsize>,
+    condition: fn(&Stepsize) -> Judgement,
+) -> Judgement {
+    match &stepsize {
+        Some(stepsize) => condition(stepsize),
+        None => {
+            Verdict::Holds.because("an observer tunes it, and tries only stepsizes of this kind")
+        }
+    }
+}
+
 /// The paper's condition (8).
 pub(super) fn square_summable(&Stepsize { scale, power, .. }: &Stepsize) -> Judgement {
     if scale == 0.0 || power > 1.0 {

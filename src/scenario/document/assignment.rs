@@ -5,6 +5,9 @@ use toml::de::DeValue;
 use super::node::{Node, Origin, Value, convert};
 use crate::{Result, limits};
 
+/// The word that leaves a setting to `dap`.
+pub(in crate::scenario) const AUTO: &str = "auto";
+
 #[derive(Clone)]
 pub(crate) struct Assignment {
     /// Keys, and positions in lists.
@@ -54,6 +57,10 @@ impl Assignment {
         let origin = &self.node.origin;
         let mut place = root;
         for (depth, part) in self.path.iter().enumerate() {
+            // To set a part of something that was automatic is to take it over.
+            if matches!(&place.value, Value::Text(text) if text.eq_ignore_ascii_case(AUTO)) {
+                *place = origin.holding(Value::Table(Vec::new()));
+            }
             let (parent, held) = (self.path[..depth].join("."), place.describe());
             let no_such_part =
                 || origin.error(format!("`{parent}` is {held}, which has no part `{part}`"));

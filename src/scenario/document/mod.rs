@@ -9,9 +9,11 @@ mod spelling;
 mod value;
 mod values;
 
+pub(super) use assignment::AUTO;
 pub(crate) use assignment::Assignment;
 pub(crate) use node::MemoryFile;
 pub(super) use node::{Node, Value};
 pub(crate) use record::Identity;
 pub(super) use section::{Reading, Section};
+pub(super) use spelling::suggest;
 pub use value::Value as PublicValue;

@@ -241,6 +241,11 @@ impl Section<'_> {
         self.find(key).is_some()
     }
 
+    /// A key's text, without accepting the key.
+    pub(in crate::scenario) fn peek_text(&self, key: &str) -> Option<&str> {
+        if let Value::Text(text) = &self.find(key)?.value { Some(text) } else { None }
+    }
+
     pub(in crate::scenario) fn note(&self, note: String) {
         self.remark(Remark::Note(note));
     }

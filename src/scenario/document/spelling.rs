@@ -11,7 +11,7 @@ pub(super) fn spelling_distance(written: &str, name: &str) -> usize {
     )
 }
 
-pub(super) fn suggest(written: &str, names: &[&str]) -> String {
+pub(in crate::scenario) fn suggest(written: &str, names: &[&str]) -> String {
     let remoteness = |name: &&&str| match spelling_distance(written, name) {
         _ if !written.is_empty() && name.starts_with(written) => 1,
         distance => distance,

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::{comparison, iterations};
-use crate::output::batch_index::Refusal;
 use crate::output::phrases::{count, counted, optional, rounded, significant};
 use crate::output::report::artifact::{Artifact, PAGE};
 use crate::output::report::draw::symbol::STYLES;
@@ -14,6 +13,7 @@ use crate::output::report::read::cases::{self, Case};
 use crate::output::report::read::thinning::median;
 use crate::output::report::read::trace::Trace;
 use crate::output::summary::{Summary, TrialSummary};
+use crate::scenario::batch::Refusal;
 use crate::{Result, Status, Verdict};
 
 const MOST_ROWS: usize = 500;

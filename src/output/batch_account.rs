@@ -1,12 +1,12 @@
-//! A batch's results for the terminal.
+//! The account of a batch that a person reads at a glance.
 
-use crate::cli::console::columns;
-use crate::output::batch_table::CaseRow;
-use crate::output::phrases::{count, rounded, scientific};
+use super::batch_table::CaseRow;
+use super::phrases::{columns, count, rounded, scientific};
+use crate::scenario::batch::Refusal;
 
 type Column = (&'static str, fn(&CaseRow) -> Option<String>);
 
-const COLUMNS: [Column; 9] = [
+const COLUMNS: [Column; 11] = [
     ("case", |row| Some(row.case.clone())),
     ("converged", |row| row.has_stop_rule.then(|| format!("{}/{}", row.converged, row.trials))),
     ("iterations", |row| Some(rounded(row.mean_iterations))),
@@ -16,15 +16,22 @@ const COLUMNS: [Column; 9] = [
     ("disagreement", |row| Some(scientific(row.disagreement))),
     ("violation", |row| Some(scientific(row.violation))),
     ("spectral gap", |row| row.spectral_gap_share.map(|share| format!("{:.1}%", 100.0 * share))),
+    ("tuned stepsize", |row| row.tuning.map(|tuning| tuning.stepsize.to_string())),
+    ("pilot iterations", |row| row.tuning.map(|tuning| count(tuning.iterations))),
 ];
 
 /// Leaves out the columns that no case has.
-pub(super) fn render(rows: &[CaseRow]) -> String {
+pub(crate) fn account(rows: &[CaseRow], refused: &[Refusal]) -> String {
     let shown: Vec<&Column> =
         COLUMNS.iter().filter(|column| rows.iter().any(|row| column.1(row).is_some())).collect();
     let heading = shown.iter().map(|column| column.0.to_owned()).collect();
     let lines = rows
         .iter()
         .map(|row| shown.iter().map(|column| column.1(row).unwrap_or("-".into())).collect());
-    columns(&std::iter::once(heading).chain(lines).collect::<Vec<_>>(), 1)
+    let table = columns(&std::iter::once(heading).chain(lines).collect::<Vec<_>>(), 1);
+    let refusal = |it: &Refusal| vec![String::new(), it.method.clone(), it.reason.clone()];
+    match columns(&refused.iter().map(refusal).collect::<Vec<_>>(), usize::MAX) {
+        none if none.is_empty() => table,
+        reasons => format!("{table}\nleft out:\n{reasons}"),
+    }
 }

@@ -1,0 +1,152 @@
+//! What `dap batch` and `dap compare` share: running the cases, and saying how they ended.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::exit::Exit;
+use super::options::{Destination, Setup};
+use super::signals::Signals;
+use super::{console, progress};
+use crate::engine::communicator::Communicator;
+use crate::formats::counts::{self, Counts};
+use crate::formats::file::read_bytes;
+use crate::output::batch_table::{self, CaseRow};
+use crate::output::folder::Folder;
+use crate::output::{batch_account, batch_folder};
+use crate::run::{Cases, Ending};
+use crate::scenario::Machine;
+use crate::scenario::batch::Batch;
+use crate::{Result, limits};
+
+/// The most cases that one message lists by name.
+const NAMED_CASES: usize = 6;
+
+#[derive(Args)]
+pub(super) struct CaseFlags {
+    /// Compare the counts with an earlier batch.csv, and exit 4 if any has changed
+    #[arg(long, value_name = "OLD.csv")]
+    check: Option<PathBuf>,
+    #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
+    pub setup: Setup,
+}
+
+impl CaseFlags {
+    /// Runs the batch that `load` gives into the folder at `path`.
+    pub(super) fn run(
+        &self,
+        comm: &'static dyn Communicator,
+        path: &Path,
+        load: impl FnOnce(Machine) -> Result<Batch>,
+    ) -> Result<Exit> {
+        let options = self.destination.options(path);
+        let signals = comm.agree(Signals::catch(&options.control))?;
+        let machine = self.setup.machine(comm)?;
+        let batch = comm.agree(load(machine))?;
+        let earlier = comm.agree(self.check.as_deref().map(read_counts).transpose())?;
+        batch.remarks.iter().for_each(|remark| console::remark("", remark));
+        let cases = Cases::prepare(&batch, machine, &options)?;
+        say_once(&batch, cases.remarks.iter().map(Vec::as_slice), console::remark);
+
+        signals.stop_gently();
+        let folder = cases.open_folders(path, self.checks_table_in(path))?;
+        let (trials, limit) = cases.extent();
+        let endings = progress::show(&options.control, trials, limit, || cases.run())?;
+        comm.share(0, || {
+            folder.map_or(Ok(Exit::Done), |folder| self.conclude(&batch, &folder, endings, earlier))
+        })
+    }
+
+    /// Whether `--check` names the very table that this batch would replace.
+    fn checks_table_in(&self, folder: &Path) -> bool {
+        let own = folder.join(batch_table::FILE).canonicalize().ok();
+        own.is_some() && self.check.as_ref().and_then(|old| old.canonicalize().ok()) == own
+    }
+
+    /// `endings` lacks the cases that an interruption kept from starting.
+    fn conclude(
+        &self,
+        batch: &Batch,
+        folder: &Folder,
+        endings: Vec<Option<Ending>>,
+        earlier: Option<Vec<Counts>>,
+    ) -> Result<Exit> {
+        let exit = |ending: &Option<Ending>| {
+            ending.as_ref().map_or(Exit::Interrupted, |it| it.verdict.into())
+        };
+        let exit = endings.iter().map(exit).max().unwrap_or(Exit::Done);
+        if exit == Exit::Interrupted {
+            console::warn(format_args!(
+                "interrupted before {} was written; run the same command with --resume to go on",
+                batch_table::FILE
+            ));
+            return Ok(exit);
+        }
+        let endings: Vec<Ending> = endings.into_iter().flatten().collect();
+        let cautions = endings.iter().map(|ending| &ending.cautions[..]);
+        say_once(batch, cautions, |lead, caution| console::warn(format_args!("{lead}{caution}")));
+        for Ending { row, failures, .. } in &endings {
+            failures
+                .iter()
+                .for_each(|failure| console::error(format_args!("{}: {failure}", row.case)));
+        }
+        let rows: Vec<CaseRow> = endings.into_iter().map(|ending| ending.row).collect();
+        let differences =
+            earlier.map_or(Vec::new(), |earlier| batch_table::differences(&rows, &earlier));
+
+        let name = if self.checks_table_in(folder.path()) && !differences.is_empty() {
+            batch_table::DIFFERING_FILE
+        } else {
+            batch_table::FILE
+        };
+        batch_folder::close(folder, name, &rows)?;
+        if !console::is_quiet() {
+            console::print(&format!(
+                "{}\nfiles: {}, and report.html beside it\n",
+                batch_account::account(&rows, batch.refused.as_deref().unwrap_or_default()),
+                folder.path().join(name).display()
+            ))?;
+        }
+
+        let Some(old) = &self.check else { return Ok(exit) };
+        if differences.is_empty() {
+            console::note(format_args!("the counts are those of {}", old.display()));
+            return Ok(exit);
+        }
+        console::error(format_args!(
+            "the counts differ from {}\n  {}",
+            old.display(),
+            differences.join("\n  ")
+        ));
+        Ok(exit.max(Exit::Different))
+    }
+}
+
+/// Says each item once, however many cases have it, after a lead that tells which do.
+fn say_once<'a, T: Hash + Eq + 'a>(
+    batch: &Batch,
+    each: impl Iterator<Item = &'a [T]>,
+    say: impl Fn(&str, &T),
+) {
+    let (mut order, mut holders) = (Vec::new(), HashMap::<&T, Vec<&str>>::new());
+    for (case, items) in batch.cases.iter().zip(each) {
+        order.extend(items);
+        items.iter().for_each(|item| holders.entry(item).or_default().push(&case.name));
+    }
+    for item in order {
+        match holders.remove(item).as_deref() {
+            None => {}
+            Some(all) if all.len() == batch.cases.len() => say("", item),
+            Some(few) if few.len() <= NAMED_CASES => say(&format!("{}: ", few.join(", ")), item),
+            Some(many) => say(&format!("{} and {} more: ", many[0], many.len() - 1), item),
+        }
+    }
+}
+
+fn read_counts(path: &Path) -> Result<Vec<Counts>> {
+    counts::parse(&read_bytes(path, limits::DATA_FILE_BYTES)?, &path.display().to_string())
+}

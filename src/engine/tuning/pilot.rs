@@ -1,0 +1,95 @@
+//! One short run with a candidate stepsize, and what the observer sees of it.
+
+use crate::engine::control::Control;
+use crate::engine::experiment::Experiment;
+use crate::engine::outcome::Status;
+use crate::engine::stop::{Measure, StopRule};
+use crate::engine::trial::Trial;
+
+/// Pilot runs draw their starts, constraints and faults as this trial would, which no run has. So no
+/// reported trial has had the stepsize fitted to its own luck.
+pub(super) const TRIAL: usize = u32::MAX as usize;
+
+/// What all pilot runs of one round have in common.
+pub(super) struct Plan<'a> {
+    pub iterations: u64,
+    /// How often the figures are measured in each of the two stretches that are averaged.
+    pub samples: u64,
+    /// What a run should reach, in the order in which it is tested.
+    pub goal: &'a StopRule,
+    /// The measures that count, each with the size that it is set against.
+    pub tolerances: &'a [(Measure, f64)],
+    pub control: &'a Control,
+}
+
+/// Means over a stretch of iterations, as single ones are noisy or oscillate.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Figures {
+    pub objective: f64,
+    /// The larger of disagreement and violation.
+    pub infeasibility: f64,
+    /// The largest of the measures, each as a multiple of its tolerance.
+    pub excess: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Pilot {
+    /// Absent if it ran its full length.
+    pub failure: Option<Status>,
+    pub iterations: u64,
+    pub first_objective: f64,
+    /// Over the quarter before the middle and the quarter before the end, by the iterations so far.
+    pub middle: Figures,
+    pub end: Figures,
+    /// The first iteration at which the goal was met, and the objective there.
+    pub met: Option<(u64, f64)>,
+}
+
+impl Pilot {
+    pub(super) fn run(experiment: &Experiment, plan: &Plan, threads: usize) -> crate::Result<Self> {
+        let mut trial = Trial::new(experiment, TRIAL, threads)?;
+        let mut pilot = Self { first_objective: trial.objective(), ..Self::default() };
+        let stretches = pilot
+            .stretch(&mut trial, plan, plan.iterations / 2)
+            .and_then(|middle| Ok((middle, pilot.stretch(&mut trial, plan, plan.iterations)?)));
+        match stretches {
+            Ok(figures) => (pilot.middle, pilot.end) = figures,
+            Err(status) => pilot.failure = Some(status),
+        }
+        Ok(pilot)
+    }
+
+    /// Runs on to iteration `last`, and averages over the last quarter of all iterations.
+    fn stretch(&mut self, trial: &mut Trial, plan: &Plan, last: u64) -> Result<Figures, Status> {
+        let (mut mean, share) = (Figures::default(), 1.0 / plan.samples as f64);
+        for before in (0..plan.samples).rev() {
+            self.advance(trial, plan, last - last / (4 * plan.samples) * before)?;
+            let infeasibility = [Measure::Disagreement, Measure::Violation];
+            mean.objective += share * trial.objective();
+            mean.infeasibility += share * largest(infeasibility.map(|what| trial.measure(what)));
+            let excesses = plan.tolerances.iter().map(|&(what, most)| trial.measure(what) / most);
+            mean.excess += share * largest(excesses);
+        }
+        let is_finite = (mean.objective + mean.infeasibility).is_finite();
+        if is_finite { Ok(mean) } else { Err(Status::Diverged) }
+    }
+
+    fn advance(&mut self, trial: &mut Trial, plan: &Plan, until: u64) -> Result<(), Status> {
+        let no_goal = StopRule { thresholds: Vec::new(), ..*plan.goal };
+        loop {
+            let goal = if self.met.is_some() { &no_goal } else { plan.goal };
+            let ending = trial.advance(until, goal, plan.control);
+            plan.control.count_pilot_iterations(trial.iteration() - self.iterations);
+            self.iterations = trial.iteration();
+            match ending {
+                None => return Ok(()),
+                Some(Status::Converged) => self.met = Some((self.iterations, trial.objective())),
+                Some(failure) => return Err(failure),
+            }
+        }
+    }
+}
+
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().map(f64::abs).fold(0.0, f64::max)
+}

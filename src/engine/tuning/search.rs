@@ -1,0 +1,228 @@
+//! Successive halving: a wide round of short pilot runs, and then ever fewer and longer ones, around
+//! the best so far.
+
+use serde::{Deserialize, Serialize};
+use tracing::debug;
+
+use super::candidate::{Candidate, DOUBLING, decays, typical_stepsize};
+use super::pilot::{self, Pilot, Plan};
+use super::ranking::{Ranking, Score};
+use crate::Result;
+use crate::engine::control::Control;
+use crate::engine::experiment::Experiment;
+use crate::engine::extras::Extras;
+use crate::engine::outcome::Status;
+use crate::engine::stop::{Measure, StopRule};
+use crate::method::{Requirements, Stepsize};
+
+/// The first round tries this many scales for each decay, each four times the one before.
+const SCALES: i32 = 12;
+/// How often the first round is moved along the grid, if its best lies at an end.
+const MOVES: usize = 3;
+/// The first round's runs are at most so long, and at most 1/32 of the last round's.
+const FIRST_ITERATIONS: u64 = 320;
+/// Past this limit, the runs lengthen only with its square root.
+const LONG_RUN: f64 = 20_000.0;
+/// A stop rule with no `gap` can be met far from the optimum. It counts only within this gap.
+const NEAR_OPTIMAL: f64 = 1e-3;
+/// With no stop rule, the aim of an exact method is to be first at this error, near that of rounding.
+const EXACT: f64 = 1e-12;
+
+/// What the search needs to know beside the experiment.
+#[derive(Clone, Copy)]
+pub(crate) struct Tuner {
+    pub requirements: Requirements,
+    /// A length that is typical of the problem's data.
+    pub length: f64,
+    /// Roughly how many iterations take as long as measuring the violation once.
+    pub measuring_cost: f64,
+}
+
+/// The choice, and what it cost.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Tuning {
+    pub stepsize: Stepsize,
+    pub pilots: usize,
+    /// Over all pilot runs.
+    pub iterations: u64,
+}
+
+struct Search<'a> {
+    /// Without all that is known of the solution, unless the stop rule itself needs the optimum.
+    experiment: Experiment,
+    goal: StopRule,
+    tolerances: Vec<(Measure, f64)>,
+    gap_tolerance: f64,
+    typical: f64,
+    measuring_cost: f64,
+    threads: usize,
+    control: &'a Control,
+    pilots: usize,
+    iterations: u64,
+}
+
+/// The outcome of a round.
+struct Round {
+    /// The best first.
+    ranked: Vec<(Score, Candidate)>,
+    /// The one from which the optimum was estimated.
+    reference: Option<Candidate>,
+}
+
+impl Tuner {
+    /// Absent if it was cancelled.
+    pub(crate) fn tune(
+        &self,
+        experiment: &Experiment,
+        threads: usize,
+        control: &Control,
+    ) -> Result<Option<Tuning>> {
+        let mut search = self.search(experiment, threads, control);
+        let limit = experiment.stop.max_iterations as f64;
+        let longest = (limit.min((LONG_RUN * limit).sqrt()) / 2.0) as u64;
+        let mut halvings =
+            (5..).find(|halvings| longest >> halvings <= FIRST_ITERATIONS).unwrap_or(0);
+        let length = |halvings: u32| (longest >> halvings).max(4);
+
+        let Some(mut round) = search.first_round(self, length(halvings))? else { return Ok(None) };
+        let mut spacing = DOUBLING;
+        while let Some(fewer) = halvings.checked_sub(1) {
+            halvings = fewer;
+            let (_, best) = round.ranked[0];
+            let candidates = round.survivors(spacing, (3 << halvings >> 1).clamp(3, 12) as usize);
+            let Some(next) = search.round(&candidates, length(halvings))? else { return Ok(None) };
+            round = next;
+            let (score, winner) = round.ranked[0];
+            if matches!(score, Score::Met(_)) && spacing < DOUBLING {
+                break;
+            }
+            if winner == best || matches!(score, Score::Met(_)) {
+                spacing = (spacing / 2).max(DOUBLING / 2);
+            }
+        }
+        let Search { typical, pilots, iterations, .. } = search;
+        Ok(Some(Tuning { stepsize: round.ranked[0].1.stepsize(typical), pilots, iterations }))
+    }
+
+    fn search<'a>(
+        &self,
+        experiment: &Experiment,
+        threads: usize,
+        control: &'a Control,
+    ) -> Search<'a> {
+        let mut goal = experiment.stop.clone();
+        let mut tolerances = goal.thresholds.clone();
+        tolerances.iter_mut().for_each(|(_, most)| *most = most.max(1e-16));
+        let mut gap_tolerance = tolerances.iter().fold(NEAR_OPTIMAL, |loosest, &(what, most)| {
+            if matches!(what, Measure::Disagreement | Measure::Gap) {
+                most.max(loosest)
+            } else {
+                loosest
+            }
+        });
+        if goal.thresholds.is_empty() && self.requirements.is_exact() {
+            tolerances = vec![(Measure::Disagreement, EXACT), (Measure::Residual, EXACT)];
+            (goal.thresholds, gap_tolerance) = (tolerances.clone(), EXACT);
+        } else if goal.thresholds.is_empty() {
+            tolerances = vec![(Measure::Disagreement, 1.0), (Measure::Violation, 1.0)];
+            gap_tolerance = 1.0;
+        }
+        Search {
+            experiment: Experiment {
+                optimum: experiment.optimum.filter(|_| goal.watches(Measure::Gap)),
+                no_solution: None,
+                extras: Extras::default(),
+                ..experiment.clone()
+            },
+            goal,
+            tolerances,
+            gap_tolerance,
+            typical: typical_stepsize(experiment, pilot::TRIAL, self.length),
+            measuring_cost: self.measuring_cost,
+            threads,
+            control,
+            pilots: 0,
+            iterations: 0,
+        }
+    }
+}
+
+impl Search<'_> {
+    fn first_round(&mut self, tuner: &Tuner, iterations: u64) -> Result<Option<Round>> {
+        let (spacing, mut moves) = (2 * DOUBLING, 0..MOVES);
+        let mut lowest = -spacing * SCALES / 2;
+        loop {
+            let highest = lowest + spacing * (SCALES - 1);
+            let scales = |&decay| {
+                let positions = (lowest..=highest).step_by(spacing as usize);
+                positions.map(move |position| Candidate { decay, position })
+            };
+            let candidates: Vec<_> =
+                decays(tuner.requirements.stepsizes).iter().flat_map(scales).collect();
+            let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
+            let [(score, best), (second, _), ..] = round.ranked[..] else { return Ok(Some(round)) };
+            let is_inside = best.position != lowest && best.position != highest;
+            if is_inside || (score == second && round.reference.is_some()) || moves.next().is_none()
+            {
+                return Ok(Some(round));
+            }
+            lowest += spacing * (SCALES - 2) * if best.position == lowest { -1 } else { 1 };
+        }
+    }
+
+    /// Absent if it was cancelled.
+    fn round(&mut self, candidates: &[Candidate], iterations: u64) -> Result<Option<Round>> {
+        let samples = (iterations as f64 / (8.0 * self.measuring_cost)).clamp(1.0, 8.0) as u64;
+        let Self { experiment, goal, tolerances, control, typical, .. } = &*self;
+        let plan = Plan { iterations, samples, goal, tolerances, control };
+        let pilots = experiment.run_trials(candidates.len(), self.threads, |at, threads| {
+            let stepsize = candidates[at].stepsize(*typical);
+            Pilot::run(&Experiment { stepsize, ..experiment.clone() }, &plan, threads)
+        })?;
+        if pilots.iter().any(|pilot| pilot.failure == Some(Status::Interrupted)) {
+            return Ok(None);
+        }
+
+        let (ranking, stop) = (Ranking::new(&pilots, self.gap_tolerance), &experiment.stop);
+        let score = |(pilot, &candidate): (&Pilot, &Candidate)| {
+            let (stepsize, limit) =
+                (candidate.stepsize(*typical), stop.max_iterations.max(iterations));
+            let score = ranking.score(pilot, stepsize, limit, !stop.thresholds.is_empty());
+            debug!(?stepsize, ?score, ?pilot.middle, ?pilot.end, iterations, "pilot run");
+            (score, candidate)
+        };
+        let mut ranked: Vec<_> = pilots.iter().zip(candidates).map(score).collect();
+        // Of equal scores, the smaller step is the safer.
+        ranked.sort_by(|a, b| a.0.order(&b.0).then(a.1.position.cmp(&b.1.position)));
+        self.pilots += pilots.len();
+        self.iterations += pilots.iter().map(|pilot| pilot.iterations).sum::<u64>();
+        Ok(Some(Round { ranked, reference: ranking.reference.map(|at| candidates[at]) }))
+    }
+}
+
+impl Round {
+    /// The best scale of each decay with its neighbours on the grid, those of better decays first.
+    fn survivors(&self, spacing: i32, count: usize) -> Vec<Candidate> {
+        let mut bests: Vec<Candidate> = Vec::new();
+        for &(_, candidate) in &self.ranked {
+            if bests.iter().all(|best| best.decay != candidate.decay) {
+                bests.push(candidate);
+            }
+        }
+        let neighbours = |(rank, best): (i32, &Candidate)| {
+            [0, -1, 1, -2, 2_i32]
+                .map(|away| (2 * rank + 3 * away.abs(), best.moved(away * spacing)))
+        };
+        let mut wanted: Vec<_> = (0..).zip(&bests).flat_map(neighbours).collect();
+        // Without it, a round of small steps could not tell that all of them stall.
+        wanted.extend(self.reference.map(|reference| (1, reference)));
+        wanted.sort_by_key(|&(priority, _)| priority);
+        let mut survivors = Vec::new();
+        for (_, candidate) in wanted {
+            if survivors.len() < count && !survivors.contains(&candidate) {
+                survivors.push(candidate);
+            }
+        }
+        survivors
+    }
+}

@@ -1,0 +1,123 @@
+//! A comparison: a batch with a case for each method that takes the scenario's problem.
+
+use super::batch::{Batch, Case, Refusal};
+use super::builder::{Draft, ScenarioBuilder};
+use super::document::{Assignment, Node, Value, suggest};
+use super::prepare::Machine;
+use super::remark::Remark;
+use crate::engine::Metric;
+use crate::method::{self, Maker};
+use crate::{Error, Result};
+
+/// For a scenario with no stop rule. Each method's own default would hold them to unlike standards.
+const LIMIT: &str = "max_iterations = 10000";
+const THRESHOLDS: &str = "gap = 1e-6, disagreement = 1e-6, violation = 1e-6";
+
+impl Batch {
+    /// `names` are of built-in methods, and absent for all. The builder's own methods come first.
+    pub(crate) fn comparison(
+        builder: ScenarioBuilder,
+        names: Option<&[&str]>,
+        machine: Machine,
+    ) -> Result<Self> {
+        let Draft { mut root, name, overrides, own_methods } = builder.draft()?;
+        // The scenario's own stepsize suits one method at most, but one that is set now is meant for all.
+        let (stepsizes, others): (Vec<_>, Vec<_>) = overrides
+            .into_iter()
+            .partition(|it| it.path.starts_with(&["algorithm".into(), "stepsize".into()]));
+        others.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
+        add_costs(&mut root)?;
+        let (cases, refused, remarks, optimum) = Default::default();
+        let mut batch =
+            Self { name, cases, refused, remarks, base: root, overrides: stepsizes, optimum };
+        batch.admit(candidates(own_methods, names)?, names.is_some(), machine)?;
+        if batch.base.get("stop").is_none() {
+            batch.set_common_stop_rule()?;
+        }
+        Ok(batch)
+    }
+
+    /// Tries each case. A fault of the scenario itself stops them all, and is then the error.
+    fn admit(&mut self, cases: Vec<Case>, were_named: bool, machine: Machine) -> Result<()> {
+        let (mut refused, mut first_error) = (Vec::new(), None);
+        for case in cases {
+            let reason = match self
+                .scenario(&case, None)
+                .and_then(|scenario| scenario.prepare(machine))
+            {
+                Ok(prepared) => {
+                    self.optimum = Some(prepared.optimum);
+                    let slowness = prepared.experiment.method.slowness().filter(|_| !were_named);
+                    slowness
+                        .map(|why| format!("{why}; name it in --methods to run it all the same"))
+                }
+                Err(error) if error.is_bad_input() => {
+                    let reason = error.message().to_owned();
+                    first_error.get_or_insert(error);
+                    Some(reason)
+                }
+                Err(failure) => return Err(failure),
+            };
+            match reason {
+                Some(reason) => refused.push(Refusal { method: case.name, reason }),
+                None => self.cases.push(case),
+            }
+        }
+        self.refused = Some(refused);
+        if self.cases.is_empty() {
+            return Err(
+                first_error.unwrap_or_else(|| Error::input("there is no method to compare"))
+            );
+        }
+        Ok(())
+    }
+
+    fn set_common_stop_rule(&mut self) -> Result<()> {
+        let rule = match self.optimum.as_ref().and_then(|optimum| optimum.value()) {
+            Some(_) => format!("{LIMIT}, {THRESHOLDS}"),
+            None => LIMIT.into(),
+        };
+        self.remarks
+            .push(Remark::Note(format!("with no [stop] table, all methods stop by {rule}")));
+        Assignment::parse(&format!("stop={{ {rule} }}"))?.apply(&mut self.base)
+    }
+}
+
+fn candidates(own_methods: Vec<Maker>, names: Option<&[&str]>) -> Result<Vec<Case>> {
+    let methods = method::all();
+    let known: Vec<&str> = methods.iter().map(|method| method.name()).collect();
+    let own = own_methods.into_iter().map(|make| Ok((make().name().to_owned(), Some(make))));
+    let built_in = names.unwrap_or(&known).iter().map(|written| {
+        let name = known.iter().find(|name| name.eq_ignore_ascii_case(written.trim()));
+        let unknown = || {
+            Error::input(format!("there is no method {written:?}")).remedy(suggest(written, &known))
+        };
+        Ok(((*name.ok_or_else(unknown)?).to_owned(), None))
+    });
+    let mut cases: Vec<Case> = Vec::new();
+    for method in own.chain(built_in) {
+        let (name, own_method) = method?;
+        if cases.iter().any(|case| case.name == name) {
+            let error = Error::input(format!("two of the methods are named {name:?}"));
+            return Err(error.remedy("list each method once, and give your own a name of its own"));
+        }
+        let mut settings = vec![Assignment::parse("algorithm.stepsize=auto")?];
+        if own_method.is_none() {
+            settings.push(Assignment::parse(&format!("algorithm.method={name}"))?);
+        }
+        cases.push(Case { name, settings, own_method, ..Case::default() });
+    }
+    Ok(cases)
+}
+
+/// Adds the columns that the figure needs to those that the scenario asks for.
+fn add_costs(root: &mut Node) -> Result<()> {
+    let mut metrics = match root.get("output").and_then(|output| output.get("metrics")) {
+        None => Vec::new(),
+        Some(Node { value: Value::List(items), .. }) => items.clone(),
+        Some(lone) => vec![lone.clone()],
+    };
+    let costs = [Metric::NumbersSent, Metric::OracleCalls];
+    metrics.extend(costs.map(|metric| root.origin.holding(Value::Text(metric.name().into()))));
+    Assignment::new("output.metrics", root.origin.holding(Value::List(metrics)))?.apply(root)
+}
