@@ -11,15 +11,14 @@ SCALES = [10 ** (half / 2) for half in range(-8, 5)]
 CLOSE = 3
 # An error below this is rounding, and the ratio of two such means nothing.
 ROUNDING = 1e-12
-# These would take minutes for each scale.
-TOO_LARGE = ["large_random"]
+# The first would take minutes for each scale, the second repeats a problem, and the last is no scenario.
+LEFT_OUT = ["large_random", "gossip_admm", "kinds"]
 
 
 def problems() -> list[Path]:
-    """Every scenario that is shipped or has a known answer, but one for each problem."""
+    """Every scenario that is shipped or has a known answer."""
     files = sorted(SCENARIOS.glob("*.toml")) + sorted((ROOT / "tests" / "cases").glob("*.toml"))
-    repeats = ["gossip_admm", *TOO_LARGE]
-    return [file for file in files if "\nbase = " not in file.read_text() and file.stem not in repeats]
+    return [file for file in files if "\nbase = " not in file.read_text() and file.stem not in LEFT_OUT]
 
 
 def run(bench: Bench, file: Path, stepsize: str) -> tuple[float, int]:

@@ -22,3 +22,19 @@ pub(crate) trait Observer {
     /// The state before the row of the same iteration. `ending` is the trial's status, if it is over.
     fn checkpoint(&mut self, _: Snapshot, ending: Option<Status>) -> Result<()>;
 }
+
+/// Nobody is watching.
+#[cfg(any(test, fuzzing))]
+impl Observer for () {
+    fn poll(&mut self, _: u64) -> Request {
+        Request::Continue
+    }
+
+    fn row(&mut self, _: &Row, _: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    fn checkpoint(&mut self, _: Snapshot, _: Option<Status>) -> Result<()> {
+        Ok(())
+    }
+}

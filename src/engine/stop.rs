@@ -48,11 +48,9 @@ impl StopRule {
     pub(crate) const SIX_DIGITS: &[(Measure, f64)] =
         &[(Measure::Disagreement, 1e-6), (Measure::Residual, 1e-6), (Measure::Violation, 1e-6)];
 
-    /// Measures no more than it needs to answer. The start does not count: agents that begin at one
-    /// feasible point agree before they have done anything.
+    /// Measures no more than it needs to answer.
     pub(super) fn is_met(&self, iteration: u64, mut measure: impl FnMut(Measure) -> f64) -> bool {
         !self.thresholds.is_empty()
-            && iteration > 0
             && (self.check_every == 1 || iteration.is_multiple_of(self.check_every))
             && (self.thresholds.iter().all(|&(what, threshold)| measure(what).abs() <= threshold)
                 || (self.residual_is_complete

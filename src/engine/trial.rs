@@ -157,6 +157,8 @@ impl<'a> Trial<'a> {
         })
     }
 
+    /// The start does not count: agents that begin at one feasible point agree before they have done
+    /// anything.
     fn meets(&mut self, stop: &StopRule) -> bool {
         let iteration = self.state.iteration;
         iteration > self.experiment.method.lag()

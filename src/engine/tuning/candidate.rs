@@ -54,7 +54,8 @@ pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f6
         start.place(*seed, trial, agent, &mut x[..problem.dimension]);
         problem.project(&mut x);
         let reach = length.max(norm(&x));
-        let (mut steepest, mut stream) = (0.0_f64, Stream::new(*seed, Purpose::Steps, trial, agent));
+        let (mut steepest, mut stream) =
+            (0.0_f64, Stream::new(*seed, Purpose::Steps, trial, agent));
         for _ in 0..2 {
             problem.subgradient(agent, &x, &mut stream, &mut scratch, &mut subgradient);
             steepest = steepest.max(norm(&subgradient) / reach);

@@ -12,6 +12,8 @@ use crate::method::Stepsize;
 const ZERO: f64 = 0.01;
 /// The furthest that a rising objective is extrapolated, in multiples of its last rise.
 const FURTHEST: f64 = 10.0;
+/// An infeasibility that falls to this share over half a run gives a clear multiplier.
+const CLEAR_FALL: f64 = 0.75;
 
 /// Less is better.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -44,12 +46,13 @@ impl Score {
 impl Ranking {
     /// `relative_tolerance` is that of the gap, as a share of the optimum.
     pub(super) fn new(pilots: &[Pilot], relative_tolerance: f64) -> Self {
-        let whole = pilots.iter().enumerate().filter(|(_, pilot)| pilot.failure.is_none());
-        let reference = whole.min_by(|a, b| upper_bound(a.1).total_cmp(&upper_bound(b.1)));
-        let (optimum, first) = reference
-            .map_or((0.0, 0.0), |(_, it)| (it.end.objective + to_come(it), it.first_objective));
-        let scale = optimum.abs().max(ZERO * (first - optimum).abs()).max(f64::MIN_POSITIVE);
-        Self { reference: reference.map(|it| it.0), optimum, tolerance: relative_tolerance * scale }
+        let reference = reference(pilots);
+        let pilot = reference.map_or(Pilot::default(), |at| pilots[at]);
+        // An objective that falls is taken to do so like 1/k.
+        let fall = (pilot.middle.objective - pilot.end.objective).max(0.0);
+        let optimum = pilot.end.objective + multiplier(&pilot) * pilot.end.infeasibility - fall;
+        let scale = optimum.abs().max(ZERO * (pilot.first_objective - optimum).abs());
+        Self { reference, optimum, tolerance: relative_tolerance * scale.max(1e-280) }
     }
 
     /// `stops` says whether the real run would end on meeting the goal.
@@ -70,27 +73,44 @@ impl Ranking {
             }
             Some((_, objective)) => Score::Error(gap(objective)),
             None => {
-                // Disagreement and violation fall as the stepsize does, and a gap at best like 1/k.
+                // Infeasibility falls as the stepsize does, and with it a gap from below. A gap from
+                // above falls as it has done so far, and at best like 1/k.
                 let stepsize_ratio = stepsize.at(limit) / stepsize.at(pilot.iterations);
-                let length_ratio = pilot.iterations as f64 / limit as f64;
-                let gap = gap(pilot.end.objective) * length_ratio.min(stepsize_ratio);
-                Score::Error(gap.max(pilot.end.excess * stepsize_ratio))
+                let (middle, end) = (gap(pilot.middle.objective), gap(pilot.end.objective));
+                let gap_ratio = if pilot.end.objective > self.optimum {
+                    let doublings = libm::log2(limit as f64 / pilot.iterations as f64);
+                    libm::pow((end / middle).clamp(0.5, 1.0), doublings)
+                } else {
+                    stepsize_ratio
+                };
+                Score::Error((end * gap_ratio).max(pilot.end.excess * stepsize_ratio))
             }
         }
     }
 }
 
-/// How much the objective has yet to change. One that falls is taken to do so like 1/k, and one that
-/// rises to do so in step with the infeasibility that keeps it low.
-fn to_come(&Pilot { middle, end, .. }: &Pilot) -> f64 {
-    let change = end.objective - middle.objective;
+/// How much the objective rose for each unit of infeasibility that was removed, as a Lagrange
+/// multiplier would tell. Zero if it fell.
+fn multiplier(&Pilot { middle, end, .. }: &Pilot) -> f64 {
     let removed = (middle.infeasibility - end.infeasibility).max(end.infeasibility / FURTHEST);
-    if change > 0.0 && removed > 0.0 { change * end.infeasibility / removed } else { change }
+    if removed > 0.0 { (end.objective - middle.objective).max(0.0) / removed } else { 0.0 }
 }
 
-/// What the objective would at most be at a feasible point near the run's last.
-fn upper_bound(pilot: &Pilot) -> f64 {
-    let objective = pilot.end.objective;
-    let scale = objective.abs().max(ZERO * (objective - pilot.first_objective).abs());
-    objective + (2.0 * to_come(pilot)).max(scale * pilot.end.infeasibility)
+/// The run with the least objective, once an exact penalty has priced its infeasibility.
+fn reference(pilots: &[Pilot]) -> Option<usize> {
+    let whole = || pilots.iter().enumerate().filter(|(_, pilot)| pilot.failure.is_none());
+    let most_feasible =
+        whole().min_by(|a, b| a.1.end.infeasibility.total_cmp(&b.1.end.infeasibility))?.1;
+    let is_clear =
+        |pilot: &&Pilot| pilot.end.infeasibility < CLEAR_FALL * pilot.middle.infeasibility;
+    let clear = whole().map(|(_, pilot)| pilot).filter(is_clear);
+    let mut multipliers: Vec<f64> = clear.map(multiplier).filter(|&value| value > 0.0).collect();
+    multipliers.sort_by(f64::total_cmp);
+    let median = multipliers.get(multipliers.len() / 2).copied().unwrap_or(0.0);
+    let penalized = |pilot: &Pilot| {
+        // With this term, a run that is far from feasible cannot beat the most feasible one.
+        let lead = (pilot.end.objective - most_feasible.end.objective).abs();
+        pilot.end.objective + (2.0 * multiplier(pilot).max(median) + lead) * pilot.end.infeasibility
+    };
+    whole().min_by(|a, b| penalized(a.1).total_cmp(&penalized(b.1))).map(|(at, _)| at)
 }

@@ -150,15 +150,15 @@ impl Tuner {
 impl Search<'_> {
     fn first_round(&mut self, tuner: &Tuner, iterations: u64) -> Result<Option<Round>> {
         let (spacing, mut moves) = (2 * DOUBLING, 0..MOVES);
-        let mut lowest = -spacing * SCALES / 2;
+        let (mut lowest, mut decays) =
+            (-spacing * SCALES / 2, decays(tuner.requirements.stepsizes).to_vec());
         loop {
             let highest = lowest + spacing * (SCALES - 1);
             let scales = |&decay| {
                 let positions = (lowest..=highest).step_by(spacing as usize);
                 positions.map(move |position| Candidate { decay, position })
             };
-            let candidates: Vec<_> =
-                decays(tuner.requirements.stepsizes).iter().flat_map(scales).collect();
+            let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
             let [(score, best), (second, _), ..] = round.ranked[..] else { return Ok(Some(round)) };
             let is_inside = best.position != lowest && best.position != highest;
@@ -166,6 +166,7 @@ impl Search<'_> {
             {
                 return Ok(Some(round));
             }
+            decays = vec![best.decay];
             lowest += spacing * (SCALES - 2) * if best.position == lowest { -1 } else { 1 };
         }
     }
