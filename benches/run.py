@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import formulations
+import models
 import rivals
 import scale
 import speed
@@ -21,6 +22,7 @@ PARTS = {
     "agents": scale.agents,
     "constraints": scale.constraints,
     "iterations": scale.iterations,
+    "models": models.models,
     "methods": rivals.methods,
     "projections": formulations.projections,
     "links": formulations.gossip_forms,

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -81,6 +82,27 @@ impl Error {
             excerpt.push('…');
         }
         self.0.excerpt.get_or_insert(excerpt);
+        self
+    }
+
+    /// Shows the line of `text` in which a span of bytes starts, with marks below the span.
+    pub(crate) fn marking(mut self, text: &str, span: Range<usize>) -> Self {
+        let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+        let before = text[start..span.start].trim_start();
+        let after = text[span.start..].lines().next().unwrap_or_default().trim_end();
+        let marked = after.char_indices().take_while(|it| it.0 < span.len()).count();
+        let lead = before.chars().count();
+        // A long line is cut on both sides of the span's start.
+        let skipped = lead.saturating_sub(EXCERPT_CHARS * 2 / 3);
+        let mut rest = before.chars().chain(after.chars()).skip(skipped);
+        let mut line = String::from(if skipped > 0 { "…" } else { "" });
+        let indent = " ".repeat(line.chars().count() + lead - skipped);
+        line.extend(
+            rest.by_ref().take(EXCERPT_CHARS).map(|c| if c.is_control() { ' ' } else { c }),
+        );
+        line.extend(rest.next().map(|_| '…'));
+        let marks = "^".repeat(marked.clamp(1, EXCERPT_CHARS + skipped - lead));
+        self.0.excerpt.get_or_insert(format!("{line}\n    | {indent}{marks}"));
         self
     }
 

@@ -87,15 +87,20 @@ pub fn set(bytes: &[u8]) {
         "unreliable",
     ];
     let base = shipped::find(names[usize::from(pick) % names.len()]).unwrap_or(shipped::STARTER);
-    let run = || {
-        let lines = String::from_utf8_lossy(lines);
-        let brief = ["stop.max_iterations=3", "trials=1", "problem.optimum=none"];
-        let overrides =
-            lines.lines().chain(brief).map(Assignment::parse).collect::<Result<Vec<_>>>()?;
-        let scenario = Scenario::parse_with(base.text, &overrides)?;
-        if scenario.effort() < QUICK { scenario.run() } else { Ok(Vec::new()) }
-    };
-    let _ = run();
+    let _ = run_briefly(base.text, String::from_utf8_lossy(lines).lines());
+}
+
+/// The keys and tables of a model. What loads is run briefly.
+pub fn model(bytes: &[u8]) {
+    const START: &str = "network = { agents = 2, topology = 'path' }\n[problem]\nkind = 'model'\n";
+    let _ = run_briefly(&format!("{START}{}", String::from_utf8_lossy(bytes)), std::iter::empty());
+}
+
+fn run_briefly<'a>(text: &str, settings: impl Iterator<Item = &'a str>) -> Result<()> {
+    let brief = ["stop.max_iterations=3", "trials=1", "problem.optimum=none"];
+    let overrides = settings.chain(brief).map(Assignment::parse).collect::<Result<Vec<_>>>()?;
+    let scenario = Scenario::parse_with(text, &overrides)?;
+    if scenario.effort() < QUICK { scenario.run().map(drop) } else { Ok(()) }
 }
 
 /// One scenario for each kind of state that a checkpoint holds.
@@ -136,7 +141,7 @@ mod tests {
     use crate::random::Stream;
 
     const MUTANTS: usize = 1500;
-    const SPLINTERS: [&[u8]; 16] = [
+    const SPLINTERS: [&[u8]; 21] = [
         b"0",
         b"-1",
         b"1e308",
@@ -151,6 +156,11 @@ mod tests {
         b"=",
         b"[",
         b"{",
+        b"'",
+        b"*",
+        b":",
+        b"I",
+        b"inf",
         b"\xff\xfe",
         b"\xe2\x88\x92",
     ];
@@ -189,6 +199,7 @@ mod tests {
         survives_mutants("gzip", super::gzip);
         survives_mutants("table", super::table);
         survives_mutants("set", super::set);
+        survives_mutants("model", super::model);
         survives_mutants("checkpoint", super::checkpoint);
     }
 }

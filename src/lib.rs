@@ -33,6 +33,7 @@ mod output;
 mod scenario;
 
 mod formats;
+mod model;
 
 mod engine;
 

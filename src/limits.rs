@@ -22,6 +22,10 @@ pub(crate) const DATA_FILE_BYTES: u64 = 1 << 30;
 pub(crate) const SCENARIO_FILE_BYTES: u64 = 64 << 20;
 /// Tables and lists within one another, and parts of a `--set` path.
 pub(crate) const NESTING: usize = 32;
+/// Brackets within one another in an expression.
+pub(crate) const EXPRESSION_NESTING: usize = 64;
+/// The coefficients of an expression. A fuzzer has little memory and time to spend on them.
+pub(crate) const COEFFICIENTS: usize = if cfg!(any(test, fuzzing)) { 100_000 } else { 100_000_000 };
 /// The memory of one process, where the machine does not set a lower limit.
 const MEMORY_BYTES: f64 = (1u64 << 38) as f64;
 

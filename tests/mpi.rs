@@ -48,7 +48,7 @@ fn send(sandbox: &Sandbox, signal: &str, process: &str) {
 
 #[test]
 fn two_and_three_ranks_give_the_bytes_of_one_process() {
-    let runs: [(String, &[&str], i32); 6] = [
+    let runs: [(String, &[&str], i32); 7] = [
         (
             case("exact_steps"),
             &[
@@ -72,6 +72,7 @@ fn two_and_three_ranks_give_the_bytes_of_one_process() {
         ),
         (shipped("switching"), &["stop.disagreement=1e-2", "stop.violation=1e-2"], 0),
         (shipped("large_random"), &["network.agents=2501", "stop.max_iterations=30"], 0),
+        (shipped("state_feedback"), &["problem.family.0.samples=30", "stop.max_iterations=50"], 0),
         // More ranks than agents.
         (shipped("gossip_star"), &["network.agents=2", "trials=1"], 0),
     ];

@@ -43,6 +43,9 @@ impl Check {
             };
             vec![String::new(), (*subject).into(), said]
         };
+        let outline = prepared.model.iter().flat_map(|model| model.outline());
+        let outline = outline.map(|(subject, said)| vec![String::new(), subject, said]);
+        let lines: Vec<_> = outline.chain(prepared.audit.iter().map(line)).collect();
         let (network, problem) = (&prepared.experiment.network, &prepared.experiment.problem);
         console::print(&format!(
             "{} is valid: {} on {} ({}), a {} problem in {}\n{}",
@@ -52,7 +55,7 @@ impl Check {
             network.topology,
             prepared.problem,
             counted(problem.dimension, "variable"),
-            columns(&prepared.audit.iter().map(line).collect::<Vec<_>>(), usize::MAX),
+            columns(&lines, usize::MAX),
         ))?;
         Ok(Exit::Done)
     }

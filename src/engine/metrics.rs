@@ -83,7 +83,7 @@ impl<'a> Meter<'a> {
         Row {
             iteration,
             stepsize: if iteration == 0 { 0.0 } else { self.experiment.stepsize.at(iteration) },
-            objective: self.objective(rows),
+            objective: self.experiment.problem.sense() * self.objective(rows),
             disagreement: self.disagreement(rows),
             violation,
             violation_squared,
@@ -152,9 +152,8 @@ impl<'a> Meter<'a> {
     }
 
     pub(super) fn gap(&mut self, rows: &[f64]) -> Option<f64> {
-        self.experiment
-            .optimum
-            .map(|optimum| (self.objective(rows) - optimum) / optimum.abs().max(1.0))
+        let (optimum, sense) = (self.experiment.optimum?, self.experiment.problem.sense());
+        Some((self.objective(rows) - sense * optimum) / optimum.abs().max(1.0))
     }
 
     /// Σ g⁺(x_i) and Σ g⁺(x_i)² over the user's constraints, and then both again with the

@@ -34,6 +34,11 @@ pub(crate) fn parse_stack(file: &DataFile, values: Values) -> Result<Vec<Matrix>
     Ok(vec![read(&source, values)?])
 }
 
+/// Whether the file is a three-dimensional array, even of one slice.
+pub(crate) fn is_stack(file: &DataFile) -> bool {
+    npy::Array::parse(file.bytes).is_ok_and(|array| array.axes() == 3)
+}
+
 fn delimited(source: &Source, values: Values) -> Result<Matrix> {
     let sheet = Sheet::new(source);
     let Layout { heading_line, first_line, first_column, width, width_line } =

@@ -53,6 +53,10 @@ impl<'a> Array<'a> {
         Ok(Self { shape, fortran_order, element, data })
     }
 
+    pub(super) fn axes(&self) -> usize {
+        self.shape.len()
+    }
+
     /// The numbers of slices, rows and columns. A vector is one column.
     pub(super) fn extent(&self) -> [usize; 3] {
         match self.shape[..] {

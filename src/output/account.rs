@@ -45,12 +45,13 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     rows.push(("objective", objective));
     rows.push(("optimum", format!("{optimum}  ({})", summary.optimum_source)));
     if let Some((gap, optimum)) = summary.mean(|trial| trial.gap).zip(summary.optimum) {
+        let side = if summary.maximize { "above" } else { "below" };
         let remark = if gap * optimum.abs().max(1.0) < -1e-9 * summary.objective_scale(optimum) {
-            "  (below the optimum, as the mean estimate is not quite feasible)"
+            format!("  ({side} the optimum, as the mean estimate is not quite feasible)")
         } else {
-            ""
+            String::new()
         };
-        rows.push(("gap", scientific(Some(gap)) + remark));
+        rows.push(("gap", scientific(Some(gap)) + &remark));
     }
     if let Some(lambda2) = summary.mean(|trial| trial.lambda2) {
         let against = summary.best_lambda2.zip(summary.spectral_gap_share());
@@ -71,6 +72,24 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let mut lines = vec![format!("{name}: {method} on {agents} ({topology}){means}")];
     let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
     lines.extend(rows.iter().map(|(name, value)| format!("  {name:width$}  {value}")));
+    lines.extend(answer(summary));
     lines.extend(summary.cautions().into_iter().flat_map(|caution| [String::new(), caution]));
     lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
+}
+
+/// A model's variables, from the first trial.
+fn answer(summary: &Summary) -> Vec<String> {
+    let Some(first) = summary.trials.first().filter(|it| !it.variables.is_empty()) else {
+        return Vec::new();
+    };
+    let mut lines = vec![String::new()];
+    lines.extend((summary.trials.len() > 1).then(|| format!("In trial {}:", first.trial)));
+    let width = first.variables.0.iter().map(|it| it.0.chars().count()).max().unwrap_or(0);
+    for (name, entries) in &first.variables.0 {
+        for (at, line) in entries.lines().iter().enumerate() {
+            let (name, sign) = if at == 0 { (name.as_str(), '=') } else { ("", ' ') };
+            lines.push(format!("  {name:width$} {sign} {line}"));
+        }
+    }
+    lines
 }

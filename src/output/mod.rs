@@ -16,6 +16,7 @@ pub(crate) mod store;
 mod streamed;
 pub(crate) mod summary;
 mod trace;
+pub(crate) mod variables;
 mod verdict;
 
 pub use verdict::Verdict;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::engine::{Outcome, Status, Tuning};
 use crate::linalg::vector::norm;
@@ -37,6 +38,9 @@ pub(crate) struct Summary {
     pub problem: String,
     pub agents: usize,
     pub dimension: usize,
+    /// The objective is maximised. A positive gap still means worse.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub maximize: bool,
     pub optimum: Option<f64>,
     /// How the optimum was found, or why it is unknown.
     pub optimum_source: String,
@@ -84,6 +88,9 @@ pub(crate) struct TrialSummary {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lambda2: Option<f64>,
     pub x: Vec<Option<f64>>,
+    /// A model's answer at `x`.
+    #[serde(default, skip_serializing_if = "Variables::is_empty")]
+    pub variables: Variables,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -133,6 +140,7 @@ impl Summary {
             problem: prepared.problem.into(),
             agents,
             dimension: experiment.problem.dimension,
+            maximize: experiment.problem.maximizes,
             optimum: optimum.value(),
             optimum_source: optimum.source().into(),
             no_solution: diagnosed(Halt::Infeasible, NoSolution::Infeasible)
@@ -268,6 +276,11 @@ impl TrialSummary {
             numbers_sent: last.messages.saturating_mul(numbers_a_message),
             lambda2: outcome.lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
+            variables: prepared
+                .model
+                .as_ref()
+                .map(|it| Variables::new(it.answer(x)))
+                .unwrap_or_default(),
         }
     }
 }

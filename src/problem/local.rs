@@ -14,11 +14,18 @@ pub(crate) struct Problem {
     pub domain: Option<Arc<dyn Set>>,
     /// N in the epigraph form, and otherwise zero.
     pub epigraph_variables: usize,
+    /// The user's objective is minus the sum of the agents'.
+    pub maximizes: bool,
     pub first_agent: usize,
     pub agents: Vec<Agent>,
 }
 
 impl Problem {
+    /// The factor between the objective that is minimised and the one that is reported.
+    pub(crate) fn sense(&self) -> f64 {
+        if self.maximizes { -1.0 } else { 1.0 }
+    }
+
     pub(crate) fn held(&self) -> Range<usize> {
         self.first_agent..self.first_agent + self.agents.len()
     }

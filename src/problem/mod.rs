@@ -10,7 +10,7 @@ mod lmi_batch;
 mod local;
 pub(crate) mod magnitudes;
 pub(crate) mod objective;
-mod quadratic_form;
+pub(crate) mod quadratic_form;
 pub(crate) mod set;
 #[cfg(test)]
 mod tests;

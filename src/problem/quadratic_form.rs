@@ -30,12 +30,28 @@ impl QuadraticForm {
             let fault = format!("has {} rows, but the dimension is {dimension}", given.rows());
             return Err(keys.reject("Q", &fault).remedy("give a square matrix"));
         }
-        // Only the symmetric part of Q enters xᵀQx.
-        let halves =
-            given.entries().flat_map(|(i, j, value)| [(i, j, value / 2.0), (j, i, value / 2.0)]);
-        let matrix = Matrix::from_entries(dimension, dimension, halves.collect());
-        let precision = Precision::of(given.entries().map(|entry| entry.2));
-        let (matrix, root) = factor(keys, matrix, precision)?;
+        let refuse = |flaw| {
+            match flaw {
+            Flaw::NotConvex(flaw) => {
+                keys.reject("Q", &format!("has {flaw}, so the quadratic is not convex")).remedy(
+                    "give a positive semidefinite matrix, with six digits or more if it is singular",
+                )
+            }
+            Flaw::TooLarge => {
+                let rows = limits::MATRIX_ORDER;
+                keys.reject("Q", "is too large to be checked for convexity")
+                    .remedy(format!("rescale it, and keep it to {rows} rows unless it is diagonal"))
+            }
+        }
+        };
+        let Factored { matrix, root, least_eigenvalue } = factor(&given).map_err(refuse)?;
+        if let Some(least) = least_eigenvalue {
+            let note = format!(
+                "is positive semidefinite only up to the rounding of its digits; \
+                 its negative eigenvalues (down to {least:.1e} with a unit diagonal) are set to 0"
+            );
+            keys.explain("Q", &note);
+        }
         Ok(Self { gradient: Affine::new(matrix, keys.vector("c", dimension, Some(0.0))?), root })
     }
 
@@ -54,20 +70,30 @@ impl QuadraticForm {
     }
 }
 
-/// Q without the negative curvature that rounding gave it, and its root. Q is judged with its
-/// diagonal scaled to 1, so that the units of the variables do not matter.
-fn factor(keys: &dyn Keys, mut matrix: Matrix, precision: Precision) -> Result<(Matrix, Matrix)> {
-    let order = matrix.rows();
-    let not_convex = |flaw: String| {
-        keys.reject("Q", &format!("has {flaw}, so the quadratic is not convex")).remedy(
-            "give a positive semidefinite matrix, with six digits or more if it is singular",
-        )
-    };
-    let too_large = || {
-        let rows = limits::MATRIX_ORDER;
-        keys.reject("Q", "is too large to be checked for convexity")
-            .remedy(format!("rescale it, and keep it to {rows} rows unless it is diagonal"))
-    };
+/// Why a matrix has no root.
+pub(crate) enum Flaw {
+    /// What it has, which a positive semidefinite matrix does not.
+    NotConvex(String),
+    TooLarge,
+}
+
+pub(crate) struct Factored {
+    /// Q without the negative curvature that rounding gave it.
+    matrix: Matrix,
+    /// R with RᵀR = Q
+    pub root: Matrix,
+    /// Of that curvature, if there was any.
+    least_eigenvalue: Option<f64>,
+}
+
+/// Q is judged with its diagonal scaled to 1, so that the units of the variables do not matter.
+pub(crate) fn factor(given: &Matrix) -> std::result::Result<Factored, Flaw> {
+    // Only the symmetric part of Q enters xᵀQx.
+    let halves =
+        given.entries().flat_map(|(i, j, value)| [(i, j, value / 2.0), (j, i, value / 2.0)]);
+    let order = given.rows();
+    let mut matrix = Matrix::from_entries(order, order, halves.collect());
+    let precision = Precision::of(given.entries().map(|entry| entry.2));
     // Six decimals leave a small entry fewer than six digits.
     let has_six_decimals = precision.decimals >= 6 && precision.significant >= 3;
     let last_decimal = if has_six_decimals { 0.5 * precision.unit(0.0) } else { 0.0 };
@@ -76,10 +102,10 @@ fn factor(keys: &dyn Keys, mut matrix: Matrix, precision: Precision) -> Result<(
         |i, j, value| if i == j { value < 0.0 } else { value != 0.0 && scales[i] == 0.0 };
     if let Some((i, j, value)) = matrix.entries().find(|&(i, j, value)| is_flawed(i, j, value)) {
         let place = if i == j { "on its diagonal" } else { "beside a zero on its diagonal" };
-        return Err(not_convex(format!("{value:e} {place}, in row {i}")));
+        return Err(Flaw::NotConvex(format!("{value:e} {place}, in row {i}")));
     }
 
-    let mut pairs = eigenpairs(&matrix, |i| scales[i]).ok_or_else(too_large)?;
+    let mut pairs = eigenpairs(&matrix, |i| scales[i]).ok_or(Flaw::TooLarge)?;
     let negative: Vec<&Eigenpair> = pairs.iter().filter(|pair| pair.value < -NEGLIGIBLE).collect();
     for Eigenpair { value, vector } in &negative {
         // The most that the errors of all entries together can take off vᵀQv.
@@ -91,17 +117,13 @@ fn factor(keys: &dyn Keys, mut matrix: Matrix, precision: Precision) -> Result<(
                 .powi(2)
         };
         if -value > (SIX_DIGITS * spread(1) + last_decimal * spread(2)).min(LARGEST_ROUNDING) {
-            return Err(not_convex(format!(
+            return Err(Flaw::NotConvex(format!(
                 "the negative eigenvalue {value:.3e} once its diagonal is scaled to 1"
             )));
         }
     }
-    if let Some(least) = negative.iter().map(|pair| pair.value).reduce(f64::min) {
-        let note = format!(
-            "is positive semidefinite only up to the rounding of its digits; \
-             its negative eigenvalues (down to {least:.1e} with a unit diagonal) are set to 0"
-        );
-        keys.explain("Q", &note);
+    let least_eigenvalue = negative.iter().map(|pair| pair.value).reduce(f64::min);
+    if least_eigenvalue.is_some() {
         matrix = without(&matrix, &negative);
     }
 
@@ -111,14 +133,14 @@ fn factor(keys: &dyn Keys, mut matrix: Matrix, precision: Precision) -> Result<(
         .fold((f64::INFINITY, 0.0), |(least, most), entry| (entry.min(least), entry.max(most)));
     // Stored checkpoints of `admm` refer to the root from Q's own eigenvectors.
     if most <= BADLY_SCALED * least {
-        pairs = eigenpairs(&matrix, |_| 1.0).ok_or_else(too_large)?;
+        pairs = eigenpairs(&matrix, |_| 1.0).ok_or(Flaw::TooLarge)?;
     }
     pairs.retain(|pair| pair.value > 0.0);
     let entries = pairs.iter().enumerate().flat_map(|(row, Eigenpair { value, vector })| {
         vector.iter().map(move |&(column, entry)| (row, column, value.sqrt() * entry))
     });
     let root = Matrix::from_entries(pairs.len(), order, entries.collect());
-    Ok((matrix, root))
+    Ok(Factored { matrix, root, least_eigenvalue })
 }
 
 /// One term of Q = Σ value · vector vectorᵀ.

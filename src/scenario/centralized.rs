@@ -57,7 +57,13 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
     let Some(form) = whole.conic_form(&whole.agents) else {
         return Verdict::Unknown("a constraint has no conic form".into()).into();
     };
-    let solution = centralized::solve(&form);
+    let mut solution = centralized::solve(&form);
+    if let Verdict::Optimal { value, .. } | Verdict::Unattained { infimum: Some(value) } =
+        &mut solution.verdict
+    {
+        let constant: f64 = whole.agents.iter().map(|agent| agent.objective.constant).sum();
+        *value = whole.sense() * (*value + constant);
+    }
     if seek_slater_point
         && !*has_slater_point
         && is_curved(&form)

@@ -13,6 +13,7 @@ mod features;
 mod footprint;
 mod graph_file;
 mod learning;
+mod model;
 mod network;
 mod optimum;
 mod output;

@@ -28,7 +28,7 @@ pub(crate) enum NoSolution {
 }
 
 impl Optimum {
-    /// The least value of the objective, or else its infimum.
+    /// The best value of the objective, or else its infimum, with the user's sign.
     pub(crate) fn value(&self) -> Option<f64> {
         match self.verdict {
             Verdict::Optimal { value, .. } => Some(value),

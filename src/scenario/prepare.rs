@@ -16,6 +16,7 @@ use crate::engine::partition::Partition;
 use crate::engine::{Experiment, Measure, Metric, Tuner, Tuning};
 use crate::linalg::Backend;
 use crate::method::Stepsize;
+use crate::model::Model;
 use crate::problem::family::{Family, Gossip};
 use crate::{Result, limits};
 
@@ -40,6 +41,7 @@ pub(crate) struct Prepared {
     pub problem: &'static str,
     /// Kept only for gossip, which has outputs of its own.
     pub gossip: Option<Arc<dyn Family>>,
+    pub model: Option<Arc<Model>>,
     pub optimum: Optimum,
     pub scale: Scale,
     pub constraints: ConstraintSample,
@@ -92,6 +94,9 @@ impl Scenario {
         )?;
 
         let held = Partition::new(self.network.agents, comm).held_by(comm.rank());
+        if let Some(model) = &self.problem.model {
+            comm.agree(model.build(held.clone()))?;
+        }
         let problem = Arc::new(self.build_problem(held));
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
         self.refuse_unfit_method(&problem, comm)?;
@@ -165,6 +170,7 @@ impl Scenario {
             method: algorithm.name().into(),
             problem: spec.kind,
             gossip: Some(spec.family).filter(|family| family.as_gossip().is_some()),
+            model: spec.model,
             optimum,
             scale,
             constraints,

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::document::Section;
-use super::{custom, learning, sdpa};
+use super::{custom, learning, model, sdpa};
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::Algorithm;
+use crate::model::Model;
 use crate::network::{Graphs, Network, is_strongly_connected};
 use crate::problem::family::{Family, Gossip, GossipForm, Random};
 use crate::problem::set::{self, Bounds, Set};
@@ -17,6 +18,8 @@ const RANDOM_BOX: f64 = 10.0;
 pub(super) struct ProblemSpec {
     pub kind: &'static str,
     pub family: Arc<dyn Family>,
+    /// The same family, if it is a model, which has names for its answer.
+    pub model: Option<Arc<Model>>,
     pub domain: Option<Arc<dyn Set>>,
     /// X0 is the family's, not the user's.
     pub has_own_domain: bool,
@@ -32,14 +35,24 @@ pub(super) enum Wanted {
     Given(f64),
 }
 
-type Reader = fn(&mut Section, &Network, u64) -> Result<Arc<dyn Family>>;
+/// What the keys of one kind give.
+struct Recipe(Arc<dyn Family>, Option<Arc<Model>>);
+
+impl Recipe {
+    fn of(family: impl Family + 'static) -> Self {
+        Self(Arc::new(family), None)
+    }
+}
+
+type Reader = fn(&mut Section, &Network, u64) -> Result<Recipe>;
 
 const KINDS: &[(&str, Reader)] = &[
     ("gossip", read_gossip),
-    ("custom", |keys, network, _| Ok(Arc::new(custom::read(keys, network.agents)?))),
-    ("sdpa", |keys, network, _| Ok(Arc::new(sdpa::read(keys, network.agents)?))),
-    ("learning", |keys, network, seed| Ok(Arc::new(learning::read(keys, network.agents, seed)?))),
-    ("random", |keys, network, seed| Ok(Arc::new(Random::read(keys, seed, network.agents)?))),
+    ("model", read_model),
+    ("custom", |keys, network, _| Ok(Recipe::of(custom::read(keys, network.agents)?))),
+    ("sdpa", |keys, network, _| Ok(Recipe::of(sdpa::read(keys, network.agents)?))),
+    ("learning", |keys, network, seed| Ok(Recipe::of(learning::read(keys, network.agents, seed)?))),
+    ("random", |keys, network, seed| Ok(Recipe::of(Random::read(keys, seed, network.agents)?))),
 ];
 
 const GOSSIP_FORMS: &[(&str, GossipForm)] = &[
@@ -55,7 +68,7 @@ pub(super) fn read(
     method: &dyn Algorithm,
 ) -> Result<ProblemSpec> {
     let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
-    let family = read_family(keys, network, seed)?;
+    let Recipe(family, model) = read_family(keys, network, seed)?;
     let dimension = family.dimension();
     let has_own_domain = !keys.peek("domain");
     let domain = match kind {
@@ -66,7 +79,15 @@ pub(super) fn read(
         _ => keys.within_kind("domain", |keys| read_domain(keys, dimension))?,
     };
     let epigraph = read_epigraph(keys, network, &*family, method)?;
-    Ok(ProblemSpec { kind, family, domain, has_own_domain, epigraph, optimum: read_optimum(keys)? })
+    Ok(ProblemSpec {
+        kind,
+        family,
+        model,
+        domain,
+        has_own_domain,
+        epigraph,
+        optimum: read_optimum(keys)?,
+    })
 }
 
 fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Set>>> {
@@ -107,7 +128,12 @@ fn read_optimum(keys: &mut Section) -> Result<Wanted> {
     Ok(choice.map_err(|error| error.remedy("write a number, \"auto\" or \"none\""))?.1)
 }
 
-fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn Family>> {
+fn read_model(keys: &mut Section, network: &Network, seed: u64) -> Result<Recipe> {
+    let model = Arc::new(model::read(keys, network.agents, seed)?);
+    Ok(Recipe(model.clone(), Some(model)))
+}
+
+fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Recipe> {
     let form = pick(keys, "form", Some("laplacian"), GOSSIP_FORMS)?.1;
     let (most, reason) = match form {
         GossipForm::Links => (limits::MATRIX_ORDER, "each has a matrix inequality of order N"),
@@ -123,7 +149,7 @@ fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Arc<dyn 
     let flaw = match &network.graphs {
         _ if network.directed => "directed",
         Graphs::Fixed(graph) if is_strongly_connected(network.agents, false, [graph]) => {
-            return Ok(Arc::new(Gossip::new(graph.clone(), form)));
+            return Ok(Recipe::of(Gossip::new(graph.clone(), form)));
         }
         Graphs::Fixed(_) => "disconnected",
         _ => "changing",

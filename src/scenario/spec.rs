@@ -100,6 +100,7 @@ impl Scenario {
             dimension: family.dimension(),
             domain: self.problem.domain.clone(),
             epigraph_variables: self.epigraph_variables(),
+            maximizes: self.problem.model.as_ref().is_some_and(|model| model.maximizes),
             first_agent: held.start,
             agents,
         }

@@ -11,7 +11,8 @@ use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 use crate::problem::set::{AffineSet, Set};
 
-struct Equality(Affine);
+/// map(x) = 0
+pub(crate) struct Equality(pub Affine);
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {
     Ok(vec![Constraint::function(Equality(Affine::read_residual(keys, dimension)?))])

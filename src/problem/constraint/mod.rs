@@ -14,6 +14,7 @@ mod variants;
 
 use std::sync::Arc;
 
+pub(crate) use equality::Equality;
 pub use function::Draw;
 pub(crate) use linear::HalfSpaces;
 pub(crate) use lmi::Lmi;
@@ -21,6 +22,7 @@ pub(crate) use membership::Membership;
 pub(crate) use online::Online;
 pub use online::OnlineConstraint;
 pub(crate) use robust_linear::RobustLinear;
+pub(crate) use soc::SecondOrder;
 pub(crate) use variants::Constraint;
 
 use crate::Result;

@@ -9,9 +9,9 @@ use crate::linalg::vector::{norm, normalize, positive};
 use crate::problem::affine::Affine;
 use crate::problem::conic::ConicForm;
 
-struct SecondOrder {
-    inner: Affine,
-    bound: Affine,
+pub(crate) struct SecondOrder {
+    pub inner: Affine,
+    pub bound: Affine,
 }
 
 pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Vec<Constraint>> {

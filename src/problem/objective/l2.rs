@@ -5,7 +5,7 @@ use crate::linalg::vector::{norm, normalize};
 use crate::problem::conic::BlockKind;
 
 #[derive(Default)]
-pub(super) struct L2;
+pub(crate) struct L2;
 
 impl Loss for L2 {
     fn value(&self, residual: &[f64]) -> f64 {

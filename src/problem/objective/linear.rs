@@ -12,7 +12,11 @@ pub(crate) struct Linear(Matrix);
 
 impl Linear {
     pub(crate) fn term(costs: &[f64]) -> Arc<dyn Term> {
-        Arc::new(Self(Matrix::single_row(costs)))
+        Self::of_row(Matrix::single_row(costs))
+    }
+
+    pub(crate) fn of_row(costs: Matrix) -> Arc<dyn Term> {
+        Arc::new(Self(costs))
     }
 }
 

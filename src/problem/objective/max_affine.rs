@@ -4,7 +4,7 @@ use super::composite::Loss;
 use crate::problem::conic::BlockKind;
 
 #[derive(Default)]
-pub(super) struct Max;
+pub(crate) struct Max;
 
 impl Loss for Max {
     fn value(&self, residual: &[f64]) -> f64 {

@@ -19,8 +19,10 @@ use std::sync::Arc;
 pub(crate) use classification::{Hinge, Logistic, margins};
 pub(crate) use composite::Composite;
 pub(crate) use l1::L1;
+pub(crate) use l2::L2;
 pub(crate) use least_squares::Squares;
 pub(crate) use linear::Linear;
+pub(crate) use max_affine::Max;
 pub(crate) use minibatch::Minibatch;
 pub(crate) use separable::SeparableQuadratic;
 pub(crate) use splitting::{Splitting, soft_threshold};
@@ -38,8 +40,8 @@ pub(crate) const KINDS: &[(&str, Reader)] = &[
     ("quadratic", quadratic::read),
     ("least_squares", composite::read::<Squares>),
     ("l1", composite::read::<L1>),
-    ("l2", composite::read::<l2::L2>),
-    ("max_affine", composite::read::<max_affine::Max>),
+    ("l2", composite::read::<L2>),
+    ("max_affine", composite::read::<Max>),
     ("hinge", classification::read::<Hinge>),
     ("logistic", classification::read::<Logistic>),
 ];

@@ -11,6 +11,8 @@ use crate::random::Stream;
 #[derive(Clone, Default)]
 pub(crate) struct Objective {
     pub(super) terms: Vec<(f64, Arc<dyn Term>)>,
+    /// It is part of the value, but not of the conic form, since it moves no minimiser.
+    pub constant: f64,
 }
 
 impl Objective {
@@ -22,8 +24,14 @@ impl Objective {
         self
     }
 
+    pub(crate) fn plus_constant(self, constant: f64) -> Self {
+        Self { constant: self.constant + constant, ..self }
+    }
+
     pub(crate) fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        self.terms.iter().fold(0.0, |sum, (weight, term)| sum + weight * term.value(x, scratch))
+        self.terms
+            .iter()
+            .fold(self.constant, |sum, (weight, term)| sum + weight * term.value(x, scratch))
     }
 
     /// Writes a subgradient at x.

@@ -10,10 +10,10 @@ use crate::{Error, Result, limits};
 
 /// A value that is to be read as numbers.
 pub(super) struct Array<'a> {
-    node: &'a mut Node,
-    path: String,
-    reading: &'a Reading,
-    values: Values,
+    pub node: &'a mut Node,
+    pub path: String,
+    pub reading: &'a Reading,
+    pub values: Values,
 }
 
 impl Section<'_> {
@@ -111,7 +111,7 @@ impl Array<'_> {
     }
 
     /// A number is 1 × 1, and a flat list is one row.
-    fn any_matrix(&mut self) -> Result<Matrix> {
+    pub(super) fn any_matrix(&mut self) -> Result<Matrix> {
         let rows = match &self.node.value {
             Value::Table(_) | Value::Memory(_) => {
                 let read = |table: &mut Section| read_described(table, self.values);
@@ -154,12 +154,12 @@ impl Array<'_> {
         })
     }
 
-    fn error(&self, fault: &str) -> Error {
+    pub(super) fn error(&self, fault: &str) -> Error {
         self.node.origin.error(format!("`{}` {fault}", self.path))
     }
 }
 
-fn cells(row: &Node) -> &[Node] {
+pub(super) fn cells(row: &Node) -> &[Node] {
     if let Value::List(cells) = &row.value { cells } else { std::slice::from_ref(row) }
 }
 

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod assignment;
+mod named;
 mod node;
 mod record;
 mod section;
@@ -11,6 +12,7 @@ mod values;
 
 pub(super) use assignment::AUTO;
 pub(crate) use assignment::Assignment;
+pub(super) use named::{Named, Stored};
 pub(crate) use node::MemoryFile;
 pub(super) use node::{Node, Value};
 pub(crate) use record::Identity;

@@ -1,5 +1,6 @@
 //! The tree, and its parsing from TOML.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -68,6 +69,24 @@ impl Origin {
         }
         let line = text.bytes().take(self.offset).filter(|&byte| byte == b'\n').count();
         error.at(name, line + 1).quoting(text.lines().nth(line).unwrap_or_default())
+    }
+
+    /// Points at some bytes of the `value` of the string that starts here.
+    pub(super) fn locate_within(&self, error: Error, value: &str, span: Range<usize>) -> Error {
+        let Source { name, text, is_file, .. } = &*self.source;
+        if !is_file {
+            return error.within(name).marking(value, span);
+        }
+        // Quotes, escapes and line ends make the file differ from the value, but both have the
+        // same visible characters.
+        let visible = |end: usize| value[..end].chars().filter(|c| !c.is_whitespace()).count();
+        let (first, end) = (visible(span.start), visible(span.end));
+        let written = || visible_characters(text, self.offset);
+        let start = written().nth(first).map_or(self.offset, |it| it.start);
+        let end = written().take(end).last().map_or(start, |it| it.end.max(start));
+        let line = text[..start].split('\n').count();
+        let column = text[..start].chars().rev().take_while(|&c| c != '\n').count() + 1;
+        error.within(format_args!("{name}:{line}:{column}")).marking(text, start..end)
     }
 
     pub(in crate::scenario) fn error(&self, message: impl Into<String>) -> Error {
@@ -185,6 +204,29 @@ pub(super) fn convert(
         }
     };
     Ok(Node { value, origin })
+}
+
+/// Where each character other than white space is written, from the TOML string at `offset` on.
+fn visible_characters(text: &str, offset: usize) -> impl Iterator<Item = Range<usize>> {
+    let quotes = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|it| text[offset..].starts_with(it));
+    let has_escapes = quotes.is_some_and(|quotes| quotes.starts_with('"'));
+    let mut at = offset + quotes.map_or(0, str::len);
+    let next = move || {
+        let mut characters = text.get(at..)?.chars();
+        let (character, length) = match (characters.next()?, characters.next()) {
+            ('\\', Some(letter @ ('x' | 'u' | 'U'))) if has_escapes => {
+                let length = if letter == 'U' { 10 } else { 4 + 2 * usize::from(letter == 'u') };
+                let code = u32::from_str_radix(text.get(at + 2..at + length)?, 16).ok()?;
+                (char::from_u32(code)?, length)
+            }
+            ('\\', Some('n' | 't' | 'r' | 'f')) if has_escapes => (' ', 2),
+            ('\\', Some(other)) if has_escapes => (other, 1 + other.len_utf8()),
+            (character, _) => (character, character.len_utf8()),
+        };
+        at += length;
+        Some((character, at - length..at))
+    };
+    std::iter::from_fn(next).filter(|it| !it.0.is_whitespace()).map(|it| it.1)
 }
 
 /// Names the slips of word processors, locales and MATLAB habits.

@@ -41,6 +41,12 @@ impl Node {
                 _ => record(name.clone(), section),
             }
         }
+        // The order of a model's variables is that of x.
+        if let Some(variables) = self.get("problem").and_then(|problem| problem.get("variables")) {
+            let name = |entry: &(String, Self)| self.origin.holding(Value::Text(entry.0.clone()));
+            let names = Value::List(variables.entries().iter().map(name).collect());
+            record("problem.variables (their order)".into(), &self.origin.holding(names));
+        }
         checksums.retain(|key, _| !FREE_KEYS.contains(&key.as_str()));
         Identity(checksums)
     }

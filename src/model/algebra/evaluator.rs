@@ -1,0 +1,186 @@
+//! Walks the tree of an expression.
+
+use super::atoms::Atoms;
+use super::functions::{Arguments, FUNCTIONS};
+use super::indices::{Selector, select};
+use super::value::{Operand, Scope, Value};
+use super::{blocks, foreign, operators};
+use crate::model::fault::{Checked, Fault, Span};
+use crate::model::matrix::AffineMatrix;
+use crate::model::syntax::{Call, Expr, Kind, Subscript};
+
+pub(in crate::model) struct Evaluator<'a> {
+    text: &'a str,
+    scope: &'a Scope,
+    pub atoms: Atoms,
+    /// Whether a result may be undefined, as that of a `show` may at some points.
+    pub allows_undefined: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(in crate::model) fn new(text: &'a str, scope: &'a Scope, dimension: usize) -> Self {
+        Self { text, scope, atoms: Atoms::new(dimension), allows_undefined: false }
+    }
+
+    pub(in crate::model) fn evaluate(&mut self, expression: &Expr) -> Checked<Operand<'a>> {
+        let Expr { kind, span } = expression;
+        let value = self.value_of(kind, *span).map_err(|fault| fault.at(*span))?;
+        let operand = self.operand(value, *span);
+        if matches!(kind, Kind::Sum(_) | Kind::Product(..) | Kind::Power { .. } | Kind::Call(_))
+            && !self.allows_undefined
+            && operand.factor()?.iter().any(|it| it.value.is_nan())
+        {
+            return Err(operand.fault(
+                "has no finite value",
+                "look for a division by zero, the inverse of a singular matrix, an overflow, or \
+                 the root or logarithm of a number that has none",
+            ));
+        }
+        Ok(operand)
+    }
+
+    pub(in crate::model) fn evaluate_all<'e>(
+        &mut self,
+        expressions: impl IntoIterator<Item = &'e Expr>,
+    ) -> Checked<Vec<Operand<'a>>> {
+        expressions.into_iter().map(|expression| self.evaluate(expression)).collect()
+    }
+
+    fn operand(&self, value: Value, span: Span) -> Operand<'a> {
+        Operand { value, span, text: &self.text[span.start..span.end] }
+    }
+
+    fn value_of(&mut self, kind: &Kind, span: Span) -> Checked<Value> {
+        Ok(match kind {
+            Kind::Number(number) => AffineMatrix::number(*number).into(),
+            Kind::Word(word) => Value::Word(word.clone()),
+            Kind::Name(name) => self.look_up(name)?,
+            Kind::Negation(inner) => {
+                let inner = self.evaluate(inner)?;
+                inner.with_factor(inner.factor()?.negated())
+            }
+            Kind::Transpose(inner) => {
+                let inner = self.evaluate(inner)?;
+                if inner.literal().is_some() {
+                    let remedy = "write `ones(n)'` for a row of ones, or `sum(x)`";
+                    return Err(inner.fault("is a number, and has no transpose", remedy));
+                }
+                inner.with_factor(inner.factor()?.transposed())
+            }
+            Kind::Sum(terms) => {
+                let unsigned = terms.iter().map(|term| match &term.kind {
+                    Kind::Negation(inner) => (&**inner, true),
+                    _ => (term, false),
+                });
+                let (terms, subtracted): (Vec<_>, Vec<_>) = unsigned.unzip();
+                operators::add(&self.evaluate_all(terms)?, &subtracted)?
+            }
+            Kind::Product(first, factors) => {
+                let mut product = self.evaluate(first)?;
+                for (operator, factor) in factors {
+                    let value = operators::apply(*operator, product, self.evaluate(factor)?)?;
+                    product = self.operand(value, first.span.to(factor.span));
+                }
+                product.value
+            }
+            Kind::Power { base, exponent, entrywise } => {
+                let operands = [self.evaluate(base)?, self.evaluate(exponent)?];
+                operators::power(operands, *entrywise, &mut self.atoms)?
+            }
+            Kind::Index(operand, subscripts) => {
+                let operand = self.evaluate(operand)?;
+                let selectors = subscripts.iter().map(|subscript| self.selector(subscript));
+                select(&operand, &selectors.collect::<Checked<Vec<_>>>()?)?.into()
+            }
+            Kind::Blocks(rows) => self.blocks(rows)?.into(),
+            Kind::Call(call) => self.call(call, span)?.into(),
+        })
+    }
+
+    fn look_up(&self, name: &str) -> Checked<Value> {
+        Ok(match (self.scope.get(name), name) {
+            (Some(value), _) => value.clone(),
+            (_, "I") => Value::Identity(AffineMatrix::number(1.0).into()),
+            (_, "pi" | "π") => AffineMatrix::number(std::f64::consts::PI).into(),
+            (_, "inf" | "Inf") => AffineMatrix::number(f64::INFINITY).into(),
+            (_, "fro") => Value::Word(name.into()),
+            _ => {
+                let remedy = match FUNCTIONS.iter().find(|function| function.name() == name) {
+                    Some(function) => format!("it is a function: write {}", function.usage),
+                    None => foreign::suggest(name, &[self.scope.names(), vec!["I", "pi"]].concat()),
+                };
+                return Err(Fault::new(format!("unknown name `{name}`"), remedy));
+            }
+        })
+    }
+
+    fn selector(&mut self, subscript: &Subscript) -> Checked<Selector<'a>> {
+        match subscript {
+            Subscript::At(index) => self.evaluate(index).map(Selector::At),
+            Subscript::Slice(parts) => {
+                let [start, stop, step] = parts
+                    .each_ref()
+                    .map(|part| part.as_ref().map(|it| self.evaluate(it)).transpose());
+                Ok(Selector::Slice([start?, stop?, step?]))
+            }
+        }
+    }
+
+    fn blocks(&mut self, rows: &[Vec<Expr>]) -> Checked<AffineMatrix> {
+        let is_list = |block: &Expr| matches!(&block.kind, Kind::Blocks(rows) if rows.len() == 1);
+        if matches!(rows, [only] if only.len() > 1 && only.iter().all(is_list)) {
+            return Err(Fault::new(
+                "lists in a list are rows to NumPy, and stand side by side to MATLAB",
+                "write `[1, 2; 3, 4]` for two rows",
+            ));
+        }
+        let rows = rows.iter().map(|row| self.evaluate_all(row));
+        blocks::assemble(&rows.collect::<Checked<Vec<_>>>()?)
+    }
+
+    fn call(&mut self, call: &Call, span: Span) -> Checked<AffineMatrix> {
+        let Call { name, name_span, arguments } = call;
+        let Some(function) = FUNCTIONS.iter().find(|function| function.name() == name) else {
+            return Err(self.not_a_function(name).at(*name_span));
+        };
+        let usage = || format!("write {}", function.usage);
+        let (mut operands, mut axis) = (Vec::new(), None);
+        let has_axis = function.usage.contains("axis");
+        for (keyword, argument) in arguments {
+            let operand = self.evaluate(argument)?;
+            match keyword.as_deref() {
+                Some("axis") if has_axis => axis = Some(operand.whole(0..=1)? as usize),
+                Some("p" | "ord") if name == "norm" && operands.len() == 1 => {
+                    operands.push(operand)
+                }
+                Some(keyword) => {
+                    let message = format!("`{name}` has no argument called `{keyword}`");
+                    return Err(Fault::new(message, usage()));
+                }
+                None if has_axis && operands.len() == *function.arguments.end() => {
+                    return Err(operand.fault(
+                        "is not named as an axis, and MATLAB counts axes from 1 but NumPy from 0",
+                        "write `axis=0` for a result from each column, or `axis=1` for one from each row",
+                    ));
+                }
+                None => operands.push(operand),
+            }
+        }
+        if !function.arguments.contains(&operands.len()) {
+            let message = format!("`{name}` is given the wrong number of arguments");
+            return Err(Fault::new(message, usage()));
+        }
+        (function.apply)(&mut Arguments { operands: &operands, axis, atoms: &mut self.atoms, span })
+    }
+
+    fn not_a_function(&self, name: &str) -> Fault {
+        if self.scope.get(name).is_some() || name == "I" {
+            let remedy = format!(
+                "write subscripts in square brackets and from 0, as in `{name}[0]`, and `*` for a product"
+            );
+            return Fault::new(format!("`{name}` is not a function"), remedy);
+        }
+        let names: Vec<_> = FUNCTIONS.iter().map(|function| function.name()).collect();
+        Fault::new(format!("unknown function `{name}`"), foreign::suggest(name, &names))
+    }
+}

@@ -1,0 +1,69 @@
+//! What to write for a name that is not known here.
+
+use strsim::damerau_levenshtein;
+
+/// Names of MATLAB, YALMIP, NumPy and CVXPY.
+const SPELLINGS: &[(&[&str], &str)] = &[
+    (&["tr", "Tr"], "write `trace(X)`"),
+    (&["transpose", "T"], "write `A'` or `A.T`"),
+    (&["eps", "epsilon"], "write a small number such as `1e-6`, or define it in `data`"),
+    (&["end"], "write `x[-1]` for the last entry, and `x[1:]` for a slice to the end"),
+    (
+        &["bmat", "block", "hstack", "vstack", "horzcat", "vertcat", "concatenate", "array"],
+        "write `[A, B; C, D]`",
+    ),
+    (&["block_diag"], "write `blkdiag(A, B)`"),
+    (&["multiply", "times"], "write `a .* b`"),
+    (&["dot", "inner", "vdot", "scalar_product"], "write `a' * b`, or `sum(A .* B)` for matrices"),
+    (&["matmul", "outer"], "write `A * B`, or `a * b'` for an outer product"),
+    (&["identity", "speye"], "write `eye(n)`, or `I`"),
+    (&["norm1"], "write `norm(x, 1)`"),
+    (&["norm2", "pnorm"], "write `norm(x)`"),
+    (&["norm_inf"], "write `norm(x, inf)`"),
+    (&["sumsqr", "sum_square"], "write `sum_squares(x)`"),
+    (&["power", "pow"], "write `x.^2`"),
+    (&["neg"], "write `pos(-x)`"),
+    (&["hinge", "relu"], "write `sum(pos(1 - y .* (A*x)))`"),
+    (&["diff"], "write `x[1:] - x[:-1]`"),
+    (&["tv"], "write `norm(x[1:] - x[:-1], 1)`"),
+    (&["reshape", "flatten"], "write `vec(X)`, or declare the variable in the shape that you need"),
+    (&["repmat", "tile"], "write `kron(ones(m, n), A)`"),
+    (
+        &["size", "shape", "length", "numel"],
+        "write `len(A)` for the rows, and `len(A')` for the columns",
+    ),
+    (&["arange", "linspace"], "write `range(n)` for 0 to n - 1, and scale it"),
+    (&["sym", "he", "He"], "write `X + X'`"),
+    (&["lambda_max"], "declare a scalar `t`, add `X << t*I`, and write `t` in its place"),
+    (&["lambda_min"], "declare a scalar `t`, add `X >> t*I`, and write `t` in its place"),
+    (&["sigma_max"], "write `norm(X, 2)`"),
+    (
+        &["normNuc", "nuclear_norm", "nuc"],
+        "declare symmetric `U` and `V`, add `[U, X; X', V] >> 0`, and write `(trace(U) + trace(V)) / 2`",
+    ),
+    (
+        &["matrix_frac", "quad_over_lin", "inv_pos"],
+        "declare a scalar `t`, add `[t, x'; x, P] >> 0`, and write `t` for x'*inv(P)*x",
+    ),
+    (&["huber"], "declare a vector `v`, and write `sum_squares(r - v) + 2*M*norm(v, 1)`"),
+    (
+        &["log_det", "logdet", "geomean", "geo_mean", "entr", "log_sum_exp", "logsumexp"],
+        "no term or constraint has this form; `trace(P)` often serves for the logarithm of a determinant",
+    ),
+    (&["rand", "randn"], "draw numbers with `ranges` and `samples` in a [[problem.family]]"),
+];
+
+/// Another tool's name for something, or else the nearest of the `known` names.
+pub(super) fn suggest(written: &str, known: &[&str]) -> String {
+    if let Some(spelling) = SPELLINGS.iter().find(|spelling| spelling.0.contains(&written)) {
+        return spelling.1.into();
+    }
+    let written = written.chars().take(100).collect::<String>().to_lowercase();
+    let distance = |name: &&&str| damerau_levenshtein(&written, &name.to_lowercase());
+    let nearest = known.iter().min_by_key(distance).unwrap_or(&"I");
+    let more = if known.len() > 40 { ", …" } else { "" };
+    format!(
+        "did you mean `{nearest}`? The choices here are {}{more}",
+        known[..known.len().min(40)].join(", ")
+    )
+}

@@ -1,0 +1,16 @@
+//! What an expression means: its shape, and each entry as an affine function of the variables and
+//! of convex atoms.
+
+mod atoms;
+mod blocks;
+mod evaluator;
+mod foreign;
+mod functions;
+mod indices;
+mod operators;
+mod value;
+
+pub(super) use atoms::{Atom, Atoms, Function};
+pub(super) use evaluator::Evaluator;
+pub(super) use operators::{Scalars, conform};
+pub(super) use value::{Operand, Scope, Value};

@@ -1,0 +1,406 @@
+//! Decides whether an objective or a constraint is convex and can do without new variables, and
+//! takes it apart into affine maps.
+
+use std::collections::BTreeMap;
+
+use super::algebra::{Atom, Atoms, Function, Operand, Scalars, conform};
+use super::fault::{Checked, Fault, Span, require_size};
+use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
+use super::syntax::Relation;
+use super::variables::Variables;
+use crate::limits;
+
+/// An entry without variables may miss its bound by this much, for rounding.
+const SLACK: f64 = 1e-9;
+
+/// An affine part plus convex functions of affine maps. Each map is a column.
+pub(super) struct Cost {
+    pub affine: Vec<Coefficient>,
+    /// The entrywise functions, by the place where each is written, with a weight for each entry.
+    pub sums: BTreeMap<(Span, Function), (AffineMatrix, Vec<f64>)>,
+    /// Norms and maxima, each with its weight.
+    pub others: Vec<(Function, AffineMatrix, f64)>,
+}
+
+/// What one constraint asks. Each map is a column.
+pub(super) struct Conditions {
+    pub zero: AffineMatrix,
+    pub nonpositive: AffineMatrix,
+    /// ‖first‖ ≤ second
+    pub second_order: Vec<(AffineMatrix, AffineMatrix)>,
+    /// Square matrices, of which the lower triangle counts.
+    pub negative_semidefinite: Vec<AffineMatrix>,
+    /// How many coefficients and rows have been made.
+    size: usize,
+}
+
+fn column() -> AffineMatrix {
+    AffineMatrix::zeros(Shape::new(0, 1))
+}
+
+fn scaled(entry: &[Coefficient], factor: f64) -> impl Iterator<Item = Coefficient> {
+    entry.iter().map(move |it| it.times(factor))
+}
+
+fn constant(value: f64) -> Coefficient {
+    Coefficient::new(0, 0, ONE, value)
+}
+
+/// One row of an atom's argument, without its zeros, as a column.
+fn row_of(atom: &Atom, row: usize, factor: f64) -> AffineMatrix {
+    let mut entries = column();
+    for entry in atom.argument.row(row).chunk_by(|a, b| a.column == b.column) {
+        entries.push(scaled(entry, factor));
+    }
+    entries
+}
+
+/// An entry's affine part, and its atoms as (atom, row of its argument, weight).
+type Parts<'a> = (&'a [Coefficient], Vec<(&'a Atom, usize, f64)>);
+
+/// Refuses an entry that is not convex.
+fn split<'a>(entry: &'a [Coefficient], atoms: &'a Atoms) -> Checked<Parts<'a>> {
+    let (affine, curved) =
+        entry.split_at(entry.partition_point(|it| atoms.find(it.symbol).is_none()));
+    let weighted =
+        |it: &Coefficient| atoms.find(it.symbol).map(|(atom, row)| (atom, row, it.value));
+    let curved: Vec<_> = curved.iter().filter_map(weighted).collect();
+    match curved.iter().find(|it| it.2 < 0.0) {
+        None => Ok((affine, curved)),
+        Some((atom, ..)) => Err(Fault::new(
+            "with this function on this side, or with this sign, the problem is not convex",
+            "a convex function such as `norm` can be minimised or bounded from above, with a weight \
+             of 0 or more; a concave one such as `min` can be maximised or bounded from below",
+        )
+        .at(atom.span)),
+    }
+}
+
+impl Cost {
+    pub(super) fn new() -> Self {
+        Self { affine: Vec::new(), sums: BTreeMap::new(), others: Vec::new() }
+    }
+
+    /// Adds `sign` times an objective.
+    pub(super) fn add(&mut self, objective: &Operand, sign: f64, atoms: &Atoms) -> Checked<()> {
+        let remedy = "reduce it to one number, as with `sum`, `trace`, `norm` or `max`";
+        let scalar = objective.shaped(Shape::is_scalar, "a scalar", remedy)?.map(|it| sign * it);
+        require_finite(&scalar)?;
+        let (affine, curved) = split(scalar.coefficients(), atoms)?;
+        self.affine.extend(affine);
+        for (atom, row, weight) in curved {
+            let map = match atom.function {
+                Function::Norm => row_of(atom, row, 1.0),
+                Function::Max => pieces_of_maximum(atom, row, atoms)?,
+                Function::SpectralNorm => {
+                    let remedy = "declare a scalar `t`, minimise it, and add `norm(X, 2) <= t`";
+                    return Err(
+                        needs_variable("the spectral norm in an objective", remedy).at(atom.span)
+                    );
+                }
+                entrywise => {
+                    let sum = self.sums.entry((atom.span, entrywise));
+                    let (map, weights) = sum.or_insert_with(|| (column(), Vec::new()));
+                    map.push(scaled(finite(atom.argument.row(row))?, 1.0));
+                    weights.push(weight);
+                    continue;
+                }
+            };
+            require_finite(&map)?;
+            self.others.push((atom.function, map, weight));
+        }
+        Ok(())
+    }
+}
+
+/// The affine functions whose maximum a value of the atom is.
+fn pieces_of_maximum(atom: &Atom, row: usize, atoms: &Atoms) -> Checked<AffineMatrix> {
+    let mut pieces = Conditions::new();
+    pieces.bound_pieces(&[], (atom, row, 1.0), atoms)?;
+    if pieces.second_order.is_empty() && pieces.negative_semidefinite.is_empty() {
+        return Ok(pieces.nonpositive);
+    }
+    let remedy = "declare a scalar `t`, minimise it, and add `max(…) <= t`";
+    Err(needs_variable("a maximum of curved functions in an objective", remedy).at(atom.span))
+}
+
+fn needs_variable(what: &str, remedy: &str) -> Fault {
+    Fault::new(format!("{what} needs another variable"), remedy)
+}
+
+fn finite(coefficients: &[Coefficient]) -> Checked<&[Coefficient]> {
+    if coefficients.iter().all(|it| it.value.is_finite()) {
+        return Ok(coefficients);
+    }
+    Err(Fault::new(
+        "a coefficient here is not finite",
+        "rescale the data; `inf` may only be a bound that is absent, as in `x <= inf`",
+    ))
+}
+
+fn require_finite(matrix: &AffineMatrix) -> Checked<()> {
+    finite(matrix.coefficients()).map(drop)
+}
+
+impl Conditions {
+    fn new() -> Self {
+        let (zero, nonpositive) = (column(), column());
+        Self {
+            zero,
+            nonpositive,
+            second_order: Vec::new(),
+            negative_semidefinite: Vec::new(),
+            size: 0,
+        }
+    }
+
+    /// Of a chain of relations, each of which stands between two of the `sides`.
+    pub(super) fn of(
+        sides: &[Operand],
+        relations: &[(Relation, Span)],
+        atoms: &Atoms,
+        variables: &Variables,
+    ) -> Checked<Self> {
+        let mut all = Self::new();
+        for (pair, &(relation, span)) in sides.windows(2).zip(relations) {
+            let is_matrix_order = matches!(relation, Relation::Precedes | Relation::Succeeds);
+            let scalars = if is_matrix_order { Scalars::Ambiguous } else { Scalars::InEveryEntry };
+            let matrices = conform(pair, scalars)?;
+            let lower = usize::from(matches!(relation, Relation::AtLeast | Relation::Succeeds));
+            let excess = matrices[lower].minus(&matrices[1 - lower])?;
+            if relation == Relation::Equal {
+                all.equate(&excess, atoms)?;
+            } else if is_matrix_order && !excess.shape.is_scalar() {
+                require_affine_and_square(&excess, atoms).map_err(|fault| fault.at(span))?;
+                require_symmetric(&excess, if lower == 0 { 1.0 } else { -1.0 }, variables)?;
+                all.negative_semidefinite.push(excess);
+            } else {
+                // A function such as `abs` leaves no doubt that entries are meant.
+                let sides = if atoms.within(&excess).is_none() { pair } else { &[] };
+                let mut suspects =
+                    sides.iter().flat_map(Operand::matrix).map(|it| &**it).chain([&excess]);
+                if suspects.any(|it| !it.is_data() && it.is_symmetric_matrix()) {
+                    return Err(either_reading(relation).at(span));
+                }
+                excess.entries().try_for_each(|entry| all.bound(entry, atoms))?;
+            }
+        }
+        all.zero = without_idle_entries(&all.zero, f64::abs)?;
+        all.nonpositive = without_idle_entries(&all.nonpositive, |excess| excess)?;
+        let cones = all.second_order.iter().flat_map(|(inner, bound)| [inner, bound]);
+        cones.chain(&all.negative_semidefinite).try_for_each(require_finite)?;
+        Ok(all)
+    }
+
+    fn equate(&mut self, difference: &AffineMatrix, atoms: &Atoms) -> Checked<()> {
+        if let Some(atom) = atoms.within(difference) {
+            let message = "an equation with this function in it is not convex";
+            return Err(
+                Fault::new(message, "bound the function from above with `<=`").at(atom.span)
+            );
+        }
+        // Mirror entries would give each equation twice.
+        let is_symmetric = difference.is_symmetric_matrix();
+        for entry in difference.entries().filter(|it| !is_symmetric || it[0].column <= it[0].row) {
+            self.zero.push(entry.iter().copied());
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, coefficients: usize) -> Checked<()> {
+        self.size += 1 + coefficients;
+        require_size(self.size as f64)
+    }
+
+    /// entry ≤ 0
+    fn bound(&mut self, entry: &[Coefficient], atoms: &Atoms) -> Checked<()> {
+        self.count(entry.len())?;
+        let (affine, curved) = split(entry, atoms)?;
+        let is_void =
+            affine.first().is_some_and(|it| it.symbol == ONE && it.value == f64::NEG_INFINITY);
+        match curved[..] {
+            _ if is_void => {}
+            [] => self.nonpositive.push(affine.iter().copied()),
+            _ if curved.iter().all(|it| it.0.function == Function::Square) => {
+                let mut roots = column();
+                for (atom, row, weight) in curved {
+                    roots.push(scaled(atom.argument.row(row), weight.sqrt()));
+                }
+                self.count(roots.coefficients().len())?;
+                self.bound_squares(roots, affine);
+            }
+            [(atom, row, weight)] if atom.function == Function::Norm => {
+                self.count(atom.argument.row(row).len())?;
+                self.bound_norm(row_of(atom, row, weight), scaled(affine, -1.0));
+            }
+            [(atom, _, weight)] if atom.function == Function::SpectralNorm => {
+                self.bound_spectral_norm(&atom.argument.map(|it| weight * it), affine)?
+            }
+            [only] if only.0.function != Function::Logistic => {
+                self.bound_pieces(affine, only, atoms)?
+            }
+            _ => return Err(unsupported(&curved)),
+        }
+        Ok(())
+    }
+
+    /// affine + weight · a maximum ≤ 0, which asks the same of each of its pieces.
+    fn bound_pieces(
+        &mut self,
+        affine: &[Coefficient],
+        (atom, row, weight): (&Atom, usize, f64),
+        atoms: &Atoms,
+    ) -> Checked<()> {
+        let signs: &[f64] = match atom.function {
+            Function::Abs => &[1.0, -1.0],
+            Function::Pos => &[1.0, 0.0],
+            _ => &[1.0],
+        };
+        for at in 0..atom.argument.shape.columns {
+            for sign in signs {
+                let mut piece = column();
+                piece.push(
+                    scaled(atom.argument.entry(row, at), sign * weight).chain(scaled(affine, 1.0)),
+                );
+                self.bound(piece.coefficients(), atoms)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn bound_norm(&mut self, inner: AffineMatrix, bound: impl IntoIterator<Item = Coefficient>) {
+        let mut head = column();
+        head.push(bound);
+        if inner.shape.rows == 0 {
+            self.nonpositive.push(scaled(head.coefficients(), -1.0));
+        } else {
+            self.second_order.push((inner, head));
+        }
+    }
+
+    /// ‖r‖² + affine ≤ 0. With u = −affine and any s > 0, that is ‖(r, u/2s − s/2)‖ ≤ u/2s + s/2.
+    fn bound_squares(&mut self, mut roots: AffineMatrix, affine: &[Coefficient]) {
+        let level = affine.first().filter(|it| it.symbol == ONE).map_or(0.0, |it| -it.value);
+        if level >= 0.0 && affine.iter().all(|it| it.symbol == ONE) {
+            return self.bound_norm(roots, [constant(level.sqrt())]);
+        }
+        // This s keeps the cone's entries of one size.
+        let s = if level == 0.0 { 1.0 } else { level.abs().sqrt() };
+        let side = |shift: f64| scaled(affine, -0.5 / s).chain([constant(shift)]);
+        roots.push(side(-s / 2.0));
+        self.bound_norm(roots, side(s / 2.0));
+    }
+
+    /// ‖X‖₂ + affine ≤ 0 is [affine·I, Xᵀ; X, affine·I] ⪯ 0.
+    fn bound_spectral_norm(
+        &mut self,
+        matrix: &AffineMatrix,
+        affine: &[Coefficient],
+    ) -> Checked<()> {
+        let Shape { rows, columns } = matrix.shape;
+        let shape = Shape::new(rows + columns, rows + columns);
+        require_order(shape.rows)?;
+        self.count(matrix.coefficients().len() + shape.rows * affine.len())?;
+        let diagonal = (0..shape.rows).flat_map(|i| affine.iter().map(move |it| it.moved(i, i)));
+        let corner = matrix.iter().map(|it| it.moved(columns + it.place().0, it.place().1));
+        self.negative_semidefinite.push(matrix.with(shape, diagonal.chain(corner)));
+        Ok(())
+    }
+}
+
+/// Drops the entries that no variable enters, and refuses one whose `violation` is positive.
+fn without_idle_entries(
+    entries: &AffineMatrix,
+    violation: fn(f64) -> f64,
+) -> Checked<AffineMatrix> {
+    let mut kept = column();
+    for entry in entries.entries() {
+        match entry {
+            [only] if only.symbol == ONE && violation(only.value) > SLACK => {
+                return Err(Fault::new(
+                    format!(
+                        "this can never hold: an entry without variables is off by {}",
+                        only.value.abs()
+                    ),
+                    "check the data, since the problem is infeasible as it stands",
+                ));
+            }
+            [only] if only.symbol == ONE => {}
+            _ => kept.push(finite(entry)?.iter().copied()),
+        }
+    }
+    Ok(kept)
+}
+
+fn unsupported(curved: &[(&Atom, usize, f64)]) -> Fault {
+    let (first, last) = (curved[0].0, curved[curved.len() - 1].0);
+    let is_one_call = std::ptr::eq(first, last);
+    match first.function {
+        Function::Logistic if is_one_call => Fault::new(
+            "`logistic` can only stand in an objective",
+            "add it to the objective with a weight; `logistic(z) <= c` is `z <= log(exp(c) - 1)`",
+        ),
+        Function::Abs | Function::Pos if is_one_call => needs_variable(
+            "a bound on a 1-norm, or on a sum of `abs` or `pos`,",
+            "declare a vector `s`, and write `abs(x) <= s` and `sum(s) <= t` for `norm(x, 1) <= t`",
+        ),
+        _ => needs_variable(
+            "a bound on a sum of convex functions",
+            "declare a variable for each function but one, as in `norm(a) <= s` and `s + norm(b) <= t`",
+        ),
+    }
+    .at(last.span)
+}
+
+fn either_reading(relation: Relation) -> Fault {
+    let (sign, order) = if relation == Relation::AtMost { ("<=", "<<") } else { (">=", ">>") };
+    Fault::new(
+        format!("tools differ on what `{sign}` means for a symmetric matrix"),
+        format!("write `{order}` for the semidefinite order, or `vec(…) {sign} …` entry by entry"),
+    )
+}
+
+fn require_order(order: usize) -> Checked<()> {
+    if order <= limits::MATRIX_ORDER {
+        return Ok(());
+    }
+    let limit = limits::MATRIX_ORDER;
+    let message = format!(
+        "this matrix inequality is too large: its order is {order}, and the limit is {limit}"
+    );
+    Err(Fault::new(message, "give independent diagonal blocks as separate constraints"))
+}
+
+fn require_affine_and_square(excess: &AffineMatrix, atoms: &Atoms) -> Checked<()> {
+    if let Some(atom) = atoms.within(excess) {
+        let remedy =
+            "declare a variable `t`, write it here, and add a constraint such as `norm(x) <= t`";
+        return Err(
+            needs_variable("a convex function inside a matrix inequality", remedy).at(atom.span)
+        );
+    } else if !excess.shape.is_square() {
+        let message = format!(
+            "a matrix inequality must be square and symmetric, and this one is {}",
+            excess.shape
+        );
+        return Err(Fault::new(message, "write `<=` or `>=` to compare entry by entry"));
+    }
+    require_order(excess.shape.rows)
+}
+
+/// `sign` times the `excess` is the left side less the right.
+fn require_symmetric(excess: &AffineMatrix, sign: f64, variables: &Variables) -> Checked<()> {
+    let Some((odd, mirror)) = excess.asymmetry() else { return Ok(()) };
+    let (row, column) = odd.place();
+    let part = variables
+        .name_of(odd.symbol)
+        .map_or("the constant".into(), |name| format!("the coefficient of {name}"));
+    Err(Fault::new(
+        format!(
+            "this matrix inequality is not symmetric: {part} is {} in entry [{row}, {column}], but {} in [{column}, {row}]",
+            sign * odd.value,
+            sign * mirror + 0.0,
+        ),
+        "check the transposes, as in `A'*P + P*A` and `[A, B; B', C]`, and declare P as `symmetric(n)`",
+    ))
+}

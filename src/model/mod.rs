@@ -1,0 +1,25 @@
+//! Problems as they are written on paper. An expression is parsed (`syntax`), given its shape and
+//! its coefficients (`algebra`), found to be convex (`convexity`), and compiled to the terms and
+//! constraints of `problem` (`compile`).
+
+mod algebra;
+mod answer;
+mod compile;
+mod convexity;
+mod family;
+mod fault;
+mod formula;
+mod matrix;
+mod members;
+mod statement;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+pub(crate) use answer::Answer;
+pub(crate) use family::{Model, Tables};
+pub(crate) use formula::{Datum, Text};
+pub(crate) use members::{Items, Members};
+pub(crate) use statement::{Objective, Statement};
+pub(crate) use syntax::is_name;

@@ -1,0 +1,67 @@
+//! What one table states: data, an objective and constraints.
+
+use std::sync::Arc;
+
+use super::algebra::Scope;
+use super::compile;
+use super::convexity::{Conditions, Cost};
+use super::formula::{Datum, Formula};
+use super::syntax::Comparison;
+use super::variables::Variables;
+use crate::Result;
+use crate::problem::constraint::Constraint;
+
+pub(crate) struct Statement {
+    pub data: Vec<(String, Datum)>,
+    pub objective: Option<Objective>,
+    pub constraints: Vec<Formula<Comparison>>,
+}
+
+pub(crate) struct Objective {
+    pub formula: Formula,
+    pub maximizes: bool,
+}
+
+impl Statement {
+    /// A scope with the data that is given as numbers. It comes before any expression, because TOML
+    /// does not keep the order between values and tables when a scenario is recorded.
+    pub(super) fn arrays(&mut self, outer: &Arc<Scope>) -> Result<Scope> {
+        let mut scope = Scope::within(outer);
+        for (name, array) in self.data.extract_if(.., |it| matches!(it.1, Datum::Array(_))) {
+            scope.define(&name, array.value(outer)?);
+        }
+        Ok(scope)
+    }
+
+    /// Adds the rest of the data to a scope that has the `arrays`.
+    pub(super) fn define(&self, mut scope: Scope) -> Result<Scope> {
+        for (name, datum) in &self.data {
+            scope.define(name, datum.value(&scope)?);
+        }
+        Ok(scope)
+    }
+
+    pub(super) fn compile(
+        &self,
+        scope: &Scope,
+        variables: &Variables,
+        cost: &mut Cost,
+        constraints: &mut Vec<Constraint>,
+    ) -> Result<()> {
+        let dimension = variables.dimension();
+        if let Some(Objective { formula, maximizes }) = &self.objective {
+            formula.read(scope, dimension, |evaluator, tree| {
+                let objective = evaluator.evaluate(tree)?;
+                cost.add(&objective, if *maximizes { -1.0 } else { 1.0 }, &evaluator.atoms)
+            })?;
+        }
+        for formula in &self.constraints {
+            let conditions = formula.read(scope, dimension, |evaluator, comparison| {
+                let sides = evaluator.evaluate_all(&comparison.sides)?;
+                Conditions::of(&sides, &comparison.relations, &evaluator.atoms, variables)
+            })?;
+            constraints.extend(compile::constraints(conditions, dimension));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! Values under names that the user chooses, as the tables of a model have them.
+
+use super::arrays::{Array, cells};
+use super::node::{Node, Value};
+use super::section::Section;
+use crate::formats::matrix;
+use crate::formats::number::Values;
+use crate::linalg::Matrix;
+use crate::model::Text;
+use crate::{Error, Result};
+
+/// A value of any type. Its numbers may be infinite, since they may be bounds.
+pub(in crate::scenario) struct Named<'a>(Array<'a>);
+
+/// What a file, or a sparse matrix, holds.
+pub(in crate::scenario) enum Stored {
+    Matrix(Matrix),
+    /// Of a three-dimensional array.
+    Slices(Vec<Matrix>),
+}
+
+impl Section<'_> {
+    pub(in crate::scenario) fn entry(&mut self, key: &'static str) -> Option<Named<'_>> {
+        self.node(key)?;
+        self.array(key, None, Values::Bounds).ok().map(Named)
+    }
+}
+
+impl<'a> Named<'a> {
+    pub(in crate::scenario) fn value(&self) -> &Value {
+        &self.0.node.value
+    }
+
+    /// `fault` continues a sentence that starts with its key.
+    pub(in crate::scenario) fn error(&self, fault: &str) -> Error {
+        self.0.error(fault)
+    }
+
+    /// The keys and values of a table.
+    pub(in crate::scenario) fn entries(self) -> Result<Vec<(String, Self)>> {
+        let Array { node: Node { value, origin }, path, reading, values } = self.0;
+        let Value::Table(table) = value else {
+            let error = origin.error(format!("`{path}` must be a table"));
+            return Err(error.remedy("write it in braces, as { name = value }"));
+        };
+        let named = |(name, node): &'a mut (String, Node)| {
+            (name.clone(), Self(Array { node, path: format!("{path}.{name}"), reading, values }))
+        };
+        Ok(table.iter_mut().map(named).collect())
+    }
+
+    /// The items of a list. Anything else is a list of one.
+    pub(in crate::scenario) fn items(self) -> Vec<Self> {
+        match self.0 {
+            Array { node: Node { value: Value::List(items), .. }, path, reading, values } => {
+                let item =
+                    |(at, node)| Array { node, path: format!("{path}[{at}]"), reading, values };
+                items.iter_mut().enumerate().map(item).map(Self).collect()
+            }
+            lone => vec![Self(lone)],
+        }
+    }
+
+    /// A name whose errors point at this value.
+    pub(in crate::scenario) fn label(&self, name: &str) -> Text {
+        let origin = self.0.node.origin.clone();
+        Text { text: name.into(), locate: Box::new(move |error, _| origin.locate(error)) }
+    }
+
+    pub(in crate::scenario) fn text(&self) -> Result<Text> {
+        let text = match self.value() {
+            Value::Text(text) => text.clone(),
+            Value::Integer(_) | Value::Float(_) => self.0.node.describe(),
+            _ => {
+                let error = self.error(&format!("cannot be {}", self.0.node.describe()));
+                return Err(error.remedy("write one expression, in quotes"));
+            }
+        };
+        let (origin, copy) = (self.0.node.origin.clone(), text.clone());
+        Ok(Text {
+            text,
+            locate: Box::new(move |error, span| origin.locate_within(error, &copy, span)),
+        })
+    }
+
+    pub(in crate::scenario) fn vector(self, len: usize) -> Result<Vec<f64>> {
+        self.0.vector(len)
+    }
+
+    /// A flat list is a column.
+    pub(in crate::scenario) fn matrix(mut self) -> Result<Matrix> {
+        let Value::List(items) = self.value() else { return self.0.any_matrix() };
+        let is_flat = items.iter().all(|item| !matches!(item.value, Value::List(_)));
+        if items.iter().flat_map(cells).any(|cell| matches!(cell.value, Value::Text(_))) {
+            let remedy = "write the whole of it as one expression, as in \"[0, 1; -k, -c]\"";
+            return Err(self.error("has text among its numbers").remedy(remedy));
+        }
+        self.0.any_matrix().map(|matrix| if is_flat { matrix.transposed() } else { matrix })
+    }
+
+    pub(in crate::scenario) fn stored(self) -> Result<Stored> {
+        if self.0.node.get("shape").is_some() {
+            return self.matrix().map(Stored::Matrix);
+        }
+        let Array { node, path, reading, values } = self.0;
+        reading.table(node, path, |table| {
+            let (stored, numbers) = table.file("file", |file| {
+                let mut stack = matrix::parse_stack(file, values)?;
+                // Each matrix of a stack comes with some words of its own.
+                let numbers = stack.iter().map(|it| it.stored() + it.rows() + 16).sum::<usize>();
+                let is_stack = matrix::is_stack(file);
+                Ok((
+                    if is_stack { Stored::Slices(stack) } else { Stored::Matrix(stack.remove(0)) },
+                    numbers,
+                ))
+            })?;
+            table.reserve(numbers as f64).map(|()| stored)
+        })
+    }
+}
