@@ -77,6 +77,11 @@ class Bench:
         out = self.out / command
         return timed([*launcher, self.dap, command, file, "--out", out, "--threads", str(threads), *flags])
 
+    def has_backend(self, name: str) -> bool:
+        command: list[str | Path] = [self.dap, "run", SCENARIOS / "gossip_star.toml", f"--backend={name}"]
+        command += ["--out", self.out / "probe", "--set", "stop={ max_iterations = 0 }"]
+        return subprocess.run(command, capture_output=True).returncode == 0
+
     def last_trial(self) -> dict[str, Any]:
         return dict(json.loads((self.out / "run" / "summary.json").read_text())["trials"][0])
 

@@ -18,16 +18,25 @@ def traced_microseconds(bench: Bench, agents: int, iterations: int, backend: str
 
 
 def with_a_trace(bench: Bench) -> None:
+    """The general eigensolver, one matrix at a time, is LAPACK if the build has it."""
+    general = "lapack" if bench.has_backend("lapack") else "faer"
     rows = []
     for agents, iterations, few in SIZES:
-        ours, lapack, numpy = bench.best(
+        ours, other, numpy = bench.best(
             partial(traced_microseconds, bench, agents, iterations, "auto"),
-            partial(traced_microseconds, bench, agents, iterations // 8, "lapack"),
+            partial(traced_microseconds, bench, agents, iterations // 8, general),
             partial(numpy_microseconds, ["numpy_baseline.py", agents, few, "--metrics"]),
         )
-        times = [f"{time:,.1f}" for time in (ours, lapack, numpy)]
-        rows.append([agents, *times, f"{numpy / ours:.1f}×", f"{lapack / ours:.1f}×"])
-    heading = ["N", "dap, µs", "LAPACK back end, µs", "NumPy, µs", "against NumPy", "against LAPACK"]
+        times = [f"{time:,.1f}" for time in (ours, other, numpy)]
+        rows.append([agents, *times, f"{numpy / ours:.1f}×", f"{other / ours:.1f}×"])
+    heading = [
+        "N",
+        "dap, µs",
+        f"`--backend {general}`, µs",
+        "NumPy, µs",
+        "against NumPy",
+        f"against {general}",
+    ]
     table("Gossip on a star, with a trace row for each iteration", heading, rows)
 
 

@@ -18,7 +18,8 @@ impl Scenario {
 
         let bytes_a_number = if family.as_gossip().is_some() { 80.0 } else { 8.5 };
         let data = bytes_a_number * profile.distinct_numbers
-            + 140.0 * profile.constraints
+            + 140.0 * (profile.constraints - profile.half_spaces)
+            + 40.0 * profile.half_spaces
             + 350.0 * agents;
         let variables = dimension + self.epigraph_variables();
         // A link holds its messages in transit and the newest one, and a checkpoint as much again.

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::{Family, Profile};
-use crate::problem::Agent;
+use super::recipe::{Family, Profile};
+use crate::problem::agent::Agent;
 use crate::problem::conic::ConicForm;
 use crate::problem::constraint::Constraint;
 
@@ -30,8 +30,12 @@ impl Custom {
                 if seen.insert(constraint.identity()) {
                     profile.distinct_numbers += size;
                 }
-                if let Constraint::Lmi(lmi) = constraint {
-                    profile.largest_lmi = profile.largest_lmi.max(lmi.order);
+                match constraint {
+                    Constraint::Lmi(lmi) => {
+                        profile.largest_lmi = profile.largest_lmi.max(lmi.order)
+                    }
+                    Constraint::HalfSpace(_) => profile.half_spaces += 1.0,
+                    _ => {}
                 }
             }
         }

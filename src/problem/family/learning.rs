@@ -3,12 +3,13 @@
 
 use std::sync::Arc;
 
-use super::{Family, Profile};
+use super::recipe::{Family, Profile};
 use crate::linalg::Matrix;
+use crate::problem::affine::Affine;
+use crate::problem::agent::Agent;
 use crate::problem::objective::{
     Composite, Hinge, L1, Logistic, Minibatch, Objective, Squares, Term, margins,
 };
-use crate::problem::{Affine, Agent};
 
 #[derive(Clone, Copy)]
 pub(crate) struct LossKind {

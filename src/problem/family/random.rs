@@ -3,12 +3,13 @@
 
 use std::sync::Arc;
 
-use super::{Family, Profile};
+use super::recipe::{Family, Profile};
 use crate::keys::{Keys, pick};
 use crate::linalg::{Matrix, packed};
+use crate::problem::affine::Affine;
+use crate::problem::agent::Agent;
 use crate::problem::constraint::{Constraint, HalfSpaces, Lmi, RobustLinear};
 use crate::problem::objective::{Composite, Objective, Squares};
-use crate::problem::{Affine, Agent};
 use crate::random::{Purpose, Stream};
 use crate::{Result, limits};
 
@@ -99,6 +100,11 @@ impl Family for Random {
             numbers,
             distinct_numbers: numbers,
             constraints,
+            half_spaces: if self.kind == Kind::Linear && self.rows == 1 {
+                constraints
+            } else {
+                0.0
+            },
             largest_lmi: if self.kind == Kind::Lmi { self.rows } else { 0 },
             common_objective: self.agents == 1,
             uniform: true,

@@ -9,7 +9,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use crate::linalg::Matrix;
 use crate::linalg::vector::{add_scaled, positive};
 use crate::network::Graph;
-use crate::problem::Affine;
+use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 use crate::problem::set::{Set, project_onto_simplex};
 

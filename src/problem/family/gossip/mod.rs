@@ -3,14 +3,15 @@
 
 mod links;
 
+use std::any::Any;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::sync::{Arc, OnceLock};
 
-use super::{Family, Profile};
+use super::recipe::{Family, Profile};
 use crate::linalg::symmetric_eigen;
 use crate::linalg::vector::positive;
 use crate::network::Graph;
-use crate::problem::Agent;
+use crate::problem::agent::Agent;
 use crate::problem::constraint::{Constraint, Lmi, Membership};
 use crate::problem::objective::{Linear, Objective};
 use crate::problem::set::{Set, Simplex};
@@ -168,6 +169,7 @@ impl Family for Gossip {
             numbers: n * lmi + probabilities,
             distinct_numbers: lmi + probabilities,
             constraints: 2.0 * n,
+            half_spaces: 0.0,
             largest_lmi: self.graph.agents(),
             common_objective: true,
             uniform: true,
@@ -176,8 +178,10 @@ impl Family for Gossip {
             closed_form_optimum: self.closed_form(),
         }
     }
+}
 
-    fn as_gossip(&self) -> Option<&Gossip> {
-        Some(self)
+impl dyn Family {
+    pub(crate) fn as_gossip(&self) -> Option<&Gossip> {
+        (self as &dyn Any).downcast_ref()
     }
 }
