@@ -1,8 +1,9 @@
 //! A simulator for decentralized convex optimization.
 //!
 //! Agents on a network, each knowing only its own objective and constraints, agree on the optimum
-//! by talking to their neighbours. A [`Scenario`] is the TOML that the `dap` command reads; a
-//! program may also add constraints of its own, through [`OnlineConstraint`].
+//! by talking to their neighbours. A [`Scenario`] is the TOML that the `dap` command reads. With a
+//! [`ScenarioBuilder`], a program hands over arrays, runs a [`Method`] of its own, or compares
+//! methods. It may also add constraints, through [`OnlineConstraint`].
 //!
 //! ```
 //! let scenario = dap::Scenario::from_toml(
@@ -62,3 +63,7 @@ pub use scenario::{Scenario, ScenarioBuilder, Value};
 
 /// The version that the arrays of this crate are from.
 pub use ndarray;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/architecture.md")]
+struct Manual;
