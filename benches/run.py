@@ -1,4 +1,4 @@
-"""The benchmarks of docs/performance.md. Build first: cargo build --release --all-features"""
+"""The benchmarks of docs/performance.md. Build first: cargo build --release --features lapack,mpi"""
 
 import argparse
 import tempfile

@@ -25,6 +25,9 @@
 #[doc(hidden)]
 pub mod fuzzing;
 
+#[cfg(feature = "python")]
+mod python;
+
 mod cli;
 
 mod run;

@@ -9,8 +9,7 @@ use super::exit::Exit;
 use super::options::Setup;
 use crate::Result;
 use crate::engine::communicator::Communicator;
-use crate::output::phrases::{columns, counted};
-use crate::scenario::audit::{Finding, Verdict};
+use crate::output::check;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,29 +33,7 @@ impl Check {
         let machine = self.setup.machine(comm)?;
         let prepared = comm.agree(self.setup.builder(&self.scenario).build())?.prepare(machine)?;
         prepared.about.remarks.iter().for_each(|remark| console::remark("", remark));
-
-        let line = |Finding { subject, verdict, reason }: &Finding| {
-            let said = if *verdict == Verdict::Fact {
-                reason.clone()
-            } else {
-                format!("{}: {reason}", verdict.word())
-            };
-            vec![String::new(), (*subject).into(), said]
-        };
-        let outline = prepared.model.iter().flat_map(|model| model.outline());
-        let outline = outline.map(|(subject, said)| vec![String::new(), subject, said]);
-        let lines: Vec<_> = outline.chain(prepared.audit.iter().map(line)).collect();
-        let (network, problem) = (&prepared.experiment.network, &prepared.experiment.problem);
-        console::print(&format!(
-            "{} is valid: {} on {} ({}), a {} problem in {}\n{}",
-            self.scenario.display(),
-            prepared.method,
-            counted(network.agents, "agent"),
-            network.topology,
-            prepared.problem,
-            counted(problem.dimension, "variable"),
-            columns(&lines, usize::MAX),
-        ))?;
+        console::print(&check::account(&prepared, &self.scenario.display().to_string()))?;
         Ok(Exit::Done)
     }
 }

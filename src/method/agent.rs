@@ -59,7 +59,7 @@ pub struct Agent<'a, 'p> {
     pub(super) linearizer: &'a mut Linearizer<'p>,
     pub(super) scratch: &'a mut Vec<f64>,
     /// Evaluations of the objective and the constraints.
-    pub(super) oracle_calls: usize,
+    pub(crate) oracle_calls: usize,
 }
 
 impl Agent<'_, '_> {

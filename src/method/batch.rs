@@ -53,7 +53,7 @@ pub(crate) trait BatchMethod: Send + Sync {
     /// The length of a row.
     fn width(&self) -> usize;
 
-    /// The part of its row that an agent sends.
+    /// The part of its row that an agent sends. It need not be known before a batch has started.
     fn message(&self) -> Range<usize> {
         0..self.width()
     }

@@ -6,6 +6,7 @@ mod batch;
 mod halt;
 mod inbox;
 mod linearize;
+mod oracles;
 mod requirements;
 mod stationarity;
 mod stepsize;
@@ -29,6 +30,8 @@ pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Resid
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;
 pub(crate) use inbox::{Delivery, Inboxes, Receivers};
+#[cfg(feature = "python")]
+pub(crate) use oracles::{Oracles, SplitProblem};
 pub use requirements::{Feature, Requirements, Stepsizes, Weights};
 pub(crate) use requirements::{Projections, Selection};
 pub(crate) use stepsize::Stepsize;

@@ -6,6 +6,7 @@ pub(crate) mod batch_folder;
 pub(crate) mod batch_index;
 pub(crate) mod batch_table;
 mod cautions;
+pub(crate) mod check;
 pub(crate) mod folder;
 pub(crate) mod phrases;
 pub(crate) mod recorder;

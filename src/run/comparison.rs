@@ -37,13 +37,13 @@ impl ScenarioBuilder {
             let machine = Machine::default();
             let batch = Batch::comparison(self, methods, machine)?;
             let cases = Cases::prepare(&batch, machine, options)?;
-            let folder = options
-                .folder
-                .as_deref()
-                .map_or(Ok(None), |path| cases.open_folders(path, false))?;
+            // A comparison that is cancelled before it begins leaves earlier results alone.
+            let path = options.folder.as_deref().filter(|_| !options.control.is_cancelled());
+            let folder = path.map_or(Ok(None), |path| cases.open_folders(path, false))?;
             let endings = cases.run()?.into_iter().flatten();
-            let (rows, runs): (Vec<_>, Vec<Run>) =
+            let (rows, mut runs): (Vec<_>, Vec<Run>) =
                 endings.filter_map(|ending| Some((ending.row, ending.run?))).unzip();
+            runs.iter_mut().for_each(|run| run.remarks.extend_from_slice(&batch.remarks));
             let finished = runs.iter().filter(|run| run.verdict() != Verdict::Interrupted).count();
             if let Some(folder) = folder.filter(|_| finished == batch.cases.len()) {
                 batch_folder::close(&folder, batch_table::FILE, &rows)?;

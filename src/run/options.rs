@@ -44,7 +44,7 @@ impl RunOptions {
     }
 
     /// Runs `job` on as many threads as were asked for.
-    pub(super) fn on_threads<T: Send>(&self, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub(crate) fn on_threads<T: Send>(&self, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let Some(threads) = self.threads else { return job() };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         pool.map_err(|cause| Error::failure(format!("cannot start {threads} threads: {cause}")))?

@@ -35,7 +35,7 @@ pub(super) fn of_network(network: &Network) -> Vec<Occurrence> {
 }
 
 /// Its first occurrence among the held agents.
-fn in_problem(feature: Feature, problem: &Problem) -> Option<Occurrence> {
+pub(super) fn in_problem(feature: Feature, problem: &Problem) -> Option<Occurrence> {
     let constraint = |online: bool| {
         problem.held().find_map(|agent| {
             let kinds = problem.agent(agent).constraints.iter().map(|one| one.traits().kind);

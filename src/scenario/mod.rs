@@ -26,6 +26,8 @@ mod sdpa;
 pub(crate) mod shipped;
 mod spec;
 mod stop;
+#[cfg(feature = "python")]
+mod survey;
 mod weights;
 
 pub use builder::ScenarioBuilder;

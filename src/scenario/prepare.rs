@@ -17,6 +17,7 @@ use crate::engine::{Experiment, Measure, Metric, Tuner, Tuning};
 use crate::linalg::Backend;
 use crate::method::Stepsize;
 use crate::model::Model;
+use crate::problem::Problem;
 use crate::problem::family::{Family, Gossip};
 use crate::{Result, limits};
 
@@ -85,9 +86,12 @@ impl Prepared {
 }
 
 impl Scenario {
-    pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
-        let Machine { comm, backend, .. } = machine;
-        let memory = self.memory(comm.size(), machine.threads);
+    /// This process's part of the problem, if the run's `memory` is to be had.
+    pub(super) fn build_held(
+        &self,
+        comm: &'static dyn Communicator,
+        memory: f64,
+    ) -> Result<Problem> {
         comm.agree(
             limits::require_memory(memory, "this scenario")
                 .map_err(|error| self.document.origin_at("problem.kind").locate(error)),
@@ -97,7 +101,13 @@ impl Scenario {
         if let Some(model) = &self.problem.model {
             comm.agree(model.build(held.clone()))?;
         }
-        let problem = Arc::new(self.build_problem(held));
+        Ok(self.build_problem(held))
+    }
+
+    pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
+        let Machine { comm, backend, .. } = machine;
+        let memory = self.memory(comm.size(), machine.threads);
+        let problem = Arc::new(self.build_held(comm, memory)?);
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
         self.refuse_unfit_method(&problem, comm)?;
         let method = self

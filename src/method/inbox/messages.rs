@@ -22,7 +22,7 @@ pub struct Inbox<'a> {
     pub(super) mixing: &'a Mixing,
     /// Absent if each link brings one message, sent in this iteration.
     pub(super) arrivals: Option<&'a [Arrival]>,
-    pub(in crate::method) parts: &'a [Range<usize>],
+    pub(crate) parts: &'a [Range<usize>],
 }
 
 /// A message that has just arrived, and the share of it that was pushed along its link.

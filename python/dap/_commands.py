@@ -1,0 +1,121 @@
+"""`run`, `compare` and `check`."""
+
+import operator
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._errors import bad_input
+from ._method import GeneratorFunction
+from ._results import Check, Comparison, Result
+from ._rounds import Runner
+from ._scenario import Scenario, Source, source
+
+MOST_THREADS = 1024
+
+
+def run(
+    scenario: Scenario,
+    *,
+    set: Mapping[str, Any] | None = None,
+    method: str | GeneratorFunction | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+) -> Result:
+    """Runs a scenario, as `dap run` does. Reaching the iteration limit and diverging are statuses.
+
+    Args:
+        scenario: The path of a TOML file, or a dict with the same keys. Arrays, sparse matrices and
+            data frames go wherever a file does, and a NetworkX graph goes in `network.graph`.
+        set: Values by their dotted keys, as in {"network.agents": 30}.
+        method: The name of a built-in method, or a generator function: see `dap.method`.
+        out: A folder for the command line's files. Without it, no file is written.
+        resume: Whether to go on from the checkpoints in `out`.
+        threads: By default every core is used. A run with a generator uses one.
+
+    Raises:
+        InputError: The scenario, its data or the method is at fault.
+        RunError: A file cannot be written.
+    """
+    keys, runner = _with_method(scenario, set, method)
+    runners = [runner] if runner else []
+    with _running(runners):
+        return Result(_native.run(keys, runner, _options(out, resume, threads, runners)))
+
+
+def compare(
+    scenario: Scenario,
+    methods: str | GeneratorFunction | Iterable[str | GeneratorFunction] = "all",
+    *,
+    set: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+) -> Comparison:
+    """Runs several methods from the same starts and faults, each with an automatic stepsize, as
+    `dap compare` does. The other arguments are those of `run`.
+
+    Args:
+        methods: Names of built-in methods, and generator functions. "all" stands for every built-in
+            method. Those that cannot take the problem are listed in `refused`.
+    """
+    if isinstance(methods, str):
+        methods = methods.split(",")
+    listed = list(methods) if isinstance(methods, Iterable) else [methods]
+    names = [method for method in listed if isinstance(method, str)]
+    runners = [Runner(method) for method in listed if not isinstance(method, str)]
+    options = _options(out, resume, threads, runners)
+    with _running(runners):
+        found = _native.compare(source(scenario, set), None if "all" in names else names, runners, options)
+    return Comparison(**found)
+
+
+def check(
+    scenario: Scenario,
+    *,
+    set: Mapping[str, Any] | None = None,
+    method: str | GeneratorFunction | None = None,
+    threads: int | None = None,
+) -> Check:
+    """Validates a scenario and audits its assumptions without running it, as `dap check` does. A
+    failed assumption is a finding, and only bad input raises. The arguments are those of `run`."""
+    keys, runner = _with_method(scenario, set, method)
+    return Check(**_native.check(keys, runner, _options(None, False, threads, [])))
+
+
+def _with_method(
+    scenario: Scenario, overrides: Mapping[str, Any] | None, method: str | GeneratorFunction | None
+) -> tuple[Source, Runner | None]:
+    keys = source(scenario, overrides)
+    if isinstance(method, str):
+        keys.settings.append(("algorithm.method", method))
+    return keys, None if isinstance(method, str | None) else Runner(method)
+
+
+def _options(
+    out: str | os.PathLike[str] | None, resume: bool, threads: int | None, runners: list[Runner]
+) -> tuple[str | None, bool, int | None]:
+    if threads is not None and not 1 <= operator.index(threads) <= MOST_THREADS:
+        raise bad_input(f"`threads` cannot be {threads}", f"write a whole number from 1 to {MOST_THREADS}")
+    if resume and out is None:
+        raise bad_input("there is no folder to resume", "give the folder of the earlier run as `out`")
+    if resume and runners:
+        message = f"`{runners[0].method.name}` cannot be resumed: no checkpoint holds a generator's state"
+        raise bad_input(message, "run it again from the start")
+    # One generator moves all agents, and trials take turns, so that they cannot disturb each other.
+    return None if out is None else os.fsdecode(out), bool(resume), 1 if runners else threads
+
+
+@contextmanager
+def _running(runners: list[Runner]) -> Iterator[None]:
+    # Pilot runs overflow on purpose, and a trial that does so ends as diverged.
+    harmless: dict[str, Any] = {kind: "ignore" for kind in ("over", "invalid") if np.geterr()[kind] == "warn"}
+    with np.errstate(**harmless):
+        yield
+    for runner in runners:
+        runner.warn_of_oversights()

@@ -1,0 +1,196 @@
+"""What `run`, `compare` and `check` give back. All of it can be pickled."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from . import _native
+from ._agents import Array, from_bytes
+from ._display import Figures, view
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# From the best ending to the worst.
+Status: TypeAlias = Literal["converged", "completed", "iteration_limit", "interrupted", "diverged"]
+
+COUNTS = {"trial", "iteration", "messages", "numbers_sent", "oracle_calls"}
+
+
+def _pandas() -> Any:
+    """Imported late, since that takes longer than most uses of the `dap` command."""
+    import pandas
+
+    return pandas
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """How one trial ended. A figure that overflowed is NaN."""
+
+    status: Status
+    verdict: str
+    """The status, or what is wrong with an answer that met the stop rule, such as "not_optimal"."""
+    iterations: int
+    objective: float
+    gap: float | None
+    """None if the optimum is unknown."""
+    disagreement: float
+    violation: float
+    reason: str | None = field(repr=False)
+    """Why it diverged."""
+    x: Array = field(repr=False)
+    """The mean of the agents' estimates."""
+    estimates: Array = field(repr=False)
+    """A row for each agent."""
+    variables: dict[str, Any] = field(repr=False)
+    """A model's variables and `show` at x, by name: arrays in their shapes, and floats for scalars."""
+    trace: pd.DataFrame = field(repr=False)
+    """Its rows of trace.csv."""
+
+
+class Result:
+    """A finished run. `x`, `estimates`, `variables`, `iterations`, `objective` and `gap` are those of
+    the first trial. Printed, it is the command line's account."""
+
+    trials: list[Trial]
+    trace: pd.DataFrame
+    """The rows and columns of trace.csv, for all trials."""
+    status: Status
+    """The worst of the trials' statuses."""
+    verdict: str
+    """The worst of the trials' verdicts."""
+    summary: dict[str, Any]
+    """The contents of summary.json."""
+    notes: list[str]
+    """How the scenario was read, where that might not be plain."""
+    figures: Mapping[str, str]
+    """The report's figures as SVG, by name. They are drawn when first asked for."""
+
+    def __init__(self, run: _native.Run) -> None:
+        self.summary = json.loads(run.summary_json())
+        columns, arrays = run.trace_columns(), run.arrays()
+        traces = [np.frombuffer(trace).reshape(-1, len(columns)) for trace, _, _ in arrays]
+        whole = _pandas().DataFrame(np.concatenate(traces), columns=columns)
+        self.trace = whole.astype({name: "int64" for name in columns if name in COUNTS})
+        self.trials, start = [], 0
+        for record, rows, (_, x, estimates) in zip(self.summary["trials"], traces, arrays, strict=True):
+            trace = self.trace.iloc[start : start + len(rows)].reset_index(drop=True)
+            self.trials.append(self._trial(record, x, estimates, trace))
+            start += len(rows)
+        self.status = max((trial.status for trial in self.trials), key=get_args(Status).index)
+        self.verdict = self.summary["verdict"]
+        self.notes = run.notes()
+        self.figures = Figures([run])
+        self._headline, self._account = run.headline(), run.account()
+
+        first = self.trials[0]
+        self.x: Array = first.x
+        self.estimates: Array = first.estimates
+        self.variables: dict[str, Any] = first.variables
+        self.iterations: int = first.iterations
+        self.objective: float = first.objective
+        self.gap: float | None = first.gap
+
+    def _trial(self, record: dict[str, Any], x: bytes, estimates: bytes, trace: pd.DataFrame) -> Trial:
+        def number(key: str) -> float:
+            return np.nan if record[key] is None else float(record[key])
+
+        shaped = {name: np.array(value, dtype=float) for name, value in record.get("variables", {}).items()}
+        return Trial(
+            status=record["status"],
+            verdict=record["verdict"],
+            iterations=record["iterations"],
+            objective=number("objective"),
+            gap=None if self.summary["optimum"] is None else number("gap"),
+            disagreement=number("disagreement"),
+            violation=number("violation"),
+            reason=record.get("reason"),
+            x=from_bytes(x, -1),
+            estimates=from_bytes(estimates, self.summary["agents"], -1),
+            variables={name: value if value.ndim else float(value) for name, value in shaped.items()},
+            trace=trace,
+        )
+
+    def __repr__(self) -> str:
+        return self._account.rstrip()
+
+    def _repr_html_(self) -> str:
+        return view(self._headline, self._account, self.figures)
+
+
+class Comparison(Mapping[str, Result]):
+    """Each method's result, by its name. Printed, it is the command line's table."""
+
+    table: pd.DataFrame
+    """The rows and columns of batch.csv."""
+    trace: pd.DataFrame
+    """All traces, with the method's name in a first column `case`."""
+    refused: dict[str, str]
+    """The reason for each method that was left out."""
+    figures: Mapping[str, str]
+    """The report's figures as SVG, by name. They are drawn when first asked for."""
+
+    def __init__(
+        self, runs: list[tuple[str, _native.Run]], refused: list[tuple[str, str]], table: str, account: str
+    ) -> None:
+        pandas = _pandas()
+        self._results = {name: Result(run) for name, run in runs}
+        self.table = pandas.DataFrame(map(_typed, csv.DictReader(io.StringIO(table))))
+        self.table["case"] = list(self._results)
+        traces = {name: result.trace for name, result in self.items()}
+        self.trace = pandas.concat(traces, names=["case"]).reset_index("case").reset_index(drop=True)
+        self.refused = dict(refused)
+        self.figures = Figures([run for _, run in runs])
+        self._account = account
+
+    def __getitem__(self, method: str) -> Result:
+        return self._results[method]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return self._account.rstrip()
+
+    def _repr_html_(self) -> str:
+        return view("", self._account, self.figures)
+
+
+def _typed(row: dict[str, str]) -> dict[str, object]:
+    """A row of batch.csv. Older releases of pandas would round the last digit of its numbers."""
+    return {
+        name: cell if name in ("case", "folder") else int(cell) if cell.isdigit() else float(cell or "nan")
+        for name, cell in row.items()
+    }
+
+
+class Check:
+    """A valid scenario's audit. Printed, it is the command line's."""
+
+    findings: pd.DataFrame
+    """A `subject`, a `verdict` and a `reason` in each row. The verdict is "holds", "fails",
+    "cannot be checked", or empty for a plain fact."""
+    notes: list[str]
+    """How the scenario was read, where that might not be plain."""
+
+    def __init__(self, findings: list[tuple[str, str, str]], notes: list[str], account: str) -> None:
+        self.findings = _pandas().DataFrame(findings, columns=["subject", "verdict", "reason"])
+        self.notes = notes
+        self._account = account
+
+    def __repr__(self) -> str:
+        return self._account.rstrip()
+
+    def _repr_html_(self) -> str:
+        return view("", self._account, {})

@@ -1,0 +1,117 @@
+"""Takes a generator from one round of communication to the next, for the extension."""
+
+import inspect
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._agents import Agents, Array, from_bytes
+from ._errors import InputError, bad_input, warn
+from ._method import GeneratorFunction, Method, method
+
+
+class Runner:
+    """A method in one call of `run` or `compare`."""
+
+    def __init__(self, given: GeneratorFunction) -> None:
+        self.method = given if isinstance(given, Method) else method()(given)
+        self.shapes: list[tuple[int, ...]] | None = None
+        self.needed: set[str] = set()
+        self.asked: set[str] = set()
+        self.moved_in_sleep = False
+
+    def start(self, oracles: _native.Oracles, starts: bytes, stepsize: float) -> "Rounds":
+        """Each trial and each pilot run has a generator of its own."""
+        agents = Agents(oracles)
+        agents._asked = self.asked
+        return Rounds(self, agents, from_bytes(starts, *oracles.shape), stepsize)
+
+    def warn_of_oversights(self) -> None:
+        name = self.method.name
+        if "domain" in self.needed - self.asked:
+            warn(f"`{name}` never called agents.project, so it ignored the problem's domain")
+        if "constraints" in self.needed - self.asked:
+            warn(f"`{name}` never called agents.constraints, so it ignored the problem's constraints")
+        if self.moved_in_sleep:
+            warn(f"`{name}` moved an agent that was asleep; keep the rows where agents.awake is False")
+
+
+class Rounds:
+    """One generator. `rows` has a row for each agent, with all that it last yielded."""
+
+    def __init__(self, runner: Runner, agents: Agents, x: Array, stepsize: float) -> None:
+        self.runner, self.agents, self.shape = runner, agents, x.shape
+        self.can_sleep = agents._oracles.can_sleep
+        agents.iteration = 0
+        self._set_stepsize(stepsize)
+        generator = runner.method.function(agents, x)
+        if not inspect.isgenerator(generator):
+            raise self._fault("is not a generator function", "write each round as `mixed = yield x`")
+        self.generator: Generator[Any, Any, object] = generator
+        self._advance(None)
+
+    def messages(self) -> bytes:
+        return self.rows.tobytes()
+
+    def step(self, iteration: int, stepsize: float, asleep: bytes, mixed: bytes) -> bytes:
+        agents, before = self.agents, self.rows
+        agents.iteration = iteration
+        if iteration == 1:
+            has = {"domain": agents._oracles.has_domain, "constraints": agents.constraint_counts.any()}
+            self.runner.needed = {part for part, is_there in has.items() if is_there}
+        if asleep:
+            agents.awake = ~np.frombuffer(asleep, dtype=bool)
+        self._set_stepsize(stepsize)
+
+        rows, parts, start = np.frombuffer(mixed).reshape(before.shape), [], 0
+        for shape, length in zip(self.runner.shapes or [], self.lengths, strict=True):
+            parts.append(rows[:, start : start + length].copy().reshape(shape))
+            start += length
+        self._advance(tuple(parts) if self.is_tuple else parts[0])
+
+        if asleep and not self.runner.moved_in_sleep:
+            old, new = (rows[~agents.awake, : self.shape[1]] for rows in (before, self.rows))
+            self.runner.moved_in_sleep = bool((abs(new - old) > 1e-9 * abs(old).max(initial=0)).any())
+        return self.messages()
+
+    def _set_stepsize(self, stepsize: float) -> None:
+        self.agents.stepsize = (
+            np.where(self.agents.awake[:, None], stepsize, 0.0) if self.can_sleep else stepsize
+        )
+
+    def _advance(self, mixed: object) -> None:
+        try:
+            yielded = self.generator.send(mixed)
+        except StopIteration:
+            raise self._fault("returned", "loop with `while True:`, and let [stop] end the run") from None
+        self.is_tuple = isinstance(yielded, tuple | list)
+        parts = [np.asarray(part) for part in (yielded if self.is_tuple else [yielded])]
+        if any(part.dtype.kind not in "biuf" for part in parts):
+            raise self._fault("yielded something other than arrays of real numbers", "yield x, or x, y")
+        shapes = [part.shape for part in parts]
+        if shapes != self.runner.shapes:
+            self._vet(shapes)
+            self.runner.shapes = shapes
+        columns = [part.reshape(len(part), -1) for part in parts]
+        self.lengths = [part.shape[1] for part in columns]
+        self.rows: Array = np.concatenate(columns, axis=1, dtype=float)
+
+    def _vet(self, shapes: list[tuple[int, ...]]) -> None:
+        found = f"yielded {_listed(shapes)}"
+        if self.runner.shapes is not None:
+            raise self._fault(
+                f"{found} after {_listed(self.runner.shapes)}", "keep the shapes of the first yield"
+            )
+        if shapes[:1] != [self.shape]:
+            raise self._fault(found, f"yield the estimates first, in the shape of x, {self.shape}")
+        if any(shape[:1] != self.shape[:1] or 0 in shape for shape in shapes):
+            raise self._fault(found, f"give every array a row for each of the {self.shape[0]} agents")
+
+    def _fault(self, fault: str, remedy: str) -> InputError:
+        return bad_input(f"at iteration {self.agents.iteration}, `{self.runner.method.name}` {fault}", remedy)
+
+
+def _listed(shapes: list[tuple[int, ...]]) -> str:
+    return f"the shape{'s' * (len(shapes) > 1)} {', '.join(map(str, shapes))}" if shapes else "nothing"

@@ -1,0 +1,125 @@
+//! What evaluates the agents' own problems, for a method that is written in terms of [`Agent`].
+
+use std::sync::Arc;
+
+use super::agent::Agent;
+use super::batch::Residuals;
+use super::halt::Halt;
+use super::linearize::Linearizer;
+use super::requirements::{Feature, Requirements};
+use super::stationarity::Stationarity;
+use crate::linalg::Backend;
+use crate::problem::Problem;
+use crate::problem::objective::Splitting;
+use crate::random::Stream;
+
+/// A problem whose objectives are split into a smooth part and an ℓ1 term, if the method is proximal.
+pub(crate) struct SplitProblem {
+    pub problem: Arc<Problem>,
+    /// Of the held agents' objectives; empty unless the method is proximal.
+    splittings: Vec<Splitting>,
+    has_residual: bool,
+}
+
+impl SplitProblem {
+    /// Adds the residual to a method's own requirements, where the oracles can measure it.
+    pub(crate) fn with_residual(requirements: Requirements) -> Requirements {
+        let mut completed = requirements;
+        completed.has_residual = Stationarity::applies(&requirements);
+        completed
+    }
+
+    pub(crate) fn new(problem: &Arc<Problem>, requirements: Requirements) -> Self {
+        let is_proximal =
+            requirements.takes(Feature::L1Term) && !requirements.takes(Feature::NonsmoothTerm);
+        let split = |agent| Splitting::of(&problem.agent(agent).objective, problem.dimension);
+        Self {
+            problem: Arc::clone(problem),
+            splittings: problem.held().filter(|_| is_proximal).map(split).collect(),
+            has_residual: requirements.has_residual,
+        }
+    }
+
+    pub(crate) fn oracles(&self, backend: Backend) -> Oracles<'_> {
+        let linearizer = Linearizer::new(&self.problem, backend);
+        Oracles { split: self, linearizer, scratch: Vec::new(), first_gradients: Vec::new() }
+    }
+
+    pub(crate) fn partial_sums_len(&self) -> usize {
+        if self.has_residual { Stationarity::len(self.problem.dimension) } else { 0 }
+    }
+
+    pub(crate) fn check_termination(&self, totals: &[f64]) -> Residuals {
+        let residual = self.has_residual.then(|| Stationarity::residual(&self.problem, totals));
+        Residuals { residual, diagnosis: None }
+    }
+
+    fn splitting(&self, agent: usize) -> Option<&Splitting> {
+        self.splittings.get(agent - self.problem.first_agent)
+    }
+
+    fn stationarity<'a>(&'a self, agent: usize, scratch: &'a mut Vec<f64>) -> Stationarity<'a> {
+        let splitting = self.splitting(agent);
+        Stationarity {
+            smooth: splitting.map_or(&self.problem.agent(agent).objective, |parts| &parts.smooth),
+            l1_weights: splitting.map_or(&[], |parts| &parts.l1_weights),
+            scratch,
+        }
+    }
+}
+
+/// What the agents of a batch share to evaluate their own problems.
+pub(crate) struct Oracles<'p> {
+    split: &'p SplitProblem,
+    linearizer: Linearizer<'p>,
+    scratch: Vec<f64>,
+    /// Each member, with the norm of its gradient at its start, if there is a residual.
+    first_gradients: Vec<(usize, f64)>,
+}
+
+impl<'p> Oracles<'p> {
+    pub(crate) fn agent<'a>(
+        &'a mut self,
+        number: usize,
+        iteration: u64,
+        stepsize: f64,
+        stream: &'a mut Stream,
+    ) -> Agent<'a, 'p> {
+        Agent {
+            problem: &self.split.problem,
+            number,
+            splitting: self.split.splitting(number),
+            iteration,
+            stepsize,
+            stream,
+            linearizer: &mut self.linearizer,
+            scratch: &mut self.scratch,
+            oracle_calls: 0,
+        }
+    }
+
+    /// The first agent that has met a violated constraint whose subgradient is zero.
+    pub(crate) fn take_unmeetable(&mut self) -> Option<Halt> {
+        self.linearizer.unmeetable.take()
+    }
+
+    /// The residual is relative to the gradients at the members' first `rows`.
+    pub(crate) fn note_starts(&mut self, first_agent: usize, rows: &[f64], width: usize) {
+        let Self { split, scratch, first_gradients, .. } = self;
+        for (agent, row) in
+            (first_agent..).zip(rows.chunks_exact(width)).filter(|_| split.has_residual)
+        {
+            let x = &row[..split.problem.dimension];
+            first_gradients.push((agent, split.stationarity(agent, scratch).gradient_norm(x)));
+        }
+    }
+
+    pub(crate) fn partial_sums(&mut self, rows: &[f64], width: usize, sums: &mut [f64]) {
+        let Self { split, scratch, first_gradients, .. } = self;
+        let members = rows.chunks_exact(width).zip(sums.chunks_exact_mut(split.partial_sums_len()));
+        for ((row, sums), &(agent, first)) in members.zip(&*first_gradients) {
+            let x = &row[..split.problem.dimension];
+            split.stationarity(agent, scratch).partial_sums(x, first, sums);
+        }
+    }
+}

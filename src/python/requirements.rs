@@ -1,0 +1,101 @@
+//! What a generator needs: as its author has stated, and otherwise as the scenario suggests.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use super::caller::Caller;
+use super::generator::Generator;
+use crate::method::{Feature, Maker, Requirements, Stepsizes, Weights};
+use crate::{Error, Result, ScenarioBuilder};
+
+const WEIGHTS: &[(&str, Weights)] = &[
+    ("symmetric", Weights::Symmetric),
+    ("doubly_stochastic", Weights::DoublyStochastic),
+    ("column_stochastic", Weights::ColumnStochastic),
+    ("row_and_column_stochastic", Weights::RowAndColumnStochastic),
+];
+const STEPSIZES: &[(&str, Stepsizes)] = &[
+    ("constant", Stepsizes::Constant),
+    ("diminishing", Stepsizes::Diminishing),
+    ("unused", Stepsizes::Unused),
+];
+const FEATURES: &[(&str, Feature)] = &[
+    ("directed_graph", Feature::DirectedGraph),
+    ("changing_graph", Feature::ChangingGraph),
+    ("delay", Feature::Delay),
+    ("noise", Feature::Noise),
+    ("domain", Feature::Domain),
+    ("l1_term", Feature::L1Term),
+    ("nonsmooth_term", Feature::NonsmoothTerm),
+    ("constraint", Feature::Constraint),
+];
+
+/// From a `dap._rounds.Runner`.
+pub(super) struct OwnMethod {
+    pub name: String,
+    weights: Weights,
+    stepsizes: Option<Stepsizes>,
+    takes: Option<Vec<Feature>>,
+    runner: Arc<Py<PyAny>>,
+}
+
+impl OwnMethod {
+    pub(super) fn new(runner: Bound<PyAny>) -> PyResult<Self> {
+        let method = runner.getattr("method")?;
+        let weights: String = method.getattr("weights")?.extract()?;
+        let stepsize: Option<String> = method.getattr("stepsize")?.extract()?;
+        let takes: Option<Vec<String>> = method.getattr("takes")?.extract()?;
+        let features = |names: Vec<String>| {
+            names.iter().map(|name| pick("takes", name, FEATURES)).collect::<Result<_>>()
+        };
+        Ok(Self {
+            name: method.getattr("name")?.extract()?,
+            weights: pick("weights", &weights, WEIGHTS)?,
+            stepsizes: stepsize.map(|name| pick("stepsize", &name, STEPSIZES)).transpose()?,
+            takes: takes.map(features).transpose()?,
+            runner: Arc::new(runner.unbind()),
+        })
+    }
+
+    /// In a comparison, the scenario's own stepsize says nothing of the method.
+    pub(super) fn maker(
+        &self,
+        scenario: ScenarioBuilder,
+        is_compared: bool,
+        caller: &Caller,
+    ) -> Result<Maker> {
+        let maker = |stepsizes, features: &[Feature]| -> Maker {
+            let generator = Generator {
+                name: self.name.clone(),
+                requirements: Requirements::new(self.weights, stepsizes)
+                    .taking(features)
+                    .taking(&[Feature::Minibatch]),
+                runner: Arc::clone(&self.runner),
+                caller: caller.clone(),
+            };
+            Arc::new(move || Box::new(generator.clone()))
+        };
+        if let (Some(stepsizes), Some(takes)) = (self.stepsizes, &self.takes) {
+            return Ok(maker(stepsizes, takes));
+        }
+        let (mut present, written) = scenario.survey(maker(Stepsizes::Unused, &Feature::ALL))?;
+        // Only its author can say that a method leaves the ℓ1 term to a proximal step.
+        if present.contains(&Feature::L1Term) {
+            present.push(Feature::NonsmoothTerm);
+        }
+        let takes = self.takes.as_ref().unwrap_or(&present);
+        let is_smooth =
+            !takes.contains(&Feature::NonsmoothTerm) && !takes.contains(&Feature::Constraint);
+        let usual = if is_smooth { Stepsizes::Constant } else { Stepsizes::Diminishing };
+        Ok(maker(self.stepsizes.or(written.filter(|_| !is_compared)).unwrap_or(usual), takes))
+    }
+}
+
+fn pick<T: Copy>(argument: &str, name: &str, choices: &[(&str, T)]) -> Result<T> {
+    choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        Error::input(format!("`{argument}` of dap.method cannot be {name:?}"))
+            .remedy(format!("write one of {}", names.join(", ")))
+    })
+}
