@@ -319,6 +319,42 @@ fn a_long_run_stays_at_the_solution() {
     }
 }
 
+/// Its solution is 10⁴ times the size of its data, at the end of a narrow valley.
+#[test]
+fn an_ill_conditioned_synthesis_ends_at_its_optimum_and_resumes_to_the_byte() {
+    // From CVXPY with Clarabel.
+    const OPTIMUM: f64 = 186.8364;
+    let text = format!(
+        "network = {{ agents = 4, topology = 'cycle' }}\nalgorithm.method = 'admm'\n\
+         problem = {{ kind = 'sdpa', file = '{}', optimum = 'none' }}\noutput.every = 1000\n",
+        source("tests/cases/h_infinity.dat-s")
+    );
+    let sandbox = Sandbox::new();
+    let file = sandbox.write("synthesis.toml", text);
+    let whole = sandbox.run(file, "whole", &["stop.max_iterations=20000", "--threads=1"]).exits(0);
+    for row in whole.rows("trace.csv").iter().skip(10) {
+        assert!((row[3] / OPTIMUM - 1.0).abs() < 1e-3 && row[5] < 1e-3, "{row:?}");
+    }
+    sandbox.run(file, "parts", &["stop.max_iterations=1010", "--threads=2"]).exits(0);
+    let rest = ["stop.max_iterations=20000", "--threads=1", "--resume"];
+    whole.assert_same_bytes(&sandbox.run(file, "parts", &rest).exits(0));
+}
+
+#[test]
+fn an_infimum_that_is_not_attained_is_approached_and_kept() {
+    // x₀ ≥ x₂ + 1, with x₁x₂ ≥ 1 and both positive: the infimum of x₀ is 1.
+    let hyperbola = "{ kind = 'lmi', A0 = [[0, 1], [1, 0]], \
+                     A = [[[0, 0], [0, 0]], [[-1, 0], [0, 0]], [[0, 0], [0, -1]]] }";
+    let above = "{ kind = 'linear', A = [[-1, 0, 1]], b = -1 }";
+    let height = "{ kind = 'linear', c = [1, 0, 0] }";
+    let text = scenario(3, &[(height, ""), ("", hyperbola), ("", ""), ("", above)]);
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run_text(&text, &["stop.max_iterations=20000", "output.every=1000"]);
+    for row in ran.says(&["does not attain"]).rows("trace.csv").iter().skip(10) {
+        assert!((row[3] - 1.0).abs() < 1e-3 && row[5] < 1e-3, "{row:?}");
+    }
+}
+
 #[test]
 fn threads_tracing_and_resuming_change_no_byte() {
     let sandbox = Sandbox::new();

@@ -7,6 +7,9 @@
 //! A penalty is a *level*, which an agent's blocks or a link's variables share, times a *deviation*
 //! of its own. Levels are drawn towards those nearby in the network, and deviations towards one,
 //! so that a difference lasts only while it keeps being called for. Levels are kept as logarithms.
+//!
+//! Where x has no limit, or its moves are rounding errors, z always travels further than y, and
+//! levels would fall until the objective is lost in noise. So late in a run they may only rise.
 
 use std::f64::consts::LN_10;
 use std::ops::AddAssign;
@@ -25,6 +28,8 @@ const DEVIATION_DECAY: f64 = 0.05;
 const LEVEL_STEP: f64 = 0.7 * LN_10;
 const LEVEL_RANGE: f64 = 10.0 * LN_10;
 const DEVIATION_RANGE: f64 = 6.0 * LN_10;
+/// Added to each change of a level that may only rise, so that a balanced one rises a little.
+const SETTLING_LIFT: f64 = 0.5;
 /// A row's displacement is smoothed by this share of what is typical in its block or link.
 const SMOOTHING: f64 = 0.02;
 /// In a block that hardly moves, this share of the agent's typical displacement takes over.
@@ -67,8 +72,9 @@ impl Displacement {
 
     pub(super) fn next_level(&self, level: f64, nearby: f64, damping: Damping) -> f64 {
         let step = (LEVEL_POWER * log(self.dual / self.primal)).clamp(-LEVEL_STEP, LEVEL_STEP);
-        (level + damping.levels * (step + LEVEL_DECAY * (nearby - level)))
-            .clamp(-LEVEL_RANGE, LEVEL_RANGE)
+        let step = step + LEVEL_DECAY * (nearby - level);
+        let step = if damping.is_settling { (step + SETTLING_LIFT).max(0.0) } else { step };
+        (level + damping.levels * step).clamp(-LEVEL_RANGE, LEVEL_RANGE)
     }
 }
 

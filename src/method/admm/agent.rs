@@ -6,8 +6,9 @@ use super::block::{BlockState, Scratch};
 use super::cones::Cones;
 use super::link::Link;
 use super::local::LocalProblem;
+use super::metric::Metric;
 use super::partial_sums::PartialSums;
-use super::restart::{Damping, anchor_age, has_just_restarted};
+use super::restart::{Plan, anchor_age, has_just_restarted};
 use super::units::Units;
 use crate::Result;
 use crate::linalg::vector::distance;
@@ -27,6 +28,7 @@ pub(super) struct AdmmAgent {
     /// Levels count from that of these.
     units: Units,
     pending: Pending,
+    plan: Plan,
 }
 
 /// What news of the units leaves to be done later in the same iteration.
@@ -53,7 +55,12 @@ impl AsMut<LocalProblem> for AdmmAgent {
 }
 
 impl AdmmAgent {
-    pub(super) fn new(form: ConicForm, neighbors: usize, message: &mut [f64]) -> Result<Self> {
+    pub(super) fn new(
+        form: ConicForm,
+        neighbors: usize,
+        message: &mut [f64],
+        plan: Plan,
+    ) -> Result<Self> {
         let dimension = form.dimension;
         let local = LocalProblem::new(form, &message[..dimension])?;
         message[dimension] = Units::of(local.magnitudes).announcement();
@@ -63,6 +70,7 @@ impl AdmmAgent {
             state: State::default(),
             units: Units::default(),
             pending: Pending::default(),
+            plan,
         })
     }
 
@@ -160,7 +168,7 @@ impl AdmmAgent {
     }
 
     fn rebalance(&mut self, x: &[f64], nearby_level: &mut f64, scratch: &mut Scratch) {
-        let (damping, level) = (Damping::after(self.state.iterations), &mut self.state.level);
+        let (damping, level) = (self.plan.damping(self.state.iterations), &mut self.state.level);
         let mut whole = self.local.displacement();
         self.links.iter().for_each(|link| whole += link.displacement());
         let size = self.local.squared_size(scratch)
@@ -174,8 +182,11 @@ impl AdmmAgent {
     }
 
     fn factorize(&mut self) -> Option<()> {
-        let links = &self.links;
-        self.local.factorize(|variable| links.iter().map(|link| link.penalties[variable]).sum())
+        let full = self.links.iter().filter_map(|link| link.metric.as_ref()).map(Metric::matrix);
+        let diagonal = || self.links.iter().filter(|link| link.metric.is_none());
+        self.local.factorize(full.reduce(|sum, matrix| sum + matrix), |variable| {
+            diagonal().map(|link| link.penalties[variable]).sum()
+        })
     }
 
     pub(super) fn write_partial_sums(
@@ -190,24 +201,24 @@ impl AdmmAgent {
         let disagreement = has_just_restarted(iterations).then_some(squared_disagreement);
         sums.add_local(&self.local, disagreement, cones, scratch);
         for link in &self.links {
-            sums.add_consensus(&link.z, link.penalties.iter().zip(&link.y).map(|(rho, y)| rho * y));
+            sums.add_consensus(&link.z, link.multipliers());
         }
     }
 
     pub(super) fn save(&self) -> Vec<u8> {
-        let units: Vec<_> = self.links.iter().map(|link| link.units).chain([self.units]).collect();
-        postcard::to_stdvec(&(self.state, self.local.states(), &self.links, units))
+        let of_links: Vec<_> = self.links.iter().map(|link| (link.units, &link.metric)).collect();
+        postcard::to_stdvec(&(self.state, self.local.states(), &self.links, (self.units, of_links)))
             .unwrap_or_default()
     }
 
     pub(super) fn restore(&mut self, saved: &[u8]) -> Option<()> {
         let ((state, blocks, mut links), rest): ((State, Vec<BlockState>, Vec<Link>), _) =
             postcard::take_from_bytes(saved).ok()?;
-        // The first release knew no units, and counted its levels from zero.
-        let mut units: Vec<Units> =
-            if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest).ok()? };
-        self.units = units.pop().unwrap_or_default();
-        links.iter_mut().zip(units).for_each(|(link, units)| link.units = units);
+        // What the first release saved ends here: it knew no units and no metrics.
+        let (units, of_links): (Units, Vec<(Units, Option<Metric>)>) =
+            if rest.is_empty() { Default::default() } else { postcard::from_bytes(rest).ok()? };
+        self.units = units;
+        links.iter_mut().zip(of_links).for_each(|(link, saved)| (link.units, link.metric) = saved);
         let fits = |link: &Link| link.fits(self.local.dimension());
         (links.len() == self.links.len() && links.iter().all(fits)).then_some(())?;
         (self.state, self.links) = (state, links);

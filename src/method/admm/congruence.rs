@@ -59,14 +59,21 @@ impl Congruence {
         }
     }
 
-    pub(super) fn apply(&self, direction: Direction, matrix: &mut [f64], scratch: &mut Vec<f64>) {
-        let factor = match direction {
+    pub(super) fn shape(&self) -> MatRef<'_, f64> {
+        square(&self.shape)
+    }
+
+    pub(super) fn factor(&self, direction: Direction) -> MatRef<'_, f64> {
+        match direction {
             Direction::Forward => square(&self.forward),
             Direction::Transposed => square(&self.forward).transpose(),
             Direction::Inverse => square(&self.inverse),
             Direction::InverseTransposed => square(&self.inverse).transpose(),
-        };
-        sandwich(factor, matrix, scratch);
+        }
+    }
+
+    pub(super) fn apply(&self, direction: Direction, matrix: &mut [f64], scratch: &mut Vec<f64>) {
+        sandwich(self.factor(direction), matrix, scratch);
     }
 
     /// The matrix form of [`Balance::next_deviation`], given how far the packed z and y have moved.
@@ -77,7 +84,7 @@ impl Congruence {
         primal: &[f64],
         dual: &[f64],
     ) -> Option<()> {
-        let shape = square(&self.shape);
+        let shape = self.shape();
         let order = shape.nrows();
         let smoothing = balance.smoothing * primal.len() as f64 / order as f64;
         let share = |displacement: &[f64], unit: f64, power: f64| {
@@ -89,11 +96,13 @@ impl Congruence {
         let step = share(dual, balance.dual_unit, balance.power / 4.0)?
             * share(primal, balance.primal_unit, -balance.power / 4.0)?
             * shape;
-        let spectrum = Spectrum::of((step.transpose() * &step).as_ref())?;
-        let root = |value: f64| {
-            libm::pow(value.max(0.0), 0.5 * balance.kept)
-                .clamp(1.0 / EIGENVALUE_BOUND, EIGENVALUE_BOUND)
-        };
+        self.reshape(&step, balance.kept, EIGENVALUE_BOUND)
+    }
+
+    /// Takes the symmetric part of `step`'s polar decomposition, to the power `kept`, as the shape.
+    pub(super) fn reshape(&mut self, step: &Mat<f64>, kept: f64, bound: f64) -> Option<()> {
+        let spectrum = Spectrum::of((step.transpose() * step).as_ref())?;
+        let root = |value: f64| libm::pow(value.max(0.0), 0.5 * kept).clamp(1.0 / bound, bound);
         self.shape = entries(spectrum.map(root).as_ref());
         self.inverse_shape = entries(spectrum.map(|value| 1.0 / root(value)).as_ref());
         Some(())

@@ -7,8 +7,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::adaptation::{Balance, Displacement};
+use super::metric::Metric;
 use super::restart::Damping;
 use super::units::Units;
+use crate::linalg::vector::{add_scaled, dot, scale};
 
 /// The logarithm of a link's level over its two agents', at the start and when drawn to theirs.
 const DISCOUNT: f64 = -1.2;
@@ -19,6 +21,9 @@ pub(super) struct Link {
     /// All that either end has announced. Levels count from theirs.
     #[serde(skip)]
     pub units: Units,
+    /// With one, it stands for ρ, and `penalties` are its diagonal factor.
+    #[serde(skip)]
+    pub metric: Option<Metric>,
     level: f64,
     /// The mean of the levels that the two ends last broadcast.
     pub agents_level: f64,
@@ -40,6 +45,7 @@ impl Link {
         let penalties = vec![libm::exp(DISCOUNT); dimension];
         Self {
             units: Units::default(),
+            metric: None,
             level: DISCOUNT,
             agents_level: 0.0,
             penalties,
@@ -65,6 +71,7 @@ impl Link {
     pub(super) fn fits(&self, dimension: usize) -> bool {
         let Self { penalties, z, y, anchor_z, anchor_y, .. } = self;
         [penalties, z, y, anchor_z, anchor_y].iter().all(|vector| vector.len() == dimension)
+            && self.metric.as_ref().is_none_or(|metric| metric.fits(dimension))
     }
 
     pub(super) fn start(&mut self, own: &[f64], heard: &[f64]) {
@@ -104,8 +111,26 @@ impl Link {
         Displacement { primal: penalty * z * z, dual: penalty * y * y, rows: 1.0 }
     }
 
+    /// How far z and y have moved since the anchor, in the metric's scaling.
+    fn moves(&self, metric: &Metric) -> [Vec<f64>; 2] {
+        [(&self.z, &self.anchor_z), (&self.y, &self.anchor_y)].map(|(now, anchor)| {
+            metric.scaled(&now.iter().zip(anchor).map(|(now, then)| now - then).collect::<Vec<_>>())
+        })
+    }
+
     pub(super) fn displacement(&self) -> Displacement {
-        Displacement::sum((0..self.z.len()).map(|variable| self.displacement_of(variable)))
+        let Some(metric) = &self.metric else {
+            return Displacement::sum((0..self.z.len()).map(|at| self.displacement_of(at)));
+        };
+        let [primal, dual] = self.moves(metric).map(|moved| dot(&moved, &moved));
+        Displacement { primal, dual, rows: self.z.len() as f64 }
+    }
+
+    /// ρy
+    pub(super) fn multipliers(&self) -> impl Iterator<Item = f64> {
+        let full = self.metric.as_ref().map(|metric| metric.times(&self.y));
+        let diagonal = |at: usize| self.penalties[at] * self.y[at];
+        (0..self.y.len()).map(move |at| full.as_ref().map_or_else(|| diagonal(at), |full| full[at]))
     }
 
     pub(super) fn squared_size(&self) -> f64 {
@@ -120,6 +145,25 @@ impl Link {
             return;
         }
         let level = whole.next_level(self.level, self.agents_level + DISCOUNT, damping);
+        if damping.has_metrics {
+            self.rebalance_metric(level, damping);
+        } else {
+            self.rebalance_diagonal(level, whole, damping);
+        }
+        self.level = level;
+    }
+
+    fn rebalance_metric(&mut self, level: f64, damping: Damping) {
+        let mut metric = self.metric.take().unwrap_or_else(|| Metric::new(&self.penalties));
+        let (multipliers, [primal, dual]) = (metric.times(&self.y), self.moves(&metric));
+        metric.dilate(primal, dual, damping);
+        scale(&mut self.penalties, libm::exp(level - self.level));
+        metric.set_diagonal(&self.penalties);
+        self.y = metric.solve(&multipliers);
+        self.metric = Some(metric);
+    }
+
+    fn rebalance_diagonal(&mut self, level: f64, whole: Displacement, damping: Damping) {
         let [old_common, new_common] =
             [self.level, level].map(|level| libm::exp(self.units.level() + level));
         let balance = Balance::new(whole, whole, damping);
@@ -130,7 +174,6 @@ impl Link {
             self.y[variable] *= old / new;
             self.penalties[variable] = new;
         }
-        self.level = level;
     }
 
     pub(super) fn set_anchor(&mut self) {
@@ -141,6 +184,10 @@ impl Link {
     /// rhs += ρ(q′ − x)
     pub(super) fn add_to_rhs(&self, x: &[f64], rhs: &mut [f64]) {
         let targets = self.z.iter().zip(&self.y).map(|(z, y)| z - y);
+        if let Some(metric) = &self.metric {
+            let gaps: Vec<f64> = targets.zip(x).map(|(target, x)| target - x).collect();
+            return add_scaled(rhs, 1.0, &metric.times(&gaps));
+        }
         for (((rhs, penalty), target), x) in rhs.iter_mut().zip(&self.penalties).zip(targets).zip(x)
         {
             *rhs += penalty * (target - x);

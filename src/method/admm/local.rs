@@ -1,5 +1,7 @@
 //! An agent's own problem under the splitting: its blocks and the x-update. It knows nothing of the
-//! network, which reaches it as a term ½‖x − target‖²_ρ with a diagonal ρ.
+//! network, which reaches it as a term ½‖x − target‖²_ρ.
+
+use faer::Mat;
 
 use super::adaptation::Displacement;
 use super::block::{BlockState, ScaledBlock, Scratch};
@@ -25,7 +27,7 @@ impl LocalProblem {
         let mut blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
         let scratch = &mut Scratch::default();
         blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
-        let system = System::new(&smooth.gradient.matrix, &blocks)?;
+        let system = System::new(&smooth.gradient.matrix, &blocks, false)?;
         Ok(Self { smooth, blocks, magnitudes, system })
     }
 
@@ -59,10 +61,18 @@ impl LocalProblem {
         }
     }
 
-    /// Must follow any change of a penalty. `penalty` gives each variable's ρ. Absent if the
-    /// numbers have overflowed.
-    pub(super) fn factorize(&mut self, penalty: impl Fn(usize) -> f64) -> Option<()> {
-        self.system.factorize(&self.smooth.gradient.matrix, &self.blocks, penalty)
+    /// Must follow any change of a penalty. ρ is `full` plus the diagonal that `penalty` gives.
+    /// Absent if the numbers have overflowed.
+    pub(super) fn factorize(
+        &mut self,
+        full: Option<Mat<f64>>,
+        penalty: impl Fn(usize) -> f64,
+    ) -> Option<()> {
+        let quadratic = &self.smooth.gradient.matrix;
+        if self.system.is_full != full.is_some() {
+            self.system = System::new(quadratic, &self.blocks, full.is_some()).ok()?;
+        }
+        self.system.factorize(quadratic, &self.blocks, full, penalty)
     }
 
     /// The x-update. `consensus` is given x and a right-hand side, to which it adds ρ(target − x).

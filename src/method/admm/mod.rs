@@ -20,6 +20,7 @@ mod cones;
 mod congruence;
 mod link;
 mod local;
+mod metric;
 mod partial_sums;
 mod presolve;
 mod prox;
@@ -43,6 +44,7 @@ use crate::{Error, Result};
 use agent::AdmmAgent;
 use batch::AdmmBatch;
 use link::Link;
+use restart::Plan;
 
 pub(super) struct Admm;
 
@@ -50,6 +52,7 @@ struct AdmmMethod {
     problem: Arc<Problem>,
     /// Of each held agent.
     degrees: Vec<usize>,
+    plan: Plan,
 }
 
 impl Algorithm for Admm {
@@ -80,7 +83,8 @@ impl Algorithm for Admm {
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>> {
         let degree = |agent| network.union().map_or(0, |graph| graph.senders(agent).len());
         let degrees = problem.held().map(degree).collect();
-        Ok(Arc::new(AdmmMethod { problem: Arc::clone(problem), degrees }))
+        let plan = Plan::new(network, problem.dimension);
+        Ok(Arc::new(AdmmMethod { problem: Arc::clone(problem), degrees, plan }))
     }
 }
 
@@ -99,7 +103,7 @@ impl BatchMethod for AdmmMethod {
             let form = problem
                 .conic_form(problem.agents(&(agent..agent + 1)))
                 .ok_or_else(|| Error::failure("a constraint has no conic form"))?;
-            AdmmAgent::new(form, self.degrees[agent - problem.first_agent], row)
+            AdmmAgent::new(form, self.degrees[agent - problem.first_agent], row, self.plan)
         };
         let members = context.agents.clone().zip(rows.chunks_exact_mut(self.width()));
         let agents = members.map(start).collect::<Result<_>>()?;

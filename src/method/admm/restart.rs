@@ -1,5 +1,7 @@
 //! When the splitting restarts. It depends on the iteration alone, so all agents restart together.
 
+use crate::network::Network;
+
 const SHORTEST_EPOCH: u64 = 25;
 /// After this many iterations, epochs double in length whenever the run does.
 const WARM_UP: u64 = 32 * SHORTEST_EPOCH;
@@ -15,17 +17,55 @@ pub(super) fn has_just_restarted(done: u64) -> bool {
     done > 1 && anchor_age(done - 1) == 0
 }
 
-/// The share of a full change that the penalties make at a restart. Both shares have a finite sum
+/// The share of a full change that the penalties make at a restart. Each share has a finite sum
 /// over all restarts, so the penalties settle.
 #[derive(Clone, Copy)]
 pub(super) struct Damping {
     pub levels: f64,
     pub deviations: f64,
+    pub shapes: f64,
+    /// Links have full matrices for penalties.
+    pub has_metrics: bool,
+    /// Levels no longer fall.
+    pub is_settling: bool,
 }
 
 impl Damping {
     pub(super) fn after(done: u64) -> Self {
-        let share = WARM_UP as f64 / done as f64;
-        Self { levels: (8.0 * share).min(1.0), deviations: share.min(1.0) }
+        let [levels, shapes, deviations] =
+            [8.0, 4.0, 1.0].map(|delay| (delay * (WARM_UP as f64 / done as f64)).min(1.0));
+        Self { levels, deviations, shapes, has_metrics: false, is_settling: false }
+    }
+}
+
+/// What all agents do about a run that outlasts the warm-up. It follows from the sizes of the
+/// network and of x, and from nobody's data.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    affords_metrics: bool,
+    settles_after: u64,
+}
+
+impl Plan {
+    pub(super) const ALONE: Self = Self { affords_metrics: false, settles_after: 4 * WARM_UP };
+
+    pub(super) fn new(network: &Network, dimension: usize) -> Self {
+        /// The work of a restart: one eigendecomposition for each end of a link.
+        const AFFORDABLE: f64 = 5e8;
+        /// A larger network needs longer to find its levels.
+        const PATIENCE_PER_AGENT: u64 = 400;
+        let patience = 2 * WARM_UP + PATIENCE_PER_AGENT * network.agents as u64;
+        Self {
+            affords_metrics: network.links() * (dimension as f64 + 20.0).powi(3) <= AFFORDABLE,
+            settles_after: patience.max(Self::ALONE.settles_after),
+        }
+    }
+
+    pub(super) fn damping(self, done: u64) -> Damping {
+        Damping {
+            has_metrics: self.affords_metrics && done >= WARM_UP,
+            is_settling: done >= self.settles_after,
+            ..Damping::after(done)
+        }
     }
 }

@@ -3,7 +3,7 @@
 use super::agent::{AdmmAgent, message_len};
 use super::block::Scratch;
 use super::cones::Cones;
-use super::restart::has_just_restarted;
+use super::restart::{Plan, has_just_restarted};
 use super::{partial_sums, termination};
 use crate::Result;
 use crate::linalg::Backend;
@@ -20,7 +20,7 @@ pub(crate) struct Solver {
 impl Solver {
     pub(crate) fn new(form: ConicForm) -> Result<Self> {
         let mut message = vec![0.0; message_len(form.dimension)];
-        let agent = AdmmAgent::new(form, 0, &mut message)?;
+        let agent = AdmmAgent::new(form, 0, &mut message, Plan::ALONE)?;
         Ok(Self { agent, message, cones: Cones::new(Backend::default()) })
     }
 

@@ -1,7 +1,9 @@
-//! The matrix of the x-update, P + Σ AᵀσA + diag(ρ).
+//! The matrix of the x-update, P + Σ AᵀσA + ρ.
 //!
 //! A few long rows would fill it in, so those stand in a border instead: with B the scaled long
 //! rows and H the rest, [H Bᵀ; B −I] gives the same x and stays sparse.
+
+use faer::Mat;
 
 use super::block::ScaledBlock;
 use crate::Result;
@@ -17,6 +19,8 @@ pub(super) struct System {
     dimension: usize,
     matrix: SparseLdl,
     bordered: bool,
+    /// It has room for a ρ that is not diagonal.
+    pub is_full: bool,
     /// For each block with a full congruence: its variables, and their packed matrices as rows.
     by_variables: Vec<(Vec<usize>, Matrix)>,
 }
@@ -47,7 +51,7 @@ fn border_pays(dimension: usize, blocks: &[ScaledBlock]) -> bool {
 }
 
 impl System {
-    pub(super) fn new(quadratic: &Matrix, blocks: &[ScaledBlock]) -> Result<Self> {
+    pub(super) fn new(quadratic: &Matrix, blocks: &[ScaledBlock], is_full: bool) -> Result<Self> {
         let dimension = quadratic.rows();
         let by_variable = |block: &ScaledBlock| {
             let (matrix, variables) = (&block.map.matrix, block.map.matrix.used_columns());
@@ -59,12 +63,13 @@ impl System {
             let coefficients = Matrix::from_entries(variables.len(), matrix.rows(), entries);
             (variables, coefficients)
         };
-        let is_full = |block: &&ScaledBlock| block.state.scaling.congruence().is_some();
-        let by_variables: Vec<_> = blocks.iter().filter(is_full).map(by_variable).collect();
+        let has_congruence = |block: &&ScaledBlock| block.state.scaling.congruence().is_some();
+        let by_variables: Vec<_> = blocks.iter().filter(has_congruence).map(by_variable).collect();
 
-        let bordered = border_pays(dimension, blocks);
+        let bordered = !is_full && border_pays(dimension, blocks);
         let mut cliques: Vec<Vec<usize>> =
             by_variables.iter().map(|(variables, _)| variables.clone()).collect();
+        cliques.extend(is_full.then(|| (0..dimension).collect()));
         let mut pairs: Vec<_> = quadratic.entries().map(|(row, column, _)| (row, column)).collect();
         let mut order = dimension;
         each_plain_row(blocks, |_, variables, _| {
@@ -79,19 +84,26 @@ impl System {
             dimension,
             matrix: SparseLdl::new(order, &pairs, &cliques)?,
             bordered,
+            is_full,
             by_variables,
         })
     }
 
-    /// `penalty` gives each variable's ρ. Absent if the matrix has overflowed.
+    /// ρ is `full` plus the diagonal that `penalty` gives. Absent if the matrix has overflowed.
     pub(super) fn factorize(
         &mut self,
         quadratic: &Matrix,
         blocks: &[ScaledBlock],
+        full: Option<Mat<f64>>,
         penalty: impl Fn(usize) -> f64,
     ) -> Option<()> {
-        let Self { dimension, matrix, bordered, by_variables } = self;
+        let Self { dimension, matrix, bordered, by_variables, .. } = self;
         matrix.clear();
+        if let Some(full) = full {
+            let all: Vec<usize> = (0..*dimension).collect();
+            all.iter()
+                .for_each(|&at| matrix.add_to_column(&all[..=at], 1.0, full.col_as_slice(at)));
+        }
         for (row, column, value) in quadratic.entries().filter(|(row, column, _)| row <= column) {
             matrix.add(row, column, value);
         }
