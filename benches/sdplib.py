@@ -24,7 +24,9 @@ PUBLISHED: dict[str, float | None] = {
     "mcp100": 226.1574,
     "control1": 17.78463,
     "arch0": 0.566517,
+    "control4": 19.79423,
     "hinf1": 2.0326,
+    "hinf9": 236.25,
     "infp1": None,
     "infd1": None,
 }
