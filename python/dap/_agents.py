@@ -31,10 +31,10 @@ class Agents:
     constraint_counts: NDArray[np.int64]
     """How many constraints each agent has."""
 
-    def __init__(self, oracles: _native.Oracles) -> None:
+    def __init__(self, oracles: _native.Oracles, asked: set[str]) -> None:
         self._oracles = oracles
         self._shape = oracles.shape
-        self._asked: set[str] = set()
+        self._asked = asked
         self.constraint_counts = np.array(oracles.constraint_counts)
         self.awake = np.ones(len(self), dtype=bool)
 

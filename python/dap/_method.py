@@ -37,7 +37,7 @@ def method(
     stepsize: Stepsize | None = None,
     takes: Iterable[Feature] | None = None,
 ) -> Callable[[GeneratorFunction], Method]:
-    """A decorator that states what a generator function needs. A plain one needs no decorator.
+    """A decorator that states what a generator function needs. A plain one needs none.
 
     The function gets `agents` and their starts `x`. Each `yield` sends arrays with a row for each
     agent, the first of them the estimate, and gives them back as the network has mixed them.

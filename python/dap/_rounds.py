@@ -18,15 +18,14 @@ class Runner:
     def __init__(self, given: GeneratorFunction) -> None:
         self.method = given if isinstance(given, Method) else method()(given)
         self.shapes: list[tuple[int, ...]] | None = None
+        # Of "domain" and "constraints": what the problem has, and what the method has looked at.
         self.needed: set[str] = set()
         self.asked: set[str] = set()
         self.moved_in_sleep = False
 
     def start(self, oracles: _native.Oracles, starts: bytes, stepsize: float) -> "Rounds":
         """Each trial and each pilot run has a generator of its own."""
-        agents = Agents(oracles)
-        agents._asked = self.asked
-        return Rounds(self, agents, from_bytes(starts, *oracles.shape), stepsize)
+        return Rounds(self, oracles, from_bytes(starts, *oracles.shape), stepsize)
 
     def warn_of_oversights(self) -> None:
         name = self.method.name
@@ -41,9 +40,11 @@ class Runner:
 class Rounds:
     """One generator. `rows` has a row for each agent, with all that it last yielded."""
 
-    def __init__(self, runner: Runner, agents: Agents, x: Array, stepsize: float) -> None:
-        self.runner, self.agents, self.shape = runner, agents, x.shape
-        self.can_sleep = agents._oracles.can_sleep
+    def __init__(self, runner: Runner, oracles: _native.Oracles, x: Array, stepsize: float) -> None:
+        self.agents = agents = Agents(oracles, runner.asked)
+        self.runner, self.shape, self.can_sleep = runner, x.shape, oracles.can_sleep
+        has = {"domain": oracles.has_domain, "constraints": agents.constraint_counts.any()}
+        self.needed = {part for part, is_there in has.items() if is_there}
         agents.iteration = 0
         self._set_stepsize(stepsize)
         generator = runner.method.function(agents, x)
@@ -58,9 +59,8 @@ class Rounds:
     def step(self, iteration: int, stepsize: float, asleep: bytes, mixed: bytes) -> bytes:
         agents, before = self.agents, self.rows
         agents.iteration = iteration
-        if iteration == 1:
-            has = {"domain": agents._oracles.has_domain, "constraints": agents.constraint_counts.any()}
-            self.runner.needed = {part for part, is_there in has.items() if is_there}
+        # A run that takes no step has overlooked nothing.
+        self.runner.needed = self.needed
         if asleep:
             agents.awake = ~np.frombuffer(asleep, dtype=bool)
         self._set_stepsize(stepsize)

@@ -65,6 +65,10 @@ def convert(value: Any, keys: Keys) -> Value:
         return _array(value, keys)
     if is_instance(value, "networkx", "Graph"):
         raise bad_input(f"`{place}` cannot be a graph", "give it as `network.graph`")
+    if callable(value):
+        raise bad_input(
+            f"`{place}` cannot be a function", "give a method of your own as the argument `method`"
+        )
     is_unordered = isinstance(value, Set) and keys[-1] != "edges"
     if isinstance(value, Iterable) and not (is_unordered or isinstance(value, bytes | bytearray)):
         return [convert(item, (*keys, str(at))) for at, item in enumerate(value)]

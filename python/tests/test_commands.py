@@ -91,6 +91,7 @@ def test_a_folder_that_cannot_be_written_raises(tmp_path):
         ({"set": {"trials": None}}, dap.InputError, "`trials` cannot be None"),
         ({"set": {"trials": 2**70}}, dap.InputError, "too large"),
         ({"method": "ekstra"}, dap.InputError, "extra"),
+        ({"set": {"algorithm.method": print}}, dap.InputError, "argument `method`"),
         ({"method": 3}, TypeError, "generator"),
     ],
 )
