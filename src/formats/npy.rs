@@ -189,6 +189,12 @@ mod tests {
     }
 
     #[test]
+    fn shapes_from_python_2_are_read() {
+        let bytes = npy_array("|u1", "False", "(1L, 2L)", &[3, 4]);
+        assert_eq!(matrix::parse(&file(&bytes), Values::Finite).unwrap().to_dense(), [3.0, 4.0]);
+    }
+
+    #[test]
     fn both_orders_give_the_same_slices() {
         for (fortran, data) in
             [("False", [1, 2, 3, 4, 5, 6, 7, 8]), ("True", [1, 5, 3, 7, 2, 6, 4, 8])]

@@ -103,7 +103,7 @@ impl Columns {
         })
     }
 
-    fn name(&self, column: usize) -> Option<&str> {
+    pub(super) fn name(&self, column: usize) -> Option<&str> {
         self.names.get(column).map(String::as_str).filter(|name| !name.is_empty())
     }
 

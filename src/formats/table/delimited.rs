@@ -8,7 +8,7 @@ use super::header::Layout;
 use crate::error::{Error, Result};
 use crate::formats::number::{Notation, is_missing, is_number, whole};
 use crate::formats::sheet::{Row, Sheet};
-use crate::formats::source::Source;
+use crate::formats::source::{Source, shown};
 use crate::limits;
 
 pub(super) fn parse(source: &Source, request: &Request) -> Result<Cells> {
@@ -25,7 +25,9 @@ pub(super) fn parse(source: &Source, request: &Request) -> Result<Cells> {
         source.file.note("the first column has no name and is skipped as row names");
     }
     if request.target.as_deref().is_some_and(is_number) {
-        source.file.note(format_args!("the target is {}", columns.title(columns.target)));
+        let name = columns.name(columns.target).map(shown);
+        let target = name.unwrap_or_else(|| columns.title(columns.target));
+        source.file.note(format_args!("the target is {target}"));
     }
 
     let is_numeric = |column: usize| {
