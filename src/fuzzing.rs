@@ -78,7 +78,7 @@ pub fn table(bytes: &[u8]) {
 pub fn set(bytes: &[u8]) {
     let Some((&pick, lines)) = bytes.split_first() else { return };
     let names = [
-        "starter",
+        "custom",
         "gossip_star",
         "switching",
         "exact_projections",

@@ -29,47 +29,43 @@ fn errors_show_the_file_the_line_and_the_remedy() {
 fn meaningless_settings_are_refused() {
     let agent = |list: &str, table: &str| format!("problem.agents.0.{list}=[{{ {table} }}]");
     let refusals: [(&str, &[&str], &[&str]); 28] = [
+        ("custom", &["algorithm.stepsize.scal=1"], &["--set algorithm.stepsize.scal=1", "`scale`"]),
+        ("custom", &["network.topology=circle"], &["`cycle`"]),
+        ("custom", &["seed"], &["key.path=value"]),
+        ("custom", &["problem.agents.7.x=1"], &["list of 3"]),
+        ("custom", &["format=2"], &["later release"]),
+        ("custom", &["network.agents=4"], &["3 tables", "4 agents"]),
+        ("custom", &["problem.dimension=3"], &["custom.toml:", "must have 3 columns"]),
+        ("custom", &["algorithm.stepsize.scale=nan"], &["finite"]),
+        ("custom", &["problem.domain.lower=6"], &["box is empty"]),
         (
-            "starter",
-            &["algorithm.stepsize.scal=1"],
-            &["--set algorithm.stepsize.scal=1", "`scale`"],
-        ),
-        ("starter", &["network.topology=circle"], &["`cycle`"]),
-        ("starter", &["seed"], &["key.path=value"]),
-        ("starter", &["problem.agents.7.x=1"], &["list of 3"]),
-        ("starter", &["format=2"], &["later release"]),
-        ("starter", &["network.agents=4"], &["3 tables", "4 agents"]),
-        ("starter", &["problem.dimension=3"], &["starter.toml:", "must have 3 columns"]),
-        ("starter", &["algorithm.stepsize.scale=nan"], &["finite"]),
-        ("starter", &["problem.domain.lower=6"], &["box is empty"]),
-        (
-            "starter",
+            "custom",
             &[
                 "algorithm.method=drp",
                 "problem.agents.2.constraints={ kind = 'equality', A = [[1, 1], [2, 2]], b = 1 }",
             ],
             &["constraint 0 (equality) of agent 2", "contradict"],
         ),
-        ("starter", &["problem.optimum=none", "stop.gap=0.1"], &["optimum is unknown"]),
+        ("custom", &["problem.optimum=none", "stop.gap=0.1"], &["optimum is unknown"]),
         (
-            "starter",
+            "custom",
             &[&agent("objective", r#"kind = "quadratic", Q = [[1, 2], [2, 1]]"#)],
             &["not convex"],
         ),
-        ("starter", &[&agent("objective", r#"kind = "l1", weight = -1"#)], &["not convex"]),
-        ("starter", &[&agent("objective", r#"kind = "linear", c = [1, nan]"#)], &["NaN"]),
+        ("custom", &[&agent("objective", r#"kind = "l1", weight = -1"#)], &["not convex"]),
+        ("custom", &[&agent("objective", r#"kind = "linear", c = [1, nan]"#)], &["NaN"]),
         (
-            "starter",
+            "custom",
             &[&agent("objective", r#"kind = "hinge", A = [[1, 2]], b = [0]"#)],
             &["-1 and 1"],
         ),
         (
-            "starter",
+            "custom",
             &[&agent("constraints", r#"kind = "linear", A = [[1, 2]], b = [1, 2]"#)],
             &["length 1"],
         ),
         (
-            "starter",
+            "custom",
             &[&agent("constraints", r#"kind = "lmi", A0 = [[1, 2], [3, 1]], A = [0, 0]"#)],
             &["not symmetric"],
         ),
@@ -123,13 +119,13 @@ fn every_way_to_write_an_lmi_gives_the_same_run() {
     let sandbox = Sandbox::new();
     sandbox.write("stack.csv", "1,0\n0,-1\n0,1\n1,0\n");
     sandbox.write("second.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 1\n");
-    let inline = sandbox.run(&shipped("starter"), "inline", &[]).exits(0);
+    let inline = sandbox.run(&shipped("custom"), "inline", &[]).exits(0);
     for matrices in [
         r#"{ file = "stack.csv" }"#,
         r#"[{ shape = [2, 2], entries = [[0, 0, 1], [1, 1, -1]] }, { file = "second.mtx" }]"#,
     ] {
         let setting = format!("problem.agents[2].constraints[0].A={matrices}");
-        inline.assert_same_bytes(&sandbox.run(&shipped("starter"), "out", &[&setting]).exits(0));
+        inline.assert_same_bytes(&sandbox.run(&shipped("custom"), "out", &[&setting]).exits(0));
     }
 }
 
@@ -160,7 +156,7 @@ fn a_constraint_that_can_never_be_met_is_named() {
         r#"kind = "lmi", A0 = [[1, 0], [0, -1]], A = [0, [[0, 0], [0, 1]]]"#,
     ] {
         let setting = format!("problem.agents.1.constraints=[{{ {table} }}]");
-        Sandbox::new().run(&shipped("starter"), "out", &[&setting]).exits(1).says(&[
+        Sandbox::new().run(&shipped("custom"), "out", &[&setting]).exits(1).says(&[
             "constraint 0",
             "agent 1",
             "never be met",
@@ -230,7 +226,7 @@ fn sizes_past_the_limits_are_refused_under_a_memory_cap() {
         ("gossip_star", &["network.agents=1e12"], "limit"),
         ("gossip_star", &[&deep], "nested"),
         ("large_random", &["problem.per_agent=100000"], "memory"),
-        ("starter", &["problem.dimension=1000000000"], "limit"),
+        ("custom", &["problem.dimension=1000000000"], "limit"),
         ("sdpa", &["problem.file=huge.dat-s"], "1000000000"),
         ("sdpa", &["problem.file=many.dat-s"], "memory"),
     ];
@@ -249,7 +245,7 @@ fn sizes_past_the_limits_are_refused_under_a_memory_cap() {
     let values: Vec<String> = (0..101).map(|value| value.to_string()).collect();
     let grid = format!(
         "base = {:?}\n[grid]\nseed = [{1}]\n\"output.every\" = [{1}]",
-        shipped("starter"),
+        shipped("custom"),
         values.join(",")
     );
     sandbox.dap(&["batch", sandbox.write("grid.toml", grid)]).exits(2).says(&["10201 cases"]);

@@ -236,8 +236,8 @@ fn users_text_stays_text() {
 #[test]
 fn reports_are_rebuilt_and_overlaid() {
     let sandbox = Sandbox::new();
-    let first = sandbox.run(&shipped("starter"), "a", &["name=first"]).exits(0);
-    sandbox.run(&shipped("starter"), "b", &["name=second", "network.topology=clique"]).exits(0);
+    let first = sandbox.run(&shipped("custom"), "a", &["name=first"]).exits(0);
+    sandbox.run(&shipped("custom"), "b", &["name=second", "network.topology=clique"]).exits(0);
     let page = first.file("report.html");
     fs::remove_file(sandbox.path("a/report.html")).unwrap();
     sandbox.dap(&["report", "a"]).exits(0);
@@ -260,7 +260,7 @@ fn help_has_examples_and_shells_have_completions() {
             .says(&["Examples:", &format!("  dap {command}")]);
     }
     sandbox.dap(&["completions", "bash"]).exits(0).says(&["--resume"]);
-    sandbox.run(&shipped("starter"), "out", &["--verbose"]).says(&["trial ended"]);
+    sandbox.run(&shipped("custom"), "out", &["--verbose"]).says(&["trial ended"]);
 }
 
 #[test]
@@ -285,7 +285,7 @@ fn a_closed_pipe_is_no_error() {
 fn a_build_without_mpi_stops_under_mpirun() {
     let sandbox = Sandbox::new();
     let output = sandbox
-        .command(DAP, &["run", &shipped("starter")])
+        .command(DAP, &["run", &shipped("custom")])
         .env("OMPI_COMM_WORLD_RANK", "0")
         .output();
     sandbox.finished(output.unwrap(), &[]).exits(2).says(&["without MPI", "--features mpi"]);

@@ -80,6 +80,16 @@ fn the_gallery_is_short_and_right() {
 }
 
 #[test]
+fn the_starter_is_the_custom_scenario_as_a_model() {
+    let sandbox = Sandbox::new();
+    let [model, custom] =
+        ["starter", "custom"].map(|name| sandbox.run(&shipped(name), name, &[]).exits(0));
+    let optimum = |ran: &common::Ran| [ran.summary()["optimum"].as_f64().unwrap()];
+    assert_near(&optimum(&model), &optimum(&custom), 1e-6);
+    assert_eq!(model.summary()["verdict"], "converged");
+}
+
+#[test]
 fn many_spellings_reach_their_closed_forms() {
     let root = f64::sqrt;
     for (problem, optimum) in [
@@ -207,7 +217,7 @@ fn a_faulty_table_is_refused() {
         (family("each = { j = [1, 2], k = [1] }"), "`k` has 1 items, but `j` has 2"),
         (family("ranges = { k = [1, 2] }"), "\"corners\""),
         (family("ranges = { k = [2, 1] }\nsamples = 2"), "[low, high]"),
-        (family("each.k = [1]\ndata.M = \"k*P\""), "variable `P`"),
+        (family("each.k = [1]\ndata.M = \"k*norm(x)\""), "only an affine"),
         (family("each.k = [1]\ndata.M = [[0, 1], [\"-k\", 0]]"), "one expression"),
         (family("each.k = [1, 2, 3, 0]\nsubject_to = \"t <= 1/k\""), "member 3 (k = 0)"),
     ] {
@@ -233,6 +243,7 @@ fn the_answer_has_names_and_shapes() {
         assert_near(&flattened(&variables[name]), &flattened(value), 1e-4);
     }
     assert_eq!(variables.get("none"), Some(&Value::Null));
+    assert!(ran.file("report.html").contains("\n  K    = ["));
     ran.says(&["\n  z    = ", "\n  K    = [", "none = undefined"]);
 }
 
@@ -277,6 +288,23 @@ fn samples_are_uniform_and_depend_on_the_seed_alone() {
     assert_near(&first, &[3.0, 1.0 / 3.0], 0.05);
     assert_near(&mean(7, 0, "b = [0, 1], a = [2, 4]"), &first, 1e-4);
     assert!((mean(3, 1, "a = [2, 4], b = [0, 1]")[0] - first[0]).abs() > 1e-4);
+}
+
+#[test]
+fn data_may_abbreviate_an_affine_expression() {
+    let summary = solve(
+        r#"variables = { x = "vector(n)" }
+        data = { r = "x - b", twice = "2*r", b = [1, 2], n = "len(b)" }
+        minimize = "sum_squares(twice)"
+        show = { distance = "norm(r)" }
+        [[problem.family]]
+        each = { i = "range(n)" }
+        data = { e = "r[i] - 1" }
+        subject_to = ["e >= i"]"#,
+    );
+    let variables = &summary["trials"][0]["variables"];
+    assert_near(&flattened(&variables["x"]), &[2.0, 4.0], 1e-4);
+    assert_near(&flattened(&variables["distance"]), &[5f64.sqrt()], 1e-4);
 }
 
 #[test]

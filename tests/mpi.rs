@@ -148,7 +148,7 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
         ("out", "sed=1", 2, "`seed`"),
     ];
     for (out, setting, code, phrase) in failures {
-        let ran = mpirun(&sandbox, "3", &run_arguments(&shipped("starter"), out, &[setting]))
+        let ran = mpirun(&sandbox, "3", &run_arguments(&shipped("custom"), out, &[setting]))
             .exits(code)
             .says(&[phrase]);
         assert_eq!(ran.stderr.matches("error: ").count(), 1, "{}", ran.stderr);

@@ -164,7 +164,7 @@ fn a_run_reaches_the_optimum_and_resumes_to_the_same_bytes() {
     let sandbox = Sandbox::new();
     let run = |out, settings: &[&str]| {
         let common = ["algorithm.method=drp", "output.every=100", "--resume"];
-        sandbox.run(&shipped("starter"), out, &[&common, settings].concat()).exits(0)
+        sandbox.run(&shipped("custom"), out, &[&common, settings].concat()).exits(0)
     };
     let whole = run("whole", &["stop={ max_iterations = 3000 }", "--threads=1"]);
     assert!(whole.figure("gap").abs() < 1e-2 && whole.figure("violation") < 1e-2);

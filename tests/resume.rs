@@ -106,7 +106,7 @@ fn signals_stop_a_run_at_a_checkpoint_and_its_folder_is_its_own() {
         let arguments = run_arguments(&scenario, "out", &endless);
         let mut child = spawn(&sandbox, &arguments);
         await_change(&sandbox, &mut child, "out/checkpoint/trial-0.checkpoint", None);
-        let second = sandbox.run(&shipped("starter"), "out", &[]);
+        let second = sandbox.run(&shipped("custom"), "out", &[]);
         sandbox
             .command("sh", &["-c", &format!("kill -s {signal} {}", child.id())])
             .status()
@@ -172,14 +172,14 @@ fn other_peoples_files_and_earlier_results_stay_whole() {
     sandbox.write("out/notes.txt", "mine");
     sandbox.write("out/checkpoint/notes.txt", "mine");
     sandbox.write("out/gossip_matrix.csv", "mine");
-    let trace = sandbox.run(&shipped("starter"), "out", &[]).exits(0).file("trace.csv");
-    sandbox.run(&shipped("starter"), "out", &["algorithm.method=extra"]).exits(2);
+    let trace = sandbox.run(&shipped("custom"), "out", &[]).exits(0).file("trace.csv");
+    sandbox.run(&shipped("custom"), "out", &["algorithm.method=extra"]).exits(2);
     sandbox
         .run(&shipped("gossip_star"), "out", &[])
         .exits(2)
         .says(&["gossip_matrix.csv was not written by dap"]);
     assert_eq!(sandbox.read("out/trace.csv"), trace);
-    sandbox.run(&shipped("starter"), "out", &[]).exits(0);
+    sandbox.run(&shipped("custom"), "out", &[]).exits(0);
     for name in ["out/notes.txt", "out/checkpoint/notes.txt", "out/gossip_matrix.csv"] {
         assert_eq!(sandbox.read(name), "mine");
     }
@@ -187,7 +187,7 @@ fn other_peoples_files_and_earlier_results_stay_whole() {
         let path = format!("{name}.d/{name}");
         sandbox.write(&path, "mine");
         sandbox
-            .run(&shipped("starter"), &format!("{name}.d"), &[])
+            .run(&shipped("custom"), &format!("{name}.d"), &[])
             .exits(2)
             .says(&["not written by dap"]);
         assert_eq!(sandbox.read(&path), "mine");

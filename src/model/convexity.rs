@@ -69,7 +69,8 @@ fn split<'a>(entry: &'a [Coefficient], atoms: &'a Atoms) -> Checked<Parts<'a>> {
         None => Ok((affine, curved)),
         Some((atom, ..)) => Err(Fault::new(
             "with this function on this side, or with this sign, the problem is not convex",
-            "a convex function such as `norm` can be minimised or bounded from above, with a weight \
+            "a convex function such as `norm` can be minimised or bounded from above, \
+             with a weight \
              of 0 or more; a concave one such as `min` can be maximised or bounded from below",
         )
         .at(atom.span)),
@@ -346,7 +347,8 @@ fn unsupported(curved: &[(&Atom, usize, f64)]) -> Fault {
         ),
         _ => needs_variable(
             "a bound on a sum of convex functions",
-            "declare a variable for each function but one, as in `norm(a) <= s` and `s + norm(b) <= t`",
+            "declare a variable for each function but one, as in `norm(a) <= s` and \
+             `s + norm(b) <= t`",
         ),
     }
     .at(last.span)
@@ -397,10 +399,12 @@ fn require_symmetric(excess: &AffineMatrix, sign: f64, variables: &Variables) ->
         .map_or("the constant".into(), |name| format!("the coefficient of {name}"));
     Err(Fault::new(
         format!(
-            "this matrix inequality is not symmetric: {part} is {} in entry [{row}, {column}], but {} in [{column}, {row}]",
+            "this matrix inequality is not symmetric: {part} is {} in entry [{row}, \
+             {column}], but {} in [{column}, {row}]",
             sign * odd.value,
             sign * mirror + 0.0,
         ),
-        "check the transposes, as in `A'*P + P*A` and `[A, B; B', C]`, and declare P as `symmetric(n)`",
+        "check the transposes, as in `A'*P + P*A` and `[A, B; B', C]`, and declare P as \
+         `symmetric(n)`",
     ))
 }

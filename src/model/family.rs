@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::algebra::Scope;
-use super::answer::{self, Answer};
+use super::answer::{Answer, Show};
 use super::compile::Part;
 use super::convexity::Cost;
 use super::formula::{Formula, Text};
@@ -36,7 +36,7 @@ pub(crate) struct Model {
     variables: Variables,
     /// The data of `[problem]`, and the variables.
     scope: Arc<Scope>,
-    show: Vec<(String, Formula)>,
+    show: Show,
     common: Part,
     own: Vec<Part>,
     families: Vec<Repeated>,
@@ -62,9 +62,13 @@ impl Model {
         let maximizes = statements.flat_map(|it| &it.objective).any(|it| it.maximizes);
 
         let arrays = common.arrays(&Arc::default())?;
+        let abbreviations = common.abbreviations(&variables);
         let mut scope = common.define(arrays)?;
         let variables = Variables::declare(&variables, &scope)?;
         variables.iter().for_each(|variable| scope.define(&variable.name, variable.unknown()));
+        for (name, abbreviation) in &abbreviations {
+            scope.define(name, abbreviation.value(&scope)?);
+        }
         let scope = Arc::new(scope);
 
         let compile = |statement: &Statement, scope: &Scope| {
@@ -90,15 +94,15 @@ impl Model {
             agents,
             variables,
             scope,
-            show,
+            show: Show { abbreviations, formulas: show },
             profile: Profile::default(),
             held: OnceLock::new(),
         };
         model.profile = model.estimate();
-        if !model.show.is_empty() {
+        if !model.show.formulas.is_empty() {
             // A fault in `show` must not wait for the end of the run.
             let point = Stream::new(0, Purpose::Audit, 0, 0).normals(model.dimension());
-            answer::evaluate(&model.variables, &model.show, &model.scope, &point).1?;
+            model.show.evaluate(&model.variables, &model.scope, &point).1?;
         }
         Ok(model)
     }
@@ -112,7 +116,7 @@ impl Model {
     }
 
     pub(crate) fn answer(&self, x: &[f64]) -> Answer {
-        answer::evaluate(&self.variables, &self.show, &self.scope, x).0
+        self.show.evaluate(&self.variables, &self.scope, x).0
     }
 
     /// What the model became, as lines of a subject and a description.

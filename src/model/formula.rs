@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::algebra::{Evaluator, Operand, Scope, Value};
+use super::algebra::{Evaluator, Scope, Value};
 use super::fault::{Checked, Fault};
 use super::matrix::{AffineMatrix, Shape};
-use super::syntax::{Comparison, Expr, parse_comparison, parse_expression};
+use super::syntax::{Comparison, Expr, names, parse_comparison, parse_expression};
 use crate::linalg::Matrix;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 /// A text of the scenario.
 pub(crate) struct Text {
@@ -60,34 +60,41 @@ impl<Tree> Formula<Tree> {
     }
 }
 
-impl Formula {
-    /// Evaluates an expression that must be free of variables.
-    pub(super) fn read_data<T>(
-        &self,
-        scope: &Scope,
-        read: impl FnOnce(Operand) -> Checked<T>,
-    ) -> Result<T> {
-        self.read(scope, crate::limits::DIMENSION, |evaluator, tree| {
+impl Datum {
+    /// A formula may abbreviate an affine expression in the variables.
+    pub(super) fn value(&self, scope: &Scope) -> Result<Value> {
+        let formula = match self {
+            Self::Array(matrix) => return Ok(AffineMatrix::from_data(matrix).into()),
+            Self::Formula(formula) => formula,
+        };
+        formula.read(scope, limits::DIMENSION, |evaluator, tree| {
             let operand = evaluator.evaluate(tree)?;
-            operand.require_data("write this expression out in the objective or the constraint")?;
-            read(operand)
+            match evaluator.atoms.within(operand.factor()?) {
+                None => Ok(operand.value),
+                Some(atom) => Err(Fault::new(
+                    "only an affine expression in the variables can be given a name",
+                    "name the argument, and write the function in the objective or the constraint",
+                )
+                .at(atom.span)),
+            }
         })
     }
-}
 
-impl Datum {
-    pub(super) fn value(&self, scope: &Scope) -> Result<Value> {
-        match self {
-            Self::Array(matrix) => Ok(AffineMatrix::from_data(matrix).into()),
-            Self::Formula(formula) => formula.read_data(scope, |operand| Ok(operand.value)),
-        }
-    }
-
+    /// Its numbers, where it must be free of variables.
     pub(super) fn matrix(&self, scope: &Scope) -> Result<AffineMatrix> {
         match self {
             Self::Array(matrix) => Ok(AffineMatrix::from_data(matrix)),
-            Self::Formula(formula) => formula.read_data(scope, |it| Ok((**it.matrix()?).clone())),
+            Self::Formula(formula) => formula.read(scope, limits::DIMENSION, |evaluator, tree| {
+                let operand = evaluator.evaluate(tree)?;
+                operand.require_data("walk over `range(n)`, and use that as a subscript")?;
+                Ok((**operand.matrix()?).clone())
+            }),
         }
+    }
+
+    pub(super) fn mentions(&self, is_wanted: impl FnMut(&str) -> bool) -> bool {
+        let Self::Formula(formula) = self else { return false };
+        names(&formula.source.text).any(is_wanted)
     }
 
     /// Absent unless it is one finite number.

@@ -122,7 +122,7 @@ impl Roster {
     /// A member's number and its scalars, as in "3 (c = 0.9, k = 1.2)".
     pub(super) fn describe(&self, member: usize, scope: &Scope) -> String {
         let scalar = |(name, value): (&str, Value)| match value {
-            Value::Matrix(it) if it.shape.is_scalar() => {
+            Value::Matrix(it) if it.shape.is_scalar() && it.is_data() => {
                 Some(format!("{name} = {}", it.constant(0, 0) as f32))
             }
             _ => None,

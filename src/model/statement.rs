@@ -1,11 +1,12 @@
 //! What one table states: data, an objective and constraints.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::algebra::Scope;
 use super::compile;
 use super::convexity::{Conditions, Cost};
-use super::formula::{Datum, Formula};
+use super::formula::{Datum, Formula, Text};
 use super::syntax::Comparison;
 use super::variables::Variables;
 use crate::Result;
@@ -31,6 +32,15 @@ impl Statement {
             scope.define(&name, array.value(outer)?);
         }
         Ok(scope)
+    }
+
+    /// Takes out the data that depends on the variables, which are declared only after the rest.
+    pub(super) fn abbreviations(&mut self, variables: &[(String, Text)]) -> Vec<(String, Datum)> {
+        let mut unknown: HashSet<_> = variables.iter().map(|it| it.0.clone()).collect();
+        let is_abbreviation = |(name, datum): &mut (String, Datum)| {
+            datum.mentions(|name| unknown.contains(name)) && unknown.insert(name.clone())
+        };
+        self.data.extract_if(.., is_abbreviation).collect()
     }
 
     /// Adds the rest of the data to a scope that has the `arrays`.

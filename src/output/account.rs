@@ -72,18 +72,19 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let mut lines = vec![format!("{name}: {method} on {agents} ({topology}){means}")];
     let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
     lines.extend(rows.iter().map(|(name, value)| format!("  {name:width$}  {value}")));
-    lines.extend(answer(summary));
+    let answer = answer(summary);
+    lines.extend((!answer.is_empty()).then(String::new).into_iter().chain(answer));
     lines.extend(summary.cautions().into_iter().flat_map(|caution| [String::new(), caution]));
     lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
 }
 
 /// A model's variables, from the first trial.
-fn answer(summary: &Summary) -> Vec<String> {
+pub(super) fn answer(summary: &Summary) -> Vec<String> {
     let Some(first) = summary.trials.first().filter(|it| !it.variables.is_empty()) else {
         return Vec::new();
     };
-    let mut lines = vec![String::new()];
-    lines.extend((summary.trials.len() > 1).then(|| format!("In trial {}:", first.trial)));
+    let heading = (summary.trials.len() > 1).then(|| format!("In trial {}:", first.trial));
+    let mut lines = Vec::from_iter(heading);
     let width = first.variables.0.iter().map(|it| it.0.chars().count()).max().unwrap_or(0);
     for (name, entries) in &first.variables.0 {
         for (at, line) in entries.lines().iter().enumerate() {

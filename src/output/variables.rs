@@ -10,7 +10,7 @@ use super::phrases::precise;
 use crate::model::Answer;
 
 /// The most rows or columns that are printed.
-const PRINTED: usize = 10;
+const PRINTED: usize = 12;
 
 /// The variables and then the expressions of `show`. In JSON it is an object in this order.
 #[derive(Clone, Debug, Default)]
@@ -66,7 +66,7 @@ impl Entries {
             }
             Self::Vector(entries) => {
                 let line = |entries: &[_]| entries.iter().map(text).collect::<Vec<_>>().join("; ");
-                return bracketed(entries.chunks(PRINTED / 2 + 1).map(line).collect());
+                return bracketed(entries.chunks(PRINTED / 2).map(line).collect());
             }
             Self::Matrix(_) if rows.len().max(columns) > PRINTED => {
                 return vec![format!("a {}×{columns} matrix, in summary.json", rows.len())];

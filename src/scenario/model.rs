@@ -66,29 +66,30 @@ fn read_members(keys: &mut Section, variables: &[String]) -> Result<Members> {
     let each = named(keys, "each", variables, |name, it| Ok((it.label(name), read_items(it)?)))?;
     let ranges =
         named(keys, "ranges", variables, |name, it| Ok((it.label(name), read_range(it)?)))?;
-    let samples = match (
-        each.is_empty(),
-        ranges.is_empty(),
-        keys.node("samples").map(|it| &it.value),
-    ) {
-        (false, true, None) => None,
-        (true, false, Some(Value::Text(word))) if word.eq_ignore_ascii_case("corners") => None,
-        (true, false, _) => {
-            Some(keys.count("samples", None, 1..=limits::DIMENSION).map_err(|error| {
-                error.remedy(format!(
-                    "write samples = \"corners\", or a number up to the limit of {}",
-                    limits::DIMENSION
-                ))
-            })?)
-        }
-        (is_missing, ..) => {
-            let fault =
-                if is_missing { "is missing" } else { "does not go with `ranges` or `samples`" };
-            return Err(keys.reject("each", fault).remedy(
-                "give a family either each = { k = [1, 2, 3] }, or ranges = { k = [0.8, 1.2] } with `samples`",
-            ));
-        }
-    };
+    let samples =
+        match (each.is_empty(), ranges.is_empty(), keys.node("samples").map(|it| &it.value)) {
+            (false, true, None) => None,
+            (true, false, Some(Value::Text(word))) if word.eq_ignore_ascii_case("corners") => None,
+            (true, false, _) => {
+                Some(keys.count("samples", None, 1..=limits::DIMENSION).map_err(|error| {
+                    error.remedy(format!(
+                        "write samples = \"corners\", or a number up to the limit of {}",
+                        limits::DIMENSION
+                    ))
+                })?)
+            }
+            (is_missing, ..) => {
+                let fault = if is_missing {
+                    "is missing"
+                } else {
+                    "does not go with `ranges` or `samples`"
+                };
+                return Err(keys.reject("each", fault).remedy(
+                    "give a family either each = { k = [1, 2, 3] }, or ranges = \
+                 { k = [0.8, 1.2] } with `samples`",
+                ));
+            }
+        };
     Ok(Members { names: each.into_iter().chain(ranges).map(|it| it.1).collect(), samples })
 }
 

@@ -20,6 +20,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     "enclosing_ball",
     "lasso",
     "charging",
+    "custom",
     "gossip_star",
     "gossip_admm",
     "gossip_karate",

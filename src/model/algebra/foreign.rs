@@ -39,7 +39,8 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     (&["sigma_max"], "write `norm(X, 2)`"),
     (
         &["normNuc", "nuclear_norm", "nuc"],
-        "declare symmetric `U` and `V`, add `[U, X; X', V] >> 0`, and write `(trace(U) + trace(V)) / 2`",
+        "declare symmetric `U` and `V`, add `[U, X; X', V] >> 0`, and write \
+         `(trace(U) + trace(V)) / 2`",
     ),
     (
         &["matrix_frac", "quad_over_lin", "inv_pos"],
@@ -48,7 +49,8 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     (&["huber"], "declare a vector `v`, and write `sum_squares(r - v) + 2*M*norm(v, 1)`"),
     (
         &["log_det", "logdet", "geomean", "geo_mean", "entr", "log_sum_exp", "logsumexp"],
-        "no term or constraint has this form; `trace(P)` often serves for the logarithm of a determinant",
+        "no term or constraint has this form; `trace(P)` often serves for the logarithm \
+         of a determinant",
     ),
     (&["rand", "randn"], "draw numbers with `ranges` and `samples` in a [[problem.family]]"),
 ];

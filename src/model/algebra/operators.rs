@@ -47,7 +47,8 @@ pub(in crate::model) fn conform(
             Err(misfit((leader, shape), (operand, own), remedy))
         }
         own => {
-            let remedy = "give both one size; `zeros(n)` is a vector and `zeros(n, n)` a matrix, and \
+            let remedy = "give both one size; `zeros(n)` is a vector and `zeros(n, n)` \
+            a matrix, and \
                           `v * ones(1, n)` repeats a column";
             Err(misfit((leader, shape), (operand, own), remedy))
         }
@@ -60,7 +61,10 @@ fn ambiguous(scalar: &Operand, order: &str) -> Fault {
     let factor = if is_plain && scalar.text.len() < 30 { scalar.text } else { "(…)" };
     scalar.fault(
         "is a scalar beside a square matrix, which is ambiguous",
-        format!("write `{factor}*I` for the diagonal, or `{factor}*ones({order}, {order})` for every entry"),
+        format!(
+            "write `{factor}*I` for the diagonal, or \
+                 `{factor}*ones({order}, {order})` for every entry"
+        ),
     )
 }
 
@@ -111,13 +115,16 @@ pub(super) fn multiply(left: &Operand, right: &Operand) -> Checked<Value> {
     }
     let remedy = match (a.shape.columns, b.shape.columns) {
         (1, 1) => {
-            "a vector is a column: write `a' * b` or `a.T @ b` for the inner product, and `a .* b` entry by entry"
+            "a vector is a column: write `a' * b` or `a.T @ b` for the inner product, `a * b'` for \
+             the outer one, and `a .* b` entry by entry; in `data`, a row is [[1, 0]]"
         }
         (1, _) => {
-            "a vector is a column: write `v' * A` to multiply from the left, and `diag(v) * A` to scale rows"
+            "a vector is a column: write `v' * A` to multiply from the left, and `diag(v) * A` to \
+             scale rows; in `data`, a row is [[1, 0]]"
         }
         _ => {
-            "the left factor needs as many columns as the right one has rows; `'` transposes, and `.*` multiplies entry by entry"
+            "the left factor needs as many columns as the right one has rows; `'` transposes, and \
+             `.*` multiplies entry by entry"
         }
     };
     Err(misfit((left, a.shape), (right, b.shape), remedy))
@@ -134,11 +141,14 @@ pub(super) fn require_one_datum(left: &Operand, right: &Operand) -> Checked<()> 
     } else if first != second {
         format!(
             "change variables, so that the product of `{first}` and `{second}` is a new one. \
-             For state feedback take Q = inv(P) and Y = K*Q, write `A*Q + Q*A' + B*Y + Y'*B' << -I`, \
+             For state feedback take Q = inv(P) and Y = K*Q, write \
+             `A*Q + Q*A' + B*Y + Y'*B' << -I`, \
              and get the gain by show = {{ K = \"Y * inv(Q)\" }}"
         )
     } else if a.shape.is_vector() && b.shape.is_vector() {
-        "write `sum_squares(x)` for x'*x, `quad_form(x, Q)` for x'*Q*x, and `[X, x; x', 1] >> 0` for X >> x*x'".into()
+        "write `sum_squares(x)` for x'*x, `quad_form(x, Q)` for x'*Q*x, and \
+         `[X, x; x', 1] >> 0` for X >> x*x'"
+            .into()
     } else {
         "take a Schur complement: `S + X*inv(R)*X' << 0` is `[S, X; X', -R] << 0`".into()
     };
@@ -212,7 +222,10 @@ pub(super) fn power(operands: [Operand; 2], entrywise: bool, atoms: &mut Atoms) 
     if !matrix.is_data() && entrywise && exponent.number()? == 2.0 {
         return Ok(atoms.squares(matrix, base.span.to(exponent.span))?.into());
     }
-    base.require_data("only a scalar or a norm can be squared; write `sum_squares(x)` for a sum of squares, and a Schur complement for an inverse")?;
+    base.require_data(
+        "only a scalar or a norm can be squared; write `sum_squares(x)` for a sum of squares, \
+         and a Schur complement for an inverse",
+    )?;
     if entrywise && exponent.matrix()?.shape.is_scalar() {
         let exponent = exponent.number()?;
         return Ok(map_data(matrix, |number| libm::pow(number, exponent))?.into());

@@ -82,6 +82,12 @@ pub(super) fn split(text: &str) -> Checked<Vec<(Token, Span)>> {
     Ok(tokens)
 }
 
+/// Every name in an expression that has been parsed.
+pub(in crate::model) fn names(text: &str) -> impl Iterator<Item = &str> {
+    let names = split(text).into_iter().flatten().filter(|token| token.0 == Token::Name);
+    names.map(|(_, span)| &text[span.start..span.end])
+}
+
 /// Skips comments too, and the dots with which MATLAB continues a line.
 fn skip_space(mut text: &str) -> &str {
     loop {

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::{comparison, network, paths};
+use crate::output::account::answer;
 use crate::output::phrases::{count, counted, formula, optional, rounded, significant};
 use crate::output::report::artifact::Artifact;
 use crate::output::report::read::files;
@@ -29,6 +30,11 @@ pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
     let mut page = Page::new(&summary.name, &subtitle);
     add_verdict(&mut page, summary);
     add_facts(&mut page, summary);
+    let answer = answer(summary);
+    if !answer.is_empty() {
+        page.heading("Answer");
+        page.listing(&answer.join("\n"));
+    }
     let label = match trace.trials() {
         0 | 1 => summary.method.clone(),
         trials => format!("median of {} trials", count(trials)),
