@@ -1,10 +1,10 @@
 //! `dap completions`
 
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
 
+use super::console;
 use super::exit::Exit;
-use super::{Arguments, console};
 use crate::Result;
 
 const EXAMPLES: &str = "\
@@ -20,9 +20,9 @@ pub(super) struct Completions {
 }
 
 impl Completions {
-    pub(super) fn execute(self) -> Result<Exit> {
+    pub(super) fn execute(self, mut command: Command) -> Result<Exit> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Arguments::command(), "dap", &mut script);
+        clap_complete::generate(self.shell, &mut command, "dap", &mut script);
         console::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
     }
 }

@@ -18,7 +18,7 @@ mod signals;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::Result;
 use crate::engine::communicator::Communicator;
@@ -94,7 +94,7 @@ impl Arguments {
             _ if !comm.leads() => Ok(Exit::Done),
             Command::New(new) => new.execute(),
             Command::Report(report) => report.execute(),
-            Command::Completions(completions) => completions.execute(),
+            Command::Completions(completions) => completions.execute(Self::command()),
         }
     }
 }

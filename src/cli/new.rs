@@ -55,7 +55,7 @@ impl New {
             write_new(&path, text)?;
             said += &format!("wrote {}\n", path.display());
         }
-        let command = if template.is_batch() { "batch" } else { "run" };
+        let command = template.command();
         console::print(&format!("{said}next: dap {command} {}\n", target.display()))
             .map(|()| Exit::Done)
     }

@@ -1,5 +1,6 @@
 //! The folder of one run: claimed, begun afresh or checked for a resume, and closed.
 
+use std::io;
 use std::path::Path;
 
 use super::folder::{Folder, refuse_other_kind, scenario_mark};
@@ -110,9 +111,24 @@ pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> 
     for file in streamed_files(prepared) {
         streamed::join_parts(folder, file, trials.iter().copied())?;
     }
-    solution::write(folder, prepared, &trials)?;
+    write_solution(folder, prepared, &trials)?;
     folder.write_json(summary::FILE, summary)?;
     folder.write_report(&report::of_run(folder.path())?)?;
     tracing::info!(folder = %folder.path().display(), "wrote the results");
     Ok(())
+}
+
+/// From the trials' last checkpoints, one at a time, since all may not fit in memory.
+fn write_solution(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Result<()> {
+    let last_state = |&trial: &usize| {
+        let saved = store::load_trial(folder, trial).map_err(io::Error::other)?;
+        Ok((trial, saved.ok_or(io::ErrorKind::NotFound)?.snapshot))
+    };
+    folder.write(solution::FILE, |out| solution::write(prepared, trials.iter().map(last_state), out))?;
+    let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
+    let Some((gossip, first)) = gossip.zip(trials.first()) else { return Ok(()) };
+    folder.write(solution::GOSSIP_FILE, |out| {
+        let (snapshot, dimension) = (last_state(first)?.1, prepared.experiment.problem.dimension);
+        solution::write_matrix(&gossip.probabilities(snapshot.estimates(dimension)), out)
+    })
 }

@@ -59,8 +59,15 @@ impl Shipped {
         self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
     }
 
-    pub(crate) fn is_batch(&self) -> bool {
-        self.text.contains("\nbase = ")
+    /// The subcommand that it is meant for.
+    pub(crate) fn command(&self) -> &'static str {
+        if self.text.contains("\nbase = ") {
+            "batch"
+        } else if self.headline().contains("dap compare") {
+            "compare"
+        } else {
+            "run"
+        }
     }
 
     /// The other files that it needs, as (path, text).

@@ -49,20 +49,20 @@ pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f6
     let mut direction: Vec<f64> = (1..=problem.variables()).map(|j| libm::sin(j as f64)).collect();
     normalize(&mut direction);
     let (mut x, mut subgradient, mut scratch) = (direction.clone(), direction.clone(), Vec::new());
-    let steepness = |agent: usize| {
+    let norm_per_length = |agent: usize| {
         x.fill(0.0);
         start.place(*seed, trial, agent, &mut x[..problem.dimension]);
         problem.project(&mut x);
         let reach = length.max(norm(&x));
-        let (mut steepest, mut stream) =
+        let (mut largest, mut stream) =
             (0.0_f64, Stream::new(*seed, Purpose::Steps, trial, agent));
         for _ in 0..2 {
             problem.subgradient(agent, &x, &mut stream, &mut scratch, &mut subgradient);
-            steepest = steepest.max(norm(&subgradient) / reach);
+            largest = largest.max(norm(&subgradient) / reach);
             add_scaled(&mut x, reach, &direction);
         }
-        steepest
+        largest
     };
-    let typical = 1.0 / Partition::new(network.agents, *comm).max(problem.held().map(steepness));
+    let typical = 1.0 / Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length));
     if typical.is_normal() { typical } else { 1.0 }
 }

@@ -145,7 +145,7 @@ fn every_back_end_agrees_with_faer_and_lapack() {
         let solve =
             |backend| (backend, Solved::cold(&mut Eigensolver::new(backend), order, &matrices));
         let results: Vec<_> = backends().map(solve).collect();
-        for (judge, expected) in
+        for (reference, expected) in
             results.iter().filter(|(backend, _)| matches!(backend, Backend::Faer | Backend::Lapack))
         {
             for (backend, solved) in &results {
@@ -153,7 +153,7 @@ fn every_back_end_agrees_with_faer_and_lapack() {
                     let span = index * len..(index + 1) * len;
                     let error = distance(&solved.parts[span.clone()], &expected.parts[span]);
                     let case =
-                        format!("{backend:?} against {judge:?}, order {order}, matrix {index}");
+                        format!("{backend:?} against {reference:?}, order {order}, matrix {index}");
                     assert!(error <= 1e-13 * norm(matrix), "{case}: {error:e}");
                     assert!(
                         (solved.norms[index] - expected.norms[index]).abs() <= 1e-13 * norm(matrix),

@@ -74,7 +74,7 @@ fn audit_projections(
         ("Assumption 3 (sampling)", survey.sampling(settings, epigraph)),
         ("Assumption 4 (error bound)", survey.error_bound(optimum)),
         ("Assumption 5 (connectivity)", network::connectivity(network, window)),
-        ("Stepsize condition (8)", stepsize::judge(scenario.stepsize, stepsize::square_summable)),
+        ("Stepsize condition (8)", stepsize::check(scenario.stepsize, stepsize::square_summable)),
         (SOLVABILITY, problem::existence(optimum)),
     ];
     findings.extend(unmet_features(scenario));
@@ -163,10 +163,10 @@ fn audit_requirements(
     findings.extend(match requirements.stepsizes {
         Stepsizes::Diminishing => Some((
             "Diminishing stepsize",
-            stepsize::judge(scenario.stepsize, stepsize::diminishing),
+            stepsize::check(scenario.stepsize, stepsize::diminishing),
         )),
         Stepsizes::Constant => {
-            Some(("Constant stepsize", stepsize::judge(scenario.stepsize, stepsize::constant)))
+            Some(("Constant stepsize", stepsize::check(scenario.stepsize, stepsize::constant)))
         }
         Stepsizes::Unused => None,
     });

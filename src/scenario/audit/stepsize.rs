@@ -7,7 +7,7 @@ const STALLS: &str = "Σα is finite, so the agents may stall short of the optim
                       use a positive scale and a power of at most 1";
 
 /// `stepsize` is absent if it is yet to be tuned.
-pub(super) fn judge(
+pub(super) fn check(
     stepsize: Option<Stepsize>,
     condition: fn(&Stepsize) -> Judgement,
 ) -> Judgement {
