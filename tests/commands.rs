@@ -23,10 +23,13 @@ fn every_shipped_scenario_is_written_by_new_and_runs() {
         let said = sandbox.dap(&["new", name]).exits(0).stdout;
         let mut next: Vec<&str> = said.lines().last().unwrap().split(' ').skip(2).collect();
         next.extend(["--set", "trials=1"]);
-        let ran = sandbox.dap(&next).exits(0);
+        // These show that some methods do not get there.
+        let reaches_the_limit = ["ridge", "directed", "dgd_stalls"].contains(&name);
+        let ran = sandbox.dap(&next).exits(if reaches_the_limit { 3 } else { 0 });
         let meant_to_miss = ["bias_and_cure", "table1"].contains(&name);
         assert!(meant_to_miss || !(ran.stdout + &ran.stderr).contains("not optimal"), "{name}");
-        assert!(sandbox.read(&format!("results/{name}/report.html")).contains("<svg"));
+        let ending = if next[0] == "compare" { "_compare" } else { "" };
+        assert!(sandbox.read(&format!("results/{name}{ending}/report.html")).contains("<svg"));
     }
 }
 

@@ -71,6 +71,15 @@ fn a_tuned_run_does_not_stop_early_far_from_the_optimum() {
 }
 
 #[test]
+fn standing_still_does_not_win_while_the_start_dominates_the_error() {
+    let settings = [AUTO, "network.agents=5", "trials=1", "stop.gap=1e-3", "output.every=0"];
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run(&shipped("gossip_star"), "out", &settings).exits(0);
+    // On a star of five, the best λ₂ is 7/8.
+    assert_near(&[ran.figure("objective")], &[5.0 * 7.0 / 8.0], 5e-3);
+}
+
+#[test]
 fn the_choice_is_recorded_and_is_not_made_again() {
     let sandbox = Sandbox::new();
     let scenario = shipped("unreliable");

@@ -4,6 +4,7 @@
 mod candidate;
 mod pilot;
 mod ranking;
+mod round;
 mod search;
 
 pub(crate) use search::{Tuner, Tuning};

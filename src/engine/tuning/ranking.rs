@@ -1,4 +1,4 @@
-//! Which pilot runs did best, with no known optimum.
+//! Which pilot runs did best, also with no known optimum.
 //!
 //! Too small a stepsize agrees and is feasible at once, far from the optimum, so a gap is needed. It
 //! is measured against the optimum as extrapolated from the pilot run that bounds it best from above.
@@ -26,8 +26,17 @@ pub(super) enum Score {
     Diverged(i64),
 }
 
+/// What a gap is measured against.
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    /// The stop rule itself has a gap, and so gives the optimum and the gap that it tolerates.
+    Known { optimum: f64, tolerance: f64 },
+    /// The tolerated gap, as a share of the optimum.
+    Estimated(f64),
+}
+
 pub(super) struct Ranking {
-    /// The pilot run that the optimum is estimated from, unless all diverged.
+    /// The pilot run that the optimum is estimated from, if any.
     pub reference: Option<usize>,
     optimum: f64,
     /// The size of a gap that is just tolerated.
@@ -44,8 +53,11 @@ impl Score {
 }
 
 impl Ranking {
-    /// `relative_tolerance` is that of the gap, as a share of the optimum.
-    pub(super) fn new(pilots: &[Pilot], relative_tolerance: f64) -> Self {
+    pub(super) fn new(pilots: &[Pilot], target: Target) -> Self {
+        let relative_tolerance = match target {
+            Target::Known { optimum, tolerance } => return Self { reference: None, optimum, tolerance },
+            Target::Estimated(share) => share,
+        };
         let reference = reference(pilots);
         let pilot = reference.map_or(Pilot::default(), |at| pilots[at]);
         // An objective that falls is taken to do so like 1/k.
@@ -55,20 +67,20 @@ impl Ranking {
         Self { reference, optimum, tolerance: relative_tolerance * scale.max(1e-280) }
     }
 
-    /// `stops` says whether the real run would end on meeting the goal.
+    /// `may_stop_short` says that the real run would end on meeting the goal, whatever its gap.
     pub(super) fn score(
         &self,
         pilot: &Pilot,
         stepsize: Stepsize,
         limit: u64,
-        stops: bool,
+        may_stop_short: bool,
     ) -> Score {
         if pilot.failure.is_some() {
             return Score::Diverged(-(pilot.iterations as i64));
         }
         let gap = |objective: f64| (objective - self.optimum).abs() / self.tolerance;
         match pilot.met {
-            Some((iteration, objective)) if !stops || gap(objective) <= 1.0 => {
+            Some((iteration, objective)) if !may_stop_short || gap(objective) <= 1.0 => {
                 Score::Met(iteration)
             }
             Some((_, objective)) => Score::Error(gap(objective)),

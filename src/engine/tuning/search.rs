@@ -6,7 +6,8 @@ use tracing::debug;
 
 use super::candidate::{Candidate, DOUBLING, decays, typical_stepsize};
 use super::pilot::{self, Pilot, Plan};
-use super::ranking::{Ranking, Score};
+use super::ranking::{Ranking, Score, Target};
+use super::round::Round;
 use crate::Result;
 use crate::engine::control::Control;
 use crate::engine::experiment::Experiment;
@@ -48,25 +49,16 @@ pub(crate) struct Tuning {
 }
 
 struct Search<'a> {
-    /// Without all that is known of the solution, unless the stop rule itself needs the optimum.
     experiment: Experiment,
     goal: StopRule,
     tolerances: Vec<(Measure, f64)>,
-    gap_tolerance: f64,
+    target: Target,
     typical: f64,
     measuring_cost: f64,
     threads: usize,
     control: &'a Control,
     pilots: usize,
     iterations: u64,
-}
-
-/// The outcome of a round.
-struct Round {
-    /// The best first.
-    ranked: Vec<(Score, Candidate)>,
-    /// The one from which the optimum was estimated.
-    reference: Option<Candidate>,
 }
 
 impl Tuner {
@@ -88,11 +80,11 @@ impl Tuner {
         let mut spacing = DOUBLING;
         while let Some(fewer) = halvings.checked_sub(1) {
             halvings = fewer;
-            let (_, best) = round.ranked[0];
+            let (_, best) = round.best();
             let candidates = round.survivors(spacing, (3 << halvings >> 1).clamp(3, 12) as usize);
             let Some(next) = search.round(&candidates, length(halvings))? else { return Ok(None) };
             round = next;
-            let (score, winner) = round.ranked[0];
+            let (score, winner) = round.best();
             if matches!(score, Score::Met(_)) && spacing < DOUBLING {
                 break;
             }
@@ -101,7 +93,7 @@ impl Tuner {
             }
         }
         let Search { typical, pilots, iterations, .. } = search;
-        Ok(Some(Tuning { stepsize: round.ranked[0].1.stepsize(typical), pilots, iterations }))
+        Ok(Some(Tuning { stepsize: round.best().1.stepsize(typical), pilots, iterations }))
     }
 
     fn search<'a>(
@@ -112,31 +104,28 @@ impl Tuner {
     ) -> Search<'a> {
         let mut goal = experiment.stop.clone();
         let mut tolerances = goal.thresholds.clone();
-        tolerances.iter_mut().for_each(|(_, most)| *most = most.max(1e-16));
-        let mut gap_tolerance = tolerances.iter().fold(NEAR_OPTIMAL, |loosest, &(what, most)| {
-            if matches!(what, Measure::Disagreement | Measure::Gap) {
-                most.max(loosest)
-            } else {
-                loosest
-            }
-        });
+        tolerances.iter_mut().for_each(|(_, most)| *most = most.max(f64::EPSILON));
+        let tolerance = |measure| tolerances.iter().find(|it| it.0 == measure).map(|it| it.1);
+        let mut target = match experiment.optimum.zip(tolerance(Measure::Gap)) {
+            Some((optimum, gap)) => Target::Known {
+                optimum: experiment.problem.sense() * optimum,
+                tolerance: gap * optimum.abs().max(1.0),
+            },
+            None => Target::Estimated(tolerance(Measure::Disagreement).unwrap_or(0.0).max(NEAR_OPTIMAL)),
+        };
+        tolerances.retain(|it| it.0 != Measure::Gap);
         if goal.thresholds.is_empty() && self.requirements.is_exact() {
             tolerances = vec![(Measure::Disagreement, EXACT), (Measure::Residual, EXACT)];
-            (goal.thresholds, gap_tolerance) = (tolerances.clone(), EXACT);
+            (goal.thresholds, target) = (tolerances.clone(), Target::Estimated(EXACT));
         } else if goal.thresholds.is_empty() {
             tolerances = vec![(Measure::Disagreement, 1.0), (Measure::Violation, 1.0)];
-            gap_tolerance = 1.0;
+            target = Target::Estimated(1.0);
         }
         Search {
-            experiment: Experiment {
-                optimum: experiment.optimum.filter(|_| goal.watches(Measure::Gap)),
-                no_solution: None,
-                extras: Extras::default(),
-                ..experiment.clone()
-            },
+            experiment: Experiment { extras: Extras::default(), ..experiment.clone() },
             goal,
             tolerances,
-            gap_tolerance,
+            target,
             typical: typical_stepsize(experiment, pilot::TRIAL, self.length),
             measuring_cost: self.measuring_cost,
             threads,
@@ -160,14 +149,13 @@ impl Search<'_> {
             };
             let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
-            let [(score, best), (second, _), ..] = round.ranked[..] else { return Ok(Some(round)) };
-            let is_inside = best.position != lowest && best.position != highest;
-            if is_inside || (score == second && round.reference.is_some()) || moves.next().is_none()
-            {
+            let (best, centre) = (round.best().1, round.centres()[0]);
+            let direction = i32::from(best.position == highest) - i32::from(centre.position == lowest);
+            if direction == 0 || moves.next().is_none() {
                 return Ok(Some(round));
             }
             decays = vec![best.decay];
-            lowest += spacing * (SCALES - 2) * if best.position == lowest { -1 } else { 1 };
+            lowest += direction * spacing * (SCALES - 2);
         }
     }
 
@@ -184,46 +172,18 @@ impl Search<'_> {
             return Ok(None);
         }
 
-        let (ranking, stop) = (Ranking::new(&pilots, self.gap_tolerance), &experiment.stop);
+        let (ranking, stop) = (Ranking::new(&pilots, self.target), &experiment.stop);
+        let may_stop_short = !stop.thresholds.is_empty() && !stop.watches(Measure::Gap);
         let score = |(pilot, &candidate): (&Pilot, &Candidate)| {
             let (stepsize, limit) =
                 (candidate.stepsize(*typical), stop.max_iterations.max(iterations));
-            let score = ranking.score(pilot, stepsize, limit, !stop.thresholds.is_empty());
+            let score = ranking.score(pilot, stepsize, limit, may_stop_short);
             debug!(?stepsize, ?score, ?pilot.middle, ?pilot.end, iterations, "pilot run");
             (score, candidate)
         };
-        let mut ranked: Vec<_> = pilots.iter().zip(candidates).map(score).collect();
-        // Of equal scores, the smaller step is the safer.
-        ranked.sort_by(|a, b| a.0.order(&b.0).then(a.1.position.cmp(&b.1.position)));
+        let scored = pilots.iter().zip(candidates).map(score).collect();
         self.pilots += pilots.len();
         self.iterations += pilots.iter().map(|pilot| pilot.iterations).sum::<u64>();
-        Ok(Some(Round { ranked, reference: ranking.reference.map(|at| candidates[at]) }))
-    }
-}
-
-impl Round {
-    /// The best scale of each decay with its neighbours on the grid, those of better decays first.
-    fn survivors(&self, spacing: i32, count: usize) -> Vec<Candidate> {
-        let mut bests: Vec<Candidate> = Vec::new();
-        for &(_, candidate) in &self.ranked {
-            if bests.iter().all(|best| best.decay != candidate.decay) {
-                bests.push(candidate);
-            }
-        }
-        let neighbours = |(rank, best): (i32, &Candidate)| {
-            [0, -1, 1, -2, 2_i32]
-                .map(|away| (2 * rank + 3 * away.abs(), best.moved(away * spacing)))
-        };
-        let mut wanted: Vec<_> = (0..).zip(&bests).flat_map(neighbours).collect();
-        // Without it, a round of small steps could not tell that all of them stall.
-        wanted.extend(self.reference.map(|reference| (1, reference)));
-        wanted.sort_by_key(|&(priority, _)| priority);
-        let mut survivors = Vec::new();
-        for (_, candidate) in wanted {
-            if survivors.len() < count && !survivors.contains(&candidate) {
-                survivors.push(candidate);
-            }
-        }
-        survivors
+        Ok(Some(Round::new(scored, ranking.reference.map(|at| candidates[at]))))
     }
 }
