@@ -17,13 +17,23 @@ const BASE: &str = r#"
     problem = { kind = "random", dimension = 2, constraint = "linear" }"#;
 
 /// These build, install or time the program, or need MPI. CI and the benchmarks run them.
-const ELSEWHERE: [&str; 8] =
-    ["cargo test", "cargo build", "cargo install", "cargo bench", "cargo run --release --example", "pip ", "python ", "sudo "];
+const ELSEWHERE: [&str; 8] = [
+    "cargo test",
+    "cargo build",
+    "cargo install",
+    "cargo bench",
+    "cargo run --release --example",
+    "pip ",
+    "python ",
+    "sudo ",
+];
 
 /// Each fenced block in a language, with the text before it.
 fn blocks<'a>(page: &'a str) -> impl Iterator<Item = (&'a str, &'a str, &'a str)> {
     let parts: Vec<&str> = page.split("```").collect();
-    let block = |pair: &[&'a str]| pair[1].split_once('\n').map(|(language, code)| (pair[0], language, code));
+    let block = |pair: &[&'a str]| {
+        pair[1].split_once('\n').map(|(language, code)| (pair[0], language, code))
+    };
     parts.chunks_exact(2).filter_map(block).collect::<Vec<_>>().into_iter()
 }
 
@@ -59,7 +69,11 @@ fn run_toml(sandbox: &Sandbox, before: &str, code: &str) -> bool {
     if let Some(base) = example.get("base").and_then(|base| base.as_str()) {
         command = "batch";
         sandbox.write(base, fs::read(source(&format!("scenarios/{base}"))).unwrap());
-    } else if !has("problem", "kind") && !["network", "algorithm", "stop", "output"].iter().any(|table| example.contains_key(*table)) {
+    } else if !has("problem", "kind")
+        && !["network", "algorithm", "stop", "output"]
+            .iter()
+            .any(|table| example.contains_key(*table))
+    {
         return false;
     } else {
         let mut base: Table = BASE.parse().unwrap();
@@ -70,7 +84,8 @@ fn run_toml(sandbox: &Sandbox, before: &str, code: &str) -> bool {
         base.extend(example);
         example = base;
     }
-    let (file, out) = (sandbox.write("example.toml", example.to_string()), format!("example_{command}"));
+    let (file, out) =
+        (sandbox.write("example.toml", example.to_string()), format!("example_{command}"));
     let ran = sandbox.dap(&[command, file, "--out", &out, "--set", "stop.max_iterations=20"]);
     assert!(matches!(ran.code, 0 | 3), "{code}{}", ran.stderr);
     true
@@ -78,7 +93,8 @@ fn run_toml(sandbox: &Sandbox, before: &str, code: &str) -> bool {
 
 fn run_commands(sandbox: &Sandbox, code: &str) -> usize {
     let path = format!("{}:/usr/bin:/bin", Path::new(DAP).parent().unwrap().display());
-    let here = |line: &&str| !line.is_empty() && !ELSEWHERE.iter().any(|start| line.starts_with(start));
+    let here =
+        |line: &&str| !line.is_empty() && !ELSEWHERE.iter().any(|start| line.starts_with(start));
     let run = |line: &str| {
         let mut line = line.replace("cargo run --release --", "dap");
         if line.contains("table1.toml") {
@@ -128,12 +144,17 @@ fn every_link_leads_somewhere() {
         let text = fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
         for found in link.captures_iter(&prose) {
-            let target = if found[1].is_empty() { page.clone() } else { page.with_file_name(&found[1]) };
+            let target =
+                if found[1].is_empty() { page.clone() } else { page.with_file_name(&found[1]) };
             let has_anchor = |name: regex_lite::Match| {
                 let text = fs::read_to_string(&target).unwrap();
                 text.lines().any(|line| line.starts_with('#') && anchor(line) == name.as_str())
             };
-            assert!(target.exists() && found.get(2).is_none_or(has_anchor), "{page:?}: {}", &found[0]);
+            assert!(
+                target.exists() && found.get(2).is_none_or(has_anchor),
+                "{page:?}: {}",
+                &found[0]
+            );
         }
     }
 }

@@ -124,7 +124,9 @@ fn write_solution(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Res
         let saved = store::load_trial(folder, trial).map_err(io::Error::other)?;
         Ok((trial, saved.ok_or(io::ErrorKind::NotFound)?.snapshot))
     };
-    folder.write(solution::FILE, |out| solution::write(prepared, trials.iter().map(last_state), out))?;
+    folder.write(solution::FILE, |out| {
+        solution::write(prepared, trials.iter().map(last_state), out)
+    })?;
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
     let Some((gossip, first)) = gossip.zip(trials.first()) else { return Ok(()) };
     folder.write(solution::GOSSIP_FILE, |out| {

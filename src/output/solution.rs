@@ -17,7 +17,8 @@ pub(super) fn write(
     trials: impl Iterator<Item = io::Result<(usize, Snapshot)>>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (dimension, labels) = (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
+    let (dimension, labels) =
+        (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
     let label = if labels.is_empty() { "" } else { "label," };
     writeln!(out, "{HEADER}{label}{}", variable_names(dimension))?;
     let mut line = Vec::new();

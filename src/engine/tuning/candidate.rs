@@ -54,8 +54,7 @@ pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f6
         start.place(*seed, trial, agent, &mut x[..problem.dimension]);
         problem.project(&mut x);
         let reach = length.max(norm(&x));
-        let (mut largest, mut stream) =
-            (0.0_f64, Stream::new(*seed, Purpose::Steps, trial, agent));
+        let (mut largest, mut stream) = (0.0_f64, Stream::new(*seed, Purpose::Steps, trial, agent));
         for _ in 0..2 {
             problem.subgradient(agent, &x, &mut stream, &mut scratch, &mut subgradient);
             largest = largest.max(norm(&subgradient) / reach);
@@ -63,6 +62,7 @@ pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f6
         }
         largest
     };
-    let typical = 1.0 / Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length));
+    let typical =
+        1.0 / Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length));
     if typical.is_normal() { typical } else { 1.0 }
 }

@@ -6,9 +6,9 @@ use crate::engine::outcome::Status;
 use crate::engine::stop::{Measure, StopRule};
 use crate::engine::trial::Trial;
 
-/// Pilot runs draw their starts, constraints and faults as this trial would, which no run has. So no
-/// reported trial has had the stepsize fitted to its own luck.
-pub(super) const TRIAL: usize = u32::MAX as usize;
+/// Pilot runs have this trial's start, draws and faults. How far the steps must reach depends on the
+/// start, so a stepsize that just suffices for another one could stall.
+pub(super) const TRIAL: usize = 0;
 
 /// What all pilot runs of one round have in common.
 pub(super) struct Plan<'a> {

@@ -55,7 +55,9 @@ impl Score {
 impl Ranking {
     pub(super) fn new(pilots: &[Pilot], target: Target) -> Self {
         let relative_tolerance = match target {
-            Target::Known { optimum, tolerance } => return Self { reference: None, optimum, tolerance },
+            Target::Known { optimum, tolerance } => {
+                return Self { reference: None, optimum, tolerance };
+            }
             Target::Estimated(share) => share,
         };
         let reference = reference(pilots);

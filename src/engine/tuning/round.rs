@@ -32,7 +32,9 @@ impl Round {
         for &(score, candidate) in &self.ranked {
             match (centres.iter_mut().find(|centre| centre.1.decay == candidate.decay), score) {
                 (None, _) => centres.push((score, candidate)),
-                (Some((Score::Error(least), centre)), Score::Error(error)) if error <= TIE * *least => {
+                (Some((Score::Error(least), centre)), Score::Error(error))
+                    if error <= TIE * *least =>
+                {
                     centre.position = centre.position.max(candidate.position);
                 }
                 _ => {}
@@ -44,7 +46,8 @@ impl Round {
     /// The centres, and their neighbours on the grid.
     pub(super) fn survivors(&self, spacing: i32, count: usize) -> Vec<Candidate> {
         let neighbours = |(rank, centre): (i32, Candidate)| {
-            [0, -1, 1, -2, 2_i32].map(|away| (2 * rank + 3 * away.abs(), centre.moved(away * spacing)))
+            [0, -1, 1, -2, 2_i32]
+                .map(|away| (2 * rank + 3 * away.abs(), centre.moved(away * spacing)))
         };
         let mut wanted: Vec<_> = (0..).zip(self.centres()).flat_map(neighbours).collect();
         // Without the reference, a round of small steps could not tell that all of them stall.

@@ -111,7 +111,9 @@ impl Tuner {
                 optimum: experiment.problem.sense() * optimum,
                 tolerance: gap * optimum.abs().max(1.0),
             },
-            None => Target::Estimated(tolerance(Measure::Disagreement).unwrap_or(0.0).max(NEAR_OPTIMAL)),
+            None => {
+                Target::Estimated(tolerance(Measure::Disagreement).unwrap_or(0.0).max(NEAR_OPTIMAL))
+            }
         };
         tolerances.retain(|it| it.0 != Measure::Gap);
         if goal.thresholds.is_empty() && self.requirements.is_exact() {
@@ -150,7 +152,8 @@ impl Search<'_> {
             let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
             let (best, centre) = (round.best().1, round.centres()[0]);
-            let direction = i32::from(best.position == highest) - i32::from(centre.position == lowest);
+            let direction =
+                i32::from(best.position == highest) - i32::from(centre.position == lowest);
             if direction == 0 || moves.next().is_none() {
                 return Ok(Some(round));
             }
