@@ -6,6 +6,7 @@ from pathlib import Path
 
 import formulations
 import models
+import networks
 import rivals
 import scale
 import speed
@@ -27,6 +28,8 @@ PARTS = {
     "projections": formulations.projections,
     "links": formulations.gossip_forms,
     "stepsize": stepsize.against_a_grid,
+    "networks": networks.six_digits,
+    "long_run": networks.long_run,
     "cvxpy": rivals.cvxpy,
     "disropt": rivals.disropt,
 }

@@ -91,7 +91,9 @@ fn two_and_three_ranks_give_the_bytes_of_one_process() {
 #[test]
 fn every_kind_of_method_gives_the_bytes_of_one_process() {
     const LATE: &str = "network.faults={ delay = [0, 3], drop = 0.1 }";
-    let runs: [(String, &[&str]); 4] = [
+    let runs: [(String, &[&str]); 6] = [
+        (shipped("one_way"), &[LATE]),
+        (shipped("one_way"), &[LATE, "network.directed=false"]),
         (case("many_lmis"), &[LATE]),
         (case("many_lmis"), &["algorithm.method=drp", "problem.epigraph=true"]),
         (source("tests/methods/steps_extra.toml"), &[]),

@@ -160,9 +160,10 @@ impl<'a> Trial<'a> {
     /// The start does not count: agents that begin at one feasible point agree before they have done
     /// anything.
     fn meets(&mut self, stop: &StopRule) -> bool {
-        let iteration = self.state.iteration;
-        iteration > self.experiment.method.lag()
+        let (method, iteration) = (&self.experiment.method, self.state.iteration);
+        iteration > method.lag()
             && stop.is_met(iteration, |what| self.measure(what))
+            && (method.partial_sums_len() == 0 || self.state.residuals().residual.is_some())
     }
 
     /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.

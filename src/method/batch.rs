@@ -137,6 +137,8 @@ pub(crate) trait Batch: Send {
 
 #[derive(Clone, Default)]
 pub(crate) struct Residuals {
+    /// A method that has one withholds it while an agent waits to take its first step, and no stop
+    /// rule holds until then.
     pub residual: Option<f64>,
     pub diagnosis: Option<Halt>,
 }

@@ -112,11 +112,15 @@ impl Scenario {
         }
         let all = occurrences(&|_| true);
         let present = comm.any(all.iter().fold(0, |bits, one| bits | one.feature.bit()));
-        comm.agree(unmet.first().map_or(Ok(()), |Occurrence { key, what, .. }| {
+        comm.agree(unmet.first().map_or(Ok(()), |Occurrence { feature, key, what }| {
             let name = self.algorithm.name();
             let cause =
                 if key.starts_with("network") { format!(" (`{key}`)") } else { String::new() };
-            let error = Error::input(format!("`{name}` cannot take {what}{cause}"));
+            let reason = match feature {
+                Feature::Noise => ": it needs its messages exactly as they were sent",
+                _ => "",
+            };
+            let error = Error::input(format!("`{name}` cannot take {what}{cause}{reason}"));
             Err(self.document.origin_at(key).locate(error.remedy(alternatives(present))))
         }))
     }

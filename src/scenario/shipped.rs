@@ -35,10 +35,12 @@ pub(crate) const ALL: &[Shipped] = embed![
     "sdpa",
     "large_random",
     "unreliable",
+    "one_way",
     "table1",
     "table1_admm",
     "bias_and_cure",
     "dgd_stalls",
+    "one_way_methods",
     "drop_rate",
     "topologies",
     "selection";

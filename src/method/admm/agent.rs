@@ -200,6 +200,10 @@ impl AdmmAgent {
         let mut sums = PartialSums::new(&message[..self.local.dimension()], iterations, out);
         let disagreement = has_just_restarted(iterations).then_some(squared_disagreement);
         sums.add_local(&self.local, disagreement, cones, scratch);
+        self.add_links(&mut sums);
+    }
+
+    pub(super) fn add_links(&self, sums: &mut PartialSums) {
         for link in &self.links {
             sums.add_consensus(&link.z, link.multipliers());
         }

@@ -106,6 +106,12 @@ impl ScaledBlock {
         Displacement::sum(self.moves().map(|(primal, dual)| Displacement::of_row(primal, dual)))
     }
 
+    /// ‖Ax + b − z‖², in the current scaling.
+    pub(super) fn squared_residual(&self) -> f64 {
+        let BlockState { q, y, image, .. } = &self.state;
+        q.iter().zip(y).zip(image).map(|((q, y), image)| (image - (q - y)).powi(2)).sum()
+    }
+
     /// Of y and Ax. A large offset is left out, since it says nothing of how far x has to go.
     pub(super) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
         let (state, offset) = (&self.state, &mut scratch.rows);

@@ -24,6 +24,7 @@ mod metric;
 mod partial_sums;
 mod presolve;
 mod prox;
+mod push;
 mod restart;
 mod scaling;
 mod solver;
@@ -33,6 +34,7 @@ mod units;
 
 use std::sync::Arc;
 
+pub(super) use push::PushAdmm;
 pub(super) use solver::Solver;
 
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};

@@ -47,9 +47,13 @@ impl<'a> Inbox<'a> {
     pub fn sum(&self, part: usize) -> Array1<f64> {
         let part = &self.parts[part];
         let mut sum = vec![0.0; part.len()];
-        let add = |Arrival { share, slot }| {
-            add_scaled(&mut sum, share, &self.message(slot)[part.clone()])
-        };
+        self.each_share(|share, message| add_scaled(&mut sum, share, &message[part.clone()]));
+        sum.into()
+    }
+
+    /// Visits the terms of `sum`: each share with its whole message.
+    pub(crate) fn each_share(&self, mut visit: impl FnMut(f64, &[f64])) {
+        let add = |Arrival { share, slot }| visit(share, self.message(slot));
         match self.arrivals {
             Some(arrivals) => arrivals.iter().copied().for_each(add),
             None => {
@@ -58,7 +62,6 @@ impl<'a> Inbox<'a> {
                 senders.iter().zip(slots).map(arrival).for_each(add);
             }
         }
-        sum.into()
     }
 
     /// Each in-neighbour's number, its weight W_k\[i\]\[j\], and that part of its message.

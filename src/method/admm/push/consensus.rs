@@ -1,0 +1,151 @@
+//! One agent's end of the constraint x = z, where z is the mean of all agents' q, weighted by ρ.
+
+use serde::{Deserialize, Serialize};
+
+use crate::method::admm::adaptation::Displacement;
+use crate::method::admm::partial_sums::PartialSums;
+
+/// A fall in the penalties takes weight away before the mass has mixed, so an estimate of the mean
+/// penalty is trusted only down to this share of the agent's own.
+const LEAST_WEIGHT: f64 = 0.5;
+/// An agent that has held little mass lets z go this many times as far as z or q last did.
+const EXPANSION: f64 = 1.1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Consensus {
+    variables: Vec<Variable>,
+    /// How far z went in the last round.
+    last_move: f64,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Variable {
+    /// ρ
+    penalty: f64,
+    /// The estimate of ρ's mean over the agents.
+    mean_penalty: f64,
+    q: f64,
+    z: f64,
+    /// The multiplier over ρ, which is q − z until q takes its next step.
+    y: f64,
+    anchor_z: f64,
+    anchor_y: f64,
+}
+
+impl Consensus {
+    /// The length of an agent's mass.
+    pub(super) const fn mass_len(dimension: usize) -> usize {
+        1 + 2 * dimension
+    }
+
+    pub(super) fn new(x: &[f64], penalty: f64) -> Self {
+        let variable = |&z| Variable {
+            penalty,
+            mean_penalty: penalty,
+            q: z,
+            z,
+            y: 0.0,
+            anchor_z: z,
+            anchor_y: 0.0,
+        };
+        Self { variables: x.iter().map(variable).collect(), last_move: 0.0 }
+    }
+
+    pub(super) fn dimension(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// One, and then ρq and ρ for each variable.
+    pub(super) fn mass(&self) -> impl Iterator<Item = f64> {
+        let pairs = self.variables.iter().flat_map(|it| [it.penalty * it.q, it.penalty]);
+        std::iter::once(1.0).chain(pairs)
+    }
+
+    /// z = Σρq / Σρ, from the mass that the agent has held on average.
+    pub(super) fn project(&mut self, mass: &[f64]) {
+        let (count, pairs) = (mass[0], mass[1..].as_chunks().0);
+        let mut moves = vec![0.0; pairs.len()];
+        for ((it, &[sum, weight]), way) in self.variables.iter_mut().zip(pairs).zip(&mut moves) {
+            let trusted = weight.max(LEAST_WEIGHT * it.penalty * count);
+            if count.is_normal() && trusted.is_normal() {
+                (*way, it.mean_penalty) = ((sum - it.z * weight) / trusted, trusted / count);
+            }
+        }
+        // Where little mass has come, a change in one q outweighs it and the estimate overshoots.
+        let length = self.norm(moves.iter().copied());
+        let own_step = self.norm(self.variables.iter().map(|it| it.q - (it.z + it.y)));
+        let radius = EXPANSION * own_step.max(self.last_move);
+        let share = if radius > 0.0 { (radius / length).max(count).min(1.0) } else { 1.0 };
+        for (it, way) in self.variables.iter_mut().zip(moves) {
+            it.z += share * way;
+            it.y = it.q - it.z;
+        }
+        self.last_move = share * length;
+    }
+
+    fn norm(&self, entries: impl Iterator<Item = f64>) -> f64 {
+        let squares = self.variables.iter().zip(entries).map(|(it, v)| it.penalty * v * v);
+        squares.sum::<f64>().sqrt()
+    }
+
+    /// q += x − z: the plain ADMM step, from which a restart sets out.
+    pub(super) fn half_step(&mut self, x: &[f64]) {
+        self.variables.iter_mut().zip(x).for_each(|(it, x)| it.q = x + it.y);
+    }
+
+    /// q += 2(x − z), then a share `weight` of the way to the anchor.
+    pub(super) fn full_step(&mut self, x: &[f64], weight: f64) {
+        for (it, x) in self.variables.iter_mut().zip(x) {
+            let reflected = (2.0 * x - it.z) + it.y;
+            it.q = reflected + weight * ((it.anchor_z + it.anchor_y) - reflected);
+        }
+    }
+
+    pub(super) fn set_anchor(&mut self) {
+        self.variables.iter_mut().for_each(|it| (it.anchor_z, it.anchor_y) = (it.z, it.y));
+    }
+
+    /// Of each variable.
+    pub(super) fn displacements(&self) -> impl Iterator<Item = Displacement> {
+        self.variables.iter().map(|it| {
+            let root = it.penalty.sqrt();
+            Displacement::of_row(root * (it.z - it.anchor_z), root * (it.y - it.anchor_y))
+        })
+    }
+
+    pub(super) fn squared_size(&self) -> f64 {
+        self.variables.iter().map(|it| it.penalty * (it.z * it.z + it.y * it.y)).sum()
+    }
+
+    pub(super) fn squared_residual(&self, x: &[f64]) -> f64 {
+        self.norm(self.variables.iter().zip(x).map(|(it, x)| x - it.z)).powi(2)
+    }
+
+    pub(super) fn penalty(&self, variable: usize) -> f64 {
+        self.variables[variable].penalty
+    }
+
+    pub(super) fn mean_penalties(&self) -> impl Iterator<Item = f64> {
+        self.variables.iter().map(|it| it.mean_penalty)
+    }
+
+    /// Keeps the multipliers as they are.
+    pub(super) fn set_penalties(&mut self, penalties: &[f64]) {
+        for (it, &penalty) in self.variables.iter_mut().zip(penalties) {
+            it.y *= it.penalty / penalty;
+            it.penalty = penalty;
+        }
+    }
+
+    /// rhs += ρ((2z − q) − x)
+    pub(super) fn add_to_rhs(&self, x: &[f64], rhs: &mut [f64]) {
+        for ((rhs, it), x) in rhs.iter_mut().zip(&self.variables).zip(x) {
+            *rhs += it.penalty * ((it.z - it.y) - x);
+        }
+    }
+
+    pub(super) fn add_to(&self, sums: &mut PartialSums) {
+        let z: Vec<f64> = self.variables.iter().map(|it| it.z).collect();
+        sums.add_consensus(&z, self.variables.iter().map(|it| it.penalty * it.y));
+    }
+}
