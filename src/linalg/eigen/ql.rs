@@ -86,15 +86,23 @@ impl<S: Isa> Ql<S> {
         complete
     }
 
-    /// Turns `COUNT` unit vectors into the eigenvectors of the eigenvalues at their places.
+    /// Turns `COUNT` unit vectors into the eigenvectors of the eigenvalues at their places, of which
+    /// none is past `lowest`.
     #[inline(always)]
-    pub(super) fn restore<const COUNT: usize>(&self, vectors: &mut [[Lanes<S>; COUNT]]) {
+    pub(super) fn restore<const COUNT: usize>(
+        &self,
+        vectors: &mut [[Lanes<S>; COUNT]],
+        lowest: usize,
+    ) {
         let mut rotations = &self.rotations[..self.recorded];
         for &top in self.tops.iter().rev() {
             let vectors = &mut vectors[top..];
             let last = vectors.len() - 1;
             let sweep;
             (rotations, sweep) = rotations.split_at(rotations.len() - last);
+            if top > lowest {
+                continue;
+            }
             let mut carried = vectors[0];
             for row in 0..last {
                 let ((cos, sin), below) = (sweep[row], vectors[row + 1]);

@@ -7,8 +7,9 @@ use super::ql::Ql;
 use crate::linalg::packed;
 
 /// Subtracting the negative part leaves errors on the scale of the whole matrix, whose largest
-/// entry is about 1. It is done only if the positive part's squares sum to more than this.
-const MIN_SQUARES_TO_SUBTRACT: f64 = 1e-2;
+/// entry is about 1. It is done only if the positive part's squares sum to more than this, so that
+/// its direction keeps nine digits.
+const MIN_SQUARES_TO_SUBTRACT: f64 = 1e-12;
 
 /// The most eigenvectors that are formed together.
 const BLOCK: usize = 4;
@@ -128,14 +129,17 @@ impl<S: Isa> Tridiagonal<S> {
         let zero = matrix[0].constant(0.0);
         let (vectors, _) = scratch(&mut self.vectors, order * COUNT, zero).as_chunks_mut::<COUNT>();
         let mut weights = [zero; COUNT];
-        for ((entries, &rank), &value) in vectors.iter_mut().zip(&self.ranks).zip(&self.values) {
+        let mut lowest = 0;
+        for (row, entries) in vectors.iter_mut().enumerate() {
+            let (rank, value) = (self.ranks[row], self.values[row]);
             for k in 0..COUNT {
                 let here = rank.equals(zero.constant((done + k + 1) as f64));
                 entries[k] = here.select(zero.constant(1.0), zero);
                 weights[k] = here.select(value, weights[k]);
+                lowest = if here.any() { row } else { lowest };
             }
         }
-        self.ql.restore(vectors);
+        self.ql.restore(vectors, lowest);
         householder::restore(reflections, vectors);
         for row in 0..order {
             let mut weighted = vectors[row];
