@@ -184,3 +184,38 @@ fn the_remedies_for_a_refusal_lift_it() {
     changed.says(&["out/scenario.toml is what was run", "resumed with --out out"]);
     sandbox.run("out/scenario.toml", "out", &["--resume"]).exits(0);
 }
+
+/// Runs the scenario, and then again with the flags that it was told to start again with.
+fn follow_advice(sandbox: &Sandbox, scenario: &str, settings: &[&str], verdict: &str) -> Ran {
+    let first = sandbox.run(scenario, "out", settings);
+    assert_verdict(&first, verdict);
+    let advice = first.stdout.split_once("start again with ").unwrap().1.lines().next().unwrap();
+    let flags = advice.split(' ').filter(|&word| word != "--set");
+    sandbox.run(scenario, "out", &settings.iter().copied().chain(flags).collect::<Vec<_>>())
+}
+
+#[test]
+fn the_advice_after_a_poor_ending_leads_to_a_good_one() {
+    let sandbox = Sandbox::new();
+    let faint = sandbox.write("faint.toml", faint_constraints());
+    let bowl = sandbox.write("bowl.toml", pair(1, [(&square(1.0, 1.0), ""), (&square(1.0, 3.0), "")]));
+    let rule = "stop={ gap = 1e-3, disagreement = 1e-3, max_iterations = 5000 }";
+    let endings: [(&str, &[&str], &str); 5] = [
+        (&field("gap_only"), &[], "no_agreement"),
+        (&field("small_objective"), &[], "not_optimal"),
+        (faint, &[], "constraint_violated"),
+        (bowl, &[rule, "algorithm.stepsize.scale=1e-3"], "iteration_limit"),
+        (bowl, &[rule, "algorithm.stepsize={ scale = 9, power = 0 }"], "diverged"),
+    ];
+    for (scenario, settings, verdict) in endings {
+        assert_verdict(&follow_advice(&sandbox, scenario, settings, verdict).exits(0), "converged");
+    }
+}
+
+#[test]
+fn a_regulariser_gives_separable_classes_a_minimiser() {
+    let (sandbox, scenario, loose) = (Sandbox::new(), field("separable"), "stop.disagreement=1e-2");
+    sandbox.run(&scenario, "out", &[loose]).exits(0).says(&["no minimiser", "Add a regulariser"]);
+    let cured = sandbox.run(&scenario, "out", &[loose, "problem.l2=0.1"]).exits(0);
+    assert!(!cured.stdout.contains("no minimiser") && cured.summary()["no_solution"].is_null());
+}

@@ -129,7 +129,9 @@ impl Plot<'_> {
         let (mut marked, mut gap) = (None, (0.25 + stagger) * PIXELS_BETWEEN_SYMBOLS);
         for sample in samples.iter().rev() {
             let point = place(sample.x, sample.y);
-            let is_due = |last| self.series.len() > 1 && distance(last, point) > gap;
+            // Near their common start, the symbols of several lines would only hide each other.
+            let is_clear = distance(place(samples[0].x, samples[0].y), point) > gap / 2.0;
+            let is_due = |last| self.series.len() > 1 && is_clear && distance(last, point) > gap;
             if marks_all || marked.is_none_or(is_due) {
                 Symbol::Series(index).draw(canvas, point);
                 gap = marked.replace(point).map_or(gap, |_| PIXELS_BETWEEN_SYMBOLS);

@@ -24,7 +24,7 @@ const SHAPES: [(u32, f64, [f64; 2]); 6] = [
     (3, 0.5, [4.8; 2]),
     (10, 0.0, [5.4, 2.4]),
 ];
-/// The lengths of a dash and of the space after it, for each round of the shapes after the first.
+/// The lengths of a dash and of the space after it, for the series after the first round of shapes.
 const DASHES: [(f64, f64); 3] = [(7.0, 3.0), (2.0, 2.5), (14.0, 3.0)];
 
 /// How many series can be told apart by their symbols alone.
@@ -66,15 +66,8 @@ impl Symbol {
     pub(super) fn draw_line(self, canvas: &mut Canvas, points: &[Point]) {
         match self {
             Self::Series(i) if i < SHAPES.len() => canvas.line(points.to_vec(), colour(i), 1.5),
-            Self::Series(i) => {
-                canvas.dashes(
-                    points,
-                    DASHES[(i / SHAPES.len() - 1) % DASHES.len()],
-                    colour(i),
-                    1.5,
-                );
-            }
-            Self::Threshold => canvas.dashes(points, (3.0, 3.0), GREY, 1.0),
+            Self::Series(i) => canvas.dashes(points, DASHES[(i + i / STYLES) % 3], colour(i), 1.5),
+            Self::Threshold => canvas.dashes(points, (4.0, 4.0), GREY, 0.75),
             Self::Cross | Self::Published => {}
         }
     }

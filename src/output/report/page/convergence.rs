@@ -97,6 +97,10 @@ pub(super) fn plot(
     let starts = series.iter().flat_map(|line| line.samples.iter().find(|sample| sample.y > 0.0));
     let ceiling = HEADROOM * starts.map(|start| start.y).fold(0.0, f64::max);
     for (line, run) in series.iter_mut().zip(runs).filter(|_| runs.len() > 1) {
+        // A logarithmic axis has no place for the common start, and a dense trace no need of it.
+        if metric == Metric::Error && line.samples.len() > 9 {
+            line.samples.retain(|sample| sample.x > 0.0);
+        }
         let has_diverged = run.summary.count(Status::Diverged) > 0;
         // What comes back down is part of the story, unless the figure is to rank the runs.
         if has_diverged
@@ -104,10 +108,6 @@ pub(super) fn plot(
             || line.samples.last().is_some_and(|end| end.y > ceiling)
         {
             line.cut_off(ceiling, has_diverged);
-        }
-        // A logarithmic axis has no place for the common start, and a dense trace no need of it.
-        if metric == Metric::Error && line.samples.len() > 9 {
-            line.samples.retain(|sample| sample.x > 0.0);
         }
     }
     let mut xs = series.iter().flat_map(|line| &line.samples).map(|sample| sample.x).peekable();

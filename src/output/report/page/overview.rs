@@ -106,7 +106,7 @@ fn opening(title: &str, cases: &[Case], noun: &str) -> Page {
     let worst = verdicts.clone().max().unwrap_or(Verdict::Completed);
     counts.remove(&Verdict::Converged);
     let sentence = |(verdict, &number): (&Verdict, _)| {
-        format!("{} in {}.", verdict.headline(), counted(number, noun))
+        format!("{} ({}).", verdict.headline(), counted(number, noun))
     };
     let mut sentences: Vec<_> = counts.iter().map(sentence).collect();
     match summaries.filter(|summary| summary.optimum.is_none()).count() {
