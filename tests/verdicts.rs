@@ -198,7 +198,8 @@ fn follow_advice(sandbox: &Sandbox, scenario: &str, settings: &[&str], verdict: 
 fn the_advice_after_a_poor_ending_leads_to_a_good_one() {
     let sandbox = Sandbox::new();
     let faint = sandbox.write("faint.toml", faint_constraints());
-    let bowl = sandbox.write("bowl.toml", pair(1, [(&square(1.0, 1.0), ""), (&square(1.0, 3.0), "")]));
+    let bowl =
+        sandbox.write("bowl.toml", pair(1, [(&square(1.0, 1.0), ""), (&square(1.0, 3.0), "")]));
     let rule = "stop={ gap = 1e-3, disagreement = 1e-3, max_iterations = 5000 }";
     let endings: [(&str, &[&str], &str); 5] = [
         (&field("gap_only"), &[], "no_agreement"),

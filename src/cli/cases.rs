@@ -14,6 +14,7 @@ use crate::engine::communicator::Communicator;
 use crate::formats::counts::{self, Counts};
 use crate::formats::file::read_bytes;
 use crate::output::batch_table::{self, CaseRow};
+use crate::output::files;
 use crate::output::folder::Folder;
 use crate::output::{batch_account, batch_folder};
 use crate::run::{Cases, Ending};
@@ -63,7 +64,7 @@ impl CaseFlags {
 
     /// Whether `--check` names the very table that this batch would replace.
     fn checks_table_in(&self, folder: &Path) -> bool {
-        let own = folder.join(batch_table::FILE).canonicalize().ok();
+        let own = folder.join(files::BATCH_TABLE).canonicalize().ok();
         own.is_some() && self.check.as_ref().and_then(|old| old.canonicalize().ok()) == own
     }
 
@@ -82,7 +83,7 @@ impl CaseFlags {
         if exit == Exit::Interrupted {
             console::warn(format_args!(
                 "interrupted before {} was written; run the same command with --resume to go on",
-                batch_table::FILE
+                files::BATCH_TABLE
             ));
             return Ok(exit);
         }
@@ -99,9 +100,9 @@ impl CaseFlags {
             earlier.map_or(Vec::new(), |earlier| batch_table::differences(&rows, &earlier));
 
         let name = if self.checks_table_in(folder.path()) && !differences.is_empty() {
-            batch_table::DIFFERING_FILE
+            files::DIFFERING_TABLE
         } else {
-            batch_table::FILE
+            files::BATCH_TABLE
         };
         batch_folder::close(folder, name, &rows)?;
         if !console::is_quiet() {

@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::console;
 use super::exit::Exit;
+use crate::output::files;
 use crate::output::folder::Folder;
-use crate::output::{batch_index, report, summary};
+use crate::output::report;
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
@@ -30,13 +31,13 @@ pub(super) struct Report {
 impl Report {
     pub(super) fn execute(self) -> Result<Exit> {
         let (artifacts, usual) = match &self.folders[..] {
-            [one] if one.join(batch_index::FILE).exists() => (report::of_batch(one)?, one.clone()),
+            [one] if one.join(files::BATCH_INDEX).exists() => (report::of_batch(one)?, one.clone()),
             [one] => (report::of_run(one)?, one.clone()),
             several => (report::comparing(several)?, "results/comparison".into()),
         };
         let out = self.out.unwrap_or(usual);
         let has_results =
-            [summary::FILE, batch_index::FILE].iter().any(|name| out.join(name).exists());
+            [files::SUMMARY, files::BATCH_INDEX].iter().any(|name| out.join(name).exists());
         if has_results
             && (self.folders.len() > 1
                 || out.canonicalize().ok() != self.folders[0].canonicalize().ok())
@@ -45,8 +46,7 @@ impl Report {
                 format!("{} holds other results, whose report would be replaced", out.display());
             return Err(Error::input(message).remedy("choose another folder with --out"));
         }
-        Folder::claim(&out, report::FILE_NAMES)?.write_report(&artifacts)?;
-        console::print(&format!("wrote {}\n", out.join(report::PAGE).display()))
-            .map(|()| Exit::Done)
+        Folder::claim(&out, files::REPORT)?.write_report(&artifacts)?;
+        console::print(&format!("wrote {}\n", out.join(files::PAGE).display())).map(|()| Exit::Done)
     }
 }

@@ -2,23 +2,24 @@
 
 use std::path::Path;
 
-use super::batch_index::{self, BatchIndex};
-use super::batch_table::{self, CaseRow, DIFFERING_FILE};
+use super::batch_index::BatchIndex;
+use super::batch_table::{self, CaseRow};
+use super::files;
 use super::folder::{Folder, refuse_other_kind};
-use super::{report, summary};
+use super::report;
 use crate::Result;
 
 pub(crate) fn claim(path: &Path) -> Result<Folder> {
-    refuse_other_kind(path, summary::FILE, "single run")?;
-    let names = [batch_table::FILE, DIFFERING_FILE, batch_index::FILE];
-    Folder::claim(path, &[&names, report::FILE_NAMES].concat())
+    refuse_other_kind(path, files::SUMMARY, "single run")?;
+    let names = [files::BATCH_TABLE, files::DIFFERING_TABLE, files::BATCH_INDEX];
+    Folder::claim(path, &[&names, files::REPORT].concat())
 }
 
 /// Removes what the batch will replace, but for a table that it is checked against.
 pub(crate) fn begin(folder: &Folder, index: &BatchIndex, keeps_table: bool) -> Result<()> {
-    folder.write_json(batch_index::FILE, index)?;
-    let table: &[&str] = if keeps_table { &[] } else { &[batch_table::FILE] };
-    folder.remove(&[table, &[DIFFERING_FILE], report::FILE_NAMES].concat())
+    folder.write_json(files::BATCH_INDEX, index)?;
+    let table: &[&str] = if keeps_table { &[] } else { &[files::BATCH_TABLE] };
+    folder.remove(&[table, &[files::DIFFERING_TABLE], files::REPORT].concat())
 }
 
 /// Writes the table into the file `name`, and the report.

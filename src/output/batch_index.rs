@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::scenario::batch::{Batch, Case, Refusal};
 
-pub(crate) const FILE: &str = "batch.json";
 pub(crate) const FORMAT: u32 = 1;
 
 const LONGEST_FOLDER: usize = 100;

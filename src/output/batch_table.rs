@@ -6,15 +6,10 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 
 use super::batch_index::CaseEntry;
+use super::files::BATCH_HEADER;
 use super::summary::Summary;
 use crate::engine::Tuning;
 use crate::formats::counts::{COLUMNS, Counts};
-
-pub(crate) const FILE: &str = "batch.csv";
-/// Where the table goes if `batch.csv` is what `--check` has just found it to differ from.
-pub(crate) const DIFFERING_FILE: &str = "batch.new.csv";
-pub(super) const HEADER: &str =
-    "case,trials,converged,mean_iterations,std_iterations,published_iterations,gap";
 
 /// A spreadsheet keeps 15 digits, and a changed count moves a mean by far more than this share.
 const SAME_COUNT: f64 = 1e-12;
@@ -80,7 +75,7 @@ pub(super) fn text_cell(text: &str) -> String {
 pub(crate) fn write(rows: &[CaseRow], out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
-        "{HEADER},disagreement,violation,messages,numbers_sent,spectral_gap_share,folder"
+        "{BATCH_HEADER},disagreement,violation,messages,numbers_sent,spectral_gap_share,folder"
     )?;
     for row in rows {
         let published = row.published_iterations.map_or(String::new(), |count| count.to_string());

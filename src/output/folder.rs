@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::{batch_table, report, solution, trace};
+use super::files;
 use crate::{Error, Result};
 
 const LOCK: &str = ".dap-lock";
@@ -115,8 +115,8 @@ impl Folder {
         Ok(())
     }
 
-    pub(crate) fn write_report(&self, artifacts: &[report::Artifact]) -> Result<()> {
-        self.remove(report::FILE_NAMES)?;
+    pub(crate) fn write_report(&self, artifacts: &[files::Artifact]) -> Result<()> {
+        self.remove(files::REPORT)?;
         artifacts.iter().try_for_each(|artifact| {
             self.write(&artifact.name, |out| out.write_all(artifact.text.as_bytes()))
         })
@@ -158,21 +158,21 @@ fn is_ours(folder: &Path, name: &str) -> bool {
     }
     let head = String::from_utf8_lossy(&head);
     match name.rsplit_once('.').map_or("", |parts| parts.1) {
-        "html" | "svg" => head.contains(report::MARK),
+        "html" | "svg" => head.contains(files::MARK),
         "json" => head.contains("\"generator\": \"dap "),
         "toml" => unedited_scenario(&path).is_some(),
         "checkpoint" | "part" => true,
         // A run that was killed at once leaves an empty trace beside its scenario.
-        _ if head.is_empty() && [trace::FILE, trace::ESTIMATES_FILE].contains(&name) => {
-            is_ours(folder, "scenario.toml")
+        _ if head.is_empty() && [files::TRACE, files::ESTIMATES].contains(&name) => {
+            is_ours(folder, files::SCENARIO)
         }
-        _ if name == trace::FILE => head.starts_with(trace::HEADER),
-        _ if name == trace::ESTIMATES_FILE => head.starts_with(trace::ESTIMATES_HEADER),
-        _ if name == solution::FILE => head.starts_with(solution::HEADER),
+        _ if name == files::TRACE => head.starts_with(files::TRACE_HEADER),
+        _ if name == files::ESTIMATES => head.starts_with(files::ESTIMATES_HEADER),
+        _ if name == files::SOLUTION => head.starts_with(files::SOLUTION_HEADER),
         // Bare numbers can carry no mark.
-        _ if name == solution::GOSSIP_FILE => unedited_scenario(&folder.join("scenario.toml"))
+        _ if name == files::GOSSIP_MATRIX => unedited_scenario(&folder.join(files::SCENARIO))
             .is_some_and(|text| text.lines().any(|line| line == "kind = \"gossip\"")),
-        _ => head.starts_with(batch_table::HEADER),
+        _ => head.starts_with(files::BATCH_HEADER),
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod batch_index;
 pub(crate) mod batch_table;
 mod cautions;
 pub(crate) mod check;
+pub(crate) mod files;
 pub(crate) mod folder;
 pub(crate) mod phrases;
 pub(crate) mod recorder;

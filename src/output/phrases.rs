@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use crate::method::Stepsize;
-
 pub(crate) const UNKNOWN: &str = "–";
 
 /// Without the characters that XML forbids even when escaped.
@@ -83,17 +81,6 @@ pub(crate) fn scientific(figure: Option<f64>) -> String {
         None => "-".into(),
         Some(0.0) => "0".into(),
         Some(figure) => format!("{figure:.2e}"),
-    }
-}
-
-/// α_k, as in 5 / (k + 10)^0.75.
-pub(crate) fn formula(Stepsize { scale, offset, power }: Stepsize) -> String {
-    let (scale, exponent) = (significant(scale, 3), significant(power, 3));
-    let base = if offset == 0.0 { "k".into() } else { format!("(k + {})", significant(offset, 3)) };
-    match power {
-        0.0 => scale,
-        1.0 => format!("{scale} / {base}"),
-        _ => format!("{scale} / {base}^{exponent}"),
     }
 }
 

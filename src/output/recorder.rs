@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use ndarray::Array2;
 
+use super::files;
 use super::folder::Folder;
 use super::store::{self, SavedTrial};
 use super::streamed::Writer;
@@ -67,11 +68,11 @@ impl<'a> Recorder<'a> {
         let (trace_bytes, estimates_bytes) =
             saved.map_or((0, 0), |saved| (saved.trace_bytes, saved.estimates_bytes));
         let header = trace::columns(&extras.metrics).join(",");
-        let trace = Writer::open(folder, trace::FILE, &header, self.trial, trace_bytes)?;
+        let trace = Writer::open(folder, files::TRACE, &header, self.trial, trace_bytes)?;
         let estimates = extras.estimates.then(|| {
             let header =
-                trace::ESTIMATES_HEADER.to_owned() + &trace::variable_names(problem.dimension);
-            Writer::open(folder, trace::ESTIMATES_FILE, &header, self.trial, estimates_bytes)
+                files::ESTIMATES_HEADER.to_owned() + &trace::variable_names(problem.dimension);
+            Writer::open(folder, files::ESTIMATES, &header, self.trial, estimates_bytes)
         });
         if let Some(arrays) = &mut self.arrays {
             arrays.trace = trace.read_back()?;

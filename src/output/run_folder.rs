@@ -3,18 +3,18 @@
 use std::io;
 use std::path::Path;
 
+use super::files::{self, SCENARIO};
 use super::folder::{Folder, refuse_other_kind, scenario_mark};
 use super::store::{self, SavedScenario};
-use super::summary::{self, Summary};
-use super::{batch_index, report, solution, streamed, trace};
+use super::summary::Summary;
+use super::{report, solution, streamed};
 use crate::scenario::Prepared;
 use crate::{Error, Result};
 
-const SCENARIO_FILE: &str = "scenario.toml";
 /// What is written when the trials are over.
-const CLOSING_FILES: [&str; 3] = [summary::FILE, solution::FILE, solution::GOSSIP_FILE];
+const CLOSING_FILES: [&str; 3] = [files::SUMMARY, files::SOLUTION, files::GOSSIP_MATRIX];
 /// What is written while they run.
-const STREAMED_FILES: [&str; 2] = [trace::FILE, trace::ESTIMATES_FILE];
+const STREAMED_FILES: [&str; 2] = [files::TRACE, files::ESTIMATES];
 
 fn streamed_files(prepared: &Prepared) -> &'static [&'static str] {
     if prepared.experiment.extras.estimates { &STREAMED_FILES } else { &STREAMED_FILES[..1] }
@@ -22,7 +22,7 @@ fn streamed_files(prepared: &Prepared) -> &'static [&'static str] {
 
 /// The text of the scenario that was last run in a folder.
 pub(crate) fn recorded_scenario(path: &Path) -> Option<String> {
-    std::fs::read_to_string(path.join(SCENARIO_FILE)).ok()
+    std::fs::read_to_string(path.join(SCENARIO)).ok()
 }
 
 /// Takes the folder and checks that the run can start there. Earlier results stay as they are.
@@ -34,11 +34,11 @@ pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Fo
             format!("{} is an input of this run, which would replace it", input.display());
         return Err(Error::input(message).remedy("choose another folder with --out"));
     }
-    refuse_other_kind(path, batch_index::FILE, "batch")?;
+    refuse_other_kind(path, files::BATCH_INDEX, "batch")?;
     let closing = if prepared.gossip.is_some() { &CLOSING_FILES[..] } else { &CLOSING_FILES[..2] };
     let folder = Folder::claim(
         path,
-        &[&[SCENARIO_FILE], streamed_files(prepared), closing, report::FILE_NAMES].concat(),
+        &[&[SCENARIO], streamed_files(prepared), closing, files::REPORT].concat(),
     )?;
     if resume {
         vet_checkpoints(&folder, prepared)?;
@@ -49,7 +49,7 @@ pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Fo
 fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
     let (place, again) = (folder.path().display(), "run without --resume to start again");
     let Some(SavedScenario { identity, .. }) = store::load_scenario(folder.path())? else {
-        let has_results = folder.path().join(summary::FILE).exists();
+        let has_results = folder.path().join(files::SUMMARY).exists();
         return if has_results {
             Err(Error::input(format!("{place} has results but no checkpoint")).remedy(again))
         } else {
@@ -61,7 +61,7 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
             "cannot resume {place}: `{key}`, or a file that it names, differs from that run"
         );
         return Err(Error::input(message).remedy(format!(
-            "only stop.max_iterations may change; {place}/{SCENARIO_FILE} is what was run, and \
+            "only stop.max_iterations may change; {place}/{SCENARIO} is what was run, and \
              can be resumed with --out {place}; or {again}"
         )));
     }
@@ -91,12 +91,12 @@ pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Resul
     for file in &about.memory_files {
         folder.write(&file.path, |out| out.write_all(&file.bytes))?;
     }
-    let scenario = folder.draft(SCENARIO_FILE, false, |out| {
+    let scenario = folder.draft(SCENARIO, false, |out| {
         write!(out, "{}{}", scenario_mark(&about.text), about.text)
     })?;
     let saved = SavedScenario { identity: about.identity.clone(), tuning: about.tuning };
     let identity = store::draft_scenario(folder, &saved)?;
-    folder.remove(&[&CLOSING_FILES, report::FILE_NAMES].concat())?;
+    folder.remove(&[&CLOSING_FILES, files::REPORT].concat())?;
     if !resume || store::load_scenario(folder.path())?.is_none() {
         store::clear(folder)?;
         folder.remove(&STREAMED_FILES)?;
@@ -112,7 +112,7 @@ pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> 
         streamed::join_parts(folder, file, trials.iter().copied())?;
     }
     write_solution(folder, prepared, &trials)?;
-    folder.write_json(summary::FILE, summary)?;
+    folder.write_json(files::SUMMARY, summary)?;
     folder.write_report(&report::of_run(folder.path())?)?;
     tracing::info!(folder = %folder.path().display(), "wrote the results");
     Ok(())
@@ -124,12 +124,12 @@ fn write_solution(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Res
         let saved = store::load_trial(folder, trial).map_err(io::Error::other)?;
         Ok((trial, saved.ok_or(io::ErrorKind::NotFound)?.snapshot))
     };
-    folder.write(solution::FILE, |out| {
+    folder.write(files::SOLUTION, |out| {
         solution::write(prepared, trials.iter().map(last_state), out)
     })?;
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
     let Some((gossip, first)) = gossip.zip(trials.first()) else { return Ok(()) };
-    folder.write(solution::GOSSIP_FILE, |out| {
+    folder.write(files::GOSSIP_MATRIX, |out| {
         let (snapshot, dimension) = (last_state(first)?.1, prepared.experiment.problem.dimension);
         solution::write_matrix(&gossip.probabilities(snapshot.estimates(dimension)), out)
     })

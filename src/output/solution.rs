@@ -3,13 +3,10 @@
 use std::io::{self, Write};
 
 use super::batch_table::text_cell;
+use super::files::SOLUTION_HEADER;
 use super::trace::{push_line, variable_names};
 use crate::engine::checkpoint::Snapshot;
 use crate::scenario::Prepared;
-
-pub(super) const FILE: &str = "solution.csv";
-pub(super) const HEADER: &str = "trial,agent,";
-pub(super) const GOSSIP_FILE: &str = "gossip_matrix.csv";
 
 /// `trials` gives each trial's number and last state.
 pub(super) fn write(
@@ -20,7 +17,7 @@ pub(super) fn write(
     let (dimension, labels) =
         (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
     let label = if labels.is_empty() { "" } else { "label," };
-    writeln!(out, "{HEADER}{label}{}", variable_names(dimension))?;
+    writeln!(out, "{SOLUTION_HEADER}{label}{}", variable_names(dimension))?;
     let mut line = Vec::new();
     for trial in trials {
         let (trial, snapshot) = trial?;

@@ -12,7 +12,6 @@ use crate::method::{Halt, Stepsize};
 use crate::network::Network;
 use crate::scenario::{NoSolution, Prepared, Scale};
 
-pub(crate) const FILE: &str = "summary.json";
 pub(crate) const FORMAT: u32 = 1;
 
 /// The largest network that is kept for drawing.

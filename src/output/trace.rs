@@ -1,12 +1,7 @@
 //! The rows of `trace.csv` and `estimates.csv`.
 
+use super::files;
 use crate::engine::{Metric, Row};
-
-pub(super) const FILE: &str = "trace.csv";
-pub(super) const HEADER: &str =
-    "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages";
-pub(super) const ESTIMATES_FILE: &str = "estimates.csv";
-pub(super) const ESTIMATES_HEADER: &str = "trial,iteration,agent,";
 
 #[derive(Clone, Copy)]
 pub(super) enum Cell {
@@ -16,10 +11,10 @@ pub(super) enum Cell {
 }
 
 pub(super) fn columns(metrics: &[Metric]) -> Vec<&'static str> {
-    HEADER.split(',').chain(metrics.iter().map(|metric| metric.name())).collect()
+    files::TRACE_HEADER.split(',').chain(metrics.iter().map(|metric| metric.name())).collect()
 }
 
-/// The cells under [`HEADER`].
+/// The cells under [`files::TRACE_HEADER`].
 pub(super) fn cells(trial: usize, row: &Row) -> [Cell; 9] {
     [
         Cell::Count(trial as u64),

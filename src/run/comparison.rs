@@ -4,7 +4,8 @@ use super::cases::Cases;
 use super::options::RunOptions;
 use super::result::Run;
 use crate::Result;
-use crate::output::batch_table::{self, CaseRow};
+use crate::output::batch_table::CaseRow;
+use crate::output::files;
 use crate::output::{Verdict, batch_folder};
 use crate::scenario::batch::{Batch, Refusal};
 use crate::scenario::{Machine, ScenarioBuilder};
@@ -46,7 +47,7 @@ impl ScenarioBuilder {
             runs.iter_mut().for_each(|run| run.remarks.extend_from_slice(&batch.remarks));
             let finished = runs.iter().filter(|run| run.verdict() != Verdict::Interrupted).count();
             if let Some(folder) = folder.filter(|_| finished == batch.cases.len()) {
-                batch_folder::close(&folder, batch_table::FILE, &rows)?;
+                batch_folder::close(&folder, files::BATCH_TABLE, &rows)?;
             }
             Ok(Comparison { rows, runs, refused: batch.refused.unwrap_or_default() })
         })

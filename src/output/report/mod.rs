@@ -2,12 +2,10 @@
 //!
 //! `read` reduces the files to a bounded size, `draw` turns numbers into SVG, and `page` says what they mean.
 
-mod artifact;
 mod draw;
 mod page;
 mod read;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use artifact::{Artifact, FILE_NAMES, MARK, PAGE};
 pub(crate) use page::{comparing, figures, of_batch, of_run};

@@ -8,6 +8,7 @@ use serde_json::json;
 use tempfile::{TempDir, tempdir};
 
 use super::*;
+use crate::output::files::{Artifact, MARK, REPORT};
 use crate::output::summary::Summary;
 
 const HEADER: &str =
@@ -126,7 +127,7 @@ fn every_artifact_is_listed_and_marked_and_keeps_user_text_as_text() {
     assert!(artifacts[0].text.contains("<h1>&lt;script&gt;&quot;]]&gt;"));
     let names: std::collections::BTreeSet<_> =
         artifacts.iter().map(|artifact| artifact.name.as_str()).collect();
-    assert_eq!(names, FILE_NAMES.iter().copied().collect());
+    assert_eq!(names, REPORT.iter().copied().collect());
 }
 
 #[test]

@@ -6,8 +6,8 @@ use plotters::prelude::{
 };
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::output::files::MARK;
 use crate::output::phrases::{escaped, printable, shortened};
-use crate::output::report::artifact::MARK;
 
 /// In pixels from the top left corner.
 pub(super) type Point = (f64, f64);

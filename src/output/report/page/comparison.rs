@@ -2,8 +2,8 @@
 
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
-use crate::output::phrases::{formula, rounded, significant};
-use crate::output::report::artifact::Artifact;
+use crate::output::files::Artifact;
+use crate::output::phrases::{count, rounded, significant};
 use crate::output::report::read::trace::{Cost, Metric, Trace};
 use crate::output::summary::Summary;
 use crate::{Outcome, Result};
@@ -55,7 +55,8 @@ pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell
         ("Iterations", total(Cost::Iterations)),
         ("Numbers sent", total(Cost::NumbersSent)),
         ("Oracle calls", total(Cost::OracleCalls)),
-        ("Stepsize", Cell::number(summary.stepsize.map(formula))),
+        ("Stepsize", Cell::number(summary.stepsize.map(|stepsize| stepsize.to_string()))),
+        ("Tuning iterations", Cell::number(summary.tuning.map(|tuning| count(tuning.iterations)))),
     ]
 }
 

@@ -1,8 +1,8 @@
 //! The page under construction. All text enters through here and is escaped here.
 
 use crate::Verdict;
+use crate::output::files::{Artifact, MARK, PAGE};
 use crate::output::phrases::{UNKNOWN, escaped, shortened};
-use crate::output::report::artifact::{Artifact, MARK, PAGE};
 
 /// Names and reasons come from the user, and may be of any length.
 const LONGEST_TEXT: usize = 1000;

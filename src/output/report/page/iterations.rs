@@ -11,7 +11,7 @@ use crate::output::report::draw::{dots, symbol::STYLES};
 use crate::output::report::read::cases::Case;
 
 const MOST_ROWS: usize = 40;
-/// `FILE_NAMES` has a name for each.
+/// `files::REPORT` has a name for each.
 const MOST_KEYS: usize = 4;
 const MOST_POINTS_IN_A_PLOT: usize = 240;
 

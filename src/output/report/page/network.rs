@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::html::{Cell, Page};
 use crate::error::{Error, Result};
+use crate::output::files;
 use crate::output::phrases::{counted, shortened, significant};
 use crate::output::report::draw::network::Drawing;
-use crate::output::report::read::files;
-use crate::output::solution::GOSSIP_FILE;
-use crate::output::summary::{self, DRAWN_AGENTS, DRAWN_EDGES, Summary};
+use crate::output::report::read::parse;
+use crate::output::summary::{DRAWN_AGENTS, DRAWN_EDGES, Summary};
 
 const MOST_TABULATED_LINKS: usize = 200;
 
@@ -28,14 +28,14 @@ pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<(
     }
     if let Some((from, to)) = network.edges.iter().find(|(from, to)| *from.max(to) >= agents) {
         let fault = format!("the edge [{from}, {to}] does not join two of the {agents} agents");
-        let file = folder.join(summary::FILE);
-        return Err(Error::input(fault).within(file.display()).remedy(files::RUN_AGAIN));
+        let file = folder.join(files::SUMMARY);
+        return Err(Error::input(fault).within(file.display()).remedy(parse::RUN_AGAIN));
     }
     page.paragraph(&description);
 
-    let file =
-        Some(folder.join(GOSSIP_FILE)).filter(|file| summary.problem == "gossip" && file.exists());
-    let probabilities = file.map(|file| files::square_matrix(&file, agents)).transpose()?;
+    let file = Some(folder.join(files::GOSSIP_MATRIX))
+        .filter(|file| summary.problem == "gossip" && file.exists());
+    let probabilities = file.map(|file| parse::square_matrix(&file, agents)).transpose()?;
     let drawing = Drawing::new(agents, network, probabilities.as_deref());
     let mut caption = String::from(if network.directed {
         "Arrows point from sender to receiver."

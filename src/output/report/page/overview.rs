@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::{comparison, iterations};
+use crate::output::files::{Artifact, PAGE};
 use crate::output::phrases::{count, counted, optional, rounded, significant};
-use crate::output::report::artifact::{Artifact, PAGE};
 use crate::output::report::draw::symbol::STYLES;
 use crate::output::report::read::cases::{self, Case};
 use crate::output::report::read::thinning::median;
@@ -72,7 +72,10 @@ fn of_methods(title: &str, cases: &[Case], refused: &[Refusal]) -> Result<Vec<Ar
     };
     page.heading("Methods");
     page.table(finished.zip(&runs).map(row));
-    page.paragraph("Errors and costs are medians over the trials, each at its end.");
+    page.paragraph(
+        "Errors and costs are medians over the trials, each at its end. An observer who sees every \
+         agent tuned the stepsizes in pilot runs, whose iterations are in no other figure.",
+    );
     if !refused.is_empty() {
         page.heading("Methods that cannot take this problem");
         page.table(refused.iter().take(MOST_ROWS).map(|Refusal { method, reason }| {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::html::Page;
 use crate::Result;
+use crate::output::files;
 use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
@@ -12,7 +13,7 @@ use crate::output::report::read::estimates;
 use crate::output::summary::Summary;
 
 pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<()> {
-    let (file, stride) = (folder.join("estimates.csv"), summary.agents.div_ceil(STYLES).max(1));
+    let (file, stride) = (folder.join(files::ESTIMATES), summary.agents.div_ceil(STYLES).max(1));
     if !file.exists() {
         return Ok(());
     }

@@ -5,10 +5,11 @@ use std::path::Path;
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::{comparison, network, paths};
+use crate::engine::Tuning;
 use crate::output::account::answer;
-use crate::output::phrases::{count, counted, formula, optional, rounded, significant};
-use crate::output::report::artifact::Artifact;
-use crate::output::report::read::files;
+use crate::output::files::{self, Artifact};
+use crate::output::phrases::{count, counted, optional, rounded, significant};
+use crate::output::report::read::parse;
 use crate::output::report::read::thinning::median;
 use crate::output::report::read::trace::Trace;
 use crate::output::summary::{AuditLine, Summary, TrialSummary};
@@ -18,7 +19,7 @@ const MOST_ROWS: usize = 100;
 const MOST_SCENARIO_BYTES: usize = 32_000;
 
 pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
-    let (summary, trace) = (&files::summary(folder)?, Trace::read(folder)?);
+    let (summary, trace) = (&parse::summary(folder)?, Trace::read(folder)?);
     let subtitle = [
         format!("method {}", summary.method),
         format!("{} problem", summary.problem),
@@ -49,7 +50,7 @@ pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
     add_trials(&mut page, summary);
     add_audit(&mut page, &summary.audit);
 
-    let text = files::head(&folder.join("scenario.toml"), MOST_SCENARIO_BYTES as u64 + 1)?;
+    let text = parse::head(&folder.join(files::SCENARIO), MOST_SCENARIO_BYTES as u64 + 1)?;
     page.heading("Scenario");
     page.listing(&String::from_utf8_lossy(&text[..text.len().min(MOST_SCENARIO_BYTES)]));
     if text.len() > MOST_SCENARIO_BYTES {
@@ -90,7 +91,12 @@ fn add_facts(page: &mut Page, summary: &Summary) {
     if summary.trials.iter().any(|trial| trial.lambda2.is_some()) {
         facts.push(fact("λ₂", 6, |trial| trial.lambda2, summary.best_lambda2));
     }
-    facts.extend(summary.stepsize.map(|stepsize| ("Stepsize", formula(stepsize), String::new())));
+    let tuned = summary.tuning.map(|Tuning { pilots, iterations, .. }| {
+        let (pilots, iterations) = (counted(pilots, "pilot run"), count(iterations));
+        format!("tuned by an observer in {pilots}, of {iterations} iterations in all")
+    });
+    facts
+        .extend(summary.stepsize.map(|it| ("Stepsize", it.to_string(), tuned.unwrap_or_default())));
     page.facts(&facts);
 }
 

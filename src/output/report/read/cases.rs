@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::files::{self, RUN_AGAIN};
+use super::parse::{self, RUN_AGAIN};
 use crate::output::batch_index::{self, BatchIndex, CaseEntry};
-use crate::output::summary::{self, Summary};
+use crate::output::files;
+use crate::output::summary::Summary;
 use crate::{Error, Result};
 
 pub(crate) struct Case {
@@ -18,8 +19,8 @@ pub(crate) struct Case {
 }
 
 pub(crate) fn of_batch(folder: &Path) -> Result<(BatchIndex, Vec<Case>)> {
-    let path = folder.join(batch_index::FILE);
-    let index: BatchIndex = files::versioned_json(&path, batch_index::FORMAT)?;
+    let path = folder.join(files::BATCH_INDEX);
+    let index: BatchIndex = parse::versioned_json(&path, batch_index::FORMAT)?;
     let case = |entry| of_entry(folder, entry).map_err(|error| error.within(path.display()));
     let cases = index.cases.iter().map(case).collect::<Result<_>>()?;
     Ok((index, cases))
@@ -35,14 +36,14 @@ fn of_entry(batch: &Path, entry: &CaseEntry) -> Result<Case> {
         name: entry.name.clone(),
         published_iterations: entry.published_iterations.map(|count| count as f64),
         grid: entry.grid.clone(),
-        summary: folder.join(summary::FILE).exists().then(|| outline(&folder)).transpose()?,
+        summary: folder.join(files::SUMMARY).exists().then(|| outline(&folder)).transpose()?,
         folder,
     })
 }
 
 /// A summary without its bulk, so that thousands fit in memory.
 fn outline(folder: &Path) -> Result<Summary> {
-    let mut summary = files::summary(folder)?;
+    let mut summary = parse::summary(folder)?;
     (summary.audit, summary.network.edges, summary.network.labels) = Default::default();
     summary.trials.iter_mut().for_each(|trial| trial.x = Vec::new());
     Ok(summary)
@@ -53,7 +54,7 @@ pub(crate) fn of_folders(folders: &[PathBuf]) -> Result<Vec<Case>> {
     let last_parts: BTreeSet<_> = folders.iter().filter_map(|folder| folder.file_name()).collect();
     let (mut found, mut uses) = (Vec::new(), BTreeMap::<String, usize>::new());
     for folder in folders {
-        let cases = if folder.join(batch_index::FILE).exists() {
+        let cases = if folder.join(files::BATCH_INDEX).exists() {
             of_batch(folder)?.1
         } else {
             let (summary, folder, grid) = (outline(folder)?, folder.clone(), BTreeMap::new());

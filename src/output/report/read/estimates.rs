@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::files::for_each_row;
+use super::parse::for_each_row;
 use super::thinning::bucket_of;
 use crate::Result;
 

@@ -2,6 +2,6 @@
 
 pub(super) mod cases;
 pub(super) mod estimates;
-pub(super) mod files;
+pub(super) mod parse;
 pub(super) mod thinning;
 pub(super) mod trace;

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::files::for_each_row;
+use super::parse::for_each_row;
 use super::thinning::{Thinner, median};
+use crate::output::files;
 use crate::output::report::draw::plot::Sample;
-use crate::output::trace::FILE;
 use crate::{Error, Outcome, Result};
 
 /// Every trace has the first seven, and the others on request.
@@ -64,7 +64,7 @@ pub(crate) struct Trace {
 impl Trace {
     pub(crate) fn read(folder: &Path) -> Result<Self> {
         let mut trace = Self::default();
-        for_each_row(&folder.join(FILE), COLUMNS, 7, |row| trace.add(row).map(|()| true))?;
+        for_each_row(&folder.join(files::TRACE), COLUMNS, 7, |row| trace.add(row).map(|()| true))?;
         Ok(trace)
     }
 

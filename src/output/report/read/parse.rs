@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::output::files;
 use crate::output::summary::{self, Summary};
 use crate::{Error, Result};
 
@@ -120,7 +121,7 @@ pub(super) fn versioned_json<T: DeserializeOwned>(path: &Path, newest: u32) -> R
 }
 
 pub(crate) fn summary(folder: &Path) -> Result<Summary> {
-    versioned_json(&folder.join(summary::FILE), summary::FORMAT).map(Summary::restored)
+    versioned_json(&folder.join(files::SUMMARY), summary::FORMAT).map(Summary::restored)
 }
 
 pub(crate) fn square_matrix(path: &Path, order: usize) -> Result<Vec<Vec<f64>>> {

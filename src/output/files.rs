@@ -1,0 +1,55 @@
+//! The names of the files in an output folder, and how `dap`'s own begin.
+
+pub(crate) const SCENARIO: &str = "scenario.toml";
+pub(crate) const TRACE: &str = "trace.csv";
+pub(crate) const ESTIMATES: &str = "estimates.csv";
+pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const SOLUTION: &str = "solution.csv";
+pub(crate) const GOSSIP_MATRIX: &str = "gossip_matrix.csv";
+pub(crate) const BATCH_INDEX: &str = "batch.json";
+pub(crate) const BATCH_TABLE: &str = "batch.csv";
+/// Where the table goes if `batch.csv` is what `--check` has just found it to differ from.
+pub(crate) const DIFFERING_TABLE: &str = "batch.new.csv";
+pub(crate) const PAGE: &str = "report.html";
+
+pub(super) const TRACE_HEADER: &str =
+    "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages";
+pub(super) const ESTIMATES_HEADER: &str = "trial,iteration,agent,";
+pub(super) const SOLUTION_HEADER: &str = "trial,agent,";
+pub(super) const BATCH_HEADER: &str =
+    "case,trials,converged,mean_iterations,std_iterations,published_iterations,gap";
+/// Stands within the first 200 bytes of every file of a report.
+pub(super) const MARK: &str = "<!-- Written by dap -->";
+
+/// A file of the report, for the caller to write.
+pub(crate) struct Artifact {
+    pub name: String,
+    pub text: String,
+}
+
+/// Every name that a file of a report may have.
+pub(crate) const REPORT: &[&str] = &[
+    PAGE,
+    "disagreement.svg",
+    "disagreement_messages.svg",
+    "violation.svg",
+    "violation_messages.svg",
+    "violation_squared.svg",
+    "violation_squared_messages.svg",
+    "gap.svg",
+    "gap_messages.svg",
+    "distance.svg",
+    "residual.svg",
+    "lambda2.svg",
+    "error_iterations.svg",
+    "error_numbers_sent.svg",
+    "error_oracle_calls.svg",
+    "paths.svg",
+    "paths_plane.svg",
+    "network.svg",
+    "iterations.svg",
+    "iterations_grid_1.svg",
+    "iterations_grid_2.svg",
+    "iterations_grid_3.svg",
+    "iterations_grid_4.svg",
+];
