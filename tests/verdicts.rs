@@ -220,3 +220,14 @@ fn a_regulariser_gives_separable_classes_a_minimiser() {
     let cured = sandbox.run(&scenario, "out", &[loose, "problem.l2=0.1"]).exits(0);
     assert!(!cured.stdout.contains("no minimiser") && cured.summary()["no_solution"].is_null());
 }
+
+#[test]
+fn the_report_shows_a_models_answer_and_the_tuning() {
+    let text = "network = { agents = 2, topology = 'path' }\nalgorithm.stepsize = 'auto'\n\
+                stop.max_iterations = 200\n[problem]\nkind = 'model'\n\
+                variables = { height = 'scalar' }\nminimize = 'sum_squares(height - 3)'";
+    let page = Sandbox::new().run_text(text, &[]).exits(0).file("report.html");
+    let height = page.split_once("height = ").unwrap().1.split('<').next().unwrap();
+    assert!((height.parse::<f64>().unwrap() - 3.0).abs() < 1e-2, "{height}");
+    assert!(page.contains("tuned by an observer"));
+}

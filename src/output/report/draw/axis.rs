@@ -53,8 +53,8 @@ impl Scale {
 
 impl Axis {
     pub(super) fn covering(values: impl Iterator<Item = f64>, scale: Scale, pixels: Span) -> Self {
-        let values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
-        let finite = values.iter().map(|value| value.clamp(-1e300, 1e300));
+        let values: Vec<f64> = values.collect();
+        let finite = values.iter().filter(|x| x.is_finite()).map(|x| x.clamp(-1e300, 1e300));
         let (low, high) = match scale {
             Scale::Linear => {
                 let (low, high) = extent(finite).unwrap_or_default();
@@ -70,8 +70,10 @@ impl Axis {
                 let (low, high) =
                     extent(finite.filter(|value| *value > 0.0).map(f64::log10)).unwrap_or_default();
                 let margin = 0.03 * (high - low).max(1.0);
+                // A line that leaves the plot needs room to be seen rising.
+                let headroom = if values.contains(&f64::INFINITY) { 1.0 } else { 0.0 };
+                let (low, high) = (low - margin, high + margin + headroom);
                 // A short axis is widened until it shows two powers of ten.
-                let (low, high) = (low - margin, high + margin);
                 if high.floor() - low.ceil() < 1.0 {
                     (low.floor(), high.ceil())
                 } else {

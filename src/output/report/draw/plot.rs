@@ -53,7 +53,7 @@ impl Sample {
 }
 
 impl Series {
-    /// Keeps the line under the ceiling, and ends it with a cross where it passes that for good.
+    /// Above the ceiling the line leaves the plot, with a cross where it does so for good.
     pub(crate) fn cut_off(&mut self, ceiling: f64, has_diverged: bool) {
         let beneath =
             self.samples.iter().rposition(|at| at.y <= ceiling).map_or(0, |last| last + 1);
@@ -62,7 +62,8 @@ impl Series {
             end.is_crossed = has_diverged || end.y > ceiling;
         }
         for at in &mut self.samples {
-            [at.low, at.y, at.high] = [at.low, at.y, at.high].map(|y| y.min(ceiling));
+            let off_scale = |y: f64| if y > ceiling { f64::INFINITY } else { y };
+            [at.low, at.y, at.high] = [at.low, at.y, at.high].map(off_scale);
         }
     }
 }
@@ -98,8 +99,10 @@ impl Plot<'_> {
                 Symbol::Threshold.draw_line(canvas, &[(left, level), (RIGHT, level)]);
             }
             for (index, line) in drawn.clone() {
-                let points: Vec<_> = line.samples.iter().map(|at| place(at.x, at.y)).collect();
-                Symbol::Series(index).draw_line(canvas, &points);
+                for part in line.samples.chunk_by(|a, b| a.y.min(b.y).is_finite()) {
+                    let points: Vec<_> = part.iter().map(|at| place(at.x, at.y)).collect();
+                    Symbol::Series(index).draw_line(canvas, &points);
+                }
             }
             drawn.for_each(|(index, _)| self.draw_symbols(canvas, &place, index));
             legend.draw(canvas, LEGEND_TOP);
@@ -117,7 +120,9 @@ impl Plot<'_> {
             let (area, edge) = if self.series.len() > 3 { (0.1, 0.15) } else { (0.16, 0.35) };
             canvas.polygon(outline.iter().copied(), colour.mix(area));
             // A spike has almost no area, so it needs an edge to be seen.
-            canvas.line(outline, colour.mix(edge), 0.5);
+            for part in outline.chunk_by(|a, b| a.1.max(b.1) > TOP) {
+                canvas.line(part.to_vec(), colour.mix(edge), 0.5);
+            }
         }
     }
 
@@ -127,7 +132,7 @@ impl Plot<'_> {
         // From the end backwards, and staggered, so that the symbols of lines that coincide do not.
         let stagger = (5 * index % symbol::STYLES) as f64 / symbol::STYLES as f64;
         let (mut marked, mut gap) = (None, (0.25 + stagger) * PIXELS_BETWEEN_SYMBOLS);
-        for sample in samples.iter().rev() {
+        for sample in samples.iter().rev().filter(|at| at.y.is_finite() || at.is_crossed) {
             let point = place(sample.x, sample.y);
             // Near their common start, the symbols of several lines would only hide each other.
             let is_clear = distance(place(samples[0].x, samples[0].y), point) > gap / 2.0;

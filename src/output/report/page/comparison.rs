@@ -32,6 +32,9 @@ pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
     if runs.iter().any(|run| run.trace.trials() > 1) {
         text += " A line is the median over trials, and its band their range.";
     }
+    if runs.len() > 1 {
+        text += " A line that rises a hundredfold above the highest start leaves the plot.";
+    }
     page.heading("Error against cost");
     page.paragraph(&text);
     // Several thresholds on one axis would mark no line that the error must cross.
@@ -56,7 +59,7 @@ pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell
         ("Numbers sent", total(Cost::NumbersSent)),
         ("Oracle calls", total(Cost::OracleCalls)),
         ("Stepsize", Cell::number(summary.stepsize.map(|stepsize| stepsize.to_string()))),
-        ("Tuning iterations", Cell::number(summary.tuning.map(|tuning| count(tuning.iterations)))),
+        ("Pilot iterations", Cell::number(summary.tuning.map(|tuning| count(tuning.iterations)))),
     ]
 }
 

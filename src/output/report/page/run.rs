@@ -63,9 +63,10 @@ pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
 fn add_verdict(page: &mut Page, summary: &Summary) {
     let threshold = |(key, most): (&String, &f64)| format!("{key} ≤ {}", significant(*most, 3));
     let rule = summary.thresholds.iter().map(threshold).collect::<Vec<_>>().join(" and ");
-    let mut account = format!("Ending: {}.", summary.endings());
+    let mut account = summary.endings() + ".";
+    account[..1].make_ascii_uppercase();
     account.extend((!rule.is_empty()).then(|| format!(" The rule is {rule}.")));
-    account.extend(summary.failures().first().map(|why| format!(" The reason why {why}.")));
+    account.extend(summary.failures().first().map(|why| format!(" Why {why}.")));
     if summary.optimum.is_none() && summary.no_solution.is_none() {
         account += " The optimum is unknown, so nothing here shows that the answer is optimal.";
     }

@@ -45,7 +45,7 @@ fn of_entry(batch: &Path, entry: &CaseEntry) -> Result<Case> {
 fn outline(folder: &Path) -> Result<Summary> {
     let mut summary = parse::summary(folder)?;
     (summary.audit, summary.network.edges, summary.network.labels) = Default::default();
-    summary.trials.iter_mut().for_each(|trial| trial.x = Vec::new());
+    summary.trials.iter_mut().for_each(|trial| (trial.x, trial.variables) = Default::default());
     Ok(summary)
 }
 
