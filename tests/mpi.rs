@@ -111,6 +111,26 @@ fn every_kind_of_method_gives_the_bytes_of_one_process() {
 }
 
 #[test]
+fn ranks_tune_the_same_stepsize_and_measure_the_same_metrics() {
+    let metrics = "output.metrics=['distance', 'numbers_sent', 'oracle_calls']";
+    let runs: [(String, &[&str]); 2] = [
+        (shipped("ridge"), &["algorithm.method=extra", "problem.batch_size=5"]),
+        (shipped("gossip_star"), &["network.agents=5", "trials=1", "output.metrics=['lambda2']"]),
+    ];
+    for (scenario, own) in runs {
+        let sandbox = Sandbox::new();
+        let tuned = ["algorithm.stepsize=auto", "stop={ max_iterations = 200 }"];
+        let settings = [&tuned[..], &[metrics, "output.estimates=true"], own].concat();
+        let alone = sandbox.run(&scenario, "alone", &settings).exits(0);
+        let shared = mpirun(&sandbox, "3", &run_arguments(&scenario, "shared", &settings)).exits(0);
+        alone.assert_same_bytes(&shared);
+        for name in ["scenario.toml", "estimates.csv"] {
+            assert!(alone.file(name) == shared.file(name), "{name}");
+        }
+    }
+}
+
+#[test]
 fn rows_longer_than_one_message_arrive_whole() {
     let sandbox = Sandbox::new();
     // A message has at most 2²¹ numbers.

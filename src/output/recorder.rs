@@ -23,6 +23,8 @@ pub(crate) struct Recorder<'a> {
     arrays: Option<Arrays>,
     lambda2: Option<f64>,
     last_checkpoint: Instant,
+    /// Whether the trial has a checkpoint, which the next one replaces.
+    has_checkpoint: bool,
     counted: u64,
 }
 
@@ -54,6 +56,7 @@ impl<'a> Recorder<'a> {
             arrays: keeps_arrays.then(Arrays::default),
             lambda2: None,
             last_checkpoint: Instant::now(),
+            has_checkpoint: false,
             counted: 0,
         }
     }
@@ -67,6 +70,7 @@ impl<'a> Recorder<'a> {
         let Experiment { extras, problem, .. } = &self.prepared.experiment;
         let (trace_bytes, estimates_bytes) =
             saved.map_or((0, 0), |saved| (saved.trace_bytes, saved.estimates_bytes));
+        self.has_checkpoint = saved.is_some();
         let header = trace::columns(&extras.metrics).join(",");
         let trace = Writer::open(folder, files::TRACE, &header, self.trial, trace_bytes)?;
         let estimates = extras.estimates.then(|| {
@@ -162,7 +166,8 @@ impl Observer for Recorder<'_> {
         }
         let Some(files) = &mut self.files else { return Ok(()) };
         // Waiting for the disk at the end of each of many short trials would dominate them.
-        let durable = matches!(ending, None | Some(Status::Interrupted));
+        let is_first = !std::mem::replace(&mut self.has_checkpoint, true);
+        let durable = !is_first || matches!(ending, None | Some(Status::Interrupted));
         tracing::debug!(trial = self.trial, iteration = snapshot.iteration, "writing a checkpoint");
         let (trace_bytes, estimates_bytes) = files.flush(durable)?;
         let saved = SavedTrial { trace_bytes, snapshot, estimates_bytes };
