@@ -148,3 +148,8 @@ fn map_of(column: &AffineMatrix, dimension: usize) -> Affine {
     }
     Affine::new(Matrix::from_entries(offset.len(), dimension, entries), offset)
 }
+
+/// Of a matrix inequality.
+pub(super) fn order(constraint: &Constraint) -> Option<usize> {
+    if let Constraint::Lmi(lmi) = constraint { Some(lmi.order) } else { None }
+}

@@ -69,9 +69,9 @@ fn split<'a>(entry: &'a [Coefficient], atoms: &'a Atoms) -> Checked<Parts<'a>> {
         None => Ok((affine, curved)),
         Some((atom, ..)) => Err(Fault::new(
             "with this function on this side, or with this sign, the problem is not convex",
-            "a convex function such as `norm` can be minimised or bounded from above, \
-             with a weight \
-             of 0 or more; a concave one such as `min` can be maximised or bounded from below",
+            "a convex function such as `norm` can be minimised or bounded from above, with a \
+             weight of 0 or more; a concave one such as `min` can be maximised or bounded from \
+             below",
         )
         .at(atom.span)),
     }
@@ -399,8 +399,8 @@ fn require_symmetric(excess: &AffineMatrix, sign: f64, variables: &Variables) ->
         .map_or("the constant".into(), |name| format!("the coefficient of {name}"));
     Err(Fault::new(
         format!(
-            "this matrix inequality is not symmetric: {part} is {} in entry [{row}, \
-             {column}], but {} in [{column}, {row}]",
+            "this matrix inequality is not symmetric: {part} is {} in entry [{row}, {column}], \
+             but {} in [{column}, {row}]",
             sign * odd.value,
             sign * mirror + 0.0,
         ),

@@ -7,15 +7,15 @@ use rayon::prelude::*;
 
 use super::algebra::Scope;
 use super::answer::{Answer, Show};
-use super::compile::Part;
+use super::compile::{Part, order};
 use super::convexity::Cost;
 use super::formula::{Formula, Text};
 use super::members::{Members, Roster};
+use super::outline::outline;
 use super::statement::Statement;
-use super::variables::{Variable, Variables};
+use super::variables::Variables;
 use crate::Result;
 use crate::problem::Agent;
-use crate::problem::constraint::Constraint;
 use crate::problem::family::{Custom, Family, Profile};
 use crate::problem::objective::Objective;
 use crate::random::{Purpose, Stream};
@@ -121,37 +121,8 @@ impl Model {
 
     /// What the model became, as lines of a subject and a description.
     pub(crate) fn outline(&self) -> Vec<(String, String)> {
-        let variable = |it: &Variable| {
-            let Range { start, end } = it.coordinates;
-            let last = if end - start > 1 { format!(" to x{}", end - 1) } else { String::new() };
-            (format!("Variable {}", it.name), format!("{}, as x{start}{last}", it.declaration()))
-        };
-        let mut holdings = Vec::new();
-        let share = format!("1/{} of the objective", self.agents);
-        holdings.extend(describe(&self.common, &share).map(|it| (0..self.agents, it)));
-        let own: Vec<_> = self.own.iter().map(|part| describe(part, "its own objective")).collect();
-        let mut first = 0;
-        for alike in own.chunk_by(|a, b| a == b) {
-            holdings.extend(alike[0].clone().map(|it| (first..first + alike.len(), it)));
-            first += alike.len();
-        }
-        for (number, family) in self.families.iter().enumerate() {
-            let (least, rest) =
-                (family.roster.count / self.agents, family.roster.count % self.agents);
-            let contents = describe(&family.first, "an objective").unwrap_or("nothing".into());
-            for (agents, count) in [(0..rest, least + 1), (rest..self.agents, least)] {
-                let (members, each) =
-                    if count == 1 { ("member", "") } else { ("members", "each ") };
-                let line = format!("{count} {members} of family {number}, {each}with {contents}");
-                holdings.extend((count > 0 && !agents.is_empty()).then_some((agents, line)));
-            }
-        }
-        let holders = |(agents, line): (Range<usize>, String)| match agents.len() {
-            1 => (format!("Agent {}", agents.start), line),
-            all if all == self.agents => ("Every agent".into(), line),
-            _ => (format!("Agents {} to {}", agents.start, agents.end - 1), line),
-        };
-        self.variables.iter().map(variable).chain(holdings.into_iter().map(holders)).collect()
+        let families = self.families.iter().map(|it| (it.roster.count, &it.first));
+        outline(&self.variables, self.agents, &self.common, &self.own, families)
     }
 
     fn compile(&self, agent: usize) -> Result<Agent> {
@@ -245,29 +216,4 @@ impl Repeated {
         }
         Ok(Part::new(cost, constraints, variables.dimension()))
     }
-}
-
-fn order(constraint: &Constraint) -> Option<usize> {
-    if let Constraint::Lmi(lmi) = constraint { Some(lmi.order) } else { None }
-}
-
-/// The kinds of a part's terms and constraints, by their names in a `custom` problem.
-fn describe(part: &Part, objective: &str) -> Option<String> {
-    let listed = |kinds: Vec<String>| {
-        let counted = |alike: &[String]| match alike {
-            [one] => one.clone(),
-            _ => format!("{} × {}", alike.len(), alike[0]),
-        };
-        kinds.chunk_by(|a, b| a == b).map(counted).collect::<Vec<_>>().join(", ")
-    };
-    let kind = |it: &Constraint| match order(it) {
-        Some(order) => format!("lmi of order {order}"),
-        None => it.traits().kind.into(),
-    };
-    let terms = listed(part.terms.iter().map(|term| term.0.into()).collect());
-    let constraints = listed(part.constraints.iter().map(kind).collect());
-    let noun = if part.constraints.len() == 1 { "a constraint" } else { "constraints" };
-    let phrases =
-        [(objective, terms), (noun, constraints)].into_iter().filter(|it| !it.1.is_empty());
-    phrases.map(|(noun, kinds)| format!("{noun} ({kinds})")).reduce(|a, b| format!("{a} and {b}"))
 }

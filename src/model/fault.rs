@@ -51,8 +51,8 @@ fn require_at_most(coefficients: f64, limit: usize) -> Checked<()> {
     const REMEDY: &str = "use smaller matrices, or split the expression over a family";
     if coefficients > limit as f64 {
         let message = format!(
-            "this expression is too large: it has {coefficients:.1e} coefficients, and \
-             the limit is {limit:.1e}"
+            "this expression is too large: it has {coefficients:.1e} coefficients, and the \
+             limit is {limit:.1e}"
         );
         return Err(Fault::new(message, REMEDY));
     }

@@ -11,6 +11,7 @@ mod fault;
 mod formula;
 mod matrix;
 mod members;
+mod outline;
 mod statement;
 mod syntax;
 #[cfg(test)]

@@ -86,7 +86,7 @@ fn read_members(keys: &mut Section, variables: &[String]) -> Result<Members> {
                 };
                 return Err(keys.reject("each", fault).remedy(
                     "give a family either each = { k = [1, 2, 3] }, or ranges = \
-                 { k = [0.8, 1.2] } with `samples`",
+                     { k = [0.8, 1.2] } with `samples`",
                 ));
             }
         };

@@ -134,9 +134,8 @@ impl Atoms {
 fn nested() -> Fault {
     Fault::new(
         "a convex function can only be taken of an affine expression",
-        "declare a variable `t`, add a constraint such as `norm(x) <= t`, and write `t` \
-         in place of \
-         the inner function",
+        "declare a variable `t`, add a constraint such as `norm(x) <= t`, and write `t` in \
+         place of the inner function",
     )
 }
 

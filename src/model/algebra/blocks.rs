@@ -66,8 +66,8 @@ impl Layout {
             if let Some(first) = first
                 && let Some(other) = sized.find(|other| other.1.rows != first.1.rows)
             {
-                let remedy = "give the blocks of a row one height; a vector is a column, and `;` \
-                              puts blocks below one another";
+                let remedy = "give the blocks of a row one height; a vector is a column, and \
+                              `;` puts blocks below one another";
                 return Err(misfit(first, other, remedy));
             }
             layout.heights.push(first.map(|first| first.1.rows));

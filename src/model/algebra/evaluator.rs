@@ -160,8 +160,8 @@ impl<'a> Evaluator<'a> {
                 None if has_axis && operands.len() == *function.arguments.end() => {
                     return Err(operand.fault(
                         "is not named as an axis, and MATLAB counts axes from 1 but NumPy from 0",
-                        "write `axis=0` for a result from each column, or `axis=1` for \
-                         one from each row",
+                        "write `axis=0` for a result from each column, or `axis=1` for one from \
+                         each row",
                     ));
                 }
                 None => operands.push(operand),
@@ -177,8 +177,8 @@ impl<'a> Evaluator<'a> {
     fn not_a_function(&self, name: &str) -> Fault {
         if self.scope.get(name).is_some() || name == "I" {
             let remedy = format!(
-                "write subscripts in square brackets and from 0, as in `{name}[0]`, and \
-                 `*` for a product"
+                "write subscripts in square brackets and from 0, as in `{name}[0]`, and `*` for \
+                 a product"
             );
             return Fault::new(format!("`{name}` is not a function"), remedy);
         }

@@ -49,8 +49,8 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     (&["huber"], "declare a vector `v`, and write `sum_squares(r - v) + 2*M*norm(v, 1)`"),
     (
         &["log_det", "logdet", "geomean", "geo_mean", "entr", "log_sum_exp", "logsumexp"],
-        "no term or constraint has this form; `trace(P)` often serves for the logarithm \
-         of a determinant",
+        "no term or constraint has this form; `trace(P)` often serves for the logarithm of a \
+         determinant",
     ),
     (&["rand", "randn"], "draw numbers with `ranges` and `samples` in a [[problem.family]]"),
 ];

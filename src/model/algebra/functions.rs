@@ -214,8 +214,8 @@ fn norm(call: &mut Arguments) -> Checked<AffineMatrix> {
         None => {
             return Err(Fault::new(
                 format!("tools differ on the norm of a {} matrix", matrix.shape),
-                "write `norm(X, 'fro')` for the Frobenius norm, or `norm(X, 2)` for the \
-                 largest singular value",
+                "write `norm(X, 'fro')` for the Frobenius norm, or `norm(X, 2)` for the largest \
+                 singular value",
             ));
         }
         Some((_, Value::Word(word))) if word.eq_ignore_ascii_case("fro") => (2.0, true),
@@ -240,11 +240,11 @@ fn norm(call: &mut Arguments) -> Checked<AffineMatrix> {
         (true, false) => call.groups(&sizes)?,
         _ if !matrix.is_data() => {
             return Err(Fault::new(
-                "this norm of a matrix is its largest column or row sum, which needs \
-                 another variable",
-                "for the entries write `sum(abs(X))` or `max(abs(X))`; for the induced \
-                 norm declare `S`, \
-                 add `abs(X) <= S`, and write `max(sum(S, axis=0))`, with axis=1 for inf",
+                "this norm of a matrix is its largest column or row sum, which needs another \
+                 variable",
+                "for the entries write `sum(abs(X))` or `max(abs(X))`; for the induced norm \
+                 declare `S`, add `abs(X) <= S`, and write `max(sum(S, axis=0))`, with axis=1 \
+                 for inf",
             ));
         }
         (false, true) => sizes.transposed().row_sums().transposed(),

@@ -47,9 +47,8 @@ pub(in crate::model) fn conform(
             Err(misfit((leader, shape), (operand, own), remedy))
         }
         own => {
-            let remedy = "give both one size; `zeros(n)` is a vector and `zeros(n, n)` \
-            a matrix, and \
-                          `v * ones(1, n)` repeats a column";
+            let remedy = "give both one size; `zeros(n)` is a vector and `zeros(n, n)` a \
+                          matrix, and `v * ones(1, n)` repeats a column";
             Err(misfit((leader, shape), (operand, own), remedy))
         }
     };
@@ -62,8 +61,8 @@ fn ambiguous(scalar: &Operand, order: &str) -> Fault {
     scalar.fault(
         "is a scalar beside a square matrix, which is ambiguous",
         format!(
-            "write `{factor}*I` for the diagonal, or \
-                 `{factor}*ones({order}, {order})` for every entry"
+            "write `{factor}*I` for the diagonal, or `{factor}*ones({order}, {order})` for \
+             every entry"
         ),
     )
 }
@@ -115,16 +114,16 @@ pub(super) fn multiply(left: &Operand, right: &Operand) -> Checked<Value> {
     }
     let remedy = match (a.shape.columns, b.shape.columns) {
         (1, 1) => {
-            "a vector is a column: write `a' * b` or `a.T @ b` for the inner product, `a * b'` for \
-             the outer one, and `a .* b` entry by entry; in `data`, a row is [[1, 0]]"
+            "a vector is a column: write `a' * b` or `a.T @ b` for the inner product, `a * b'` \
+             for the outer one, and `a .* b` entry by entry; in `data`, a row is [[1, 0]]"
         }
         (1, _) => {
-            "a vector is a column: write `v' * A` to multiply from the left, and `diag(v) * A` to \
-             scale rows; in `data`, a row is [[1, 0]]"
+            "a vector is a column: write `v' * A` to multiply from the left, and `diag(v) * A` \
+             to scale rows; in `data`, a row is [[1, 0]]"
         }
         _ => {
-            "the left factor needs as many columns as the right one has rows; `'` transposes, and \
-             `.*` multiplies entry by entry"
+            "the left factor needs as many columns as the right one has rows; `'` transposes, \
+             and `.*` multiplies entry by entry"
         }
     };
     Err(misfit((left, a.shape), (right, b.shape), remedy))
@@ -142,8 +141,8 @@ pub(super) fn require_one_datum(left: &Operand, right: &Operand) -> Checked<()> 
         format!(
             "change variables, so that the product of `{first}` and `{second}` is a new one. \
              For state feedback take Q = inv(P) and Y = K*Q, write \
-             `A*Q + Q*A' + B*Y + Y'*B' << -I`, \
-             and get the gain by show = {{ K = \"Y * inv(Q)\" }}"
+             `A*Q + Q*A' + B*Y + Y'*B' << -I`, and get the gain by show = \
+             {{ K = \"Y * inv(Q)\" }}"
         )
     } else if a.shape.is_vector() && b.shape.is_vector() {
         "write `sum_squares(x)` for x'*x, `quad_form(x, Q)` for x'*Q*x, and \
