@@ -42,7 +42,7 @@ pub(crate) fn all() -> Vec<Box<dyn Algorithm>> {
         Box::new(dap::Dap::APPROXIMATE),
         Box::new(dap::Dap::EXACT),
         Box::new(admm::Admm),
-        Box::new(admm::PushAdmm),
+        Box::new(admm::push::PushAdmm),
         per_agent(dgd::Dgd),
         per_agent(extra::Extra),
         per_agent(nids::Nids),

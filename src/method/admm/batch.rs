@@ -6,9 +6,26 @@ use super::cones::Cones;
 use super::partial_sums;
 use crate::method::batch::{Batch, BatchContext, Round};
 use crate::method::halt::Halt;
+use crate::problem::Problem;
+use crate::problem::conic::ConicForm;
+use crate::{Error, Result};
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.
 const TILE: usize = 32;
+
+/// Starts each agent of a batch from its number, its own problem and its row.
+pub(super) fn start_agents<A>(
+    problem: &Problem,
+    context: &BatchContext,
+    rows: std::slice::ChunksExactMut<f64>,
+    new: impl Fn(usize, ConicForm, &mut [f64]) -> Result<A>,
+) -> Result<Vec<A>> {
+    let start = |(agent, row): (usize, &mut [f64])| {
+        let form = problem.conic_form(problem.agents(&(agent..agent + 1)));
+        new(agent, form.ok_or_else(|| Error::failure("a constraint has no conic form"))?, row)
+    };
+    context.agents.clone().zip(rows).map(start).collect()
+}
 
 pub(super) struct AdmmBatch {
     first_agent: usize,

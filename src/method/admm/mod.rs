@@ -24,7 +24,7 @@ mod metric;
 mod partial_sums;
 mod presolve;
 mod prox;
-mod push;
+pub(super) mod push;
 mod restart;
 mod scaling;
 mod solver;
@@ -34,17 +34,16 @@ mod units;
 
 use std::sync::Arc;
 
-pub(super) use push::PushAdmm;
 pub(super) use solver::Solver;
 
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
 use super::requirements::{Feature, Requirements, Stepsizes, Weights};
+use crate::Result;
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
-use crate::{Error, Result};
 use agent::AdmmAgent;
-use batch::AdmmBatch;
+use batch::{AdmmBatch, start_agents};
 use link::Link;
 use restart::Plan;
 
@@ -100,15 +99,10 @@ impl BatchMethod for AdmmMethod {
     }
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
-        let problem = &self.problem;
-        let start = |(agent, row): (usize, &mut [f64])| {
-            let form = problem
-                .conic_form(problem.agents(&(agent..agent + 1)))
-                .ok_or_else(|| Error::failure("a constraint has no conic form"))?;
+        let (problem, rows) = (&self.problem, rows.chunks_exact_mut(self.width()));
+        let agents = start_agents(problem, &context, rows, |agent, form, row| {
             AdmmAgent::new(form, self.degrees[agent - problem.first_agent], row, self.plan)
-        };
-        let members = context.agents.clone().zip(rows.chunks_exact_mut(self.width()));
-        let agents = members.map(start).collect::<Result<_>>()?;
+        })?;
         Ok(Box::new(AdmmBatch::new(agents, &context, problem.dimension)))
     }
 

@@ -18,13 +18,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Admm;
+use super::batch::start_agents;
 use super::restart::Plan;
+use crate::Result;
 use crate::method::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
 use crate::method::requirements::{Feature, Requirements};
 use crate::network::{Graph, Network};
 use crate::problem::Problem;
 use crate::problem::family::Profile;
-use crate::{Error, Result};
 use agent::PushAgent;
 use batch::PushBatch;
 use member::{Degrees, Member, Setup};
@@ -102,16 +103,11 @@ impl<M: Member> BatchMethod for PushMethod<M> {
     }
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
-        let problem = &self.problem;
-        let start = |(agent, row): (usize, &mut [f64])| {
-            let form = problem
-                .conic_form(problem.agents(&(agent..agent + 1)))
-                .ok_or_else(|| Error::failure("a constraint has no conic form"))?;
+        let (problem, rows) = (&self.problem, rows.chunks_exact_mut(self.width()));
+        let members = start_agents(problem, &context, rows, |agent, form, row| {
             let degrees = self.degrees.as_ref().map(|degrees| degrees[agent]);
             M::new(form, Setup { agent, degrees, plan: self.plan }, row)
-        };
-        let members = context.agents.clone().zip(rows.chunks_exact_mut(self.width()));
-        let members = members.map(start).collect::<Result<_>>()?;
+        })?;
         Ok(Box::new(PushBatch::new(members, &context, problem.dimension)))
     }
 
