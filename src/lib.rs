@@ -56,6 +56,7 @@ mod random;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
+pub use cli::run_command_line_with;
 pub use engine::{Control, Outcome, Status};
 pub use error::{Error, Result};
 pub use method::{Agent, Feature, Inbox, Method, Requirements, Stepsizes, Vector, Weights};

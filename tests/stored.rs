@@ -53,3 +53,18 @@ fn format_one_is_reported_checked_rerun_and_resumed() {
         assert_near(&estimates(&resumed), &estimates(&straight), 1e-6);
     }
 }
+
+#[test]
+fn a_comparison_with_tuned_stepsizes_and_late_messages_is_reported_and_resumed() {
+    let sandbox = Sandbox::new();
+    copy(source("tests/stored/format1_comparison").as_ref(), &sandbox.path(""));
+    sandbox.dap(&["report", "results"]).exits(0);
+    let (cases, longer) = (["dap", "dgd", "push_admm"], "stop.max_iterations=60");
+    let straight = cases.map(|case| sandbox.run(&format!("results/{case}/scenario.toml"), case, &[longer]).exits(0));
+    let flags = ["--methods", &cases.join(","), "--out", "results", "--resume", "--set", longer, "-v"];
+    let resumed = sandbox.dap(&[&["compare", "model.toml"], &flags[..]].concat()).exits(0).says(&["resuming"]);
+    for (case, straight) in cases.iter().zip(straight) {
+        let estimates = resumed.rows(&format!("{case}/estimates.csv")).concat();
+        assert_near(&estimates, &straight.rows("estimates.csv").concat(), 1e-6);
+    }
+}

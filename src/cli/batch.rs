@@ -23,12 +23,15 @@ pub(super) struct RunBatch {
     /// The batch's TOML file
     batch: PathBuf,
     #[command(flatten)]
-    flags: CaseFlags,
+    pub flags: CaseFlags,
 }
 
 impl RunBatch {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
         let path = self.flags.destination.folder(&self.batch, "");
-        self.flags.run(comm, &path, |_| Batch::load(&self.batch, self.flags.setup.overrides()?))
+        self.flags.run(comm, &path, |_| {
+            let setup = &self.flags.setup;
+            Ok(Batch::load(&self.batch, setup.overrides()?)?.with_own_method(setup.own_method.as_ref()))
+        })
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Check {
     /// The scenario's TOML file
     scenario: PathBuf,
     #[command(flatten)]
-    setup: Setup,
+    pub setup: Setup,
 }
 
 impl Check {

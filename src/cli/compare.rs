@@ -28,7 +28,7 @@ pub(super) struct Compare {
     #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
     methods: Option<Vec<String>>,
     #[command(flatten)]
-    flags: CaseFlags,
+    pub flags: CaseFlags,
 }
 
 impl Compare {

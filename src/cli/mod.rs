@@ -22,7 +22,9 @@ use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::Result;
 use crate::engine::communicator::Communicator;
+use crate::method::{Maker, Method, maker};
 use exit::Exit;
+use options::Setup;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,13 +64,22 @@ enum Command {
 
 /// Runs the `dap` command with the arguments of this process.
 pub fn run_command_line() -> ExitCode {
-    execute(std::env::args_os()).into()
+    execute(std::env::args_os(), None).into()
+}
+
+/// Runs the `dap` command with a method of one's own, also under `mpirun`. `run`, `check` and `batch`
+/// take it in place of the scenario's method, and `compare` sets it beside the built-in ones.
+///
+/// `arguments` begin with the program's name, as [`std::env::args_os`] gives them. Call it once: it
+/// takes over the process's signals, logging and threads.
+pub fn run_command_line_with(method: impl Method, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+    execute(arguments.into_iter().map(Into::into), Some(maker(method))).into()
 }
 
 /// The exit code of the `dap` command. It takes over the process's signals, logging and threads.
-pub(crate) fn execute(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+pub(crate) fn execute(arguments: impl IntoIterator<Item = OsString>, own_method: Option<Maker>) -> u8 {
     launch::with_communicator(|comm| match Arguments::try_parse_from(arguments) {
-        Ok(arguments) => arguments.execute(comm).unwrap_or_else(|error| {
+        Ok(arguments) => arguments.execute(comm, own_method).unwrap_or_else(|error| {
             console::error(&error);
             Exit::from(&error)
         }),
@@ -83,9 +94,24 @@ pub(crate) fn execute(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     .code()
 }
 
+impl Command {
+    fn setup(&mut self) -> Option<&mut Setup> {
+        match self {
+            Self::Run(run) => Some(&mut run.setup),
+            Self::Compare(compare) => Some(&mut compare.flags.setup),
+            Self::Batch(batch) => Some(&mut batch.flags.setup),
+            Self::Check(check) => Some(&mut check.setup),
+            Self::New(_) | Self::Report(_) | Self::Completions(_) => None,
+        }
+    }
+}
+
 impl Arguments {
-    fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
+    fn execute(mut self, comm: &'static dyn Communicator, own_method: Option<Maker>) -> Result<Exit> {
         console::start(self.verbose, self.quiet, comm.leads());
+        if let Some(setup) = self.command.setup() {
+            setup.own_method = own_method;
+        }
         match self.command {
             Command::Run(run) => run.execute(comm),
             Command::Compare(compare) => compare.execute(comm),

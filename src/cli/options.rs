@@ -6,6 +6,7 @@ use clap::Args;
 
 use crate::engine::communicator::Communicator;
 use crate::linalg::Backend;
+use crate::method::Maker;
 use crate::scenario::{Assignment, Machine, stem};
 use crate::{Error, Result, RunOptions, ScenarioBuilder};
 
@@ -20,6 +21,9 @@ pub(super) struct Setup {
     /// How eigendecompositions are computed
     #[arg(long, value_enum, default_value_t)]
     backend: Backend,
+    /// That of a program which has embedded the command line.
+    #[arg(skip)]
+    pub own_method: Option<Maker>,
 }
 
 #[derive(Args)]
@@ -39,6 +43,7 @@ impl Setup {
 
     pub(super) fn builder(&self, scenario: &Path) -> ScenarioBuilder {
         let builder = ScenarioBuilder::from_file(scenario);
+        let builder = self.own_method.iter().cloned().fold(builder, ScenarioBuilder::algorithm);
         self.set.iter().fold(builder, |builder, argument| builder.set_toml(argument))
     }
 

@@ -31,7 +31,7 @@ pub(super) struct Run {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    setup: Setup,
+    pub setup: Setup,
 }
 
 impl Run {

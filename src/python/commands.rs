@@ -28,7 +28,7 @@ impl From<Options> for RunOptions {
 
 #[pyfunction]
 pub(super) fn command_line(py: Python, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| cli::execute(arguments))
+    py.detach(|| cli::execute(arguments, None))
 }
 
 #[pyfunction]

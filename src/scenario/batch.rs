@@ -65,6 +65,16 @@ impl Batch {
         })
     }
 
+    /// Runs a program's method in every case that does not set the method itself.
+    pub(crate) fn with_own_method(mut self, own_method: Option<&Maker>) -> Self {
+        for case in &mut self.cases {
+            if !case.settings.iter().any(|setting| setting.path == ["algorithm", "method"]) {
+                case.own_method = own_method.cloned();
+            }
+        }
+        self
+    }
+
     /// `optimum` is the case's, if it has been found before.
     pub(crate) fn scenario(&self, case: &Case, optimum: Option<&Optimum>) -> Result<Scenario> {
         let settings = [&case.settings[..], &self.overrides].concat();
