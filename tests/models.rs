@@ -106,6 +106,8 @@ fn many_spellings_reach_their_closed_forms() {
         (r#"minimize = "t"; subject_to = ["S ⪯ t*I"]"#, (3.0 + root(5.0)) / 2.0),
         (r#"minimize = "t"; subject_to = ["norm(A, 2) <= t"]"#, root(3.0 + root(5.0))),
         (r#"minimize = "t"; subject_to = ["norm(P - A, 2) <= t"]"#, 1.5),
+        (r#"minimize = "t"; subject_to = ["t >= trace(sqrtm(S))"]"#, root(5.0)),
+        (r#"minimize = "trace(P)"; subject_to = ["P >> S^-0.5 * S^1.5"]"#, 3.0),
         (r#"minimize = "norm(P - A, 'fro')""#, 1.5 * root(2.0)),
         (r#"minimize = "t"; subject_to = ["[t, b'; b, 2*I] >> 0"]"#, 7.0),
         (
@@ -138,6 +140,8 @@ fn a_refusal_marks_its_place_and_says_what_to_write() {
         ("x'*x <= 1", "x'*x", "sum_squares(x)"),
         ("P*S*P << I", "P*S*P", "Schur"),
         ("inv(P) << I", "P", "Schur"),
+        ("P >> A^0.5", "A", "not symmetric"),
+        ("P >> sqrtm(-S)", "-S", "negative eigenvalue"),
         ("1/t <= 1", "t", "variable"),
         ("b @ x <= 1", "b @ x", "`a' * b`"),
         ("x <= [1, 2, 3]", "x <= [1, 2, 3]", "3×1 and `[1, 2, 3]` is 1×3"),

@@ -60,9 +60,15 @@ fn a_comparison_with_tuned_stepsizes_and_late_messages_is_reported_and_resumed()
     copy(source("tests/stored/format1_comparison").as_ref(), &sandbox.path(""));
     sandbox.dap(&["report", "results"]).exits(0);
     let (cases, longer) = (["dap", "dgd", "push_admm"], "stop.max_iterations=60");
-    let straight = cases.map(|case| sandbox.run(&format!("results/{case}/scenario.toml"), case, &[longer]).exits(0));
-    let flags = ["--methods", &cases.join(","), "--out", "results", "--resume", "--set", longer, "-v"];
-    let resumed = sandbox.dap(&[&["compare", "model.toml"], &flags[..]].concat()).exits(0).says(&["resuming"]);
+    let straight = cases.map(|case| {
+        sandbox.run(&format!("results/{case}/scenario.toml"), case, &[longer]).exits(0)
+    });
+    let flags =
+        ["--methods", &cases.join(","), "--out", "results", "--resume", "--set", longer, "-v"];
+    let resumed = sandbox
+        .dap(&[&["compare", "model.toml"], &flags[..]].concat())
+        .exits(0)
+        .says(&["resuming"]);
     for (case, straight) in cases.iter().zip(straight) {
         let estimates = resumed.rows(&format!("{case}/estimates.csv")).concat();
         assert_near(&estimates, &straight.rows("estimates.csv").concat(), 1e-6);

@@ -31,7 +31,8 @@ impl RunBatch {
         let path = self.flags.destination.folder(&self.batch, "");
         self.flags.run(comm, &path, |_| {
             let setup = &self.flags.setup;
-            Ok(Batch::load(&self.batch, setup.overrides()?)?.with_own_method(setup.own_method.as_ref()))
+            Ok(Batch::load(&self.batch, setup.overrides()?)?
+                .with_own_method(setup.own_method.as_ref()))
         })
     }
 }

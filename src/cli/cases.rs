@@ -107,9 +107,10 @@ impl CaseFlags {
         batch_folder::close(folder, name, &rows)?;
         if !console::is_quiet() {
             console::print(&format!(
-                "{}\nfiles: {}, and report.html beside it\n",
+                "{}\nfiles: {}, and report.html beside it{}\n",
                 batch_account::account(&rows, batch.refused.as_deref().unwrap_or_default()),
-                folder.path().join(name).display()
+                folder.path().join(name).display(),
+                if batch.refused.is_some() { "; the figure is error_iterations.svg" } else { "" }
             ))?;
         }
 

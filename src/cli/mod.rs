@@ -72,12 +72,18 @@ pub fn run_command_line() -> ExitCode {
 ///
 /// `arguments` begin with the program's name, as [`std::env::args_os`] gives them. Call it once: it
 /// takes over the process's signals, logging and threads.
-pub fn run_command_line_with(method: impl Method, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+pub fn run_command_line_with(
+    method: impl Method,
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+) -> ExitCode {
     execute(arguments.into_iter().map(Into::into), Some(maker(method))).into()
 }
 
 /// The exit code of the `dap` command. It takes over the process's signals, logging and threads.
-pub(crate) fn execute(arguments: impl IntoIterator<Item = OsString>, own_method: Option<Maker>) -> u8 {
+pub(crate) fn execute(
+    arguments: impl IntoIterator<Item = OsString>,
+    own_method: Option<Maker>,
+) -> u8 {
     launch::with_communicator(|comm| match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.execute(comm, own_method).unwrap_or_else(|error| {
             console::error(&error);
@@ -107,7 +113,11 @@ impl Command {
 }
 
 impl Arguments {
-    fn execute(mut self, comm: &'static dyn Communicator, own_method: Option<Maker>) -> Result<Exit> {
+    fn execute(
+        mut self,
+        comm: &'static dyn Communicator,
+        own_method: Option<Maker>,
+    ) -> Result<Exit> {
         console::start(self.verbose, self.quiet, comm.leads());
         if let Some(setup) = self.command.setup() {
             setup.own_method = own_method;

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::atoms::{Atoms, Function};
-use super::operators::{Scalars, conform, inverse, map_data, misfit, require_one_datum};
+use super::operators::{
+    Scalars, conform, fractional_power, inverse, map_data, misfit, require_one_datum,
+};
 use super::value::{Operand, Value};
 use crate::limits;
 use crate::linalg::symmetric_eigen;
@@ -69,6 +71,9 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     define("inv(A)", 1..=1, |it| Ok(inverse(it.square_data(SCHUR)?)?.0)),
     define("det(A)", 1..=1, |it| Ok(AffineMatrix::number(inverse(it.square_data(IN_SHOW)?)?.1))),
     define("eig(A)", 1..=1, eig),
+    define("sqrtm(A)", 1..=1, |it| {
+        it.square_data(IN_SHOW).and_then(|_| fractional_power(&it.operands[0], 0.5))
+    }),
     define("sqrt(a)", 1..=1, |it| it.on_data(f64::sqrt, ROOT)),
     define("exp(a)", 1..=1, |it| it.on_data(libm::exp, LOGARITHM)),
     define("log(a)", 1..=1, |it| it.on_data(libm::log, LOGARITHM)),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::atoms::Atoms;
 use super::value::{Operand, Value};
-use crate::linalg::invert;
+use crate::linalg::{invert, symmetric_eigen};
 use crate::model::fault::{Checked, Fault, require_work};
 use crate::model::matrix::{AffineMatrix, Coefficient, Shape};
 use crate::model::syntax::Operator;
@@ -184,6 +184,31 @@ fn divide(operator: Operator, left: Operand, right: Operand) -> Checked<Value> {
     Ok(dividend.with(dividend.shape, dividend.iter().map(quotient)).into())
 }
 
+/// Of square data, through its eigenvalues.
+pub(super) fn fractional_power(base: &Operand, exponent: f64) -> Checked<AffineMatrix> {
+    /// A singular matrix that was saved with six digits has eigenvalues so far below zero.
+    const ROUNDING: f64 = 1e-5;
+    let (matrix, order) = (base.matrix()?, base.matrix()?.shape.rows);
+    let remedy = "only a symmetric positive semidefinite matrix has such a power; `.^` takes that of each entry";
+    if matrix.asymmetry().is_some() {
+        return Err(base.fault("is not symmetric", remedy));
+    }
+    require_work(12.0 * (order as f64).powi(3))?;
+    let Some((values, vectors)) = symmetric_eigen(order, &matrix.to_dense()?) else {
+        return undefined(matrix.shape);
+    };
+    let largest = values.iter().copied().fold(0.0, f64::max);
+    if values.iter().any(|&value| value < -ROUNDING * largest) {
+        return Err(base.fault("has a negative eigenvalue", remedy));
+    }
+    let powers: Vec<f64> = values.iter().map(|value| libm::pow(value.max(0.0), exponent)).collect();
+    let entry = |at: usize| {
+        let terms = vectors.chunks_exact(order).zip(&powers);
+        terms.map(|(vector, power)| power * (vector[at / order] * vector[at % order])).sum::<f64>()
+    };
+    map_data(&AffineMatrix::dense(matrix.shape, (0..order * order).map(entry)), |number| number)
+}
+
 fn undefined(shape: Shape) -> Checked<AffineMatrix> {
     AffineMatrix::number(f64::NAN).spread(shape)
 }
@@ -233,6 +258,9 @@ pub(super) fn power(operands: [Operand; 2], entrywise: bool, atoms: &mut Atoms) 
         let powers =
             pair[0].to_dense()?.into_iter().zip(pair[1].to_dense()?).map(|(a, b)| libm::pow(a, b));
         return Ok(map_data(&AffineMatrix::dense(pair[0].shape, powers), |it| it)?.into());
+    }
+    if exponent.number()?.fract() != 0.0 {
+        return Ok(fractional_power(base, exponent.number()?)?.into());
     }
     let count = exponent.whole(-POWER..=POWER)?;
     let factor = if count < 0 { &inverse(matrix)?.0 } else { &**matrix };
