@@ -1,4 +1,4 @@
-"""dap beside other tools, and its two methods beside each other."""
+"""dap beside other tools."""
 
 import json
 import os
@@ -101,24 +101,3 @@ def disropt(bench: Bench) -> None:
         ["", "µs an iteration", f"iterations to {accuracy}", "seconds"],
         rows,
     )
-
-
-def methods(bench: Bench) -> None:
-    problems = [
-        ("gossip, star of 15", "gossip_star.toml"),
-        ("common Lyapunov function", "lyapunov.toml"),
-        ("robust LP", "robust_lp.toml"),
-        ("SVM", "svm.toml"),
-    ]
-    rows = []
-    for name, scenario in problems:
-        for method, accuracy in [("dap", 1e-3), ("admm", 1e-3), ("admm", 1e-6)]:
-            settings = [f"algorithm.method={method}", stop_at(accuracy), "trials=1", "output.every=0"]
-            (timing,) = bench.fastest(partial(bench.run, scenario, *settings))
-            trial = bench.last_trial()
-            iterations = f"{trial['iterations']:,}" + (
-                "" if trial["status"] == "converged" else ", not reached"
-            )
-            sent, milliseconds = f"{trial['numbers_sent']:.1e}", f"{1e3 * timing.seconds:,.0f}"
-            rows.append([name, f"`{method}`", f"{accuracy:.0e}", iterations, sent, milliseconds])
-    table("Methods", ["problem", "method", "accuracy", "iterations", "numbers sent", "ms"], rows)

@@ -24,7 +24,6 @@ PARTS = {
     "constraints": scale.constraints,
     "iterations": scale.iterations,
     "models": models.models,
-    "methods": rivals.methods,
     "projections": formulations.projections,
     "links": formulations.gossip_forms,
     "stepsize": stepsize.against_a_grid,
