@@ -38,6 +38,8 @@ pub(super) struct Pilot {
     pub failure: Option<Status>,
     pub iterations: u64,
     pub first_objective: f64,
+    /// The largest at the iterations 2, 4, 8, … of its first quarter.
+    pub highest_objective: f64,
     /// Over the quarter before the middle and the quarter before the end, by the iterations so far.
     pub middle: Figures,
     pub end: Figures,
@@ -48,15 +50,20 @@ pub(super) struct Pilot {
 impl Pilot {
     pub(super) fn run(experiment: &Experiment, plan: &Plan, threads: usize) -> crate::Result<Self> {
         let mut trial = Trial::new(experiment, TRIAL, threads)?;
-        let mut pilot = Self { first_objective: trial.objective(), ..Self::default() };
-        let stretches = pilot
-            .stretch(&mut trial, plan, plan.iterations / 2)
-            .and_then(|middle| Ok((middle, pilot.stretch(&mut trial, plan, plan.iterations)?)));
-        match stretches {
-            Ok(figures) => (pilot.middle, pilot.end) = figures,
-            Err(status) => pilot.failure = Some(status),
-        }
+        let first_objective = trial.objective();
+        let mut pilot = Self { first_objective, highest_objective: first_objective, ..Self::default() };
+        pilot.failure = pilot.watch(&mut trial, plan).err();
         Ok(pilot)
+    }
+
+    fn watch(&mut self, trial: &mut Trial, plan: &Plan) -> Result<(), Status> {
+        for doublings in (1..u64::BITS).take_while(|doublings| 1 << doublings <= plan.iterations / 4) {
+            self.advance(trial, plan, 1 << doublings)?;
+            self.highest_objective = self.highest_objective.max(trial.objective());
+        }
+        self.middle = self.stretch(trial, plan, plan.iterations / 2)?;
+        self.end = self.stretch(trial, plan, plan.iterations)?;
+        Ok(())
     }
 
     /// Runs on to iteration `last`, and averages over the last quarter of all iterations.

@@ -15,6 +15,10 @@ const FURTHEST: f64 = 10.0;
 /// An infeasibility that falls to this share over half a run gives a clear multiplier.
 const CLEAR_FALL: f64 = 0.75;
 
+/// First steps that throw the objective this many times further from the optimum than it began are
+/// unstable. Such a stepsize wins only if it then does twice as well as any other.
+const OVERSHOOT: f64 = 100.0;
+
 /// Less is better.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum Score {
@@ -81,9 +85,11 @@ impl Ranking {
             return Score::Diverged(-(pilot.iterations as i64));
         }
         let gap = |objective: f64| (objective - self.optimum).abs() / self.tolerance;
+        let reach = (pilot.first_objective - self.optimum).abs().max(self.optimum.abs());
+        let handicap = if pilot.highest_objective - self.optimum > OVERSHOOT * reach { 2 } else { 1 };
         match pilot.met {
             Some((iteration, objective)) if !may_stop_short || gap(objective) <= 1.0 => {
-                Score::Met(iteration)
+                Score::Met(handicap * iteration)
             }
             Some((_, objective)) => Score::Error(gap(objective)),
             None => {
@@ -97,7 +103,7 @@ impl Ranking {
                 } else {
                     stepsize_ratio
                 };
-                Score::Error((end * gap_ratio).max(pilot.end.excess * stepsize_ratio))
+                Score::Error(handicap as f64 * (end * gap_ratio).max(pilot.end.excess * stepsize_ratio))
             }
         }
     }
