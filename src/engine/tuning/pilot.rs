@@ -51,13 +51,16 @@ impl Pilot {
     pub(super) fn run(experiment: &Experiment, plan: &Plan, threads: usize) -> crate::Result<Self> {
         let mut trial = Trial::new(experiment, TRIAL, threads)?;
         let first_objective = trial.objective();
-        let mut pilot = Self { first_objective, highest_objective: first_objective, ..Self::default() };
+        let mut pilot =
+            Self { first_objective, highest_objective: first_objective, ..Self::default() };
         pilot.failure = pilot.watch(&mut trial, plan).err();
         Ok(pilot)
     }
 
     fn watch(&mut self, trial: &mut Trial, plan: &Plan) -> Result<(), Status> {
-        for doublings in (1..u64::BITS).take_while(|doublings| 1 << doublings <= plan.iterations / 4) {
+        for doublings in
+            (1..u64::BITS).take_while(|doublings| 1 << doublings <= plan.iterations / 4)
+        {
             self.advance(trial, plan, 1 << doublings)?;
             self.highest_objective = self.highest_objective.max(trial.objective());
         }

@@ -86,7 +86,8 @@ impl Ranking {
         }
         let gap = |objective: f64| (objective - self.optimum).abs() / self.tolerance;
         let reach = (pilot.first_objective - self.optimum).abs().max(self.optimum.abs());
-        let handicap = if pilot.highest_objective - self.optimum > OVERSHOOT * reach { 2 } else { 1 };
+        let handicap =
+            if pilot.highest_objective - self.optimum > OVERSHOOT * reach { 2 } else { 1 };
         match pilot.met {
             Some((iteration, objective)) if !may_stop_short || gap(objective) <= 1.0 => {
                 Score::Met(handicap * iteration)
@@ -103,7 +104,9 @@ impl Ranking {
                 } else {
                     stepsize_ratio
                 };
-                Score::Error(handicap as f64 * (end * gap_ratio).max(pilot.end.excess * stepsize_ratio))
+                Score::Error(
+                    handicap as f64 * (end * gap_ratio).max(pilot.end.excess * stepsize_ratio),
+                )
             }
         }
     }

@@ -27,7 +27,7 @@ impl Round {
     /// Where the search goes on for each decay, those of better decays first: at the largest step
     /// that is as good as its best. While the agents' start dominates the error, all small steps tie,
     /// and only the largest of them makes progress.
-    pub(super) fn centres(&self) -> Vec<Candidate> {
+    fn centres(&self) -> Vec<Candidate> {
         let mut centres: Vec<(Score, Candidate)> = Vec::new();
         for &(score, candidate) in &self.ranked {
             match (centres.iter_mut().find(|centre| centre.1.decay == candidate.decay), score) {

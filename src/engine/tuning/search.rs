@@ -18,7 +18,7 @@ use crate::method::{Requirements, Stepsize};
 
 /// The first round tries this many scales for each decay, each four times the one before.
 const SCALES: i32 = 12;
-/// How often the first round is moved along the grid, if its best lies at an end.
+/// How often the first round is moved along the grid, if all its steps were too small or too large.
 const MOVES: usize = 3;
 /// The first round's runs are at most so long, and at most 1/32 of the last round's.
 const FIRST_ITERATIONS: u64 = 320;
@@ -151,9 +151,12 @@ impl Search<'_> {
             };
             let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
-            let (best, centre) = (round.best().1, round.centres()[0]);
-            let direction =
-                i32::from(best.position == highest) - i32::from(centre.position == lowest);
+            // Small steps tie, so only divergence shows that all were too large.
+            let (score, best) = round.best();
+            let direction = match score {
+                Score::Diverged(_) => -1,
+                _ => i32::from(best.position == highest),
+            };
             if direction == 0 || moves.next().is_none() {
                 return Ok(Some(round));
             }
