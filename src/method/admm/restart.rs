@@ -42,28 +42,32 @@ impl Damping {
 /// network and of x, and from nobody's data.
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
-    affords_metrics: bool,
+    /// Absent if full matrices cost too much.
+    metrics_after: Option<u64>,
     settles_after: u64,
 }
 
 impl Plan {
-    pub(super) const ALONE: Self = Self { affords_metrics: false, settles_after: 4 * WARM_UP };
+    pub(super) const ALONE: Self = Self { metrics_after: None, settles_after: 4 * WARM_UP };
 
     pub(super) fn new(network: &Network, dimension: usize) -> Self {
         /// The work of a restart: one eigendecomposition for each end of a link.
         const AFFORDABLE: f64 = 5e8;
+        /// The dearer they are, the longer a run goes without them, as most runs need none.
+        const WORK_PER_ITERATION: f64 = 2e5;
         /// A larger network needs longer to find its levels.
         const PATIENCE_PER_AGENT: u64 = 400;
         let patience = 2 * WARM_UP + PATIENCE_PER_AGENT * network.agents as u64;
+        let work = network.links() * (dimension as f64 + 20.0).powi(3);
         Self {
-            affords_metrics: network.links() * (dimension as f64 + 20.0).powi(3) <= AFFORDABLE,
+            metrics_after: (work <= AFFORDABLE).then(|| WARM_UP.max((work / WORK_PER_ITERATION) as u64)),
             settles_after: patience.max(Self::ALONE.settles_after),
         }
     }
 
     pub(super) fn damping(self, done: u64) -> Damping {
         Damping {
-            has_metrics: self.affords_metrics && done >= WARM_UP,
+            has_metrics: self.metrics_after.is_some_and(|after| done >= after),
             is_settling: done >= self.settles_after,
             ..Damping::after(done)
         }
