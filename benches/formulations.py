@@ -58,7 +58,7 @@ def gossip_forms(bench: Bench) -> None:
         return [f"{len(trial['x']):,}", f"{trial['iterations']:,}{ending}", f"{seconds:.1f}"]
 
     rows = []
-    for seed in range(3):
+    for seed in range(6):
         row, times = [str(seed)], []
         for form in ("laplacian", "links"):
             settings = ["network.agents=30", f"seed={seed}", f"problem.form={form}"]

@@ -60,7 +60,8 @@ impl Plan {
         let patience = 2 * WARM_UP + PATIENCE_PER_AGENT * network.agents as u64;
         let work = network.links() * (dimension as f64 + 20.0).powi(3);
         Self {
-            metrics_after: (work <= AFFORDABLE).then(|| WARM_UP.max((work / WORK_PER_ITERATION) as u64)),
+            metrics_after: (work <= AFFORDABLE)
+                .then(|| WARM_UP.max((work / WORK_PER_ITERATION) as u64)),
             settles_after: patience.max(Self::ALONE.settles_after),
         }
     }
