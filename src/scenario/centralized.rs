@@ -16,8 +16,10 @@ impl Scenario {
         let (family, profile) = (&self.problem.family, self.problem.family.profile());
         let mut has_slater_point =
             profile.strictly_feasible && self.problem.has_own_domain && self.online.is_empty();
-        let known = |value, solver: &str| Verdict::Optimal { value, solver: solver.into() }.into();
-        let unknown = |reason: &str| Verdict::Unknown(reason.into()).into();
+        let unsolved = |verdict| Solution { verdict, minimizer: self.minimizer_for_distance() };
+        let known =
+            |value, solver: &str| unsolved(Verdict::Optimal { value, solver: solver.into() });
+        let unknown = |reason: &str| unsolved(Verdict::Unknown(reason.into()));
         let Solution { verdict, minimizer } =
             match (self.problem.optimum, profile.closed_form_optimum) {
                 (Wanted::Given(value), _) => known(value, "given in the scenario"),
@@ -38,7 +40,6 @@ impl Scenario {
                     )
                 }
             };
-        let minimizer = minimizer.or_else(|| self.minimizer_for_distance());
         let is_given = matches!(self.problem.optimum, Wanted::Given(_));
         Optimum { verdict, is_given, has_slater_point, minimizer }
     }

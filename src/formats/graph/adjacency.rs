@@ -49,8 +49,10 @@ pub(super) fn parse(
 
     let (order, nodes) = (square.rows.len(), square.nodes_of_columns());
     let mut entries = Vec::new();
-    for (row, column, cell) in square.cells() {
-        let value = read(cell).map_err(|error| {
+    for ((row, column, cell), &value) in square.cells().zip(&values) {
+        // Only a cell that gave no number is read again, for its error.
+        let value = if value.is_nan() { read(cell) } else { Ok(value) };
+        let value = value.map_err(|error| {
             let error = error.context(format_args!("column {}", square.first_column + column + 1));
             source.locate(square.rows[row].line, error.remedy("write 0 where there is no link"))
         })?;
