@@ -39,6 +39,11 @@ pub(crate) struct Experiment {
 }
 
 impl Experiment {
+    /// How many numbers so many messages hold.
+    pub(crate) fn numbers_in(&self, messages: u64) -> u64 {
+        messages.saturating_mul(self.method.message().len() as u64)
+    }
+
     /// Runs `trial` for each index, side by side or each across the threads, whichever pays.
     /// `trial` is told how many threads it may use.
     pub(crate) fn run_trials<T: Send>(

@@ -83,6 +83,13 @@ pub(crate) fn normalize(x: &mut [f64]) -> f64 {
     length
 }
 
+/// A fixed unit vector, to which no data is likely to be orthogonal.
+pub(crate) fn oblique_direction(len: usize) -> Vec<f64> {
+    let mut direction: Vec<f64> = (1..=len).map(|j| libm::sin(j as f64)).collect();
+    normalize(&mut direction);
+    direction
+}
+
 /// Comparisons rather than min and max, which would hide a NaN.
 #[inline(always)]
 pub(crate) fn clamp(value: f64, lower: f64, upper: f64) -> f64 {

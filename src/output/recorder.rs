@@ -127,16 +127,14 @@ impl Observer for Recorder<'_> {
     }
 
     fn row(&mut self, row: &Row, estimates: &[f64]) -> Result<()> {
-        let Experiment { extras, method, problem, comm, .. } = &self.prepared.experiment;
+        let Experiment { extras, problem, comm, .. } = &self.prepared.experiment;
         if !comm.leads() {
             return Ok(());
         }
         let estimates = || estimates.chunks_exact(problem.dimension);
         let extra = |metric: &Metric| match metric {
             Metric::Distance => Cell::Number(row.distance),
-            Metric::NumbersSent => {
-                Cell::Count(row.messages.saturating_mul(method.message().len() as u64))
-            }
+            Metric::NumbersSent => Cell::Count(self.prepared.experiment.numbers_in(row.messages)),
             Metric::OracleCalls => Cell::Count(row.oracle_calls),
             Metric::Residual => Cell::Number(row.residual),
             Metric::Lambda2 => Cell::Number(self.prepared.lambda2(estimates())),

@@ -252,8 +252,7 @@ impl Summary {
 
 impl TrialSummary {
     fn new(trial: usize, outcome: &Outcome, prepared: &Prepared) -> Self {
-        let (x, numbers_a_message) =
-            (&outcome.mean, prepared.experiment.method.message().len() as u64);
+        let x = &outcome.mean;
         let violation = || prepared.constraints.relative_violation(x, prepared.scale.length_at(x));
         let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
         Self {
@@ -272,7 +271,7 @@ impl TrialSummary {
             gap: last.gap.and_then(finite),
             residual: outcome.residual.and_then(finite),
             messages: last.messages,
-            numbers_sent: last.messages.saturating_mul(numbers_a_message),
+            numbers_sent: prepared.experiment.numbers_in(last.messages),
             lambda2: outcome.lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
             variables: prepared

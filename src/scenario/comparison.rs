@@ -112,11 +112,8 @@ fn candidates(own_methods: Vec<Maker>, names: Option<&[&str]>) -> Result<Vec<Cas
 
 /// Adds the columns that the figure needs to those that the scenario asks for.
 fn add_costs(root: &mut Node) -> Result<()> {
-    let mut metrics = match root.get("output").and_then(|output| output.get("metrics")) {
-        None => Vec::new(),
-        Some(Node { value: Value::List(items), .. }) => items.clone(),
-        Some(lone) => vec![lone.clone()],
-    };
+    let asked = root.get("output").and_then(|output| output.get("metrics"));
+    let mut metrics = asked.map_or(&[][..], Node::items).to_vec();
     let costs = [Metric::NumbersSent, Metric::OracleCalls];
     metrics.extend(costs.map(|metric| root.origin.holding(Value::Text(metric.name().into()))));
     Assignment::new("output.metrics", root.origin.holding(Value::List(metrics)))?.apply(root)

@@ -76,11 +76,8 @@ fn read_columns(keys: &mut Section, key: &'static str) -> Result<Vec<String>> {
         Value::Integer(number) => Some(number.to_string()),
         _ => None,
     };
-    let columns = match keys.node(key) {
-        None => Some(Vec::new()),
-        Some(Node { value: Value::List(items), .. }) => items.iter().map(column).collect(),
-        Some(lone) => column(lone).map(|column| vec![column]),
-    };
+    let items = keys.node(key).map_or(&[][..], |node| node.items());
+    let columns: Option<_> = items.iter().map(column).collect();
     columns
         .ok_or_else(|| keys.mismatch(key, "a list of column names or numbers, as in [\"id\", 3]"))
 }

@@ -1,6 +1,6 @@
 //! The `[output]` table.
 
-use super::document::{Node, Section, Value, suggest};
+use super::document::{Section, Value, suggest};
 use crate::Result;
 use crate::engine::{Extras, Metric};
 use crate::keys::{Allowed, Keys};
@@ -25,11 +25,7 @@ pub(super) fn read(keys: &mut Section) -> Result<Output> {
 }
 
 fn read_metrics(keys: &mut Section) -> Result<Vec<Metric>> {
-    let items = match keys.node("metrics") {
-        None => &[][..],
-        Some(Node { value: Value::List(items), .. }) => items,
-        Some(lone) => std::slice::from_ref(lone),
-    };
+    let items = keys.node("metrics").map_or(&[][..], |node| node.items());
     let mut metrics = Vec::new();
     for item in items {
         let written = if let Value::Text(text) = &item.value { text.trim() } else { "" };

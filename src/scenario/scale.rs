@@ -6,7 +6,7 @@ use super::constraint_sample::ConstraintSample;
 use super::optimum::Optimum;
 use super::spec::Scenario;
 use crate::engine::{Measure, Start};
-use crate::linalg::vector::{add_scaled, norm, normalize};
+use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::problem::Agent;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 
@@ -123,9 +123,7 @@ fn length_of(Block { map, kind }: &Block) -> f64 {
 
 /// Σ radius · ‖∇f_i‖, each at the steepest of the origin and two opposite points around `centre`.
 fn variation(agents: &[Agent], centre: &[f64], radius: f64) -> f64 {
-    // Any direction does, as long as the data is unlikely to be orthogonal to it.
-    let mut direction: Vec<f64> = (1..=centre.len()).map(|j| libm::sin(j as f64)).collect();
-    normalize(&mut direction);
+    let direction = oblique_direction(centre.len());
     let mut points = [vec![0.0; centre.len()], centre.to_vec(), centre.to_vec()];
     add_scaled(&mut points[1], radius, &direction);
     add_scaled(&mut points[2], -radius, &direction);

@@ -2,7 +2,7 @@
 
 use crate::engine::experiment::Experiment;
 use crate::engine::partition::Partition;
-use crate::linalg::vector::{add_scaled, norm, normalize};
+use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::method::{Stepsize, Stepsizes};
 use crate::random::{Purpose, Stream};
 
@@ -45,9 +45,7 @@ impl Candidate {
 /// takes the units of the objective out of the search.
 pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f64) -> f64 {
     let Experiment { problem, start, seed, network, comm, .. } = experiment;
-    // Any direction does, as long as the data is unlikely to be orthogonal to it.
-    let mut direction: Vec<f64> = (1..=problem.variables()).map(|j| libm::sin(j as f64)).collect();
-    normalize(&mut direction);
+    let direction = oblique_direction(problem.variables());
     let (mut x, mut subgradient, mut scratch) = (direction.clone(), direction.clone(), Vec::new());
     let norm_per_length = |agent: usize| {
         x.fill(0.0);

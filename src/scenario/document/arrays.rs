@@ -123,20 +123,20 @@ impl Array<'_> {
             Value::List(items) if matches!(items[0].value, Value::List(_)) => &items[..],
             _ => std::slice::from_ref(self.node),
         };
-        let columns = cells(&rows[0]).len();
+        let columns = rows[0].items().len();
         let mut entries = Vec::new();
         for (row, node) in rows.iter().enumerate() {
-            if cells(node).len() != columns || columns == 0 {
+            if node.items().len() != columns || columns == 0 {
                 let message = format!(
                     "row {row} of `{}` has {} numbers, and row 0 has {columns}",
                     self.path,
-                    cells(node).len()
+                    node.items().len()
                 );
                 return Err(node.origin.error(message).remedy(
                     "give every row the same length, with decimal points rather than commas",
                 ));
             }
-            for (column, cell) in cells(node).iter().enumerate() {
+            for (column, cell) in node.items().iter().enumerate() {
                 entries.push((row, column, self.number(cell)?));
             }
         }
@@ -159,10 +159,6 @@ impl Array<'_> {
     }
 }
 
-pub(super) fn cells(row: &Node) -> &[Node] {
-    if let Value::List(cells) = &row.value { cells } else { std::slice::from_ref(row) }
-}
-
 fn band(matrix: &Matrix, first: usize, rows: usize) -> Matrix {
     let entries = (0..rows)
         .flat_map(|row| matrix.row(first + row).map(move |(column, value)| (row, column, value)));
@@ -174,7 +170,7 @@ fn read_described(table: &mut Section, values: Values) -> Result<Matrix> {
         let matrix = table.file("file", |file| matrix::parse(file, values))?;
         return table.reserve((matrix.stored() + matrix.rows()) as f64).map(|()| matrix);
     }
-    let shape: Vec<_> = cells(table.node_or("shape", None)?).iter().map(Node::as_count).collect();
+    let shape: Vec<_> = table.node_or("shape", None)?.items().iter().map(Node::as_count).collect();
     let [Some(rows @ 1..=limits::DIMENSION), Some(columns @ 1..=limits::DIMENSION)] = shape[..]
     else {
         return Err(table
@@ -182,7 +178,7 @@ fn read_described(table: &mut Section, values: Values) -> Result<Matrix> {
     };
     table.reserve(rows as f64)?;
     let entry = |node: &Node| -> Option<Entry> {
-        let [row, column, value] = cells(node) else { return None };
+        let [row, column, value] = node.items() else { return None };
         let entry = (row.as_count()?, column.as_count()?, value.as_number()?);
         (entry.0 < rows && entry.1 < columns && values.allow(entry.2)).then_some(entry)
     };
@@ -191,7 +187,9 @@ fn read_described(table: &mut Section, values: Values) -> Result<Matrix> {
             node.origin.error(format!("this is not an entry of a {rows} × {columns} matrix"));
         error.remedy("write each entry as [row, column, value], counting from 0")
     };
-    let entries = cells(table.node_or("entries", None)?)
+    let entries = table
+        .node_or("entries", None)?
+        .items()
         .iter()
         .map(|node| entry(node).ok_or_else(|| refuse(node)));
     Ok(Matrix::from_entries(rows, columns, entries.collect::<Result<_>>()?))

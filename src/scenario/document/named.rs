@@ -1,6 +1,6 @@
 //! Values under names that the user chooses, as the tables of a model have them.
 
-use super::arrays::{Array, cells};
+use super::arrays::Array;
 use super::node::{Node, Value};
 use super::section::Section;
 use crate::formats::matrix;
@@ -91,7 +91,7 @@ impl<'a> Named<'a> {
     pub(in crate::scenario) fn matrix(mut self) -> Result<Matrix> {
         let Value::List(items) = self.value() else { return self.0.any_matrix() };
         let is_flat = items.iter().all(|item| !matches!(item.value, Value::List(_)));
-        if items.iter().flat_map(cells).any(|cell| matches!(cell.value, Value::Text(_))) {
+        if items.iter().flat_map(Node::items).any(|cell| matches!(cell.value, Value::Text(_))) {
             let remedy = "write the whole of it as one expression, as in \"[0, 1; -k, -c]\"";
             return Err(self.error("has text among its numbers").remedy(remedy));
         }

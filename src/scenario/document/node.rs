@@ -126,6 +126,11 @@ impl Node {
         table.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)
     }
 
+    /// The items of a list. Any other value is a list of one.
+    pub(in crate::scenario) fn items(&self) -> &[Self] {
+        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
+    }
+
     /// Where the value at a dotted path was written, or else the nearest table around it.
     pub(in crate::scenario) fn origin_at(&self, path: &str) -> &Origin {
         &path
