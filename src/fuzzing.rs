@@ -100,7 +100,7 @@ fn run_briefly<'a>(text: &str, settings: impl Iterator<Item = &'a str>) -> Resul
     let brief = ["stop.max_iterations=3", "trials=1", "problem.optimum=none"];
     let overrides = settings.chain(brief).map(Assignment::parse).collect::<Result<Vec<_>>>()?;
     let scenario = Scenario::parse_with(text, &overrides)?;
-    if scenario.effort() < QUICK { scenario.run().map(drop) } else { Ok(()) }
+    if scenario.setup().effort() < QUICK { scenario.run().map(drop) } else { Ok(()) }
 }
 
 /// One scenario for each kind of state that a checkpoint holds.

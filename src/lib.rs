@@ -36,6 +36,8 @@ mod output;
 
 mod scenario;
 
+mod analysis;
+
 mod formats;
 mod model;
 

@@ -1,15 +1,13 @@
 //! What `dap batch` and `dap compare` share: running the cases, and saying how they ended.
 
-use std::collections::HashMap;
-use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::console;
 use super::exit::Exit;
 use super::options::{Destination, Setup};
-use super::signals::Signals;
-use super::{console, progress};
+use super::terminal::Terminal;
 use crate::engine::communicator::Communicator;
 use crate::formats::counts::{self, Counts};
 use crate::formats::file::read_bytes;
@@ -17,13 +15,10 @@ use crate::output::batch_table::{self, CaseRow};
 use crate::output::files;
 use crate::output::folder::Folder;
 use crate::output::{batch_account, batch_folder};
-use crate::run::{Cases, Ending};
+use crate::run::{Ending, merged, run_batch};
 use crate::scenario::Machine;
 use crate::scenario::batch::Batch;
 use crate::{Result, limits};
-
-/// The most cases that one message lists by name.
-const NAMED_CASES: usize = 6;
 
 #[derive(Args)]
 pub(super) struct CaseFlags {
@@ -45,20 +40,16 @@ impl CaseFlags {
         load: impl FnOnce(Machine) -> Result<Batch>,
     ) -> Result<Exit> {
         let options = self.destination.options(path);
-        let signals = comm.agree(Signals::catch(&options.control))?;
+        let terminal = comm.agree(Terminal::new(&options.control))?;
         let machine = self.setup.machine(comm)?;
         let batch = comm.agree(load(machine))?;
         let earlier = comm.agree(self.check.as_deref().map(read_counts).transpose())?;
-        batch.remarks.iter().for_each(|remark| console::remark("", remark));
-        let cases = Cases::prepare(&batch, machine, &options)?;
-        say_once(&batch, cases.remarks.iter().map(Vec::as_slice), console::remark);
-
-        signals.stop_gently();
-        let folder = cases.open_folders(path, self.checks_table_in(path))?;
-        let (trials, limit) = cases.extent();
-        let endings = progress::show(&options.control, trials, limit, || cases.run())?;
+        let keeps_table = self.checks_table_in(path);
+        let (folder, endings) = run_batch(&batch, machine, &options, keeps_table, &terminal)?;
         comm.share(0, || {
-            folder.map_or(Ok(Exit::Done), |folder| self.conclude(&batch, &folder, endings, earlier))
+            folder.map_or(Ok(Exit::Interrupted), |folder| {
+                self.conclude(&batch, &folder, endings, earlier)
+            })
         })
     }
 
@@ -88,8 +79,8 @@ impl CaseFlags {
             return Ok(exit);
         }
         let endings: Vec<Ending> = endings.into_iter().flatten().collect();
-        let cautions = endings.iter().map(|ending| &ending.cautions[..]);
-        say_once(batch, cautions, |lead, caution| console::warn(format_args!("{lead}{caution}")));
+        let cautions = endings.iter().map(|ending| (&*ending.row.case, &ending.cautions[..]));
+        merged(&cautions.collect::<Vec<_>>()).iter().for_each(console::remark);
         for Ending { row, failures, .. } in &endings {
             failures
                 .iter()
@@ -125,27 +116,6 @@ impl CaseFlags {
             differences.join("\n  ")
         ));
         Ok(exit.max(Exit::Different))
-    }
-}
-
-/// Says each item once, however many cases have it, after a lead that tells which do.
-fn say_once<'a, T: Hash + Eq + 'a>(
-    batch: &Batch,
-    each: impl Iterator<Item = &'a [T]>,
-    say: impl Fn(&str, &T),
-) {
-    let (mut order, mut holders) = (Vec::new(), HashMap::<&T, Vec<&str>>::new());
-    for (case, items) in batch.cases.iter().zip(each) {
-        order.extend(items);
-        items.iter().for_each(|item| holders.entry(item).or_default().push(&case.name));
-    }
-    for item in order {
-        match holders.remove(item).as_deref() {
-            None => {}
-            Some(all) if all.len() == batch.cases.len() => say("", item),
-            Some(few) if few.len() <= NAMED_CASES => say(&format!("{}: ", few.join(", ")), item),
-            Some(many) => say(&format!("{} and {} more: ", many[0], many.len() - 1), item),
-        }
     }
 }
 

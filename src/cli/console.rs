@@ -74,10 +74,9 @@ pub(super) fn note(message: impl Display) {
     }
 }
 
-/// `lead` goes in front of the text.
-pub(super) fn remark(lead: &str, remark: &Remark) {
+pub(super) fn remark(remark: &Remark) {
     match remark {
-        Remark::Note(text) => note(format_args!("{lead}{text}")),
-        Remark::Warning(text) => warn(format_args!("{lead}{text}")),
+        Remark::Note(text) => note(text),
+        Remark::Warning(text) => warn(text),
     }
 }

@@ -14,6 +14,7 @@ mod progress;
 mod report;
 mod run;
 mod signals;
+mod terminal;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

@@ -1,6 +1,5 @@
 //! `dap run`
 
-use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -8,11 +7,9 @@ use clap::Args;
 use super::console;
 use super::exit::Exit;
 use super::options::{Destination, Setup};
-use super::progress;
-use super::signals::Signals;
+use super::terminal::Terminal;
 use crate::engine::communicator::Communicator;
 use crate::output::account::account;
-use crate::output::summary::Summary;
 use crate::{Result, run};
 
 const EXAMPLES: &str = "\
@@ -38,26 +35,19 @@ impl Run {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
         let folder = self.destination.folder(&self.scenario, "");
         let options = self.destination.options(&folder);
-        let signals = comm.agree(Signals::catch(&options.control))?;
+        let terminal = comm.agree(Terminal::new(&options.control))?;
         let machine = self.setup.machine(comm)?;
         let scenario = comm.agree(self.setup.builder(&self.scenario).build())?;
-        // The process ends with the run, and freeing a million constraints one by one takes a while.
-        let mut prepared = ManuallyDrop::new(run::prepare(scenario, &options, machine)?);
-        prepared.remarks_and_failures().iter().for_each(|remark| console::remark("", remark));
-
-        signals.stop_gently();
-        let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
-        let run = || run::run(&mut prepared, &options, machine.threads);
-        let run = progress::show(&options.control, trials, limit, run)?;
-        if prepared.tuner().is_some() {
-            console::warn("interrupted while the stepsize was tuned; no result was written");
-            return Ok(Exit::Interrupted);
-        }
-        comm.share(0, || conclude(&run.summary, &folder))
+        let run = run::run_scenario(scenario, &options, machine, &terminal)?;
+        comm.share(0, || conclude(&run, &folder))
     }
 }
 
-fn conclude(summary: &Summary, folder: &Path) -> Result<Exit> {
+fn conclude(run::Run { summary, has_files, .. }: &run::Run, folder: &Path) -> Result<Exit> {
+    if !has_files {
+        console::warn("interrupted while the stepsize was tuned; no result was written");
+        return Ok(Exit::Interrupted);
+    }
     if console::is_quiet() {
         summary.cautions().iter().for_each(console::warn);
     } else {

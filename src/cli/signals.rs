@@ -44,7 +44,7 @@ impl Signals {
         Ok(Self { loading })
     }
 
-    pub(super) fn stop_gently(self) {
+    pub(super) fn stop_gently(&self) {
         self.loading.store(false, Relaxed);
     }
 }

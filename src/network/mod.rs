@@ -5,6 +5,7 @@ mod description;
 mod faults;
 mod graph;
 mod random_sequence;
+pub(crate) mod rounded_weights;
 mod schedule;
 mod spectrum;
 #[cfg(test)]

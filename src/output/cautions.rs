@@ -4,7 +4,7 @@ use super::phrases::{count, counted};
 use super::summary::Summary;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::Status;
-use crate::scenario::NoSolution;
+use crate::analysis::NoSolution;
 
 const FAILURES_SHOWN: usize = 3;
 

@@ -1,16 +1,16 @@
 //! What is said of a scenario that has been checked but not run.
 
 use super::phrases::{columns, counted};
+use crate::analysis::audit::{Assessment, Finding};
 use crate::scenario::Prepared;
-use crate::scenario::audit::{Finding, Verdict};
 
 /// `source` is what the user calls the scenario.
 pub(crate) fn account(prepared: &Prepared, source: &str) -> String {
-    let line = |Finding { subject, verdict, reason }: &Finding| {
-        let said = if *verdict == Verdict::Fact {
+    let line = |Finding { subject, assessment, reason }: &Finding| {
+        let said = if *assessment == Assessment::Fact {
             reason.clone()
         } else {
-            format!("{}: {reason}", verdict.word())
+            format!("{}: {reason}", assessment.word())
         };
         vec![String::new(), (*subject).into(), said]
     };

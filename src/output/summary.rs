@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
+use crate::analysis::{NoSolution, Scale};
 use crate::engine::{Outcome, Status, Tuning};
 use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
 use crate::network::Network;
-use crate::scenario::{NoSolution, Prepared, Scale};
+use crate::scenario::Prepared;
 
 pub(crate) const FORMAT: u32 = 1;
 
@@ -121,7 +122,7 @@ impl Summary {
             |(trial, outcome): &(usize, Outcome)| TrialSummary::new(*trial, outcome, prepared);
         let audit = prepared.audit.iter().map(|finding| AuditLine {
             subject: finding.subject.into(),
-            verdict: finding.verdict.word().into(),
+            verdict: finding.assessment.word().into(),
             reason: finding.reason.clone(),
         });
         let diagnosed = |halt, no_solution| {

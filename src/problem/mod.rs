@@ -4,6 +4,7 @@ mod affine;
 mod agent;
 pub(crate) mod conic;
 pub(crate) mod constraint;
+mod definition;
 mod epigraph;
 pub(crate) mod family;
 mod lmi_batch;
@@ -18,6 +19,7 @@ mod violations;
 
 pub(crate) use affine::Affine;
 pub(crate) use agent::Agent;
+pub(crate) use definition::Definition;
 pub(crate) use lmi_batch::{LmiBatch, LmiRequest};
 pub(crate) use local::Problem;
 pub(crate) use violations::ViolationEvaluator;

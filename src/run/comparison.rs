@@ -1,6 +1,7 @@
 //! Several methods on one scenario, for a program.
 
-use super::cases::Cases;
+use super::cases::run_batch;
+use super::front_end::FrontEnd;
 use super::options::RunOptions;
 use super::result::Run;
 use crate::Result;
@@ -34,22 +35,26 @@ impl ScenarioBuilder {
     /// Does what `dap compare` does, with the builder's own methods beside the built-in ones.
     /// `methods` names those, and is absent for all that take the problem.
     pub fn compare(self, methods: Option<&[&str]>, options: &RunOptions) -> Result<Comparison> {
-        options.on_threads(|| {
-            let machine = Machine::default();
-            let batch = Batch::comparison(self, methods, machine)?;
-            let cases = Cases::prepare(&batch, machine, options)?;
-            // A comparison that is cancelled before it begins leaves earlier results alone.
-            let path = options.folder.as_deref().filter(|_| !options.control.is_cancelled());
-            let folder = path.map_or(Ok(None), |path| cases.open_folders(path, false))?;
-            let endings = cases.run()?.into_iter().flatten();
-            let (rows, mut runs): (Vec<_>, Vec<Run>) =
-                endings.filter_map(|ending| Some((ending.row, ending.run?))).unzip();
-            runs.iter_mut().for_each(|run| run.remarks.extend_from_slice(&batch.remarks));
-            let finished = runs.iter().filter(|run| run.verdict() != Verdict::Interrupted).count();
-            if let Some(folder) = folder.filter(|_| finished == batch.cases.len()) {
-                batch_folder::close(&folder, files::BATCH_TABLE, &rows)?;
-            }
-            Ok(Comparison { rows, runs, refused: batch.refused.unwrap_or_default() })
-        })
+        options.on_threads(|| self.compare_for(methods, options, &()))
+    }
+
+    pub(crate) fn compare_for(
+        self,
+        methods: Option<&[&str]>,
+        options: &RunOptions,
+        front_end: &impl FrontEnd,
+    ) -> Result<Comparison> {
+        let machine = Machine::default();
+        let batch = Batch::comparison(self, methods, machine)?;
+        let (folder, endings) = run_batch(&batch, machine, options, false, front_end)?;
+        let endings = endings.into_iter().flatten();
+        let (rows, mut runs): (Vec<_>, Vec<Run>) =
+            endings.filter_map(|ending| Some((ending.row, ending.run?))).unzip();
+        runs.iter_mut().for_each(|run| run.remarks.extend_from_slice(&batch.remarks));
+        let finished = runs.iter().filter(|run| run.verdict() != Verdict::Interrupted).count();
+        if let Some(folder) = folder.filter(|_| finished == batch.cases.len()) {
+            batch_folder::close(&folder, files::BATCH_TABLE, &rows)?;
+        }
+        Ok(Comparison { rows, runs, refused: batch.refused.unwrap_or_default() })
     }
 }

@@ -1,13 +1,16 @@
-//! Runs a scenario, in memory or into a folder. The command line and programs use it alike.
+//! Runs a scenario, in memory or into a folder. The command line, Python and the library all
+//! go through [`run_scenario`] or [`run_batch`].
 
 mod cases;
 mod comparison;
+mod front_end;
 mod options;
 mod result;
 mod single;
 
-pub(crate) use cases::{Cases, Ending};
+pub(crate) use cases::{Ending, run_batch};
 pub use comparison::Comparison;
+pub(crate) use front_end::{FrontEnd, merged};
 pub use options::RunOptions;
 pub use result::Run;
-pub(crate) use single::{prepare, run};
+pub(crate) use single::run_scenario;

@@ -13,6 +13,7 @@ pub struct Run {
     pub(crate) outcomes: Vec<Outcome>,
     pub(crate) summary: Summary,
     pub(crate) remarks: Vec<Remark>,
+    pub(crate) has_files: bool,
 }
 
 impl Run {

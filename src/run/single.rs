@@ -2,6 +2,7 @@
 
 use tracing::info;
 
+use super::front_end::FrontEnd;
 use super::options::RunOptions;
 use super::result::Run;
 use crate::Result;
@@ -23,15 +24,28 @@ impl Scenario {
     /// Runs every trial. Reaching the iteration limit, diverging and being cancelled are not errors:
     /// see each outcome's status.
     pub fn run_with(self, options: &RunOptions) -> Result<Run> {
-        options.on_threads(|| {
-            let machine = Machine::default();
-            run(&mut prepare(self, options, machine)?, options, machine.threads)
-        })
+        options.on_threads(|| run_scenario(self, options, Machine::default(), &()))
     }
 }
 
+pub(crate) fn run_scenario<F: FrontEnd>(
+    scenario: Scenario,
+    options: &RunOptions,
+    machine: Machine,
+    front_end: &F,
+) -> Result<Run> {
+    let mut prepared = prepare(scenario, options, machine)?;
+    prepared.remarks_and_failures().iter().for_each(|remark| front_end.remark(remark));
+    let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
+    let run = front_end.supervise(trials, limit, || run(&mut prepared, options, machine.threads));
+    if F::ENDS_PROCESS {
+        std::mem::forget(prepared);
+    }
+    run
+}
+
 /// Builds a scenario. One that is resumed goes on under its recorded stop rule and stepsize.
-pub(crate) fn prepare(
+pub(super) fn prepare(
     mut scenario: Scenario,
     options: &RunOptions,
     machine: Machine,
@@ -50,7 +64,7 @@ pub(crate) fn prepare(
 }
 
 /// Of several processes, only the first writes, and only its result is whole.
-pub(crate) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize) -> Result<Run> {
+pub(super) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize) -> Result<Run> {
     let comm = prepared.experiment.comm;
     let claim = |path| run_folder::claim(path, prepared, options.resume);
     let mut folder =
@@ -78,7 +92,12 @@ pub(crate) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize)
     let close = |folder| run_folder::close(folder, prepared, &summary);
     comm.agree(folder.as_ref().map_or(Ok(()), close))?;
     let outcomes = outcomes.into_iter().map(|outcome| outcome.1).collect();
-    Ok(Run { outcomes, summary, remarks: prepared.remarks_and_failures() })
+    Ok(Run {
+        outcomes,
+        summary,
+        remarks: prepared.remarks_and_failures(),
+        has_files: folder.is_some(),
+    })
 }
 
 /// Absent for a trial that an interruption kept from starting.

@@ -6,10 +6,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::document::{Assignment, Node, Reading, Section, Value};
-use super::optimum::Optimum;
 use super::read::{read_format, stem};
 use super::remark::Remark;
 use super::spec::Scenario;
+use crate::analysis::Optimum;
 use crate::keys::{Allowed, Keys};
 use crate::method::Maker;
 use crate::{Result, limits};

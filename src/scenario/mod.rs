@@ -1,27 +1,21 @@
 //! From TOML to a checked specification, and from that to the parts that the engine runs.
 
 mod algorithm;
-pub(crate) mod audit;
 pub(crate) mod batch;
 mod builder;
-mod centralized;
 mod comparison;
-mod constraint_sample;
 mod custom;
 mod document;
-mod features;
-mod footprint;
 mod graph_file;
 mod learning;
 mod model;
 mod network;
-mod optimum;
 mod output;
 mod prepare;
 mod problem;
 mod read;
+mod refusal;
 mod remark;
-mod scale;
 mod sdpa;
 pub(crate) mod shipped;
 mod spec;
@@ -33,9 +27,7 @@ mod weights;
 pub use builder::ScenarioBuilder;
 pub use document::PublicValue as Value;
 pub(crate) use document::{Assignment, Identity};
-pub(crate) use optimum::{NoSolution, Optimum};
 pub(crate) use prepare::{Machine, Prepared};
 pub(crate) use read::stem;
 pub(crate) use remark::Remark;
-pub(crate) use scale::Scale;
 pub use spec::Scenario;

@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use tracing::info;
 
-use super::audit::{self, Finding, Verdict};
-use super::constraint_sample::ConstraintSample;
 use super::document::{Assignment, Node};
-use super::optimum::Optimum;
 use super::remark::Remark;
-use super::scale::Scale;
 use super::spec::{About, Scenario};
+use crate::analysis::audit::{self, Assessment, Finding};
+use crate::analysis::{ConstraintSample, Optimum, Scale};
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
 use crate::engine::{Experiment, Measure, Metric, Tuner, Tuning};
@@ -77,7 +75,7 @@ impl Prepared {
 
     /// Failed assumptions only warn, since people simulate them on purpose.
     pub(crate) fn remarks_and_failures(&self) -> Vec<Remark> {
-        let failures = self.audit.iter().filter(|finding| finding.verdict == Verdict::Fails);
+        let failures = self.audit.iter().filter(|finding| finding.assessment == Assessment::Fails);
         let warning = |finding: &Finding| {
             Remark::Warning(format!("{} fails: {}", finding.subject, finding.reason))
         };
@@ -98,15 +96,15 @@ impl Scenario {
         )?;
 
         let held = Partition::new(self.network.agents, comm).held_by(comm.rank());
-        if let Some(model) = &self.problem.model {
+        if let Some(model) = &self.kind.model {
             comm.agree(model.build(held.clone()))?;
         }
-        Ok(self.build_problem(held))
+        Ok(self.problem.build(held))
     }
 
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
         let Machine { comm, backend, .. } = machine;
-        let memory = self.memory(comm.size(), machine.threads);
+        let memory = self.setup().memory(comm.size(), machine.threads);
         let problem = Arc::new(self.build_held(comm, memory)?);
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
         self.refuse_unfit_method(&problem, comm)?;
@@ -116,8 +114,9 @@ impl Scenario {
             .map_err(|error| self.document.origin_at("algorithm.method").locate(error));
         let method = comm.agree(method)?;
 
-        let optimum =
-            comm.share(0, || Ok(self.optimum.take().unwrap_or_else(|| self.find_optimum())))?;
+        let (known, needs_minimizer) = (self.optimum.take(), self.extras.has(Metric::Distance));
+        let find = || self.setup().find_optimum(self.kind.optimum, needs_minimizer);
+        let optimum = comm.share(0, || Ok(known.unwrap_or_else(find)))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
         // A problem with no solution ends as such under any stop rule.
         let is_unknown = optimum.value().is_none() && optimum.obstacle().is_none();
@@ -130,26 +129,29 @@ impl Scenario {
                 error.remedy("give the optimum as problem.optimum, or stop on another measure")
             );
         }
-        let (scale, constraints) = self.scale(&optimum);
-        let audit =
-            if comm.leads() { audit::audit(&self, &optimum, &scale, memory) } else { Vec::new() };
+        let (scale, constraints) = self.setup().scale(&optimum);
+        let audit = if comm.leads() {
+            audit::audit(&self.setup(), &optimum, &scale, memory)
+        } else {
+            Vec::new()
+        };
         info!("audited the assumptions");
-        self.about.remarks.extend(self.measuring_note().map(Remark::Note));
-        self.extras.minimizer =
-            optimum.minimizer.clone().filter(|_| self.extras.has(Metric::Distance));
+        self.about.remarks.extend(self.setup().measuring_note().map(Remark::Note));
+        self.extras.minimizer = optimum.minimizer.clone().filter(|_| needs_minimizer);
         self.about.remarks.extend(self.empty_columns());
 
-        let effort = self.effort();
+        let effort = self.setup().effort();
         let tuner = Tuner {
             requirements: self.algorithm.requirements(),
             length: scale.length.unwrap_or(1.0),
-            measuring_cost: self.measuring_cost(),
+            measuring_cost: self.setup().measuring_cost(),
         };
         let Self {
             about,
             seed,
             network,
-            problem: spec,
+            problem: definition,
+            kind,
             algorithm,
             stepsize,
             start,
@@ -178,9 +180,9 @@ impl Scenario {
             },
             about,
             method: algorithm.name().into(),
-            problem: spec.kind,
-            gossip: Some(spec.family).filter(|family| family.as_gossip().is_some()),
-            model: spec.model,
+            problem: kind.name,
+            gossip: Some(definition.family).filter(|family| family.as_gossip().is_some()),
+            model: kind.model,
             optimum,
             scale,
             constraints,

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::document::Section;
 use super::{custom, learning, model, sdpa};
+use crate::analysis::OptimumSetting;
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::Algorithm;
 use crate::model::Model;
 use crate::network::{Graphs, Network, is_strongly_connected};
+use crate::problem::Definition;
 use crate::problem::family::{Family, Gossip, GossipForm, Random};
 use crate::problem::set::{self, Bounds, Set};
 use crate::{Result, limits};
@@ -15,24 +17,12 @@ use crate::{Result, limits};
 /// The half-width of the box that bounds a `random` problem.
 const RANDOM_BOX: f64 = 10.0;
 
-pub(super) struct ProblemSpec {
-    pub kind: &'static str,
-    pub family: Arc<dyn Family>,
-    /// The same family, if it is a model, which has names for its answer.
+/// What the `[problem]` table gives beside the problem itself.
+pub(super) struct ProblemKind {
+    pub name: &'static str,
+    /// The problem's family, if it is a model, which has names for its answer.
     pub model: Option<Arc<Model>>,
-    pub domain: Option<Arc<dyn Set>>,
-    /// X0 is the family's, not the user's.
-    pub has_own_domain: bool,
-    pub epigraph: bool,
-    pub optimum: Wanted,
-}
-
-/// The key `optimum`.
-#[derive(Clone, Copy)]
-pub(super) enum Wanted {
-    Automatic,
-    Nothing,
-    Given(f64),
+    pub optimum: OptimumSetting,
 }
 
 /// What the keys of one kind give.
@@ -66,7 +56,7 @@ pub(super) fn read(
     seed: u64,
     network: &Network,
     method: &dyn Algorithm,
-) -> Result<ProblemSpec> {
+) -> Result<(Definition, ProblemKind)> {
     let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
     let Recipe(family, model) = read_family(keys, network, seed)?;
     let dimension = family.dimension();
@@ -79,15 +69,12 @@ pub(super) fn read(
         _ => keys.within_kind("domain", |keys| read_domain(keys, dimension))?,
     };
     let epigraph = read_epigraph(keys, network, &*family, method)?;
-    Ok(ProblemSpec {
-        kind,
-        family,
-        model,
-        domain,
-        has_own_domain,
-        epigraph,
-        optimum: read_optimum(keys)?,
-    })
+    let maximizes = model.as_ref().is_some_and(|model| model.maximizes);
+    let (agents, online) = (network.agents, Vec::new());
+    Ok((
+        Definition { agents, family, domain, has_own_domain, epigraph, maximizes, online },
+        ProblemKind { name: kind, model, optimum: read_optimum(keys)? },
+    ))
 }
 
 fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Set>>> {
@@ -115,15 +102,15 @@ fn read_epigraph(
     keys.flag("epigraph", needed)
 }
 
-fn read_optimum(keys: &mut Section) -> Result<Wanted> {
+fn read_optimum(keys: &mut Section) -> Result<OptimumSetting> {
     if keys.node("optimum").is_some_and(|node| node.as_number().is_some()) {
-        return keys.number("optimum", None, Allowed::Any).map(Wanted::Given);
+        return keys.number("optimum", None, Allowed::Any).map(OptimumSetting::Given);
     }
     let choice = pick(
         keys,
         "optimum",
         Some("auto"),
-        &[("auto", Wanted::Automatic), ("none", Wanted::Nothing)],
+        &[("auto", OptimumSetting::Automatic), ("none", OptimumSetting::None)],
     );
     Ok(choice.map_err(|error| error.remedy("write a number, \"auto\" or \"none\""))?.1)
 }

@@ -52,7 +52,8 @@ fn read_sections(
 
     let (algorithm, stepsize) = top.within("algorithm", |keys| algorithm::read(keys, own))?;
     let network = top.within("network", |keys| network::read(keys, seed, &*algorithm))?;
-    let problem = top.within("problem", |keys| problem::read(keys, seed, &network, &*algorithm))?;
+    let (problem, kind) =
+        top.within("problem", |keys| problem::read(keys, seed, &network, &*algorithm))?;
     let start = top.within_partly("algorithm", |keys| {
         let (agents, dimension) = (network.agents, problem.family.dimension());
         keys.within_kind("start", |keys| algorithm::read_start(keys, agents, dimension))
@@ -67,6 +68,7 @@ fn read_sections(
         seed,
         network: Arc::new(network),
         problem,
+        kind,
         algorithm,
         stepsize,
         start,
@@ -74,7 +76,6 @@ fn read_sections(
         every,
         extras,
         optimum: None,
-        online: Vec::new(),
         document: top.origin_of("").holding(Value::Table(Vec::new())),
     })
 }

@@ -1,19 +1,16 @@
 //! A scenario that has been read and checked, before anything large is built.
 
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::document::{Identity, MemoryFile, Node};
-use super::optimum::Optimum;
-use super::problem::ProblemSpec;
+use super::problem::ProblemKind;
 use super::remark::Remark;
+use crate::analysis::{Optimum, Setup};
 use crate::engine::{Extras, Start, StopRule, Tuning};
 use crate::method::{Algorithm, Stepsize};
 use crate::network::Network;
-use crate::problem::Problem;
+use crate::problem::Definition;
 use crate::problem::constraint::{Constraint, Online, OnlineConstraint};
 use crate::{Error, Result};
 
@@ -22,7 +19,8 @@ pub struct Scenario {
     pub(super) about: About,
     pub(super) seed: u64,
     pub(super) network: Arc<Network>,
-    pub(super) problem: ProblemSpec,
+    pub(super) problem: Definition,
+    pub(super) kind: ProblemKind,
     pub(super) algorithm: Box<dyn Algorithm>,
     /// Absent if it is to be tuned.
     pub(super) stepsize: Option<Stepsize>,
@@ -32,8 +30,6 @@ pub struct Scenario {
     pub(super) extras: Extras,
     /// Present if another scenario with the same problem has found it already.
     pub(super) optimum: Option<Optimum>,
-    /// Constraints that a program has added, each with its agent.
-    pub(super) online: Vec<(usize, Constraint)>,
     /// With the defaults filled in. It tells where to point for faults that show only later.
     pub(super) document: Node,
 }
@@ -81,28 +77,21 @@ impl Scenario {
                 self.network.agents
             )));
         }
-        self.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
+        self.problem.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
         Ok(())
     }
 
-    pub(super) fn epigraph_variables(&self) -> usize {
-        if self.problem.epigraph { self.network.agents } else { 0 }
-    }
-
-    pub(super) fn build_problem(&self, held: Range<usize>) -> Problem {
-        let family = &self.problem.family;
-        let mut agents: Vec<_> =
-            held.clone().into_par_iter().map(|agent| family.agent(agent)).collect();
-        for (agent, constraint) in self.online.iter().filter(|added| held.contains(&added.0)) {
-            agents[agent - held.start].constraints.push(constraint.clone());
-        }
-        Problem {
-            dimension: family.dimension(),
-            domain: self.problem.domain.clone(),
-            epigraph_variables: self.epigraph_variables(),
-            maximizes: self.problem.model.as_ref().is_some_and(|model| model.maximizes),
-            first_agent: held.start,
-            agents,
+    pub(crate) fn setup(&self) -> Setup<'_> {
+        Setup {
+            seed: self.seed,
+            trials: self.about.trials,
+            network: &self.network,
+            problem: &self.problem,
+            algorithm: &*self.algorithm,
+            stepsize: self.stepsize,
+            start: &self.start,
+            stop: &self.stop,
+            every: self.every,
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::builder::{Draft, ScenarioBuilder};
 use super::document::{Node, Value};
-use super::features;
 use super::spec::Scenario;
 use crate::Result;
+use crate::analysis::features;
 use crate::engine::communicator::Serial;
 use crate::method::{self, Feature, Maker, Stepsizes};
 
@@ -17,7 +17,7 @@ impl ScenarioBuilder {
         let epigraph = root.get("problem").and_then(|problem| problem.get("epigraph"));
         let adds_constraints = epigraph.is_some_and(|node| matches!(node.value, Value::Flag(true)));
         let scenario = Scenario::read(root, &[], &name, Some(reader()))?;
-        let problem = scenario.build_held(&Serial, scenario.memory(1, 1))?;
+        let problem = scenario.build_held(&Serial, scenario.setup().memory(1, 1))?;
         let of_problem =
             Feature::OF_PROBLEMS.iter().filter_map(|&one| features::in_problem(one, &problem));
         let all = features::of_network(&scenario.network).into_iter().chain(of_problem);

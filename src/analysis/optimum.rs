@@ -5,6 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::method::Halt;
 use crate::method::centralized::Verdict;
 
+/// The key `optimum`.
+#[derive(Clone, Copy)]
+pub(crate) enum OptimumSetting {
+    Automatic,
+    None,
+    Given(f64),
+}
+
 /// What is known of the problem as a whole.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Optimum {
@@ -47,7 +55,7 @@ impl Optimum {
     }
 
     /// What keeps a trial from ending as converged. An infimum can at least be approached.
-    pub(super) fn obstacle(&self) -> Option<Halt> {
+    pub(crate) fn obstacle(&self) -> Option<Halt> {
         match self.no_solution()? {
             NoSolution::Infeasible => Some(Halt::Infeasible),
             NoSolution::Unbounded => Some(Halt::Unbounded),

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Setup;
 use super::constraint_sample::ConstraintSample;
 use super::optimum::Optimum;
-use super::spec::Scenario;
 use crate::engine::{Measure, Start};
 use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::problem::Agent;
@@ -37,13 +37,13 @@ impl Scale {
     }
 }
 
-impl Scenario {
-    pub(super) fn scale(&self, optimum: &Optimum) -> (Scale, ConstraintSample) {
+impl Setup<'_> {
+    pub(crate) fn scale(&self, optimum: &Optimum) -> (Scale, ConstraintSample) {
         let (agents, dimension) = (self.network.agents, self.problem.family.dimension());
         let numbers = self.problem.family.profile().numbers / agents as f64 + dimension as f64;
         let least = usize::from(numbers <= LARGEST_AGENT);
         let sample =
-            self.build_problem(0..((SAMPLE_NUMBERS / numbers) as usize).clamp(least, agents));
+            self.problem.build(0..((SAMPLE_NUMBERS / numbers) as usize).clamp(least, agents));
         let mut forms: Vec<_> = sample.agents.iter().map(|own| form_of(own, dimension)).collect();
         forms.extend(sample.conic_form(&[]));
 

@@ -1,14 +1,14 @@
 //! Assumptions 2, 3 and 4, and whether there is an optimum at all.
 
-use super::finding::{Judgement, Verdict};
+use super::finding::{Assessment, Judgement};
+use crate::analysis::Setup;
+use crate::analysis::optimum::Optimum;
 use crate::method::centralized;
 use crate::method::{Projections, Selection};
-use crate::scenario::optimum::Optimum;
-use crate::scenario::spec::Scenario;
 
 /// One pass over the agents. Each option names the first offender.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Properties {
     bounded_domain: bool,
     steep: Option<String>,
     sampled: Option<String>,
@@ -18,11 +18,11 @@ pub(super) struct Survey {
     pub linear_objectives: bool,
 }
 
-impl Survey {
-    pub(super) fn of(scenario: &Scenario) -> Self {
-        let uniform = scenario.problem.family.profile().uniform && scenario.online.is_empty();
-        let problem = scenario.build_problem(0..if uniform { 1 } else { scenario.network.agents });
-        let mut survey = Self {
+impl Properties {
+    pub(super) fn of(setup: &Setup) -> Self {
+        let uniform = setup.problem.family.profile().uniform && setup.problem.online.is_empty();
+        let problem = setup.problem.build(0..if uniform { 1 } else { setup.network.agents });
+        let mut properties = Self {
             bounded_domain: problem.domain.as_ref().is_some_and(|domain| domain.is_bounded()),
             curved: problem.domain.as_ref().is_some_and(|domain| !domain.is_polyhedral()),
             linear_objectives: problem.agents.iter().all(|agent| agent.objective.is_linear()),
@@ -30,18 +30,18 @@ impl Survey {
         };
         for (number, agent) in problem.agents.iter().enumerate() {
             if !agent.objective.is_lipschitz() {
-                survey.steep.get_or_insert_with(|| format!("the objective of agent {number}"));
+                properties.steep.get_or_insert_with(|| format!("the objective of agent {number}"));
             }
-            survey.most_constraints = survey.most_constraints.max(agent.constraints.len());
+            properties.most_constraints = properties.most_constraints.max(agent.constraints.len());
             let never_drawn = agent.never_drawn();
             for (index, traits) in
                 agent.constraints.iter().map(|constraint| constraint.traits()).enumerate()
             {
-                survey.curved |= !traits.polyhedral;
+                properties.curved |= !traits.polyhedral;
                 let flaws = [
-                    (!traits.lipschitz, &mut survey.steep),
-                    (traits.sampled, &mut survey.sampled),
-                    (never_drawn == Some(index), &mut survey.never_drawn),
+                    (!traits.lipschitz, &mut properties.steep),
+                    (traits.sampled, &mut properties.sampled),
+                    (never_drawn == Some(index), &mut properties.never_drawn),
                 ];
                 for (_, offender) in flaws.into_iter().filter(|flaw| flaw.0) {
                     offender.get_or_insert_with(|| {
@@ -50,17 +50,17 @@ impl Survey {
                 }
             }
         }
-        survey
+        properties
     }
 
     pub(super) fn bounded_subgradients(&self, takes_domain: bool) -> Judgement {
         let cure = if takes_domain { "; a box or ball as problem.domain cures that" } else { "" };
         match &self.steep {
-            _ if self.bounded_domain => Verdict::Holds
+            _ if self.bounded_domain => Assessment::Holds
                 .because("everything is convex, and the compact domain bounds the subgradients"),
-            None => Verdict::Holds
+            None => Assessment::Holds
                 .because("everything is convex, with subgradients that are bounded everywhere"),
-            Some(offender) => Verdict::Fails.because(format!(
+            Some(offender) => Assessment::Fails.because(format!(
                 "{offender} is quadratic, so its gradient is unbounded on an unbounded domain{cure}"
             )),
         }
@@ -70,36 +70,37 @@ impl Survey {
         if settings.selection != Selection::Random
             && self.most_constraints + usize::from(epigraph) > 1
         {
-            Verdict::Fails.because("algorithm.selection is not \"random\", so the constraints are not independent draws")
+            Assessment::Fails.because("algorithm.selection is not \"random\", so the constraints are not independent draws")
         } else if let Some(offender) =
             self.never_drawn.as_ref().filter(|_| settings.selection == Selection::Random)
         {
-            Verdict::Fails.because(format!("{offender} has probability 0, so it is never enforced"))
+            Assessment::Fails
+                .because(format!("{offender} has probability 0, so it is never enforced"))
         } else if let Some(offender) = &self.sampled {
-            Verdict::Fails.because(format!(
+            Assessment::Fails.because(format!(
                 "{offender} is sampled from an infinite family, and the paper assumes a finite one"
             ))
         } else {
-            Verdict::Holds.because("each agent draws independently from finitely many constraints, each with positive probability")
+            Assessment::Holds.because("each agent draws independently from finitely many constraints, each with positive probability")
         }
     }
 
     pub(super) fn error_bound(&self, optimum: &Optimum) -> Judgement {
         if optimum.verdict == centralized::Verdict::Infeasible {
-            Verdict::Fails.because("the constraints seem to have no point in common")
+            Assessment::Fails.because("the constraints seem to have no point in common")
         } else if self.most_constraints == 0 {
-            Verdict::Holds.because("there are no constraints beside the domain")
+            Assessment::Holds.because("there are no constraints beside the domain")
         } else if optimum.has_slater_point {
-            Verdict::Holds
+            Assessment::Holds
                 .because("some point lies strictly inside every curved constraint (a Slater point)")
         } else if !self.curved && optimum.is_known_feasible() {
-            Verdict::Holds
+            Assessment::Holds
                 .because("the constraints are polyhedral and can all be met (linear regularity)")
         } else if !self.curved {
-            Verdict::Uncheckable
+            Assessment::Uncheckable
                 .because("the constraints are polyhedral, so it holds if they have a common point")
         } else {
-            Verdict::Uncheckable.because("it holds if some point lies strictly inside every curved constraint, and none is known")
+            Assessment::Uncheckable.because("it holds if some point lies strictly inside every curved constraint, and none is known")
         }
     }
 }
@@ -107,13 +108,13 @@ impl Survey {
 pub(super) fn existence(optimum: &Optimum) -> Judgement {
     match (&optimum.verdict, optimum.source()) {
         (centralized::Verdict::Optimal { value, .. }, _) if optimum.is_given => {
-            Verdict::Uncheckable
+            Assessment::Uncheckable
                 .because(format!("the scenario gives {value:?}, which nothing here has verified"))
         }
         (centralized::Verdict::Optimal { value, .. }, source) => {
-            Verdict::Holds.because(format!("it is {value:?} ({source})"))
+            Assessment::Holds.because(format!("it is {value:?} ({source})"))
         }
-        (centralized::Verdict::Unknown(_), reason) => Verdict::Uncheckable.because(reason),
-        (_, reason) => Verdict::Fails.because(reason),
+        (centralized::Verdict::Unknown(_), reason) => Assessment::Uncheckable.because(reason),
+        (_, reason) => Assessment::Fails.because(reason),
     }
 }

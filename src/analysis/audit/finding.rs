@@ -1,7 +1,7 @@
 //! One line of the audit.
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Verdict {
+pub(crate) enum Assessment {
     Holds,
     Fails,
     /// It fails, but the result that applies does without it.
@@ -11,7 +11,7 @@ pub(crate) enum Verdict {
     Fact,
 }
 
-impl Verdict {
+impl Assessment {
     pub(crate) fn word(self) -> &'static str {
         match self {
             Self::Holds => "holds",
@@ -26,10 +26,10 @@ impl Verdict {
     }
 }
 
-pub(super) type Judgement = (Verdict, String);
+pub(super) type Judgement = (Assessment, String);
 
 pub(crate) struct Finding {
     pub subject: &'static str,
-    pub verdict: Verdict,
+    pub assessment: Assessment,
     pub reason: String,
 }

@@ -5,12 +5,12 @@ mod network;
 mod problem;
 mod stepsize;
 
-pub(crate) use finding::{Finding, Verdict};
+pub(crate) use finding::{Assessment, Finding};
 
+use super::Setup;
 use super::features;
 use super::optimum::Optimum;
 use super::scale::Scale;
-use super::spec::Scenario;
 use crate::limits::{describe_bytes, memory_limit};
 use crate::method::{Feature, Projections, Stepsizes, Weights};
 use crate::network::WeightRule;
@@ -19,81 +19,77 @@ use finding::Judgement;
 /// The subject of the finding on whether there is an optimum at all.
 const SOLVABILITY: &str = "Solvability";
 
-pub(super) fn audit(
-    scenario: &Scenario,
-    optimum: &Optimum,
-    scale: &Scale,
-    memory: f64,
-) -> Vec<Finding> {
-    let network = &scenario.network;
+pub(crate) fn audit(setup: &Setup, optimum: &Optimum, scale: &Scale, memory: f64) -> Vec<Finding> {
+    let network = setup.network;
     let window = network::window(network);
-    let mut findings = match &scenario.algorithm.requirements().projections {
-        Some(settings) => audit_projections(scenario, settings, optimum, window),
-        None => audit_requirements(scenario, optimum, window),
+    let mut findings = match &setup.algorithm.requirements().projections {
+        Some(settings) => audit_projections(setup, settings, optimum, window),
+        None => audit_requirements(setup, optimum, window),
     };
-    if scenario.problem.family.profile().minibatches {
+    if setup.problem.family.profile().minibatches {
         findings.retain(|finding| finding.0 != "Convergence");
-        findings.push(minibatches(scenario));
+        findings.push(minibatches(setup));
     }
     if let Some(margin) = scale.margin {
         let reason = format!(
             "a constraint has a margin of {margin:.1e}, so the stop rule's violation cannot tell \
              it from 0; scale the constraint up, or set stop.violation well below the margin"
         );
-        findings.push(("Margin > tolerance", Verdict::Fails.because(reason)));
+        findings.push(("Margin > tolerance", Assessment::Fails.because(reason)));
     }
     let smallest = window.map_or("none".into(), |window| window.describe());
-    findings.push(("Smallest Q", Verdict::Fact.because(smallest)));
+    findings.push(("Smallest Q", Assessment::Fact.because(smallest)));
     // A method that only pushes shares has no use for W.
-    if scenario.algorithm.requirements().weights != Weights::ColumnStochastic {
-        findings.push(("Spectral gap", network::spectral_gap(network, scenario.seed)));
+    if setup.algorithm.requirements().weights != Weights::ColumnStochastic {
+        findings.push(("Spectral gap", network::spectral_gap(network, setup.seed)));
     }
     let memory = format!(
         "about {}, of {} available",
         describe_bytes(memory),
         describe_bytes(memory_limit())
     );
-    findings.push(("Memory", Verdict::Fact.because(memory)));
+    findings.push(("Memory", Assessment::Fact.because(memory)));
     findings
         .into_iter()
-        .map(|(subject, (verdict, reason))| Finding { subject, verdict, reason })
+        .map(|(subject, (assessment, reason))| Finding { subject, assessment, reason })
         .collect()
 }
 
 fn audit_projections(
-    scenario: &Scenario,
+    setup: &Setup,
     settings: &Projections,
     optimum: &Optimum,
     window: Option<network::Window>,
 ) -> Vec<(&'static str, Judgement)> {
-    let (network, survey) = (&scenario.network, problem::Survey::of(scenario));
-    let epigraph = scenario.problem.epigraph;
+    let (network, properties) = (setup.network, problem::Properties::of(setup));
+    let epigraph = setup.problem.epigraph;
     let mut findings = vec![
         ("Assumption 1 (weights)", network::weights(network)),
-        ("Assumption 2 (convexity)", survey.bounded_subgradients(true)),
-        ("Assumption 3 (sampling)", survey.sampling(settings, epigraph)),
-        ("Assumption 4 (error bound)", survey.error_bound(optimum)),
+        ("Assumption 2 (convexity)", properties.bounded_subgradients(true)),
+        ("Assumption 3 (sampling)", properties.sampling(settings, epigraph)),
+        ("Assumption 4 (error bound)", properties.error_bound(optimum)),
         ("Assumption 5 (connectivity)", network::connectivity(network, window)),
-        ("Stepsize condition (8)", stepsize::check(scenario.stepsize, stepsize::square_summable)),
+        ("Stepsize condition (8)", stepsize::check(setup.stepsize, stepsize::square_summable)),
         (SOLVABILITY, problem::existence(optimum)),
     ];
-    findings.extend(unmet_features(scenario));
+    findings.extend(unmet_features(setup));
     if settings.relaxation >= 2.0 {
         findings.push((
             "Relaxation < 2",
-            Verdict::Fails.because("step (7c) can then move away from the feasible set"),
+            Assessment::Fails.because("step (7c) can then move away from the feasible set"),
         ));
     }
-    findings.extend(bias(scenario));
+    findings.extend(bias(setup));
 
-    let common_objective = scenario.problem.family.profile().common_objective;
-    let any_other = |verdict: Verdict| findings[1..].iter().any(|finding| finding.1.0 == verdict);
+    let common_objective = setup.problem.family.profile().common_objective;
+    let any_other =
+        |assessment: Assessment| findings[1..].iter().any(|finding| finding.1.0 == assessment);
     let second_scheme = matches!(network.rule, WeightRule::EqualNeighbor)
         && window.is_some_and(|window| window.length == 1)
-        && (epigraph || (common_objective && survey.linear_objectives));
-    let weights_hold = findings[0].1.0 == Verdict::Holds;
+        && (epigraph || (common_objective && properties.linear_objectives));
+    let weights_hold = findings[0].1.0 == Assessment::Holds;
     let is_variant = settings.relaxation != 1.0 || settings.constraints_per_step != 1;
-    let applies = match (is_variant, any_other(Verdict::Uncheckable)) {
+    let applies = match (is_variant, any_other(Assessment::Uncheckable)) {
         (false, false) => "applies",
         (false, true) => "would apply if what cannot be checked held",
         (true, false) => "would apply with relaxation 1 and one constraint a step",
@@ -102,7 +98,7 @@ fn audit_projections(
              if what cannot be checked held"
         }
     };
-    let guarantee = if any_other(Verdict::Fails) || !(weights_hold || second_scheme) {
+    let guarantee = if any_other(Assessment::Fails) || !(weights_hold || second_scheme) {
         "neither proposition applies, so nothing is guaranteed".into()
     } else if weights_hold {
         format!("Proposition 1 {applies}: doubly stochastic weights over Q-connected graphs")
@@ -112,33 +108,33 @@ fn audit_projections(
         )
     };
     if second_scheme && !weights_hold {
-        let (verdict, reason) = &mut findings[0].1;
-        *verdict = Verdict::Excused;
+        let (assessment, reason) = &mut findings[0].1;
+        *assessment = Assessment::Excused;
         reason.push_str("; weights (9) in the form (5) do without it");
     }
-    findings.push(("Convergence", Verdict::Fact.because(guarantee)));
+    findings.push(("Convergence", Assessment::Fact.because(guarantee)));
     findings
 }
 
 fn audit_requirements(
-    scenario: &Scenario,
+    setup: &Setup,
     optimum: &Optimum,
     window: Option<network::Window>,
 ) -> Vec<(&'static str, Judgement)> {
-    let (name, requirements) = (scenario.algorithm.name(), scenario.algorithm.requirements());
-    let (network, mut findings) = (&scenario.network, Vec::new());
+    let (name, requirements) = (setup.algorithm.name(), setup.algorithm.requirements());
+    let (network, mut findings) = (setup.network, Vec::new());
     match requirements.weights {
         Weights::Symmetric | Weights::DoublyStochastic => {
-            let (mut verdict, mut reason) = network::weights(network);
-            if verdict == Verdict::Fails
-                && scenario.problem.epigraph
-                && network::row_weights(network).0 == Verdict::Holds
+            let (mut assessment, mut reason) = network::weights(network);
+            if assessment == Assessment::Fails
+                && setup.problem.epigraph
+                && network::row_weights(network).0 == Assessment::Holds
             {
-                verdict = Verdict::Excused;
+                assessment = Assessment::Excused;
                 reason += "; the epigraph form does without it";
             }
-            findings.push(("Assumption 1 (weights)", (verdict, reason)));
-            findings.extend(bias(scenario));
+            findings.push(("Assumption 1 (weights)", (assessment, reason)));
+            findings.extend(bias(setup));
         }
         Weights::RowAndColumnStochastic => {
             findings.push(("Row stochastic weights", network::row_weights(network)));
@@ -149,31 +145,30 @@ fn audit_requirements(
         && !network.mixings().iter().all(|mixing| mixing.is_symmetric())
     {
         let reason = format!("`{name}` needs W to equal its transpose, and these weights do not");
-        findings.push(("Symmetry of the weights", Verdict::Fails.because(reason)));
+        findings.push(("Symmetry of the weights", Assessment::Fails.because(reason)));
     }
     let convexity = match requirements.stepsizes {
         Stepsizes::Diminishing => {
-            problem::Survey::of(scenario).bounded_subgradients(requirements.takes(Feature::Domain))
+            problem::Properties::of(setup).bounded_subgradients(requirements.takes(Feature::Domain))
         }
-        _ => Verdict::Holds
+        _ => Assessment::Holds
             .because(format!("everything is convex; `{name}` needs no bound on subgradients")),
     };
     findings.push(("Assumption 2 (convexity)", convexity));
     findings.push(("Assumption 5 (connectivity)", network::connectivity(network, window)));
     findings.extend(match requirements.stepsizes {
-        Stepsizes::Diminishing => Some((
-            "Diminishing stepsize",
-            stepsize::check(scenario.stepsize, stepsize::diminishing),
-        )),
+        Stepsizes::Diminishing => {
+            Some(("Diminishing stepsize", stepsize::check(setup.stepsize, stepsize::diminishing)))
+        }
         Stepsizes::Constant => {
-            Some(("Constant stepsize", stepsize::check(scenario.stepsize, stepsize::constant)))
+            Some(("Constant stepsize", stepsize::check(setup.stepsize, stepsize::constant)))
         }
         Stepsizes::Unused => None,
     });
     findings.push((SOLVABILITY, problem::existence(optimum)));
-    findings.extend(unmet_features(scenario));
+    findings.extend(unmet_features(setup));
     let needs = match requirements.stepsizes {
-        _ if findings.iter().any(|finding| finding.1.0 == Verdict::Fails) => {
+        _ if findings.iter().any(|finding| finding.1.0 == Assessment::Fails) => {
             "lacks something that it needs, so nothing is guaranteed"
         }
         Stepsizes::Unused => {
@@ -186,31 +181,30 @@ fn audit_requirements(
         Stepsizes::Diminishing => "needs what is listed above",
     };
     let guarantee = format!("the paper's propositions are about `dap`; `{name}` {needs}");
-    findings.push(("Convergence", Verdict::Fact.because(guarantee)));
+    findings.push(("Convergence", Assessment::Fact.because(guarantee)));
     findings
 }
 
 /// What stands in place of the guarantees, which all assume exact subgradients.
-fn minibatches(scenario: &Scenario) -> (&'static str, Judgement) {
-    if scenario.algorithm.requirements().stepsizes == Stepsizes::Constant {
+fn minibatches(setup: &Setup) -> (&'static str, Judgement) {
+    if setup.algorithm.requirements().stepsizes == Stepsizes::Constant {
         let reason = "with minibatches and a constant stepsize, the agents reach only a neighbourhood of the optimum";
-        return ("Exact gradients", Verdict::Fails.because(reason));
+        return ("Exact gradients", Assessment::Fails.because(reason));
     }
     let reason = "the paper's propositions assume exact subgradients; minibatches give unbiased \
                   estimates, whose noise only a diminishing stepsize averages out";
-    ("Convergence", Verdict::Fact.because(reason))
+    ("Convergence", Assessment::Fact.because(reason))
 }
 
 /// For a method that averages.
-fn bias(scenario: &Scenario) -> Option<(&'static str, Judgement)> {
-    let is_harmless =
-        scenario.problem.epigraph || scenario.problem.family.profile().common_objective;
-    if is_harmless || scenario.network.is_doubly_stochastic() {
+fn bias(setup: &Setup) -> Option<(&'static str, Judgement)> {
+    let is_harmless = setup.problem.epigraph || setup.problem.family.profile().common_objective;
+    if is_harmless || setup.network.is_doubly_stochastic() {
         return None;
     }
-    let cure = if scenario.algorithm.requirements().has_epigraph_form() {
+    let cure = if setup.algorithm.requirements().has_epigraph_form() {
         "set problem.epigraph to true"
-    } else if scenario.network.directed {
+    } else if setup.network.directed {
         "use a method that is made for directed graphs"
     } else {
         "set network.weights to \"metropolis\""
@@ -219,13 +213,13 @@ fn bias(scenario: &Scenario) -> Option<(&'static str, Judgement)> {
         "the weights are not doubly stochastic, the objectives differ and the epigraph form is off, \
          so the agents will agree on a biased point; {cure}"
     );
-    Some(("Unbiased averaging", Verdict::Fails.because(reason)))
+    Some(("Unbiased averaging", Assessment::Fails.because(reason)))
 }
 
 /// A finding for each feature of the network that the method was not made for.
-fn unmet_features(scenario: &Scenario) -> Vec<(&'static str, Judgement)> {
-    let (name, requirements) = (scenario.algorithm.name(), scenario.algorithm.requirements());
-    let mut unmet = features::of_network(&scenario.network);
+fn unmet_features(setup: &Setup) -> Vec<(&'static str, Judgement)> {
+    let (name, requirements) = (setup.algorithm.name(), setup.algorithm.requirements());
+    let mut unmet = features::of_network(setup.network);
     unmet.retain(|occurrence| !requirements.takes(occurrence.feature));
     unmet.dedup_by_key(|occurrence| occurrence.feature);
     let finding = |features::Occurrence { feature, what, .. }| {
@@ -240,7 +234,7 @@ fn unmet_features(scenario: &Scenario) -> Vec<(&'static str, Judgement)> {
             Feature::DirectedGraph => ("Undirected graph", not_made_for),
             _ => ("Fixed graph", not_made_for),
         };
-        (subject, Verdict::Fails.because(reason))
+        (subject, Assessment::Fails.because(reason))
     };
     unmet.into_iter().map(finding).collect()
 }

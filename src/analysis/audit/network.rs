@@ -1,6 +1,6 @@
 //! Assumptions 1 and 5.
 
-use super::finding::{Judgement, Verdict};
+use super::finding::{Assessment, Judgement};
 use crate::network::{self, Graph, Graphs, Mixing, Network, WeightRule, smallest_window};
 
 /// Q, before any faults.
@@ -33,13 +33,13 @@ pub(super) fn window(network: &Network) -> Option<Window> {
 pub(super) fn connectivity(network: &Network, window: Option<Window>) -> Judgement {
     let connected = if network.directed { "strongly connected" } else { "connected" };
     match window {
-        None => Verdict::Fails.because(format!("the links do not make the network {connected}, so some agents never hear of others")),
-        Some(_) if network.faults.drop.max(network.faults.sleep) == 1.0 => Verdict::Fails.because("no message is ever delivered"),
+        None => Assessment::Fails.because(format!("the links do not make the network {connected}, so some agents never hear of others")),
+        Some(_) if network.faults.drop.max(network.faults.sleep) == 1.0 => Assessment::Fails.because("no message is ever delivered"),
         Some(Window { before_faults: true, .. }) => {
-            Verdict::Fails.because("links are down at random, so no Q bounds every outage; the agents usually converge all the same")
+            Assessment::Fails.because("links are down at random, so no Q bounds every outage; the agents usually converge all the same")
         }
-        Some(Window { length: 1, .. }) => Verdict::Holds.because(format!("the graph is {connected} at every iteration, so Q = 1")),
-        Some(Window { length, .. }) => Verdict::Holds.because(format!("any Q = {length} graphs in a row are {connected} together")),
+        Some(Window { length: 1, .. }) => Assessment::Holds.because(format!("the graph is {connected} at every iteration, so Q = 1")),
+        Some(Window { length, .. }) => Assessment::Holds.because(format!("any Q = {length} graphs in a row are {connected} together")),
     }
 }
 
@@ -54,24 +54,25 @@ pub(super) fn weights(network: &Network) -> Judgement {
         {
             let which =
                 if mixings.len() > 1 { format!("in graph {number}, ") } else { String::new() };
-            return Verdict::Fails.because(which + &flaw);
+            return Assessment::Fails.because(which + &flaw);
         }
     }
     if let (WeightRule::Matrix(matrix), Graphs::Random(_)) = (&network.rule, &network.graphs) {
         let positive = matrix.entries().filter(|entry| entry.2 > 0.0).count();
         if positive < network.agents.pow(2) {
-            return Verdict::Fails.because(
+            return Assessment::Fails.because(
                 "any link can appear in a random sequence, and not every weight is positive",
             );
         }
     }
     if !network.is_doubly_stochastic() {
-        return Verdict::Fails.because("as links come and go, the columns do not always sum to 1");
+        return Assessment::Fails
+            .because("as links come and go, the columns do not always sum to 1");
     }
     let least = mixings.iter().flat_map(|mixing| mixing.weights.iter().copied()).reduce(f64::min);
     let floor = least
         .map_or(String::new(), |least| format!(", with every link's weight at least {least:.3e}"));
-    Verdict::Holds.because(format!("the weights are doubly stochastic{floor}"))
+    Assessment::Holds.because(format!("the weights are doubly stochastic{floor}"))
 }
 
 /// Assumption 1 without its demand on the columns. Every rule meets it.
@@ -79,8 +80,8 @@ pub(super) fn row_weights(network: &Network) -> Judgement {
     let mixings = if let WeightRule::Matrix(_) = network.rule { network.mixings() } else { vec![] };
     let flaw = |(mixing, graph)| misplaced_weight(mixing, graph).or_else(|| uneven_row(mixing));
     match mixings.iter().zip(network.period()).find_map(flaw) {
-        Some(flaw) => Verdict::Fails.because(flaw),
-        None => Verdict::Holds.because("the weights follow the graph, and each row sums to 1"),
+        Some(flaw) => Assessment::Fails.because(flaw),
+        None => Assessment::Holds.because("the weights follow the graph, and each row sums to 1"),
     }
 }
 
@@ -96,7 +97,7 @@ pub(super) fn spectral_gap(network: &Network, seed: u64) -> Judgement {
     } else {
         "estimated from a short simulation; the true gap may be smaller"
     };
-    Verdict::Fact.because(format!("{value} ({how})"))
+    Assessment::Fact.because(format!("{value} ({how})"))
 }
 
 /// Parts (a) and (b).

@@ -1,6 +1,6 @@
 //! Rough costs of a scenario in memory and time, known before anything large is built.
 
-use super::spec::Scenario;
+use super::Setup;
 use crate::engine::Measure;
 
 /// The program itself, its buffers and the report.
@@ -8,20 +8,19 @@ const BASE_BYTES: f64 = 16e6;
 /// Constraints measured for each one that is stepped on, past which measuring dominates a run.
 const DOMINANT_MEASURING: f64 = 20.0;
 
-impl Scenario {
+impl Setup<'_> {
     /// The peak memory of one process, in bytes.
-    pub(super) fn memory(&self, ranks: usize, threads: usize) -> f64 {
-        let (family, network) = (&self.problem.family, &self.network);
+    pub(crate) fn memory(&self, ranks: usize, threads: usize) -> f64 {
+        let (family, network) = (&self.problem.family, self.network);
         let (profile, dimension) = (family.profile(), family.dimension());
-        let (agents, trials, ranks) =
-            (network.agents as f64, self.about.trials as f64, ranks as f64);
+        let (agents, trials, ranks) = (network.agents as f64, self.trials as f64, ranks as f64);
 
         let bytes_a_number = if family.as_gossip().is_some() { 80.0 } else { 8.5 };
         let data = bytes_a_number * profile.distinct_numbers
             + 140.0 * (profile.constraints - profile.half_spaces)
             + 40.0 * profile.half_spaces
             + 350.0 * agents;
-        let variables = dimension + self.epigraph_variables();
+        let variables = dimension + self.problem.epigraph_variables();
         // A link holds its messages in transit and the newest one, and a checkpoint as much again.
         let late = f64::from(network.faults.delay[1]);
         let messages =
@@ -54,13 +53,13 @@ impl Scenario {
     }
 
     /// Constraints that measuring the violation visits, for each one that an iteration visits.
-    pub(super) fn measuring_cost(&self) -> f64 {
+    pub(crate) fn measuring_cost(&self) -> f64 {
         let stepped_on = self.algorithm.requirements().constraints_per_step();
         stepped_on.map_or(1.0, |stepped_on| self.constraints_an_agent() / stepped_on as f64)
     }
 
     /// Says so where measuring the violation would cost far more than the steps themselves.
-    pub(super) fn measuring_note(&self) -> Option<String> {
+    pub(crate) fn measuring_note(&self) -> Option<String> {
         let ratio = self.measuring_cost();
         let dominates =
             |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;

@@ -1,9 +1,7 @@
 //! Solves a scenario's problem as a whole, where its optimum is wanted and not known otherwise.
 
-use super::optimum::Optimum;
-use super::problem::Wanted;
-use super::spec::Scenario;
-use crate::engine::Metric;
+use super::Setup;
+use super::optimum::{Optimum, OptimumSetting};
 use crate::method::centralized::{self, Solution, Verdict};
 use crate::problem::Problem;
 use crate::problem::conic::{BlockKind, ConicForm};
@@ -11,45 +9,47 @@ use crate::problem::conic::{BlockKind, ConicForm};
 /// How far inside the curved constraints a Slater point is sought, relative to their data.
 const SLATER_MARGIN: f64 = 1e-4;
 
-impl Scenario {
-    pub(super) fn find_optimum(&self) -> Optimum {
+impl Setup<'_> {
+    /// The `distance` column `needs_minimizer`, also where the optimum's value needs no solver.
+    pub(crate) fn find_optimum(&self, setting: OptimumSetting, needs_minimizer: bool) -> Optimum {
         let (family, profile) = (&self.problem.family, self.problem.family.profile());
-        let mut has_slater_point =
-            profile.strictly_feasible && self.problem.has_own_domain && self.online.is_empty();
-        let unsolved = |verdict| Solution { verdict, minimizer: self.minimizer_for_distance() };
+        let mut has_slater_point = profile.strictly_feasible
+            && self.problem.has_own_domain
+            && self.problem.online.is_empty();
+        let unsolved = |verdict| Solution {
+            verdict,
+            minimizer: needs_minimizer.then(|| self.minimizer()).flatten(),
+        };
         let known =
             |value, solver: &str| unsolved(Verdict::Optimal { value, solver: solver.into() });
         let unknown = |reason: &str| unsolved(Verdict::Unknown(reason.into()));
-        let Solution { verdict, minimizer } =
-            match (self.problem.optimum, profile.closed_form_optimum) {
-                (Wanted::Given(value), _) => known(value, "given in the scenario"),
-                (Wanted::Nothing, _) => unknown("problem.optimum is \"none\""),
-                _ if !self.online.is_empty() => {
-                    unknown("some constraints are only revealed online")
-                }
-                (_, Some(value)) => known(value, "closed form"),
-                _ if !centralized::is_within_reach(family.dimension(), &profile) => {
-                    unknown("the problem is too large to solve centrally")
-                }
-                _ => {
-                    let whole = self.build_problem(0..self.network.agents);
-                    solve(
-                        &whole,
-                        &mut has_slater_point,
-                        self.algorithm.requirements().projections.is_some(),
-                    )
-                }
-            };
-        let is_given = matches!(self.problem.optimum, Wanted::Given(_));
+        let Solution { verdict, minimizer } = match (setting, profile.closed_form_optimum) {
+            (OptimumSetting::Given(value), _) => known(value, "given in the scenario"),
+            (OptimumSetting::None, _) => unknown("problem.optimum is \"none\""),
+            _ if !self.problem.online.is_empty() => {
+                unknown("some constraints are only revealed online")
+            }
+            (_, Some(value)) => known(value, "closed form"),
+            _ if !centralized::is_within_reach(family.dimension(), &profile) => {
+                unknown("the problem is too large to solve centrally")
+            }
+            _ => {
+                let whole = self.problem.build(0..self.network.agents);
+                solve(
+                    &whole,
+                    &mut has_slater_point,
+                    self.algorithm.requirements().projections.is_some(),
+                )
+            }
+        };
+        let is_given = matches!(setting, OptimumSetting::Given(_));
         Optimum { verdict, is_given, has_slater_point, minimizer }
     }
 
-    /// The `distance` column needs an x*, also where the optimum's value needs no solver.
-    fn minimizer_for_distance(&self) -> Option<Vec<f64>> {
+    fn minimizer(&self) -> Option<Vec<f64>> {
         let family = &self.problem.family;
-        let is_wanted = self.extras.has(Metric::Distance)
-            && centralized::is_within_reach(family.dimension(), &family.profile());
-        let whole = is_wanted.then(|| self.build_problem(0..self.network.agents))?;
+        let is_small = centralized::is_within_reach(family.dimension(), &family.profile());
+        let whole = is_small.then(|| self.problem.build(0..self.network.agents))?;
         centralized::solve(&whole.conic_form(&whole.agents)?).minimizer
     }
 }

@@ -1,0 +1,45 @@
+//! A problem before any of its agents is built.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Problem;
+use super::constraint::Constraint;
+use super::family::Family;
+use super::set::Set;
+
+pub(crate) struct Definition {
+    pub agents: usize,
+    pub family: Arc<dyn Family>,
+    pub domain: Option<Arc<dyn Set>>,
+    /// X0 is the family's, not the user's.
+    pub has_own_domain: bool,
+    pub epigraph: bool,
+    pub maximizes: bool,
+    /// Constraints that a program has added, each with its agent.
+    pub online: Vec<(usize, Constraint)>,
+}
+
+impl Definition {
+    pub(crate) fn epigraph_variables(&self) -> usize {
+        if self.epigraph { self.agents } else { 0 }
+    }
+
+    pub(crate) fn build(&self, held: Range<usize>) -> Problem {
+        let mut agents: Vec<_> =
+            held.clone().into_par_iter().map(|agent| self.family.agent(agent)).collect();
+        for (agent, constraint) in self.online.iter().filter(|added| held.contains(&added.0)) {
+            agents[agent - held.start].constraints.push(constraint.clone());
+        }
+        Problem {
+            dimension: self.family.dimension(),
+            domain: self.domain.clone(),
+            epigraph_variables: self.epigraph_variables(),
+            maximizes: self.maximizes,
+            first_agent: held.start,
+            agents,
+        }
+    }
+}
