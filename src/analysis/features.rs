@@ -17,7 +17,7 @@ pub(crate) fn of_network(network: &Network) -> Vec<Occurrence> {
     use Feature::*;
     let (faults, is_sequence) = (&network.faults, !matches!(network.graphs, Graphs::Fixed(_)));
     let all = [
-        (network.directed, DirectedGraph, "network.directed", "a directed graph"),
+        (network.has_one_way_links(), DirectedGraph, "network.directed", "a directed graph"),
         (is_sequence, ChangingGraph, "network.topology", "a changing graph"),
         (faults.drop > 0.0, ChangingGraph, "network.faults.drop", "links that drop"),
         (faults.sleep > 0.0, ChangingGraph, "network.faults.sleep", "agents that sleep"),

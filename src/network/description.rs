@@ -57,6 +57,12 @@ impl Network {
         matches!(self.graphs, Graphs::Random(_)) || self.faults.cut_links()
     }
 
+    /// Whether a link may be up while the link back is not.
+    pub(crate) fn has_one_way_links(&self) -> bool {
+        let is_drawn = matches!(self.graphs, Graphs::Random(_)) || self.faults.drop > 0.0;
+        self.directed && (is_drawn || !self.period().iter().all(Graph::is_symmetric))
+    }
+
     /// Directed links in one iteration, at most or on average.
     pub(crate) fn links(&self) -> f64 {
         match &self.graphs {

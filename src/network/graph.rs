@@ -78,6 +78,11 @@ impl Graph {
         self.senders(to as usize).binary_search(&from).ok().map(|at| self.starts[to as usize] + at)
     }
 
+    /// Whether every link has one back.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.edges(true).all(|(from, to)| self.link_number((to, from)).is_some())
+    }
+
     /// Every link or, if not `directed`, every edge once with its smaller end first.
     pub(crate) fn edges(&self, directed: bool) -> impl Iterator<Item = Edge> + '_ {
         let links = (0..self.agents())

@@ -45,18 +45,16 @@ fn read_stepsize(keys: &mut Section, method: Requirements) -> Result<Option<Step
     // The paper's methods keep the paper's 1/k as their default.
     let is_automatic = !keys.peek("stepsize") && method.projections.is_none();
     if is_automatic || keys.peek_text("stepsize").is_some() {
-        let remedy = "write \"auto\", or a table such as { scale = 5.0 }";
+        let remedy = "write \"auto\", a number, or a table such as { scale = 5.0 } for 5/k";
         keys.choice("stepsize", Some(AUTO), &[AUTO]).map_err(|error| error.remedy(remedy))?;
         return Ok(None);
     }
     if let Some(node) = keys.node("stepsize").filter(|node| node.as_number().is_some()) {
-        // For any other method, a bare number could mean α or α/k.
+        let mut constant = vec![("scale".into(), node.clone())];
         if needed != Stepsizes::Constant {
-            let wanted =
-                "{ scale = 5.0 } for 5/k, { scale = 0.1, power = 0 } for a constant, or \"auto\"";
-            return Err(keys.mismatch("stepsize", wanted));
+            constant.push(("power".into(), node.origin.holding(Value::Integer(0))));
         }
-        node.value = Value::Table(vec![("scale".into(), node.clone())]);
+        node.value = Value::Table(constant);
     }
     keys.within("stepsize", |keys| Stepsize::read(keys, needed)).map(Some)
 }

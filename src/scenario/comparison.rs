@@ -5,7 +5,8 @@ use super::builder::{Draft, ScenarioBuilder};
 use super::document::{Assignment, Node, Value, suggest};
 use super::prepare::Machine;
 use super::remark::Remark;
-use crate::engine::Metric;
+use super::stop;
+use crate::engine::{Measure, Metric};
 use crate::method::{self, Maker};
 use crate::{Error, Result};
 
@@ -25,6 +26,7 @@ impl Batch {
         let (stepsizes, others): (Vec<_>, Vec<_>) = overrides
             .into_iter()
             .partition(|it| it.path.starts_with(&["algorithm".into(), "stepsize".into()]));
+        let had_stop_table = root.get("stop").is_some();
         others.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
         add_costs(&mut root)?;
         let (cases, refused, remarks, optimum) = Default::default();
@@ -33,6 +35,8 @@ impl Batch {
         batch.admit(candidates(own_methods, names)?, names.is_some(), machine)?;
         if batch.base.get("stop").is_none() {
             batch.set_common_stop_rule()?;
+        } else if !had_stop_table && !Measure::ALL.iter().any(|(key, _)| batch.has_threshold(key)) {
+            batch.remarks.push(stop::dropped_defaults());
         }
         Ok(batch)
     }
@@ -70,6 +74,10 @@ impl Batch {
             );
         }
         Ok(())
+    }
+
+    fn has_threshold(&self, key: &str) -> bool {
+        self.base.get("stop").is_some_and(|stop| stop.get(key).is_some())
     }
 
     fn set_common_stop_rule(&mut self) -> Result<()> {

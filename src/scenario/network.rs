@@ -3,7 +3,7 @@
 use super::document::{Node, Section, Value};
 use super::{graph_file, weights};
 use crate::keys::Keys;
-use crate::method::{Algorithm, Weights};
+use crate::method::{Algorithm, Feature, Weights};
 use crate::network::topology::{GENERATORS, Site};
 use crate::network::{Edge, Faults, Graph, Graphs, Network, RandomSequence, WeightRule};
 use crate::{Result, limits};
@@ -43,7 +43,14 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Res
     keys.ignore(others.copied(), &format!("the topology `{topology}`"));
 
     let faults = keys.within("faults", |keys| read_faults(keys, &graphs))?;
-    let rule = match method.requirements().weights {
+    let (requirements, rule) = (method.requirements(), WeightRule::Metropolis);
+    let mut network = Network { topology, agents, directed, graphs, rule, faults, labels };
+    // For other methods the key also picks the default weights, so it stays as it is written.
+    if !requirements.runs_with(Feature::DirectedGraph) {
+        network.directed = network.has_one_way_links();
+    }
+    let directed = network.directed;
+    network.rule = match requirements.weights {
         Weights::Symmetric | Weights::DoublyStochastic => weights::read(keys, agents, directed)?,
         Weights::RowAndColumnStochastic => weights::read(keys, agents, true)?,
         Weights::ColumnStochastic | Weights::Unused => {
@@ -51,7 +58,7 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Res
             if directed { WeightRule::EqualNeighbor } else { WeightRule::Metropolis }
         }
     };
-    Ok(Network { topology, agents, directed, graphs, rule, faults, labels })
+    Ok(network)
 }
 
 fn read_agents(keys: &mut Section, default: Option<usize>) -> Result<usize> {

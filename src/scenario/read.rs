@@ -22,6 +22,7 @@ impl Scenario {
         name: &str,
         own: Option<Box<dyn Algorithm>>,
     ) -> Result<Self> {
+        let had_stop_table = root.get("stop").is_some();
         overrides.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
         let reading = Reading::new(&root);
         let mut scenario =
@@ -29,6 +30,9 @@ impl Scenario {
         scenario.about.inputs = reading.inputs.take();
         scenario.about.memory_files = reading.memory_files.take();
         scenario.about.remarks = reading.remarks.take();
+        if !had_stop_table && scenario.stop.thresholds.is_empty() {
+            scenario.about.remarks.push(stop::dropped_defaults());
+        }
         scenario.document = root;
         scenario.about.record(&scenario.document)?;
         Ok(scenario)

@@ -4,7 +4,7 @@ use super::spec::Scenario;
 use crate::analysis::features::{Occurrence, in_problem, of_network};
 use crate::engine::communicator::Communicator;
 use crate::method::{self, Feature, Requirements};
-use crate::problem::Problem;
+use crate::problem::{Problem, set};
 use crate::{Error, Result};
 
 impl Scenario {
@@ -51,9 +51,19 @@ impl Scenario {
                 _ => "",
             };
             let error = Error::input(format!("`{name}` cannot take {what}{cause}{reason}"));
-            Err(self.document.origin_at(key).locate(error.remedy(alternatives(present))))
+            let as_domain = common_set(problem)
+                .filter(|_| *feature == Feature::Constraint && requirements.takes(Feature::Domain))
+                .map(|set| format!("if all agents share it, write the {set} as `problem.domain`, such as domain = {{ kind = \"{set}\", … }}; or else "));
+            let remedy = as_domain.unwrap_or_default() + &alternatives(present);
+            Err(self.document.origin_at(key).locate(error.remedy(remedy)))
         }))
     }
+}
+
+/// The kind of the first constraint, if that could be X0.
+fn common_set(problem: &Problem) -> Option<&'static str> {
+    let kind = problem.agents.iter().find_map(|agent| agent.constraints.first())?.traits().kind;
+    set::KINDS.iter().any(|set| set.0 == kind).then_some(kind)
 }
 
 /// Names the methods that are made for all these features or, failing that, run with them.

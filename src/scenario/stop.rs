@@ -38,6 +38,13 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
     })
 }
 
+/// For a `[stop]` table that has no threshold, and that only `--set` has made.
+pub(super) fn dropped_defaults() -> Remark {
+    let note = "setting a key of [stop] drops the default thresholds, so all of stop.max_iterations \
+                are run; to stop sooner, set a threshold such as stop.disagreement too";
+    Remark::Note(note.into())
+}
+
 impl Scenario {
     /// Setting `stop.max_iterations` gives a scenario a `[stop]` table, which drops the default
     /// rule. So a resumed scenario with no threshold takes those of the `recorded` scenario.
@@ -57,6 +64,7 @@ impl Scenario {
         }
         if !self.stop.thresholds.is_empty() {
             let note = "the run goes on under the stop rule with which it began";
+            self.about.remarks.retain(|remark| *remark != dropped_defaults());
             self.about.remarks.push(Remark::Note(note.into()));
         }
         self.about.record(&self.document)

@@ -65,10 +65,10 @@ fn audit_projections(
     let epigraph = setup.problem.epigraph;
     let mut findings = vec![
         ("Assumption 1 (weights)", network::weights(network)),
-        ("Assumption 2 (convexity)", properties.bounded_subgradients(true)),
+        properties.bounded_subgradients(true),
         ("Assumption 3 (sampling)", properties.sampling(settings, epigraph)),
         ("Assumption 4 (error bound)", properties.error_bound(optimum)),
-        ("Assumption 5 (connectivity)", network::connectivity(network, window)),
+        ("Assumption 5 (connectivity)", network::connectivity(setup, window)),
         ("Stepsize condition (8)", stepsize::check(setup.stepsize, stepsize::square_summable)),
         (SOLVABILITY, problem::existence(optimum)),
     ];
@@ -147,15 +147,17 @@ fn audit_requirements(
         let reason = format!("`{name}` needs W to equal its transpose, and these weights do not");
         findings.push(("Symmetry of the weights", Assessment::Fails.because(reason)));
     }
-    let convexity = match requirements.stepsizes {
+    findings.push(match requirements.stepsizes {
         Stepsizes::Diminishing => {
             problem::Properties::of(setup).bounded_subgradients(requirements.takes(Feature::Domain))
         }
-        _ => Assessment::Holds
-            .because(format!("everything is convex; `{name}` needs no bound on subgradients")),
-    };
-    findings.push(("Assumption 2 (convexity)", convexity));
-    findings.push(("Assumption 5 (connectivity)", network::connectivity(network, window)));
+        _ => (
+            problem::CONVEXITY,
+            Assessment::Holds
+                .because(format!("everything is convex; `{name}` needs no bound on subgradients")),
+        ),
+    });
+    findings.push(("Assumption 5 (connectivity)", network::connectivity(setup, window)));
     findings.extend(match requirements.stepsizes {
         Stepsizes::Diminishing => {
             Some(("Diminishing stepsize", stepsize::check(setup.stepsize, stepsize::diminishing)))

@@ -1,6 +1,8 @@
 //! Assumptions 1 and 5.
 
 use super::finding::{Assessment, Judgement};
+use crate::analysis::Setup;
+use crate::method::{Stepsizes, Weights};
 use crate::network::{self, Graph, Graphs, Mixing, Network, WeightRule, smallest_window};
 
 /// Q, before any faults.
@@ -30,16 +32,30 @@ pub(super) fn window(network: &Network) -> Option<Window> {
     Some(Window { length, by_construction, before_faults: network.faults.cut_links() })
 }
 
-pub(super) fn connectivity(network: &Network, window: Option<Window>) -> Judgement {
+pub(super) fn connectivity(setup: &Setup, window: Option<Window>) -> Judgement {
+    let (network, method) = (setup.network, setup.algorithm.requirements());
     let connected = if network.directed { "strongly connected" } else { "connected" };
-    match window {
-        None => Assessment::Fails.because(format!("the links do not make the network {connected}, so some agents never hear of others")),
-        Some(_) if network.faults.drop.max(network.faults.sleep) == 1.0 => Assessment::Fails.because("no message is ever delivered"),
-        Some(Window { before_faults: true, .. }) => {
-            Assessment::Fails.because("links are down at random, so no Q bounds every outage; the agents usually converge all the same")
+    let outlook = match (method.stepsizes, method.weights) {
+        (Stepsizes::Constant, Weights::ColumnStochastic | Weights::RowAndColumnStochastic) => {
+            "a long one leaves an agent almost no push-sum weight, so with any constant stepsize \
+             the run may blow up, even after it has reached the optimum"
         }
-        Some(Window { length: 1, .. }) => Assessment::Holds.because(format!("the graph is {connected} at every iteration, so Q = 1")),
-        Some(Window { length, .. }) => Assessment::Holds.because(format!("any Q = {length} graphs in a row are {connected} together")),
+        (Stepsizes::Constant, _) => "no constant stepsize is then known to be small enough",
+        _ => "the agents usually converge all the same",
+    };
+    match window {
+        None => Assessment::Fails.because(format!(
+            "the links do not make the network {connected}, so some agents never hear of others"
+        )),
+        Some(_) if network.faults.drop.max(network.faults.sleep) == 1.0 => {
+            Assessment::Fails.because("no message is ever delivered")
+        }
+        Some(Window { before_faults: true, .. }) => Assessment::Fails
+            .because(format!("links are down at random, so no Q bounds every outage; {outlook}")),
+        Some(Window { length: 1, .. }) => Assessment::Holds
+            .because(format!("the graph is {connected} at every iteration, so Q = 1")),
+        Some(Window { length, .. }) => Assessment::Holds
+            .because(format!("any Q = {length} graphs in a row are {connected} together")),
     }
 }
 
@@ -108,6 +124,11 @@ fn misplaced_weight(mixing: &Mixing, graph: &Graph) -> Option<String> {
     {
         let flaw = if weight < 0.0 {
             "which is negative".into()
+        } else if mixing.entries().all(|(i, j, _)| is_link(j, i)) {
+            format!(
+                "but agent {j} has no link to agent {i}; these weights fit the transposed graph, so \
+                 transpose the matrix or reverse the edges: row i has the weights on those whom i hears"
+            )
         } else {
             format!("but agent {j} has no link to agent {i}")
         };

@@ -6,6 +6,8 @@ use crate::analysis::optimum::Optimum;
 use crate::method::centralized;
 use crate::method::{Projections, Selection};
 
+pub(super) const CONVEXITY: &str = "Assumption 2 (convexity)";
+
 /// One pass over the agents. Each option names the first offender.
 #[derive(Default)]
 pub(super) struct Properties {
@@ -53,16 +55,21 @@ impl Properties {
         properties
     }
 
-    pub(super) fn bounded_subgradients(&self, takes_domain: bool) -> Judgement {
+    /// Assumption 2. All that `dap` takes is convex, so only its bound on subgradients can fail.
+    pub(super) fn bounded_subgradients(&self, takes_domain: bool) -> (&'static str, Judgement) {
         let cure = if takes_domain { "; a box or ball as problem.domain cures that" } else { "" };
+        let holds = |reason| (CONVEXITY, Assessment::Holds.because(reason));
         match &self.steep {
-            _ if self.bounded_domain => Assessment::Holds
-                .because("everything is convex, and the compact domain bounds the subgradients"),
-            None => Assessment::Holds
-                .because("everything is convex, with subgradients that are bounded everywhere"),
-            Some(offender) => Assessment::Fails.because(format!(
-                "{offender} is quadratic, so its gradient is unbounded on an unbounded domain{cure}"
-            )),
+            _ if self.bounded_domain => {
+                holds("everything is convex, and the compact domain bounds the subgradients")
+            }
+            None => holds("everything is convex, with subgradients that are bounded everywhere"),
+            Some(offender) => (
+                "Assumption 2 (bounded subgradients)",
+                Assessment::Fails.because(format!(
+                    "{offender} is convex, but its gradient is unbounded on an unbounded domain{cure}"
+                )),
+            ),
         }
     }
 
