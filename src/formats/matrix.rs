@@ -39,6 +39,11 @@ pub(crate) fn is_stack(file: &DataFile) -> bool {
     npy::Array::parse(file.bytes).is_ok_and(|array| array.axes() == 3)
 }
 
+/// Whether the file is an array of booleans.
+pub(crate) fn is_boolean(file: &DataFile) -> bool {
+    npy::Array::parse(file.bytes).is_ok_and(|array| array.is_boolean)
+}
+
 fn delimited(source: &Source, values: Values) -> Result<Matrix> {
     let sheet = Sheet::new(source);
     let Layout { heading_line, first_line, first_column, width, width_line } =

@@ -11,6 +11,7 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// An array whose shape is within the limits and agrees with the length of its data.
 pub(super) struct Array<'a> {
     shape: Vec<usize>,
+    pub is_boolean: bool,
     fortran_order: bool,
     element: Element,
     data: &'a [u8],
@@ -50,7 +51,7 @@ impl<'a> Array<'a> {
                 format!("the shape {shape:?} takes {needed} bytes, but there are {found}");
             return Err(Error::input(message).remedy("save the array again, alone in its file"));
         }
-        Ok(Self { shape, fortran_order, element, data })
+        Ok(Self { shape, is_boolean: descr.ends_with("b1"), fortran_order, element, data })
     }
 
     pub(super) fn axes(&self) -> usize {

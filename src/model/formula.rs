@@ -25,6 +25,8 @@ pub(crate) struct Formula<Tree = Expr> {
 /// What a name in `data` stands for.
 pub(crate) enum Datum {
     Array(Matrix),
+    /// An array of booleans.
+    Mask(Matrix),
     Formula(Box<Formula>),
 }
 
@@ -63,10 +65,7 @@ impl<Tree> Formula<Tree> {
 impl Datum {
     /// A formula may abbreviate an affine expression in the variables.
     pub(super) fn value(&self, scope: &Scope) -> Result<Value> {
-        let formula = match self {
-            Self::Array(matrix) => return Ok(AffineMatrix::from_data(matrix).into()),
-            Self::Formula(formula) => formula,
-        };
+        let Self::Formula(formula) = self else { return self.matrix(scope).map(Value::from) };
         formula.read(scope, limits::DIMENSION, |evaluator, tree| {
             let operand = evaluator.evaluate(tree)?;
             match evaluator.atoms.within(operand.factor()?) {
@@ -84,6 +83,7 @@ impl Datum {
     pub(super) fn matrix(&self, scope: &Scope) -> Result<AffineMatrix> {
         match self {
             Self::Array(matrix) => Ok(AffineMatrix::from_data(matrix)),
+            Self::Mask(matrix) => Ok(AffineMatrix::from_data(matrix).masking(true)),
             Self::Formula(formula) => formula.read(scope, limits::DIMENSION, |evaluator, tree| {
                 let operand = evaluator.evaluate(tree)?;
                 operand.require_data("walk over `range(n)`, and use that as a subscript")?;

@@ -37,6 +37,8 @@ pub(super) struct AffineMatrix {
     coefficients: Vec<Coefficient>,
     /// A variable that it was computed from, even if that has cancelled.
     pub variable: Option<Arc<str>>,
+    /// It is boolean data, which selects as a subscript and is 0 and 1 anywhere else.
+    pub is_mask: bool,
 }
 
 impl Shape {
@@ -128,7 +130,7 @@ impl AffineMatrix {
     ) -> Self {
         let mut coefficients = Vec::from_iter(coefficients);
         tidy(&mut coefficients, 0);
-        Self { shape, coefficients, variable }
+        Self { shape, coefficients, variable, is_mask: false }
     }
 
     pub(super) fn zeros(shape: Shape) -> Self {
@@ -149,6 +151,10 @@ impl AffineMatrix {
     pub(super) fn from_data(data: &Matrix) -> Self {
         let entries = data.entries().map(|(i, j, value)| Coefficient::new(i, j, ONE, value));
         Self::new(Shape::new(data.rows(), data.columns()), entries, None)
+    }
+
+    pub(super) fn masking(self, is_mask: bool) -> Self {
+        Self { is_mask, ..self }
     }
 
     pub(super) fn to_data(&self) -> Matrix {
@@ -243,7 +249,7 @@ impl AffineMatrix {
     }
 
     pub(super) fn transposed(&self) -> Self {
-        self.moved(self.shape.transposed(), |i, j| Some((j, i)))
+        self.moved(self.shape.transposed(), |i, j| Some((j, i))).masking(self.is_mask)
     }
 
     /// The same entries, row by row, in another shape.
@@ -341,7 +347,7 @@ impl AffineMatrix {
             }));
             tidy(&mut coefficients, start);
         }
-        Ok(Self { shape, coefficients, variable: self.either_variable(right) })
+        Ok(Self { shape, coefficients, variable: self.either_variable(right), is_mask: false })
     }
 
     fn either_variable(&self, other: &Self) -> Option<Arc<str>> {

@@ -106,7 +106,8 @@ impl Roster {
                 Source::List(list) => list[member].value(scope)?,
                 Source::Rows(matrix) => {
                     let entries = matrix.row(member).iter().map(|it| it.moved(it.place().1, 0));
-                    matrix.with(Shape::new(matrix.shape.columns, 1), entries).into()
+                    let row = matrix.with(Shape::new(matrix.shape.columns, 1), entries);
+                    row.masking(matrix.is_mask).into()
                 }
                 Source::Range(low, high) => {
                     let share =

@@ -28,7 +28,7 @@ impl Statement {
     /// does not keep the order between values and tables when a scenario is recorded.
     pub(super) fn arrays(&mut self, outer: &Arc<Scope>) -> Result<Scope> {
         let mut scope = Scope::within(outer);
-        for (name, array) in self.data.extract_if(.., |it| matches!(it.1, Datum::Array(_))) {
+        for (name, array) in self.data.extract_if(.., |it| !matches!(it.1, Datum::Formula(_))) {
             scope.define(&name, array.value(outer)?);
         }
         Ok(scope)

@@ -10,7 +10,8 @@ use super::caller::{Caller, in_background};
 use super::convert::Source;
 use super::requirements::OwnMethod;
 use super::results::{Check, Comparison, Run, notes};
-use crate::scenario::audit::Finding;
+use crate::analysis::audit::Finding;
+use crate::run::{FrontEnd, run_scenario};
 use crate::scenario::{Machine, Remark};
 use crate::{Error, Result, RunOptions, Scenario, cli, method, output};
 
@@ -40,14 +41,8 @@ pub(super) fn run(
 ) -> PyResult<Run> {
     let own = runner.map(OwnMethod::new).transpose()?;
     execute(py, options, move |options, caller| {
-        let machine = Machine::default();
-        let mut prepared = crate::run::prepare(build(&source, own, caller)?, options, machine)?;
-        // The caller may be long gone, and the folder's earlier results must then stay.
-        if options.control.is_cancelled() {
-            return Err(Error::failure("the run was interrupted"));
-        }
-        warn(caller, "", &prepared.remarks_and_failures());
-        crate::run::run(&mut prepared, options, machine.threads).map(Run)
+        let (scenario, front_end) = (build(&source, own, caller)?, Warnings(caller, options));
+        run_scenario(scenario, options, Machine::default(), &front_end).map(Run)
     })
 }
 
@@ -75,9 +70,7 @@ pub(super) fn compare(
             }
             builder = builder.algorithm(own.maker(source.builder(), true, caller)?);
         }
-        let comparison = builder.compare(names.as_deref(), options)?;
-        comparison.runs().for_each(|(name, run)| warn(caller, &format!("{name}: "), &run.remarks));
-        Ok(comparison.into())
+        Ok(builder.compare_for(names.as_deref(), options, &Warnings(caller, options))?.into())
     })
 }
 
@@ -89,11 +82,11 @@ pub(super) fn check(
     options: Options,
 ) -> PyResult<Check> {
     let own = runner.map(OwnMethod::new).transpose()?;
-    execute(py, options, move |_, caller| {
+    execute(py, options, move |options, caller| {
         let prepared = build(&source, own, caller)?.prepare(Machine::default())?;
-        warn(caller, "", &prepared.about.remarks);
+        prepared.about.remarks.iter().for_each(|remark| Warnings(caller, options).remark(remark));
         let name = source.0.map_or("the scenario".into(), |path| path.display().to_string());
-        let finding = |it: &Finding| (it.subject, it.verdict.word(), it.reason.clone());
+        let finding = |it: &Finding| (it.subject, it.assessment.word(), it.reason.clone());
         Ok(Check {
             findings: prepared.audit.iter().map(finding).collect(),
             notes: notes(&prepared.about.remarks).into_iter().map(String::from).collect(),
@@ -117,12 +110,21 @@ fn build(source: &Source, own: Option<OwnMethod>, caller: &Caller) -> Result<Sce
     maker.into_iter().fold(source.builder(), |builder, maker| builder.algorithm(maker)).build()
 }
 
-/// `lead` goes in front of each text.
-fn warn(caller: &Caller, lead: &str, remarks: &[Remark]) {
-    for remark in remarks {
-        if let Remark::Warning(text) = remark {
-            let text = format!("{lead}{text}");
-            caller.call(|py| py.import("dap._errors")?.call_method1("warn", (text,)).map(drop));
+/// Python as the front end of a run.
+struct Warnings<'a>(&'a Caller, &'a RunOptions);
+
+impl FrontEnd for Warnings<'_> {
+    fn remark(&self, remark: &Remark) {
+        if let Remark::Warning(text) = remark.clone() {
+            self.0.call(|py| py.import("dap._errors")?.call_method1("warn", (text,)).map(drop));
         }
+    }
+
+    fn supervise<T>(&self, _: usize, _: u64, job: impl FnOnce() -> Result<T>) -> Result<T> {
+        // The caller may be long gone, and the folder's earlier results must then stay.
+        if self.1.control.is_cancelled() {
+            return Err(Error::failure("the run was interrupted"));
+        }
+        job()
     }
 }

@@ -97,7 +97,7 @@ fn read_datum(entry: Named) -> Result<Datum> {
     if let Value::Text(_) = entry.value() {
         return Ok(Datum::Formula(entry.text()?.expression()?.into()));
     }
-    entry.matrix().map(Datum::Array)
+    entry.datum()
 }
 
 fn read_items(entry: Named) -> Result<Items> {
@@ -106,8 +106,8 @@ fn read_items(entry: Named) -> Result<Items> {
             entry.items().into_iter().map(read_datum).collect::<Result<_>>().map(Items::List)
         }
         Value::Table(_) | Value::Memory(_) => Ok(match entry.stored()? {
-            Stored::Slices(slices) => Items::List(slices.into_iter().map(Datum::Array).collect()),
-            Stored::Matrix(matrix) => Items::Rows(Datum::Array(matrix)),
+            Stored::Slices(slices) => Items::List(slices),
+            Stored::Matrix(matrix) => Items::Rows(matrix),
         }),
         _ => read_datum(entry).map(Items::Rows),
     }

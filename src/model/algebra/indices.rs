@@ -7,7 +7,7 @@ use crate::model::matrix::{AffineMatrix, Shape};
 
 /// An evaluated subscript.
 pub(super) enum Selector<'a> {
-    /// One index, or a vector of them.
+    /// One index, a vector of them, or a boolean vector.
     At(Operand<'a>),
     /// start:stop:step
     Slice([Option<Operand<'a>>; 3]),
@@ -47,7 +47,7 @@ pub(super) fn select(operand: &Operand, selectors: &[Selector]) -> Checked<Affin
             left += run.len();
         }
     }
-    let picked = matrix.with(shape, coefficients);
+    let picked = matrix.with(shape, coefficients).masking(matrix.is_mask);
     let is_row_fixed = matches!(selectors[0], Selector::At(_)) && !selectors[0].is_list();
     Ok(if is_row_fixed { picked.transposed() } else { picked })
 }
@@ -63,6 +63,9 @@ impl Selector<'_> {
                 index.require_data("write a whole number")?;
                 let list =
                     index.shaped(Shape::is_vector, "a number or a vector", "write a list")?;
+                if list.is_mask {
+                    return selected(index, &list.to_dense()?, length);
+                }
                 list.to_dense()?.into_iter().map(|it| position(index, it, length, false)).collect()
             }
             Self::Slice([start, stop, step]) => {
@@ -81,6 +84,19 @@ impl Selector<'_> {
             }
         }
     }
+}
+
+/// The places at which a boolean vector is true.
+fn selected(index: &Operand, mask: &[f64], length: usize) -> Checked<Vec<usize>> {
+    if mask.len() != length {
+        let fault = format!("has {} booleans, but selects among {length} entries", mask.len());
+        return Err(index.fault(&fault, "give it one for each entry"));
+    }
+    let places: Vec<usize> = (0..length).filter(|&at| mask[at] != 0.0).collect();
+    if places.is_empty() {
+        return Err(index.fault("is false everywhere, and selects nothing", "leave this part out"));
+    }
+    Ok(places)
 }
 
 /// Only an index that is written with a minus sign counts from the end: `x[k - 1]` must not wrap.

@@ -110,37 +110,55 @@ impl Array<'_> {
         Ok(matrices)
     }
 
-    /// A number is 1 × 1, and a flat list is one row.
-    pub(super) fn any_matrix(&mut self) -> Result<Matrix> {
-        let rows = match &self.node.value {
+    fn any_matrix(&mut self) -> Result<Matrix> {
+        self.typed_matrix().map(|(matrix, _)| matrix)
+    }
+
+    /// The matrix, and whether it holds booleans. A number is 1 × 1, and a flat list is one row.
+    pub(super) fn typed_matrix(&mut self) -> Result<(Matrix, bool)> {
+        let (path, reading, values) = (&self.path, self.reading, self.values);
+        let rows = match &mut self.node.value {
             Value::Table(_) | Value::Memory(_) => {
-                let read = |table: &mut Section| read_described(table, self.values);
-                return self.reading.table(self.node, self.path.clone(), read);
+                return reading.table(self.node, path.clone(), |it| read_described(it, values));
             }
             Value::List(items) if items.is_empty() => {
                 return Err(self.error("is empty").remedy("give it numbers, or leave it out"));
             }
-            Value::List(items) if matches!(items[0].value, Value::List(_)) => &items[..],
-            _ => std::slice::from_ref(self.node),
+            Value::List(items) if is_row(&items[0]) => &mut items[..],
+            _ => std::slice::from_mut(self.node),
         };
-        let columns = rows[0].items().len();
-        let mut entries = Vec::new();
-        for (row, node) in rows.iter().enumerate() {
-            if node.items().len() != columns || columns == 0 {
-                let message = format!(
-                    "row {row} of `{}` has {} numbers, and row 0 has {columns}",
-                    self.path,
-                    node.items().len()
-                );
-                return Err(node.origin.error(message).remedy(
+        let (mut entries, mut columns, mut is_boolean) = (Vec::new(), None, true);
+        for (row, node) in rows.iter_mut().enumerate() {
+            let mut array = Array { node, path: path.clone(), reading, values };
+            let (numbers, has_booleans) = array.row(row)?;
+            let (found, columns) = (numbers.len(), *columns.get_or_insert(numbers.len()));
+            if found != columns || columns == 0 {
+                let message =
+                    format!("row {row} of `{path}` has {found} numbers, and row 0 has {columns}");
+                return Err(array.node.origin.error(message).remedy(
                     "give every row the same length, with decimal points rather than commas",
                 ));
             }
-            for (column, cell) in node.items().iter().enumerate() {
-                entries.push((row, column, self.number(cell)?));
-            }
+            entries.extend(numbers.into_iter().enumerate().map(|(at, value)| (row, at, value)));
+            is_boolean &= has_booleans;
         }
-        Ok(Matrix::from_entries(rows.len(), columns, entries))
+        Ok((Matrix::from_entries(rows.len(), columns.unwrap_or(0), entries), is_boolean))
+    }
+
+    /// One row of a list of rows, which may be an array or a file itself.
+    fn row(&mut self, at: usize) -> Result<(Vec<f64>, bool)> {
+        if !matches!(self.node.value, Value::Table(_) | Value::Memory(_)) {
+            let numbers = self.node.items().iter().map(|cell| self.number(cell));
+            return Ok((numbers.collect::<Result<_>>()?, false));
+        }
+        self.path = format!("{}[{at}]", self.path);
+        let (row, is_boolean) = self.typed_matrix()?;
+        if row.rows().min(row.columns()) > 1 {
+            let fault = format!("is {} × {}, but must be one row", row.rows(), row.columns());
+            return Err(self.error(&fault).remedy("give one matrix, or a list of its rows"));
+        }
+        self.reading.reserve(3.0 * (row.rows() * row.columns()) as f64)?;
+        Ok((row.to_dense(), is_boolean))
     }
 
     fn number(&self, node: &Node) -> Result<f64> {
@@ -159,16 +177,23 @@ impl Array<'_> {
     }
 }
 
+pub(super) fn is_row(item: &Node) -> bool {
+    matches!(item.value, Value::List(_) | Value::Table(_) | Value::Memory(_))
+}
+
 fn band(matrix: &Matrix, first: usize, rows: usize) -> Matrix {
     let entries = (0..rows)
         .flat_map(|row| matrix.row(first + row).map(move |(column, value)| (row, column, value)));
     Matrix::from_entries(rows, matrix.columns(), entries.collect())
 }
 
-fn read_described(table: &mut Section, values: Values) -> Result<Matrix> {
+fn read_described(table: &mut Section, values: Values) -> Result<(Matrix, bool)> {
     if table.has("file") || !table.has("shape") {
-        let matrix = table.file("file", |file| matrix::parse(file, values))?;
-        return table.reserve((matrix.stored() + matrix.rows()) as f64).map(|()| matrix);
+        let (matrix, is_boolean) = table
+            .file("file", |file| Ok((matrix::parse(file, values)?, matrix::is_boolean(file))))?;
+        return table
+            .reserve((matrix.stored() + matrix.rows()) as f64)
+            .map(|()| (matrix, is_boolean));
     }
     let shape: Vec<_> = table.node_or("shape", None)?.items().iter().map(Node::as_count).collect();
     let [Some(rows @ 1..=limits::DIMENSION), Some(columns @ 1..=limits::DIMENSION)] = shape[..]
@@ -192,5 +217,5 @@ fn read_described(table: &mut Section, values: Values) -> Result<Matrix> {
         .items()
         .iter()
         .map(|node| entry(node).ok_or_else(|| refuse(node)));
-    Ok(Matrix::from_entries(rows, columns, entries.collect::<Result<_>>()?))
+    Ok((Matrix::from_entries(rows, columns, entries.collect::<Result<_>>()?), false))
 }

@@ -1,12 +1,12 @@
 //! Values under names that the user chooses, as the tables of a model have them.
 
-use super::arrays::Array;
+use super::arrays::{Array, is_row};
 use super::node::{Node, Value};
 use super::section::Section;
 use crate::formats::matrix;
 use crate::formats::number::Values;
 use crate::linalg::Matrix;
-use crate::model::Text;
+use crate::model::{Datum, Text};
 use crate::{Error, Result};
 
 /// A value of any type. Its numbers may be infinite, since they may be bounds.
@@ -14,9 +14,9 @@ pub(in crate::scenario) struct Named<'a>(Array<'a>);
 
 /// What a file, or a sparse matrix, holds.
 pub(in crate::scenario) enum Stored {
-    Matrix(Matrix),
+    Matrix(Datum),
     /// Of a three-dimensional array.
-    Slices(Vec<Matrix>),
+    Slices(Vec<Datum>),
 }
 
 impl Section<'_> {
@@ -88,27 +88,29 @@ impl<'a> Named<'a> {
     }
 
     /// A flat list is a column.
-    pub(in crate::scenario) fn matrix(mut self) -> Result<Matrix> {
-        let Value::List(items) = self.value() else { return self.0.any_matrix() };
-        let is_flat = items.iter().all(|item| !matches!(item.value, Value::List(_)));
+    pub(in crate::scenario) fn datum(mut self) -> Result<Datum> {
+        let items = if let Value::List(items) = self.value() { &items[..] } else { &[] };
+        let is_flat = items.first().is_some_and(|item| !is_row(item));
         if items.iter().flat_map(Node::items).any(|cell| matches!(cell.value, Value::Text(_))) {
             let remedy = "write the whole of it as one expression, as in \"[0, 1; -k, -c]\"";
             return Err(self.error("has text among its numbers").remedy(remedy));
         }
-        self.0.any_matrix().map(|matrix| if is_flat { matrix.transposed() } else { matrix })
+        let (matrix, is_boolean) = self.0.typed_matrix()?;
+        Ok(datum(if is_flat { matrix.transposed() } else { matrix }, is_boolean))
     }
 
     pub(in crate::scenario) fn stored(self) -> Result<Stored> {
         if self.0.node.get("shape").is_some() {
-            return self.matrix().map(Stored::Matrix);
+            return self.datum().map(Stored::Matrix);
         }
         let Array { node, path, reading, values } = self.0;
         reading.table(node, path, |table| {
             let (stored, numbers) = table.file("file", |file| {
-                let mut stack = matrix::parse_stack(file, values)?;
+                let stack = matrix::parse_stack(file, values)?;
                 // Each matrix of a stack comes with some words of its own.
                 let numbers = stack.iter().map(|it| it.stored() + it.rows() + 16).sum::<usize>();
-                let is_stack = matrix::is_stack(file);
+                let (is_stack, is_boolean) = (matrix::is_stack(file), matrix::is_boolean(file));
+                let mut stack: Vec<_> = stack.into_iter().map(|it| datum(it, is_boolean)).collect();
                 Ok((
                     if is_stack { Stored::Slices(stack) } else { Stored::Matrix(stack.remove(0)) },
                     numbers,
@@ -117,4 +119,8 @@ impl<'a> Named<'a> {
             table.reserve(numbers as f64).map(|()| stored)
         })
     }
+}
+
+fn datum(matrix: Matrix, is_boolean: bool) -> Datum {
+    if is_boolean { Datum::Mask(matrix) } else { Datum::Array(matrix) }
 }
