@@ -11,6 +11,18 @@ pub(crate) struct Affine {
     pub offset: Box<[f64]>,
 }
 
+/// Gives the map that takes the place of a map of x. It is how a term or constraint tells its
+/// variables, and how it is moved to other ones.
+pub(crate) type Substitution<'a> = &'a mut dyn FnMut(&Affine) -> Affine;
+
+/// What some variables, in order, become under a substitution, and the new length of x.
+pub(crate) fn renumber(variables: &[usize], substitute: Substitution) -> (Vec<usize>, usize) {
+    let columns = variables.last().map_or(0, |last| last + 1);
+    let selection = Affine::linear(Matrix::selection(variables.iter().copied(), columns));
+    let Affine { matrix, .. } = substitute(&selection);
+    (matrix.entries().map(|(_, column, _)| column).collect(), matrix.columns())
+}
+
 fn read_matrix(keys: &mut dyn Keys, dimension: usize) -> Result<Matrix> {
     if keys.has("A") { keys.matrix("A", Some(dimension)) } else { Ok(Matrix::identity(dimension)) }
 }
@@ -71,6 +83,15 @@ impl Affine {
     pub(crate) fn row(&self, row: usize) -> Self {
         let entries = self.matrix.row(row).map(|(column, value)| (0, column, value)).collect();
         Self::new(Matrix::from_entries(1, self.matrix.columns(), entries), vec![self.offset[row]])
+    }
+
+    /// The same map of an x of length `columns`, in which variable j stands at `place(j)`.
+    pub(crate) fn moved(&self, columns: usize, place: impl Fn(usize) -> usize) -> Self {
+        let entries = self.matrix.entries().map(|(row, column, value)| (row, place(column), value));
+        Self::new(
+            Matrix::from_entries(self.rows(), columns, entries.collect()),
+            self.offset.to_vec(),
+        )
     }
 
     /// How far rounding may have moved Ax + b: a few units in the last place of its terms.

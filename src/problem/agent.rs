@@ -1,20 +1,41 @@
 //! What one agent knows.
 
+use super::affine::Substitution;
 use super::constraint::Constraint;
 use super::objective::Objective;
+use crate::linalg::Entry;
 use crate::random::Stream;
 
 #[derive(Clone, Default)]
 pub(crate) struct Agent {
     pub objective: Objective,
     pub constraints: Vec<Constraint>,
+    /// The constraints that have a part in the multipliers that the user has asked for, by index.
+    /// Each has (multiplier, row of its conic form, weight of that row's own multiplier).
+    pub multipliers: Vec<(usize, Vec<Entry>)>,
     /// Running totals of the constraints' probabilities; empty when all are equally likely.
     cumulative: Vec<f64>,
 }
 
 impl Agent {
     pub(crate) fn new(objective: Objective, constraints: Vec<Constraint>) -> Self {
-        Self { objective, constraints, cumulative: Vec::new() }
+        Self { objective, constraints, ..Self::default() }
+    }
+
+    pub(crate) fn add_constraint(&mut self, constraint: Constraint, multipliers: Vec<Entry>) {
+        if !multipliers.is_empty() {
+            self.multipliers.push((self.constraints.len(), multipliers));
+        }
+        self.constraints.push(constraint);
+    }
+
+    pub(crate) fn with_maps(&self, substitute: Substitution) -> Self {
+        Self {
+            objective: self.objective.with_maps(substitute),
+            constraints: self.constraints.iter().map(|it| it.with_maps(substitute)).collect(),
+            multipliers: self.multipliers.clone(),
+            cumulative: self.cumulative.clone(),
+        }
     }
 
     /// Sets a weight for each constraint, in proportion to which it is drawn.

@@ -1,13 +1,14 @@
 //! A problem before any of its agents is built.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
 use super::Problem;
 use super::constraint::Constraint;
 use super::family::Family;
+use super::reduction::LocalCopies;
 use super::set::Set;
 
 pub(crate) struct Definition {
@@ -18,6 +19,10 @@ pub(crate) struct Definition {
     pub has_own_domain: bool,
     pub epigraph: bool,
     pub maximizes: bool,
+    /// How many multipliers the user has asked for.
+    pub multipliers: usize,
+    /// Absent if every agent holds all of x.
+    pub copies: Option<Arc<LocalCopies>>,
     /// Constraints that a program has added, each with its agent.
     pub online: Vec<(usize, Constraint)>,
 }
@@ -39,6 +44,9 @@ impl Definition {
             epigraph_variables: self.epigraph_variables(),
             maximizes: self.maximizes,
             first_agent: held.start,
+            multipliers: self.multipliers,
+            copies: self.copies.clone(),
+            restricted: vec![OnceLock::new(); self.copies.as_ref().map_or(0, |_| held.len())],
             agents,
         }
     }

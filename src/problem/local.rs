@@ -1,13 +1,15 @@
 //! The part of a problem that one process holds.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::agent::Agent;
 use super::conic::ConicForm;
+use super::reduction::LocalCopies;
 use super::set::Set;
 
 /// X0, and a run of consecutive agents.
+#[derive(Clone, Default)]
 pub(crate) struct Problem {
     pub dimension: usize,
     /// X0; absent when it is the whole space.
@@ -18,6 +20,12 @@ pub(crate) struct Problem {
     pub maximizes: bool,
     pub first_agent: usize,
     pub agents: Vec<Agent>,
+    /// How many multipliers the user has asked for.
+    pub multipliers: usize,
+    /// Absent if every agent holds all of x.
+    pub copies: Option<Arc<LocalCopies>>,
+    /// Under local copies, what [`Self::of`] gives for each held agent.
+    pub(super) restricted: Vec<OnceLock<Problem>>,
 }
 
 impl Problem {
@@ -73,6 +81,9 @@ impl Problem {
         }
         if let Some(domain) = &self.domain {
             domain.describe(0, &mut form);
+        }
+        if let Some(copies) = self.copies.as_ref().filter(|copies| !copies.has_flows) {
+            copies.coupling.constraints().iter().try_for_each(|it| it.describe(&mut form))?;
         }
         Some(form)
     }

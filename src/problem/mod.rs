@@ -1,5 +1,7 @@
 //! What the agents solve: minimise Σ f_i(x) over x in X0 and every agent's constraints, (4).
 
+#![allow(dead_code, unused_imports)]
+
 mod affine;
 mod agent;
 pub(crate) mod conic;
@@ -7,11 +9,14 @@ pub(crate) mod constraint;
 mod definition;
 mod epigraph;
 pub(crate) mod family;
+mod holdings;
 mod lmi_batch;
 mod local;
 pub(crate) mod magnitudes;
 pub(crate) mod objective;
 pub(crate) mod quadratic_form;
+pub(crate) mod reduction;
+mod restriction;
 pub(crate) mod set;
 #[cfg(test)]
 mod tests;
@@ -20,6 +25,7 @@ mod violations;
 pub(crate) use affine::Affine;
 pub(crate) use agent::Agent;
 pub(crate) use definition::Definition;
+pub(crate) use holdings::Holdings;
 pub(crate) use lmi_batch::{LmiBatch, LmiRequest};
 pub(crate) use local::Problem;
 pub(crate) use violations::ViolationEvaluator;

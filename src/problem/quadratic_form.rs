@@ -1,6 +1,6 @@
 //! A convex ½xᵀQx + cᵀx, which serves as an objective and as a constraint.
 
-use super::affine::Affine;
+use super::affine::{Affine, Substitution, renumber};
 use crate::keys::Keys;
 use crate::linalg::vector::{add_scaled, dot};
 use crate::linalg::{Matrix, symmetric_eigen};
@@ -53,6 +53,20 @@ impl QuadraticForm {
             keys.explain("Q", &note);
         }
         Ok(Self { gradient: Affine::new(matrix, keys.vector("c", dimension, Some(0.0))?), root })
+    }
+
+    pub(crate) fn with_maps(&self, substitute: Substitution) -> Self {
+        let Affine { matrix, offset } = &self.gradient;
+        let is_used = |&row: &usize| offset[row] != 0.0 || matrix.row(row).next().is_some();
+        let used: Vec<usize> = (0..offset.len()).filter(is_used).collect();
+        let (places, dimension) = renumber(&used, substitute);
+        let place = |variable| used.binary_search(&variable).ok().map(|at| places[at]);
+        let entries = matrix.entries().filter_map(|(i, j, it)| Some((place(i)?, place(j)?, it)));
+        let mut gradient =
+            Affine::linear(Matrix::from_entries(dimension, dimension, entries.collect()));
+        used.iter().zip(&places).for_each(|(&from, &to)| gradient.offset[to] = offset[from]);
+        let root = self.root.entries().filter_map(|(i, j, it)| Some((i, place(j)?, it)));
+        Self { gradient, root: Matrix::from_entries(self.root.rows(), dimension, root.collect()) }
     }
 
     pub(crate) fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {

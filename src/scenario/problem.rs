@@ -72,7 +72,17 @@ pub(super) fn read(
     let maximizes = model.as_ref().is_some_and(|model| model.maximizes);
     let (agents, online) = (network.agents, Vec::new());
     Ok((
-        Definition { agents, family, domain, has_own_domain, epigraph, maximizes, online },
+        Definition {
+            agents,
+            family,
+            domain,
+            has_own_domain,
+            epigraph,
+            maximizes,
+            multipliers: 0,
+            copies: None,
+            online,
+        },
         ProblemKind { name: kind, model, optimum: read_optimum(keys)? },
     ))
 }

@@ -6,8 +6,8 @@ use crate::{Error, Result};
 
 /// The problem with each constraint that has a closed-form projection in the form that uses it.
 pub(super) fn with_closed_forms(problem: &Problem) -> Result<Problem> {
-    let mut agents = problem.agents.clone();
-    for (number, agent) in problem.held().zip(&mut agents) {
+    let mut problem = problem.clone();
+    for (number, agent) in problem.held().zip(&mut problem.agents) {
         for (index, constraint) in agent.constraints.iter_mut().enumerate() {
             match constraint.exact() {
                 Some(exact) => *constraint = exact,
@@ -22,7 +22,7 @@ pub(super) fn with_closed_forms(problem: &Problem) -> Result<Problem> {
             }
         }
     }
-    Ok(Problem { agents, domain: problem.domain.clone(), ..*problem })
+    Ok(problem)
 }
 
 /// The constraint one past an agent's last is that of the epigraph form.

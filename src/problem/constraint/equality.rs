@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::function::{Draw, Function, Traits};
+use super::function::{Draw, Function, Structure, Traits};
 use super::variants::Constraint;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::{norm, normalize};
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::{BlockKind, ConicForm};
 use crate::problem::set::{AffineSet, Set};
 
@@ -43,6 +43,14 @@ impl Function for Equality {
 
     fn map(&self) -> Option<&Affine> {
         Some(&self.0)
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Constraint {
+        Constraint::function(Self(substitute(&self.0)))
+    }
+
+    fn structure(&self) -> Structure {
+        Structure::Equations(self.0.clone())
     }
 
     fn traits(&self) -> Traits {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::problem::affine::Affine;
+use super::variants::Constraint;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 use crate::problem::set::Set;
 use crate::random::Stream;
@@ -25,6 +26,11 @@ pub(crate) trait Function: Send + Sync {
         self.describe(form)
     }
     fn traits(&self) -> Traits;
+    /// The same constraint on other maps.
+    fn with_maps(&self, substitute: Substitution) -> Constraint;
+    fn structure(&self) -> Structure {
+        Structure::Other
+    }
     /// The bulk of its data, if that is one map.
     fn map(&self) -> Option<&Affine> {
         None
@@ -33,6 +39,17 @@ pub(crate) trait Function: Send + Sync {
     fn as_set(&self) -> Option<Arc<dyn Set>> {
         None
     }
+}
+
+/// What tells how a constraint can be divided among agents.
+pub(crate) enum Structure {
+    /// Each row is zero.
+    Equations(Affine),
+    /// Each row is at most zero.
+    Inequalities(Affine),
+    /// Its maps together lie in one curved cone.
+    Cone,
+    Other,
 }
 
 /// What the audit and the memory estimate ask of a constraint.

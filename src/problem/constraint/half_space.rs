@@ -47,9 +47,12 @@ impl HalfSpace {
         prefetch(&self.0);
     }
 
+    pub(super) fn map(&self) -> Affine {
+        Affine::new(Matrix::single_row(self.normal()), vec![self.offset()])
+    }
+
     pub(super) fn describe(&self, form: &mut ConicForm) {
-        let map = Affine::new(Matrix::single_row(self.normal()), vec![self.offset()]);
-        form.push(map, BlockKind::Nonpositive);
+        form.push(self.map(), BlockKind::Nonpositive);
     }
 
     pub(super) fn traits(&self) -> Traits {

@@ -1,12 +1,12 @@
 //! Ax ≤ b, with g⁺ = ‖(Ax − b)⁺‖.
 
-use super::function::{Draw, Function, Traits};
+use super::function::{Draw, Function, Structure, Traits};
 use super::half_space::HalfSpace;
 use super::variants::Constraint;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::{keep_positive, normalize};
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::{BlockKind, ConicForm};
 
 /// A row with more zeros than this, beyond one for each other entry, is worth keeping sparse.
@@ -63,6 +63,14 @@ impl Function for HalfSpaces {
 
     fn map(&self) -> Option<&Affine> {
         Some(&self.0)
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Constraint {
+        Self::constraint(substitute(&self.0))
+    }
+
+    fn structure(&self) -> Structure {
+        Structure::Inequalities(self.0.clone())
     }
 
     fn traits(&self) -> Traits {

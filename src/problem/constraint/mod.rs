@@ -16,6 +16,7 @@ use std::sync::Arc;
 
 pub(crate) use equality::Equality;
 pub use function::Draw;
+pub(crate) use function::Structure;
 pub(crate) use linear::HalfSpaces;
 pub(crate) use lmi::Lmi;
 pub(crate) use membership::Membership;

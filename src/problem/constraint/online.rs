@@ -1,7 +1,9 @@
 //! Constraints that a program supplies, revealed one at a time while the agents run.
 
 use super::function::{Draw, Function, Traits};
+use super::variants::Constraint;
 use crate::linalg::vector::positive;
+use crate::problem::affine::Substitution;
 use crate::problem::conic::ConicForm;
 
 /// A family of convex constraints g(x, ω) ≤ 0 of which an agent sees one member at a time.
@@ -33,6 +35,10 @@ impl Function for Online {
 
     fn describe(&self, _: &mut ConicForm) -> Option<()> {
         None
+    }
+
+    fn with_maps(&self, _: Substitution) -> Constraint {
+        unreachable!("`add_constraint` refuses local copies")
     }
 
     fn traits(&self) -> Traits {

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
 use crate::linalg::vector::{norm, positive};
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 use crate::problem::quadratic_form::QuadraticForm;
 
@@ -61,6 +61,10 @@ impl Function for Quadratic {
 
     fn map(&self) -> Option<&Affine> {
         Some(&self.form.gradient)
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Constraint {
+        Constraint::function(Self { form: self.form.with_maps(substitute), bound: self.bound })
     }
 
     fn traits(&self) -> Traits {

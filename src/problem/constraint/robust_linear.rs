@@ -8,7 +8,7 @@ use crate::Result;
 use crate::keys::{Allowed, Keys, pick};
 use crate::linalg::Matrix;
 use crate::linalg::vector::{add_scaled, dot, keep_positive, norm, normalize, scale};
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::{BlockKind, ConicForm};
 
 pub(crate) struct RobustLinear {
@@ -146,6 +146,14 @@ impl Function for RobustLinear {
 
     fn map(&self) -> Option<&Affine> {
         Some(&self.nominal)
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Constraint {
+        if self.r1 > 0.0 {
+            // ‖x‖ has every variable in it.
+            substitute(&Affine::linear(Matrix::identity(self.nominal.matrix.columns())));
+        }
+        Constraint::function(Self { nominal: substitute(&self.nominal), ..*self })
     }
 
     fn traits(&self) -> Traits {

@@ -1,12 +1,12 @@
 //! ‖Ax + b‖ ≤ cᵀx + d, with g⁺ the excess.
 
-use super::function::{Draw, Function, Traits};
+use super::function::{Draw, Function, Structure, Traits};
 use super::variants::Constraint;
 use crate::Result;
 use crate::keys::{Allowed, Keys};
 use crate::linalg::Matrix;
 use crate::linalg::vector::{norm, normalize, positive};
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 
 pub(crate) struct SecondOrder {
@@ -51,6 +51,17 @@ impl Function for SecondOrder {
 
     fn map(&self) -> Option<&Affine> {
         Some(&self.inner)
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Constraint {
+        Constraint::function(Self {
+            inner: substitute(&self.inner),
+            bound: substitute(&self.bound),
+        })
+    }
+
+    fn structure(&self) -> Structure {
+        Structure::Cone
     }
 
     fn traits(&self) -> Traits {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::function::{Draw, Function, Traits};
+use super::function::{Draw, Function, Structure, Traits};
 use super::half_space::HalfSpace;
+use super::linear::HalfSpaces;
 use super::lmi::Lmi;
 use super::membership::Membership;
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 use crate::problem::set::Set;
 
@@ -45,6 +46,27 @@ impl Constraint {
             Self::Membership(membership) => membership.describe(form),
         }
         Some(())
+    }
+
+    /// The same constraint on other maps. Its conic form keeps its rows, except that of a box.
+    pub(crate) fn with_maps(&self, substitute: Substitution) -> Self {
+        match self {
+            Self::Function(function) => function.with_maps(substitute),
+            Self::HalfSpace(half_space) => HalfSpaces::constraint(substitute(&half_space.map())),
+            Self::Lmi(lmi) => Self::Lmi(Arc::new(Lmi { map: substitute(&lmi.map), ..**lmi })),
+            Self::Membership(membership) => {
+                Self::Membership(Arc::new(membership.with_maps(substitute)))
+            }
+        }
+    }
+
+    pub(crate) fn structure(&self) -> Structure {
+        match self {
+            Self::Function(function) => function.structure(),
+            Self::HalfSpace(half_space) => Structure::Inequalities(half_space.map()),
+            Self::Lmi(_) => Structure::Cone,
+            Self::Membership(membership) => membership.structure(),
+        }
     }
 
     /// Describes the set that a step meets with this draw.

@@ -15,10 +15,15 @@ pub(crate) struct Custom {
 
 impl Custom {
     pub(crate) fn new(dimension: usize, agents: Vec<Agent>) -> Self {
-        let mut profile = Profile {
-            common_objective: have_one_objective(dimension, &agents),
-            ..Profile::default()
-        };
+        let common_objective = have_one_objective(dimension, &agents);
+        let mut custom = Self::with_own_objectives(dimension, agents);
+        custom.profile.common_objective = common_objective;
+        custom
+    }
+
+    /// Without the comparison of the objectives, which costs all of x for each agent.
+    pub(crate) fn with_own_objectives(dimension: usize, agents: Vec<Agent>) -> Self {
+        let mut profile = Profile::default();
         let mut seen = HashSet::new();
         for agent in &agents {
             profile.numbers += agent.objective.size() as f64;

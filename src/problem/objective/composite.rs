@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::{BlockKind, ConicForm};
 
 pub(crate) trait Loss: Default + Send + Sync + 'static {
@@ -51,6 +51,14 @@ impl<L: Loss> Term for Composite<L> {
 
     fn describe(&self, weight: f64, form: &mut ConicForm) {
         form.push(self.map.clone(), self.loss.block(weight));
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
+        Self::term(substitute(&self.map))
+    }
+
+    fn is_separable(&self) -> bool {
+        L::SEPARABLE
     }
 
     fn is_lipschitz(&self) -> bool {

@@ -6,6 +6,7 @@ use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::Matrix;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 
 pub(crate) struct Linear(Matrix);
@@ -37,6 +38,10 @@ impl Term for Linear {
 
     fn describe(&self, weight: f64, form: &mut ConicForm) {
         self.0.add_transposed(weight, &[1.0], &mut form.linear);
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
+        Self::of_row(substitute(&Affine::linear(self.0.clone())).matrix)
     }
 
     fn is_lipschitz(&self) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::composite::{Composite, Loss};
 use super::term::Term;
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 use crate::random::Stream;
 
@@ -69,6 +69,10 @@ impl<L: Loss> Term for Minibatch<L> {
 
     fn describe(&self, weight: f64, form: &mut ConicForm) {
         self.whole.describe(weight, form);
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
+        Self::term(substitute(&self.whole.map), self.batch_size)
     }
 
     fn is_lipschitz(&self) -> bool {

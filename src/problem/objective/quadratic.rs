@@ -6,6 +6,7 @@ use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::add_scaled;
+use crate::problem::affine::Substitution;
 use crate::problem::conic::ConicForm;
 use crate::problem::quadratic_form::QuadraticForm;
 
@@ -29,6 +30,10 @@ impl Term for Quadratic {
         form.quadratic
             .extend(gradient.matrix.entries().map(|(i, j, value)| (i, j, weight * value)));
         add_scaled(&mut form.linear, weight, &gradient.offset);
+    }
+
+    fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
+        Arc::new(Self(self.0.with_maps(substitute)))
     }
 
     fn is_lipschitz(&self) -> bool {

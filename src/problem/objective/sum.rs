@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::term::Term;
 use crate::linalg::vector::add_scaled;
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 use crate::random::Stream;
 
 #[derive(Clone, Default)]
 pub(crate) struct Objective {
-    pub(super) terms: Vec<(f64, Arc<dyn Term>)>,
+    pub terms: Vec<(f64, Arc<dyn Term>)>,
     /// It is part of the value, but not of the conic form, since it moves no minimiser.
     pub constant: f64,
 }
@@ -80,6 +80,11 @@ impl Objective {
         for (weight, term) in &self.terms {
             term.describe(*weight, form);
         }
+    }
+
+    pub(crate) fn with_maps(&self, substitute: Substitution) -> Self {
+        let terms = self.terms.iter().map(|(weight, term)| (*weight, term.with_maps(substitute)));
+        Self { terms: terms.collect(), constant: self.constant }
     }
 
     pub(crate) fn maps(&self) -> impl Iterator<Item = &Affine> {

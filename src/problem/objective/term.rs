@@ -1,7 +1,9 @@
 //! What every kind of term offers.
 
+use std::sync::Arc;
+
 use crate::linalg::Matrix;
-use crate::problem::affine::Affine;
+use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
 use crate::random::Stream;
 
@@ -25,6 +27,12 @@ pub(crate) trait Term: Send + Sync {
         false
     }
     fn describe(&self, weight: f64, form: &mut ConicForm);
+    /// The same function of other maps.
+    fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term>;
+    /// Whether it is a sum over the rows of its `map`, so that `with_maps` may leave rows out.
+    fn is_separable(&self) -> bool {
+        false
+    }
     /// Whether the subgradients are bounded over the whole space, Assumption 2(c).
     fn is_lipschitz(&self) -> bool;
     /// How many numbers it holds.

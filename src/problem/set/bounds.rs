@@ -72,6 +72,10 @@ impl Set for Bounds {
         form.push_variables(first..first + self.dimension(), kind);
     }
 
+    fn bounds(&self) -> Option<(&[f64], &[f64])> {
+        Some((&self.lower, &self.upper))
+    }
+
     fn is_bounded(&self) -> bool {
         self.lower.iter().chain(&self.upper).all(|bound| bound.is_finite())
     }

@@ -14,4 +14,8 @@ pub(crate) trait Set: Send + Sync {
     fn describe(&self, first: usize, form: &mut ConicForm);
     fn is_bounded(&self) -> bool;
     fn is_polyhedral(&self) -> bool;
+    /// The lower and upper bounds, if it is a box.
+    fn bounds(&self) -> Option<(&[f64], &[f64])> {
+        None
+    }
 }

@@ -1,0 +1,11 @@
+//! Rewrites a problem so that each agent holds only some variables, and a link carries those that
+//! both its ends hold. All of it is done centrally, before a run.
+
+mod coupling;
+mod dealing;
+mod flows;
+mod routing;
+mod row;
+mod statements;
+
+pub(crate) use statements::{Common, Dealt, LocalCopies, Statements};
