@@ -45,6 +45,8 @@ mod engine;
 
 mod method;
 
+mod solver;
+
 mod network;
 mod problem;
 

@@ -2,9 +2,9 @@
 
 use super::Setup;
 use super::optimum::{Optimum, OptimumSetting};
-use crate::method::centralized::{self, Solution, Verdict};
 use crate::problem::Problem;
 use crate::problem::conic::{BlockKind, ConicForm};
+use crate::solver::centralized::{self, Solution, Verdict};
 
 /// How far inside the curved constraints a Slater point is sought, relative to their data.
 const SLATER_MARGIN: f64 = 1e-4;

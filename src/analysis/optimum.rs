@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::method::Halt;
-use crate::method::centralized::Verdict;
+use crate::solver::centralized::Verdict;
 
 /// The key `optimum`.
 #[derive(Clone, Copy)]

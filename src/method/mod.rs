@@ -12,7 +12,6 @@ mod stationarity;
 mod stepsize;
 
 mod admm;
-pub(crate) mod centralized;
 mod dap;
 mod dgd;
 mod extra;
@@ -25,6 +24,7 @@ mod subgradient_push;
 
 pub(crate) use adapter::maker;
 use adapter::per_agent;
+pub(crate) use admm::Solver;
 pub use agent::{Agent, Method, Vector};
 pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
 pub(crate) use halt::Halt;

@@ -3,8 +3,8 @@
 use super::finding::{Assessment, Judgement};
 use crate::analysis::Setup;
 use crate::analysis::optimum::Optimum;
-use crate::method::centralized;
 use crate::method::{Projections, Selection};
+use crate::solver::centralized;
 
 pub(super) const CONVEXITY: &str = "Assumption 2 (convexity)";
 

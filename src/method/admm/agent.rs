@@ -2,17 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::block::{BlockState, Scratch};
-use super::cones::Cones;
 use super::link::Link;
-use super::local::LocalProblem;
 use super::metric::Metric;
 use super::partial_sums::PartialSums;
-use super::restart::{Plan, anchor_age, has_just_restarted};
 use super::units::Units;
 use crate::Result;
 use crate::linalg::vector::distance;
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::block::{BlockState, Scratch};
+use crate::solver::splitting::cones::Cones;
+use crate::solver::splitting::local::LocalProblem;
+use crate::solver::splitting::restart::{Plan, anchor_age, has_just_restarted};
 
 /// An agent broadcasts x, then a running average of the penalty levels around it. Whenever it
 /// has learnt something of the problem's units, it announces those in place of the average.

@@ -1,13 +1,13 @@
 //! The iteration for a batch of agents.
 
 use super::agent::{AdmmAgent, message_len};
-use super::block::Scratch;
-use super::cones::Cones;
 use super::partial_sums;
 use crate::method::batch::{Batch, BatchContext, Round};
 use crate::method::halt::Halt;
 use crate::problem::Problem;
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::block::Scratch;
+use crate::solver::splitting::cones::Cones;
 use crate::{Error, Result};
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.

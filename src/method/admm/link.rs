@@ -6,11 +6,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::{Balance, Displacement};
 use super::metric::Metric;
-use super::restart::Damping;
 use super::units::Units;
 use crate::linalg::vector::{add_scaled, dot, scale};
+use crate::solver::splitting::adaptation::{Balance, Displacement};
+use crate::solver::splitting::restart::Damping;
 
 /// The logarithm of a link's level over its two agents', at the start and when drawn to theirs.
 const DISCOUNT: f64 = -1.2;

@@ -7,9 +7,9 @@
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::congruence::{Congruence, Direction};
-use super::restart::Damping;
 use crate::linalg::vector::{add_scaled, dot, normalize};
+use crate::solver::splitting::congruence::{Congruence, Direction};
+use crate::solver::splitting::restart::Damping;
 
 /// The power of a direction's share of the displacement by which the shape stretches along it.
 const POWER: f64 = 0.125;

@@ -10,31 +10,21 @@
 //! 4. every q moves 1/(j + 1) of the way to its anchor, which is j iterations old
 //!
 //! Now and then, at the same iterations everywhere, it restarts: it takes half of step 3, adapts
-//! σ and ρ (see [`adaptation`]) and drops a new anchor. `docs/admm.md` has the whole account.
+//! σ and ρ (see `solver::splitting::adaptation`) and drops a new anchor. `docs/admm.md` has the whole account.
 
-mod adaptation;
 mod agent;
 mod batch;
-mod block;
-mod cones;
-mod congruence;
 mod link;
-mod local;
 mod metric;
 mod partial_sums;
-mod presolve;
-mod prox;
 pub(super) mod push;
-mod restart;
-mod scaling;
 mod solver;
-mod system;
 mod termination;
 mod units;
 
 use std::sync::Arc;
 
-pub(super) use solver::Solver;
+pub(crate) use solver::Solver;
 
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
 use super::requirements::{Feature, Requirements, Stepsizes, Weights};
@@ -42,10 +32,10 @@ use crate::Result;
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::problem::family::Profile;
+use crate::solver::splitting::restart::{Plan, has_just_restarted};
 use agent::AdmmAgent;
 use batch::{AdmmBatch, start_agents};
 use link::Link;
-use restart::Plan;
 
 pub(super) struct Admm;
 
@@ -115,6 +105,6 @@ impl BatchMethod for AdmmMethod {
     }
 
     fn diagnoses_at(&self, iteration: u64) -> bool {
-        restart::has_just_restarted(iteration)
+        has_just_restarted(iteration)
     }
 }

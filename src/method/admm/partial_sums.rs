@@ -3,14 +3,14 @@
 //! Each block's y is always a valid multiplier at its z, and the links' multipliers cancel in a
 //! sum over agents. So sums of local numbers give the optimality conditions of the whole problem.
 
-use super::block::{ScaledBlock, Scratch};
-use super::cones::Cones;
-use super::local::LocalProblem;
-use super::presolve::Smooth;
-use super::prox;
 use crate::linalg::vector::{add_scaled, distance, dot, norm, positive};
 use crate::problem::conic::BlockKind;
 use crate::problem::magnitudes::Magnitudes;
+use crate::solver::splitting::block::{ScaledBlock, Scratch};
+use crate::solver::splitting::cones::Cones;
+use crate::solver::splitting::local::LocalProblem;
+use crate::solver::splitting::presolve::Smooth;
+use crate::solver::splitting::prox;
 
 /// The scalar sums. After them come three vectors: x, the objective's
 /// subgradient, and the constraints' Σ Aᵀy. Rows are measured in the units of x.

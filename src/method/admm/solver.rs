@@ -1,15 +1,15 @@
 //! The splitting with one agent and no links: a conic solver.
 
 use super::agent::{AdmmAgent, message_len};
-use super::block::Scratch;
-use super::cones::Cones;
-use super::restart::{Plan, has_just_restarted};
 use super::{partial_sums, termination};
 use crate::Result;
 use crate::linalg::Backend;
 use crate::method::batch::Residuals;
 use crate::method::halt::Halt;
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::block::Scratch;
+use crate::solver::splitting::cones::Cones;
+use crate::solver::splitting::restart::{Plan, has_just_restarted};
 
 pub(crate) struct Solver {
     agent: AdmmAgent,

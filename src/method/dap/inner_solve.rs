@@ -2,10 +2,10 @@
 
 use crate::linalg::Matrix;
 use crate::linalg::vector::{add_scaled, distance, norm};
-use crate::method::centralized::{Solution, Verdict, solve_proximal};
 use crate::problem::Affine;
 use crate::problem::conic::ConicForm;
 use crate::problem::objective::Objective;
+use crate::solver::centralized::{Solution, Verdict, solve_proximal};
 
 /// In a unit below this share of the point's length, rounding would keep a solver from its aim.
 const LEAST_UNIT: f64 = 1e-4;

@@ -16,14 +16,14 @@ use super::push_sum::{Links, PushSum};
 use super::rounds::{Schedule, anchor_age};
 use super::survey::Survey;
 use crate::Result;
-use crate::method::admm::adaptation::Displacement;
-use crate::method::admm::block::{BlockState, Scratch};
-use crate::method::admm::local::LocalProblem;
 use crate::method::admm::partial_sums::PartialSums;
-use crate::method::admm::restart::Plan;
 use crate::method::admm::units::Units;
 use crate::method::inbox::Inbox;
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::adaptation::Displacement;
+use crate::solver::splitting::block::{BlockState, Scratch};
+use crate::solver::splitting::local::LocalProblem;
+use crate::solver::splitting::restart::Plan;
 
 /// A message starts with the lowest agent number heard of, which shows how long news takes, the
 /// iteration in which it is due, and the schedule.

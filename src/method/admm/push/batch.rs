@@ -2,12 +2,12 @@
 
 use super::member::Member;
 use crate::linalg::vector::{dot, positive};
-use crate::method::admm::block::Scratch;
-use crate::method::admm::cones::Cones;
 use crate::method::admm::partial_sums::{self, PartialSums, SUMS, Sum};
 use crate::method::admm::termination;
 use crate::method::batch::{Batch, BatchContext, Residuals, Round};
 use crate::method::halt::Halt;
+use crate::solver::splitting::block::Scratch;
+use crate::solver::splitting::cones::Cones;
 
 /// Iterations between two tests for infeasibility and unboundedness.
 const DIAGNOSIS_INTERVAL: u64 = 200;

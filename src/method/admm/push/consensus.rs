@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::method::admm::adaptation::Displacement;
 use crate::method::admm::partial_sums::PartialSums;
+use crate::solver::splitting::adaptation::Displacement;
 
 /// A fall in the penalties takes weight away before the mass has mixed, so an estimate of the mean
 /// penalty is trusted only down to this share of the agent's own.

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::method::admm::block::Scratch;
-use crate::method::admm::local::LocalProblem;
 use crate::method::admm::partial_sums::PartialSums;
-use crate::method::admm::restart::Plan;
 use crate::method::inbox::Inbox;
 use crate::network::Graph;
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::block::Scratch;
+use crate::solver::splitting::local::LocalProblem;
+use crate::solver::splitting::restart::Plan;
 
 /// What an agent is told beside its own problem.
 #[derive(Clone, Copy)]

@@ -19,13 +19,13 @@ use std::sync::Arc;
 
 use super::Admm;
 use super::batch::start_agents;
-use super::restart::Plan;
 use crate::Result;
 use crate::method::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
 use crate::method::requirements::{Feature, Requirements};
 use crate::network::{Graph, Network};
 use crate::problem::Problem;
 use crate::problem::family::Profile;
+use crate::solver::splitting::restart::Plan;
 use agent::PushAgent;
 use batch::PushBatch;
 use member::{Degrees, Member, Setup};

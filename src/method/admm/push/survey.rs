@@ -1,10 +1,10 @@
 //! How an epoch went for all agents together, which they learn by push-sum in its last round.
 
 use super::consensus::Consensus;
-use crate::method::admm::adaptation::{Balance, Displacement};
-use crate::method::admm::block::{ScaledBlock, Scratch};
-use crate::method::admm::local::LocalProblem;
-use crate::method::admm::restart::Damping;
+use crate::solver::splitting::adaptation::{Balance, Displacement};
+use crate::solver::splitting::block::{ScaledBlock, Scratch};
+use crate::solver::splitting::local::LocalProblem;
+use crate::solver::splitting::restart::Damping;
 
 /// If z is exact, Halpern's bound keeps (age · residual)² within twice the squared displacement.
 const RESIDUAL_BOUND: f64 = 2.0;

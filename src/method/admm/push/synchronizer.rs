@@ -9,11 +9,11 @@ use std::ops::Range;
 use super::member::{Member, Setup};
 use crate::Result;
 use crate::method::admm::agent::{AdmmAgent, message_len};
-use crate::method::admm::block::Scratch;
-use crate::method::admm::local::LocalProblem;
 use crate::method::admm::partial_sums::PartialSums;
 use crate::method::inbox::Inbox;
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::block::Scratch;
+use crate::solver::splitting::local::LocalProblem;
 
 /// Its row is its message of step k, that of step k − 1, and k.
 pub(super) struct SynchronizedAgent {

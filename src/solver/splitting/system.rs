@@ -15,7 +15,7 @@ const SHORT_ROW: usize = 8;
 /// It slows a move of x by that much, and changes no solution.
 const PROXIMAL: f64 = 1e-10;
 
-pub(super) struct System {
+pub(crate) struct System {
     dimension: usize,
     matrix: SparseLdl,
     bordered: bool,
@@ -51,7 +51,7 @@ fn border_pays(dimension: usize, blocks: &[ScaledBlock]) -> bool {
 }
 
 impl System {
-    pub(super) fn new(quadratic: &Matrix, blocks: &[ScaledBlock], is_full: bool) -> Result<Self> {
+    pub(crate) fn new(quadratic: &Matrix, blocks: &[ScaledBlock], is_full: bool) -> Result<Self> {
         let dimension = quadratic.rows();
         let by_variable = |block: &ScaledBlock| {
             let (matrix, variables) = (&block.map.matrix, block.map.matrix.used_columns());
@@ -90,7 +90,7 @@ impl System {
     }
 
     /// ρ is `full` plus the diagonal that `penalty` gives. Absent if the matrix has overflowed.
-    pub(super) fn factorize(
+    pub(crate) fn factorize(
         &mut self,
         quadratic: &Matrix,
         blocks: &[ScaledBlock],
@@ -137,12 +137,12 @@ impl System {
         matrix.factorize()
     }
 
-    pub(super) fn fill(&self) -> usize {
+    pub(crate) fn fill(&self) -> usize {
         self.matrix.fill()
     }
 
     /// Replaces the right-hand side by the solution.
-    pub(super) fn solve(&mut self, rhs: &mut Vec<f64>) {
+    pub(crate) fn solve(&mut self, rhs: &mut Vec<f64>) {
         rhs.resize(self.matrix.order(), 0.0);
         self.matrix.solve(rhs);
         rhs.truncate(self.dimension);

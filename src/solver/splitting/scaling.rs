@@ -25,7 +25,7 @@ enum Groups {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     groups: Groups,
     /// For each group, its factor after equilibration, and the deviation of its penalty from that.
     bases: Vec<f64>,
@@ -36,7 +36,7 @@ pub(super) struct Scaling {
 
 impl Scaling {
     /// `touched` is how many variables the block has coefficients for.
-    pub(super) fn new(block: &Block, touched: usize) -> Self {
+    pub(crate) fn new(block: &Block, touched: usize) -> Self {
         let (matrix, touched) = (&block.map.matrix, touched as f64);
         let squares: Vec<f64> = (0..matrix.rows())
             .map(|row| matrix.row(row).map(|(_, value)| value * value).sum())
@@ -73,7 +73,7 @@ impl Scaling {
     }
 
     /// Whether a saved scaling can be that of the same block.
-    pub(super) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         let lengths =
             |scaling: &Self| [&scaling.bases, &scaling.deviations, &scaling.factors].map(Vec::len);
         std::mem::discriminant(&self.groups) == std::mem::discriminant(&other.groups)
@@ -81,14 +81,14 @@ impl Scaling {
             && other.congruence().is_none_or(|congruence| congruence.fits(self.bases.len()))
     }
 
-    pub(super) fn congruence(&self) -> Option<&Congruence> {
+    pub(crate) fn congruence(&self) -> Option<&Congruence> {
         match &self.groups {
             Groups::Full(congruence) => Some(congruence),
             _ => None,
         }
     }
 
-    pub(super) fn apply(&self, direction: Direction, vector: &mut [f64], scratch: &mut Vec<f64>) {
+    pub(crate) fn apply(&self, direction: Direction, vector: &mut [f64], scratch: &mut Vec<f64>) {
         if let Some(congruence) = self.congruence() {
             return congruence.apply(direction, vector, scratch);
         }
@@ -104,7 +104,7 @@ impl Scaling {
     }
 
     /// The factors that T starts with, which put each row in the units of x.
-    pub(super) fn equilibration(&self, factors: &mut Vec<f64>) {
+    pub(crate) fn equilibration(&self, factors: &mut Vec<f64>) {
         let bases = &self.bases;
         factors.clear();
         match self.groups {
@@ -117,7 +117,7 @@ impl Scaling {
     }
 
     /// Adapts to how far z and y have moved, where `whole` is the displacement of all the agent's rows.
-    pub(super) fn rebalance(
+    pub(crate) fn rebalance(
         &mut self,
         primal: &[f64],
         dual: &[f64],
@@ -151,7 +151,7 @@ impl Scaling {
         self.set_level(level);
     }
 
-    pub(super) fn set_level(&mut self, level: f64) {
+    pub(crate) fn set_level(&mut self, level: f64) {
         let common = libm::exp(level);
         let roots =
             self.deviations.iter().map(|deviation| (common * deviation).sqrt()).zip(&self.bases);

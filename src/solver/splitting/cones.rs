@@ -6,7 +6,7 @@ use crate::linalg::{Backend, Eigensolver, packed, warm_len};
 /// Matrices in flight at once: enough to fill the SIMD lanes, few enough to stay in cache.
 const BATCH: usize = 16;
 
-pub(super) struct Cones {
+pub(crate) struct Cones {
     solver: Eigensolver,
     /// (order, agent, block)
     requests: Vec<(usize, usize, usize)>,
@@ -15,7 +15,7 @@ pub(super) struct Cones {
 }
 
 impl Cones {
-    pub(super) fn new(backend: Backend) -> Self {
+    pub(crate) fn new(backend: Backend) -> Self {
         Self {
             solver: Eigensolver::new(backend),
             requests: Vec::new(),
@@ -25,14 +25,14 @@ impl Cones {
     }
 
     /// The norm of a packed matrix's positive part.
-    pub(super) fn distance(&mut self, order: usize, matrix: &[f64]) -> f64 {
+    pub(crate) fn distance(&mut self, order: usize, matrix: &[f64]) -> f64 {
         let mut norm = [0.0];
         self.solver.positive_norms(order, matrix, &mut norm);
         norm[0]
     }
 
     /// Sets each semidefinite block's y to the positive part of its q.
-    pub(super) fn project(&mut self, agents: &mut [impl AsMut<LocalProblem>]) {
+    pub(crate) fn project(&mut self, agents: &mut [impl AsMut<LocalProblem>]) {
         let Self { solver, requests, matrices, warm } = self;
         requests.clear();
         for (agent, local) in agents.iter_mut().enumerate() {

@@ -12,7 +12,7 @@ use crate::linalg::warm_len;
 use crate::problem::Affine;
 use crate::problem::conic::{Block, BlockKind};
 
-pub(super) struct ScaledBlock {
+pub(crate) struct ScaledBlock {
     pub map: Affine,
     pub kind: BlockKind,
     pub state: BlockState,
@@ -20,7 +20,7 @@ pub(super) struct ScaledBlock {
 
 /// The vectors are scaled, so that the penalty is one on each of their rows.
 #[derive(Serialize, Deserialize)]
-pub(super) struct BlockState {
+pub(crate) struct BlockState {
     pub scaling: Scaling,
     pub q: Vec<f64>,
     /// The multiplier, q − z.
@@ -34,7 +34,7 @@ pub(super) struct BlockState {
 }
 
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     pub rhs: Vec<f64>,
     pub rows: Vec<f64>,
     pub squares: Vec<f64>,
@@ -44,7 +44,7 @@ pub(super) struct Scratch {
 }
 
 impl ScaledBlock {
-    pub(super) fn new(block: Block) -> Self {
+    pub(crate) fn new(block: Block) -> Self {
         let zeros = || vec![0.0; block.map.rows()];
         let state = BlockState {
             scaling: Scaling::new(&block, block.map.matrix.used_columns().len()),
@@ -58,7 +58,7 @@ impl ScaledBlock {
         Self { map: block.map, kind: block.kind, state }
     }
 
-    pub(super) fn restore(&mut self, saved: BlockState) -> Option<()> {
+    pub(crate) fn restore(&mut self, saved: BlockState) -> Option<()> {
         let lengths = |s: &BlockState| {
             [&s.q, &s.y, &s.image, &s.anchor_q, &s.anchor_y, &s.warm].map(Vec::len)
         };
@@ -67,14 +67,14 @@ impl ScaledBlock {
         fits.then(|| self.state = saved)
     }
 
-    pub(super) fn evaluate(&mut self, x: &[f64], scratch: &mut Scratch) {
+    pub(crate) fn evaluate(&mut self, x: &[f64], scratch: &mut Scratch) {
         let (map, state) = (&self.map, &mut self.state);
         map.matrix.affine(x, &map.offset, &mut state.image);
         state.scaling.apply(Direction::Forward, &mut state.image, &mut scratch.squares);
     }
 
     /// q += 2(Ax + b − z), then a share `weight` of the way to the anchor.
-    pub(super) fn full_step(&mut self, weight: f64) {
+    pub(crate) fn full_step(&mut self, weight: f64) {
         let BlockState { q, y, image, anchor_q, .. } = &mut self.state;
         for (((q, y), image), anchor) in q.iter_mut().zip(&*y).zip(&*image).zip(&*anchor_q) {
             let reflected = 2.0 * (image + y) - *q;
@@ -83,14 +83,14 @@ impl ScaledBlock {
     }
 
     /// q += Ax + b − z: the plain ADMM step, from which a restart sets out.
-    pub(super) fn half_step(&mut self) {
+    pub(crate) fn half_step(&mut self) {
         let BlockState { q, y, image, .. } = &mut self.state;
         for ((q, y), image) in q.iter_mut().zip(&*y).zip(&*image) {
             *q = image + y;
         }
     }
 
-    pub(super) fn project(&mut self) {
+    pub(crate) fn project(&mut self) {
         let BlockState { scaling, q, y, .. } = &mut self.state;
         prox::multiplier(&self.kind, &scaling.factors, q, y);
     }
@@ -102,18 +102,18 @@ impl ScaledBlock {
         rows.map(|((q, y), (q0, y0))| ((q - y) - (q0 - y0), y - y0))
     }
 
-    pub(super) fn displacement(&self) -> Displacement {
+    pub(crate) fn displacement(&self) -> Displacement {
         Displacement::sum(self.moves().map(|(primal, dual)| Displacement::of_row(primal, dual)))
     }
 
     /// ‖Ax + b − z‖², in the current scaling.
-    pub(super) fn squared_residual(&self) -> f64 {
+    pub(crate) fn squared_residual(&self) -> f64 {
         let BlockState { q, y, image, .. } = &self.state;
         q.iter().zip(y).zip(image).map(|((q, y), image)| (image - (q - y)).powi(2)).sum()
     }
 
     /// Of y and Ax. A large offset is left out, since it says nothing of how far x has to go.
-    pub(super) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
+    pub(crate) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
         let (state, offset) = (&self.state, &mut scratch.rows);
         offset.clear();
         offset.extend_from_slice(&self.map.offset);
@@ -123,7 +123,7 @@ impl ScaledBlock {
     }
 
     /// Leaves z and y in `scratch`, in the units of the user's data.
-    pub(super) fn unscale(&self, Scratch { z, y, squares, .. }: &mut Scratch) {
+    pub(crate) fn unscale(&self, Scratch { z, y, squares, .. }: &mut Scratch) {
         let state = &self.state;
         z.clear();
         z.extend(state.q.iter().zip(&state.y).map(|(q, y)| q - y));
@@ -133,7 +133,7 @@ impl ScaledBlock {
     }
 
     /// Adapts the penalties, and keeps the unscaled z and y as they are.
-    pub(super) fn rebalance(
+    pub(crate) fn rebalance(
         &mut self,
         whole: Displacement,
         level: f64,
@@ -150,14 +150,14 @@ impl ScaledBlock {
         state.y.copy_from_slice(y);
     }
 
-    pub(super) fn set_anchor(&mut self) {
+    pub(crate) fn set_anchor(&mut self) {
         let state = &mut self.state;
         state.anchor_q.copy_from_slice(&state.q);
         state.anchor_y.copy_from_slice(&state.y);
     }
 
     /// rhs += Aᵀ((2z − q) − (Ax + b))
-    pub(super) fn add_to_rhs(&self, rhs: &mut [f64], scratch: &mut Scratch) {
+    pub(crate) fn add_to_rhs(&self, rhs: &mut [f64], scratch: &mut Scratch) {
         let (state, gap) = (&self.state, &mut scratch.rows);
         gap.clear();
         gap.extend(

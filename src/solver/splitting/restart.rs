@@ -7,20 +7,20 @@ const SHORTEST_EPOCH: u64 = 25;
 const WARM_UP: u64 = 32 * SHORTEST_EPOCH;
 
 /// How many iterations old the anchor is once `done` are over; zero calls for a new one.
-pub(super) fn anchor_age(done: u64) -> u64 {
+pub(crate) fn anchor_age(done: u64) -> u64 {
     let doublings = (done / WARM_UP).checked_ilog2().map_or(0, |log| log + 1);
     done % (SHORTEST_EPOCH << doublings)
 }
 
 /// Whether the last iteration dropped an anchor, other than the first.
-pub(super) fn has_just_restarted(done: u64) -> bool {
+pub(crate) fn has_just_restarted(done: u64) -> bool {
     done > 1 && anchor_age(done - 1) == 0
 }
 
 /// The share of a full change that the penalties make at a restart. Each share has a finite sum
 /// over all restarts, so the penalties settle.
 #[derive(Clone, Copy)]
-pub(super) struct Damping {
+pub(crate) struct Damping {
     pub levels: f64,
     pub deviations: f64,
     pub shapes: f64,
@@ -31,7 +31,7 @@ pub(super) struct Damping {
 }
 
 impl Damping {
-    pub(super) fn after(done: u64) -> Self {
+    pub(crate) fn after(done: u64) -> Self {
         let [levels, shapes, deviations] =
             [8.0, 4.0, 1.0].map(|delay| (delay * (WARM_UP as f64 / done as f64)).min(1.0));
         Self { levels, deviations, shapes, has_metrics: false, is_settling: false }
@@ -41,16 +41,16 @@ impl Damping {
 /// What all agents do about a run that outlasts the warm-up. It follows from the sizes of the
 /// network and of x, and from nobody's data.
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     /// Absent if full matrices cost too much.
     metrics_after: Option<u64>,
     settles_after: u64,
 }
 
 impl Plan {
-    pub(super) const ALONE: Self = Self { metrics_after: None, settles_after: 4 * WARM_UP };
+    pub(crate) const ALONE: Self = Self { metrics_after: None, settles_after: 4 * WARM_UP };
 
-    pub(super) fn new(network: &Network, dimension: usize) -> Self {
+    pub(crate) fn new(network: &Network, dimension: usize) -> Self {
         /// The work of a restart: one eigendecomposition for each end of a link.
         const AFFORDABLE: f64 = 5e8;
         /// The dearer they are, the longer a run goes without them, as most runs need none.
@@ -66,7 +66,7 @@ impl Plan {
         }
     }
 
-    pub(super) fn damping(self, done: u64) -> Damping {
+    pub(crate) fn damping(self, done: u64) -> Damping {
         Damping {
             has_metrics: self.metrics_after.is_some_and(|after| done >= after),
             is_settling: done >= self.settles_after,

@@ -13,7 +13,7 @@ use crate::linalg::vector::{add_scaled, scale};
 use crate::problem::conic::{Block, ConicForm};
 use crate::problem::magnitudes::Magnitudes;
 
-pub(super) struct LocalProblem {
+pub(crate) struct LocalProblem {
     pub smooth: Smooth,
     pub blocks: Vec<ScaledBlock>,
     pub magnitudes: Magnitudes,
@@ -21,7 +21,7 @@ pub(super) struct LocalProblem {
 }
 
 impl LocalProblem {
-    pub(super) fn new(form: ConicForm, x: &[f64]) -> Result<Self> {
+    pub(crate) fn new(form: ConicForm, x: &[f64]) -> Result<Self> {
         let magnitudes = form.magnitudes();
         let (smooth, blocks) = presolve(form)?;
         let mut blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
@@ -32,7 +32,7 @@ impl LocalProblem {
     }
 
     /// Forgets the multipliers and all adaptation, and gives the penalties this level.
-    pub(super) fn start_afresh(&mut self, level: f64, x: &[f64], scratch: &mut Scratch) {
+    pub(crate) fn start_afresh(&mut self, level: f64, x: &[f64], scratch: &mut Scratch) {
         for ScaledBlock { map, kind, .. } in std::mem::take(&mut self.blocks) {
             let mut block = ScaledBlock::new(Block { map, kind });
             block.state.scaling.set_level(level);
@@ -41,12 +41,12 @@ impl LocalProblem {
         }
     }
 
-    pub(super) fn dimension(&self) -> usize {
+    pub(crate) fn dimension(&self) -> usize {
         self.smooth.gradient.rows()
     }
 
     /// q += Ax + b − z, then z = prox(q) except in the semidefinite blocks.
-    pub(super) fn half_step(&mut self) {
+    pub(crate) fn half_step(&mut self) {
         for block in &mut self.blocks {
             block.half_step();
             block.project();
@@ -54,7 +54,7 @@ impl LocalProblem {
     }
 
     /// The same with twice the step, and then a share `weight` of the way to the anchor.
-    pub(super) fn full_step(&mut self, weight: f64) {
+    pub(crate) fn full_step(&mut self, weight: f64) {
         for block in &mut self.blocks {
             block.full_step(weight);
             block.project();
@@ -63,7 +63,7 @@ impl LocalProblem {
 
     /// Must follow any change of a penalty. ρ is `full` plus the diagonal that `penalty` gives.
     /// Absent if the numbers have overflowed.
-    pub(super) fn factorize(
+    pub(crate) fn factorize(
         &mut self,
         full: Option<Mat<f64>>,
         penalty: impl Fn(usize) -> f64,
@@ -76,7 +76,7 @@ impl LocalProblem {
     }
 
     /// The x-update. `consensus` is given x and a right-hand side, to which it adds ρ(target − x).
-    pub(super) fn minimize(
+    pub(crate) fn minimize(
         &mut self,
         x: &mut [f64],
         scratch: &mut Scratch,
@@ -95,16 +95,16 @@ impl LocalProblem {
         scratch.rhs = rhs;
     }
 
-    pub(super) fn displacement(&self) -> Displacement {
+    pub(crate) fn displacement(&self) -> Displacement {
         Displacement::sum(self.blocks.iter().map(ScaledBlock::displacement))
     }
 
-    pub(super) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
+    pub(crate) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
         self.blocks.iter().map(|block| block.squared_size(scratch)).sum()
     }
 
     /// Gives the blocks' penalties a new level, and adapts their deviations from it.
-    pub(super) fn rebalance(
+    pub(crate) fn rebalance(
         &mut self,
         x: &[f64],
         whole: Displacement,
@@ -118,12 +118,12 @@ impl LocalProblem {
         }
     }
 
-    pub(super) fn set_anchor(&mut self) {
+    pub(crate) fn set_anchor(&mut self) {
         self.blocks.iter_mut().for_each(ScaledBlock::set_anchor);
     }
 
     /// Roughly the operations in an iteration, with its share of a restart.
-    pub(super) fn effort(&self) -> f64 {
+    pub(crate) fn effort(&self) -> f64 {
         let of_block = |block: &ScaledBlock| {
             let order = block.kind.order().unwrap_or(0) as f64;
             500.0 + 4.0 * block.map.size() as f64 + (200.0 + 10.0 * order) * order * order
@@ -132,12 +132,12 @@ impl LocalProblem {
         self.blocks.iter().map(of_block).sum::<f64>() + fill * (4.0 + fill.sqrt() / 50.0)
     }
 
-    pub(super) fn states(&self) -> Vec<&BlockState> {
+    pub(crate) fn states(&self) -> Vec<&BlockState> {
         self.blocks.iter().map(|block| &block.state).collect()
     }
 
     /// Absent if the states are not those of this problem's blocks.
-    pub(super) fn restore(&mut self, states: Vec<BlockState>) -> Option<()> {
+    pub(crate) fn restore(&mut self, states: Vec<BlockState>) -> Option<()> {
         (states.len() == self.blocks.len()).then_some(())?;
         self.blocks.iter_mut().zip(states).try_for_each(|(block, state)| block.restore(state))
     }

@@ -12,7 +12,7 @@ const SQUARES_GROWTH: f64 = 16.0;
 const INFINITE_BOUND: f64 = 1e17;
 
 /// The part of the objective that the x-update minimises exactly: ½xᵀPx + cᵀx + constant.
-pub(super) struct Smooth {
+pub(crate) struct Smooth {
     /// Px + c
     pub gradient: Affine,
     pub constant: f64,
@@ -20,7 +20,7 @@ pub(super) struct Smooth {
 
 /// Takes sums of squares into the smooth part where they make it no larger than they are, and
 /// joins the equalities and the inequalities into one block each.
-pub(super) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
+pub(crate) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
     let ConicForm { dimension, mut quadratic, mut linear, blocks } = form;
     let (mut constant, mut kept) = (0.0, Vec::new());
     let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());

@@ -5,14 +5,14 @@ use crate::problem::conic::BlockKind;
 use crate::problem::set::project_onto_simplex;
 
 /// Whether each row may have a penalty of its own.
-pub(super) fn is_separable(kind: &BlockKind) -> bool {
+pub(crate) fn is_separable(kind: &BlockKind) -> bool {
     use BlockKind::*;
     matches!(kind, Zero | Nonpositive | Box { .. } | Squares(_) | L1(_) | Hinge(_) | Logistic(_))
 }
 
 /// Writes y = q − prox(q), for a block whose rows have been multiplied by `factors`.
 /// Semidefinite blocks are left alone: they are decomposed in batches.
-pub(super) fn multiplier(kind: &BlockKind, factors: &[f64], q: &[f64], y: &mut [f64]) {
+pub(crate) fn multiplier(kind: &BlockKind, factors: &[f64], q: &[f64], y: &mut [f64]) {
     let mut each = |map: &dyn Fn(usize, f64, f64) -> f64| {
         for (row, y) in y.iter_mut().enumerate() {
             *y = map(row, q[row], factors[row]);

@@ -39,7 +39,7 @@ const ROUNDING: f64 = 1e-11;
 
 /// Squared distances that z and y have moved since the anchor, in the current scaling.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Displacement {
+pub(crate) struct Displacement {
     pub primal: f64,
     pub dual: f64,
     /// How many rows these are summed over.
@@ -55,22 +55,22 @@ impl AddAssign for Displacement {
 }
 
 impl Displacement {
-    pub(super) fn of_row(primal: f64, dual: f64) -> Self {
+    pub(crate) fn of_row(primal: f64, dual: f64) -> Self {
         Self { primal: primal * primal, dual: dual * dual, rows: 1.0 }
     }
 
-    pub(super) fn sum(parts: impl Iterator<Item = Self>) -> Self {
+    pub(crate) fn sum(parts: impl Iterator<Item = Self>) -> Self {
         let mut total = Self::default();
         parts.for_each(|part| total += part);
         total
     }
 
     /// Whether it says anything, beside the rounding errors of iterates of this squared size.
-    pub(super) fn is_significant(&self, squared_size: f64) -> bool {
+    pub(crate) fn is_significant(&self, squared_size: f64) -> bool {
         self.primal + self.dual > ROUNDING * ROUNDING * squared_size
     }
 
-    pub(super) fn next_level(&self, level: f64, nearby: f64, damping: Damping) -> f64 {
+    pub(crate) fn next_level(&self, level: f64, nearby: f64, damping: Damping) -> f64 {
         let step = (LEVEL_POWER * log(self.dual / self.primal)).clamp(-LEVEL_STEP, LEVEL_STEP);
         let step = step + LEVEL_DECAY * (nearby - level);
         let step = if damping.is_settling { (step + SETTLING_LIFT).max(0.0) } else { step };
@@ -79,7 +79,7 @@ impl Displacement {
 }
 
 /// Weighs the rows of one block or link against all that share their level.
-pub(super) struct Balance {
+pub(crate) struct Balance {
     /// What turns squared displacements into shares of the whole.
     pub primal_unit: f64,
     pub dual_unit: f64,
@@ -91,7 +91,7 @@ pub(super) struct Balance {
 }
 
 impl Balance {
-    pub(super) fn new(part: Displacement, whole: Displacement, damping: Damping) -> Self {
+    pub(crate) fn new(part: Displacement, whole: Displacement, damping: Damping) -> Self {
         let unit = |total: f64| if total.is_normal() { 1.0 / total } else { 0.0 };
         let (primal_unit, dual_unit) = (unit(whole.primal), unit(whole.dual));
         let typical = (part.primal * primal_unit + part.dual * dual_unit) / (2.0 * part.rows);
@@ -104,7 +104,7 @@ impl Balance {
         }
     }
 
-    pub(super) fn next_deviation(&self, last: f64, group: Displacement) -> f64 {
+    pub(crate) fn next_deviation(&self, last: f64, group: Displacement) -> f64 {
         let smoothing = self.smoothing * group.rows;
         let ratio = (group.dual * self.dual_unit + smoothing)
             / (group.primal * self.primal_unit + smoothing);

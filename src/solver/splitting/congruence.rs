@@ -15,7 +15,7 @@ const EIGENVALUE_BOUND: f64 = 100.0;
 
 /// Which of a scaling T, Tᵀ and their inverses to apply.
 #[derive(Clone, Copy)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     Forward,
     Transposed,
     Inverse,
@@ -24,7 +24,7 @@ pub(super) enum Direction {
 
 /// Square matrices, column by column.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Congruence {
+pub(crate) struct Congruence {
     /// Symmetric: G = shape · diag(diagonal).
     shape: Vec<f64>,
     inverse_shape: Vec<f64>,
@@ -33,7 +33,7 @@ pub(super) struct Congruence {
 }
 
 impl Congruence {
-    pub(super) fn new(order: usize) -> Self {
+    pub(crate) fn new(order: usize) -> Self {
         let identity = || entries(Mat::identity(order, order).as_ref());
         Self {
             shape: identity(),
@@ -43,12 +43,12 @@ impl Congruence {
         }
     }
 
-    pub(super) fn fits(&self, order: usize) -> bool {
+    pub(crate) fn fits(&self, order: usize) -> bool {
         let Self { shape, inverse_shape, forward, inverse } = self;
         [shape, inverse_shape, forward, inverse].iter().all(|matrix| matrix.len() == order * order)
     }
 
-    pub(super) fn set_diagonal(&mut self, diagonal: &[f64]) {
+    pub(crate) fn set_diagonal(&mut self, diagonal: &[f64]) {
         let order = diagonal.len();
         for (column, entry) in diagonal.iter().enumerate() {
             for row in 0..order {
@@ -59,11 +59,11 @@ impl Congruence {
         }
     }
 
-    pub(super) fn shape(&self) -> MatRef<'_, f64> {
+    pub(crate) fn shape(&self) -> MatRef<'_, f64> {
         square(&self.shape)
     }
 
-    pub(super) fn factor(&self, direction: Direction) -> MatRef<'_, f64> {
+    pub(crate) fn factor(&self, direction: Direction) -> MatRef<'_, f64> {
         match direction {
             Direction::Forward => square(&self.forward),
             Direction::Transposed => square(&self.forward).transpose(),
@@ -72,13 +72,13 @@ impl Congruence {
         }
     }
 
-    pub(super) fn apply(&self, direction: Direction, matrix: &mut [f64], scratch: &mut Vec<f64>) {
+    pub(crate) fn apply(&self, direction: Direction, matrix: &mut [f64], scratch: &mut Vec<f64>) {
         sandwich(self.factor(direction), matrix, scratch);
     }
 
     /// The matrix form of [`Balance::next_deviation`], given how far the packed z and y have moved.
     /// Absent, and nothing changes, if a decomposition fails.
-    pub(super) fn rebalance(
+    pub(crate) fn rebalance(
         &mut self,
         balance: &Balance,
         primal: &[f64],
@@ -100,7 +100,7 @@ impl Congruence {
     }
 
     /// Takes the symmetric part of `step`'s polar decomposition, to the power `kept`, as the shape.
-    pub(super) fn reshape(&mut self, step: &Mat<f64>, kept: f64, bound: f64) -> Option<()> {
+    pub(crate) fn reshape(&mut self, step: &Mat<f64>, kept: f64, bound: f64) -> Option<()> {
         let spectrum = Spectrum::of((step.transpose() * step).as_ref())?;
         let root = |value: f64| libm::pow(value.max(0.0), 0.5 * kept).clamp(1.0 / bound, bound);
         self.shape = entries(spectrum.map(root).as_ref());
@@ -109,7 +109,7 @@ impl Congruence {
     }
 
     /// Gives each column of the scaled block's AᵀA to `take`. Row j of `coefficients` is A_j, packed.
-    pub(super) fn gram(&self, coefficients: &Matrix, mut take: impl FnMut(usize, &[f64])) {
+    pub(crate) fn gram(&self, coefficients: &Matrix, mut take: impl FnMut(usize, &[f64])) {
         let forward = square(&self.forward);
         let (order, metric) = (forward.nrows(), forward.transpose() * forward);
         let places: Vec<_> = packed::places(order).collect();

@@ -1,8 +1,7 @@
 //! The centralized problem by the splitting of `admm`, which needs no LAPACK for matrix inequalities.
 
 use super::solution::{Solution, Verdict};
-use crate::method::admm::Solver;
-use crate::method::halt::Halt;
+use crate::method::{Halt, Solver};
 use crate::problem::conic::ConicForm;
 
 /// The residual that ends the solve, and the largest that is trusted if the budget ends it first.
