@@ -41,6 +41,7 @@ mod analysis;
 mod formats;
 mod model;
 
+mod column;
 mod engine;
 
 mod method;

@@ -183,6 +183,8 @@ fn exact_methods_reach_six_digits_of_a_ridge_regression_with_no_setting() {
     let ran = compare(&sandbox, &shipped("ridge"), &["--methods", methods, "--set", rule]).exits(0);
     assert_eq!(column(&ran, "batch.csv", "case").join(","), methods);
     assert_eq!(column(&ran, "batch.csv", "converged"), ["1"; 6]);
+    let gaps = column(&ran, "batch.csv", "gap");
+    assert!(gaps.iter().all(|gap| gap.parse::<f64>().unwrap().abs() <= 1e-6), "{gaps:?}");
 }
 
 #[test]

@@ -49,7 +49,10 @@ fn gossip_reaches_six_digits_though_links_drop() {
             "stop.max_iterations=10000",
             "output.every=0",
         ];
-        Sandbox::new().run(&shipped("gossip_admm"), "out", &settings).exits(0);
+        let sandbox = Sandbox::new();
+        let ran = sandbox.run(&shipped("gossip_admm"), "out", &settings).exits(0);
+        let optimum = ran.summary()["optimum"].as_f64().unwrap();
+        assert_near(&[ran.figure("objective") / optimum], &[1.0], 1e-6);
     }
 }
 
@@ -76,7 +79,7 @@ fn the_default_stop_rule_holds_only_with_six_digits() {
             let sandbox = Sandbox::new();
             let ran = sandbox.run_text(text, &[&settings[..], &["output.every=0"]].concat());
             let error = ran.exits(0).figure("objective") / optimum.as_f64().unwrap() - 1.0;
-            assert!(error.abs() < 2e-6, "{name}, {network}: {error:e}");
+            assert!(error.abs() < 1e-6, "{name}, {network}: {error:e}");
         }
     }
 }

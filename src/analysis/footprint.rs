@@ -1,7 +1,7 @@
 //! Rough costs of a scenario in memory and time, known before anything large is built.
 
 use super::Setup;
-use crate::engine::Measure;
+use crate::column::Column;
 
 /// The program itself, its buffers and the report.
 const BASE_BYTES: f64 = 16e6;
@@ -64,7 +64,7 @@ impl Setup<'_> {
         let dominates =
             |interval: u64| interval > 0 && ratio > DOMINANT_MEASURING * interval as f64;
         let stop_measures =
-            self.stop.watches(Measure::Violation) || self.stop.watches(Measure::ViolationSquared);
+            self.stop.watches(Column::Violation) || self.stop.watches(Column::ViolationSquared);
         let keys = [
             ("output.every", dominates(self.every)),
             ("stop.check_every", stop_measures && dominates(self.stop.check_every)),

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::Setup;
 use super::constraint_sample::ConstraintSample;
 use super::optimum::Optimum;
-use crate::engine::{Measure, Start};
+use crate::column::Column;
+use crate::engine::Start;
 use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::problem::Agent;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
@@ -74,8 +75,8 @@ impl Setup<'_> {
 
     fn violation_tolerance(&self) -> Option<f64> {
         let tolerances = self.stop.thresholds.iter().filter_map(|&(measure, most)| match measure {
-            Measure::Violation => Some(most),
-            Measure::ViolationSquared => Some(most.sqrt()),
+            Column::Violation => Some(most),
+            Column::ViolationSquared => Some(most.sqrt()),
             _ => None,
         });
         tolerances.reduce(f64::min)

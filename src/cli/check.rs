@@ -32,7 +32,7 @@ impl Check {
     pub(super) fn execute(self, comm: &'static dyn Communicator) -> Result<Exit> {
         let machine = self.setup.machine(comm)?;
         let prepared = comm.agree(self.setup.builder(&self.scenario).build())?.prepare(machine)?;
-        prepared.about.remarks.iter().for_each(console::remark);
+        prepared.metadata.remarks.iter().for_each(console::remark);
         console::print(&check::account(&prepared, &self.scenario.display().to_string()))?;
         Ok(Exit::Done)
     }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::communicator::Communicator;
-use super::extras::Extras;
 use super::shards::threads_worth_using;
 use super::start::Start;
 use super::stop::StopRule;
 use crate::Result;
+use crate::column::Column;
 use crate::linalg::Backend;
 use crate::method::{BatchMethod, Halt, Stepsize};
 use crate::network::Network;
@@ -36,6 +36,16 @@ pub(crate) struct Experiment {
     /// A rough time for one iteration of all agents, in nanoseconds. It decides how work is
     /// shared, never what is computed.
     pub effort: f64,
+}
+
+/// What is measured only on request, since it takes time.
+#[derive(Clone, Default)]
+pub(crate) struct Extras {
+    pub columns: Vec<Column>,
+    /// The observer gets every agent's estimate with each trace row.
+    pub estimates: bool,
+    /// x*, if the distance to it is wanted and it is known.
+    pub minimizer: Option<Vec<f64>>,
 }
 
 impl Experiment {

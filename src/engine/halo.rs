@@ -1,4 +1,4 @@
-//! Fetches the rows that a process's agents hear from agents held elsewhere, and no others.
+//! The halo exchange: fetches the messages that a process's agents get from other processes.
 
 use std::ops::Range;
 
@@ -12,10 +12,10 @@ use crate::network::Mixing;
 pub(super) struct Halo {
     comm: &'static dyn Communicator,
     /// The agents of each rank.
-    holdings: Vec<Range<usize>>,
+    ranges: Vec<Range<usize>>,
     held: Range<usize>,
     width: usize,
-    planned: bool,
+    is_routed: bool,
     slots: Vec<u32>,
     /// For each rank, the held agents that it hears.
     exports: Vec<Vec<u32>>,
@@ -26,13 +26,13 @@ pub(super) struct Halo {
 
 impl Halo {
     pub(super) fn new(partition: Partition, comm: &'static dyn Communicator, width: usize) -> Self {
-        let holdings: Vec<_> = (0..comm.size()).map(|rank| partition.held_by(rank)).collect();
+        let ranges: Vec<_> = (0..comm.size()).map(|rank| partition.held_by(rank)).collect();
         Self {
             comm,
-            held: holdings[comm.rank()].clone(),
-            holdings,
+            held: ranges[comm.rank()].clone(),
+            ranges,
             width,
-            planned: false,
+            is_routed: false,
             slots: Vec::new(),
             exports: vec![Vec::new(); comm.size()],
             outgoing: vec![Vec::new(); comm.size()],
@@ -48,10 +48,10 @@ impl Halo {
         changed: bool,
         rows: &'r mut Vec<f64>,
     ) -> Delivery<'r> {
-        let serial = self.holdings.len() == 1;
+        let serial = self.ranges.len() == 1;
         if !serial {
-            if changed || !self.planned {
-                self.plan(mixing);
+            if changed || !self.is_routed {
+                self.route(mixing);
             }
             self.exchange(rows);
         }
@@ -66,7 +66,7 @@ impl Halo {
         }
     }
 
-    fn plan(&mut self, mixing: &Mixing) {
+    fn route(&mut self, mixing: &Mixing) {
         let held = &self.held;
         let heard_by =
             |agents: &Range<usize>| mixing.sources[mixing.span(agents.clone())].iter().copied();
@@ -77,23 +77,23 @@ impl Halo {
             agents
         };
         for (exports, listeners) in
-            self.exports.iter_mut().zip(&self.holdings).filter(|pair| pair.1 != held)
+            self.exports.iter_mut().zip(&self.ranges).filter(|pair| pair.1 != held)
         {
             *exports = distinct(heard_by(listeners).filter(is_held).collect());
         }
-        let guests = distinct(heard_by(held).filter(|source| !is_held(source)).collect());
-        let guests_before =
-            |agent: usize| guests.partition_point(|&guest| (guest as usize) < agent);
+        let ghosts = distinct(heard_by(held).filter(|source| !is_held(source)).collect());
+        let ghosts_before =
+            |agent: usize| ghosts.partition_point(|&ghost| (ghost as usize) < agent);
         let numbers_from = |owner: &Range<usize>| {
-            (guests_before(owner.end) - guests_before(owner.start)) * self.width
+            (ghosts_before(owner.end) - ghosts_before(owner.start)) * self.width
         };
-        self.imports = self.holdings.iter().map(numbers_from).collect();
+        self.imports = self.ranges.iter().map(numbers_from).collect();
         let slot = |source: u32| match is_held(&source) {
             true => source - held.start as u32,
-            false => (held.len() + guests_before(source as usize)) as u32,
+            false => (held.len() + ghosts_before(source as usize)) as u32,
         };
         self.slots = heard_by(held).map(slot).collect();
-        self.planned = true;
+        self.is_routed = true;
     }
 
     fn exchange(&mut self, rows: &mut Vec<f64>) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::experiment::Experiment;
 use super::halo::Halo;
-use super::outcome::Row;
+use super::outcome::TraceRow;
 use super::partition::Partition;
 use super::shards::Shards;
 use crate::linalg::combine;
@@ -16,25 +16,25 @@ use crate::problem::ViolationEvaluator;
 /// How many sums of violations are kept.
 const SUMS: usize = 4;
 
-struct Probe<'a> {
+struct Workspace<'a> {
     evaluator: ViolationEvaluator<'a>,
     scratch: Vec<f64>,
 }
 
 #[derive(Default)]
-struct Known {
+struct Cache {
     mean: bool,
     disagreement: Option<f64>,
     objective: Option<f64>,
     violations: Option<[f64; SUMS]>,
 }
 
-pub(super) struct Meter<'a> {
+pub(super) struct Metrics<'a> {
     experiment: &'a Experiment,
     partition: Partition,
     width: usize,
-    probes: Shards<Probe<'a>>,
-    known: Known,
+    workspaces: Shards<Workspace<'a>>,
+    cache: Cache,
     mean: Vec<f64>,
     /// One number for each held agent.
     values: Vec<f64>,
@@ -45,10 +45,10 @@ pub(super) struct Meter<'a> {
     neighborhoods: Option<(Mixing, Halo)>,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> Metrics<'a> {
     pub(super) fn new(experiment: &'a Experiment, partition: Partition, threads: usize) -> Self {
         let (problem, width) = (&experiment.problem, experiment.method.width());
-        let probe = |_| Probe {
+        let workspace = |_| Workspace {
             evaluator: ViolationEvaluator::new(problem.dimension, experiment.backend),
             scratch: Vec::new(),
         };
@@ -63,8 +63,8 @@ impl<'a> Meter<'a> {
             experiment,
             partition,
             width,
-            probes: Shards::new(problem.held(), threads, probe),
-            known: Known::default(),
+            workspaces: Shards::new(problem.held(), threads, workspace),
+            cache: Cache::default(),
             mean: vec![0.0; problem.dimension],
             values: vec![0.0; problem.agents.len()],
             violations: vec![0.0; SUMS * problem.agents.len()],
@@ -74,13 +74,13 @@ impl<'a> Meter<'a> {
     }
 
     /// The agents have moved.
-    pub(super) fn forget(&mut self) {
-        self.known = Known::default();
+    pub(super) fn invalidate(&mut self) {
+        self.cache = Cache::default();
     }
 
-    pub(super) fn row(&mut self, iteration: u64, messages: u64, rows: &[f64]) -> Row {
+    pub(super) fn row(&mut self, iteration: u64, messages: u64, rows: &[f64]) -> TraceRow {
         let [violation, violation_squared, ..] = self.violations(rows);
-        Row {
+        TraceRow {
             iteration,
             stepsize: if iteration == 0 { 0.0 } else { self.experiment.stepsize.at(iteration) },
             objective: self.experiment.problem.sense() * self.objective(rows),
@@ -102,31 +102,31 @@ impl<'a> Meter<'a> {
 
     /// x̄
     pub(super) fn mean(&mut self, rows: &[f64]) -> &[f64] {
-        if !self.known.mean {
+        if !self.cache.mean {
             self.partition.sum(rows, self.width, &mut self.mean, &mut self.scratch);
             let agents = self.experiment.network.agents as f64;
             self.mean.iter_mut().for_each(|sum| *sum /= agents);
-            self.known.mean = true;
+            self.cache.mean = true;
         }
         &self.mean
     }
 
     /// max ‖x_i − x̄‖ / max(‖x̄‖, 1)
     pub(super) fn disagreement(&mut self, rows: &[f64]) -> f64 {
-        if let Some(known) = self.known.disagreement {
+        if let Some(known) = self.cache.disagreement {
             return known;
         }
         self.mean(rows);
         let mean = std::mem::take(&mut self.mean);
         let disagreement = self.farthest_from(&mean, rows);
         self.mean = mean;
-        *self.known.disagreement.insert(disagreement)
+        *self.cache.disagreement.insert(disagreement)
     }
 
     /// max ‖x_i − point‖ / max(‖point‖, 1)
     fn farthest_from(&mut self, point: &[f64], rows: &[f64]) -> f64 {
         let (width, own) = (self.width, self.rows_of());
-        self.probes.each(&mut self.values, 1, |agents, _, distances| {
+        self.workspaces.each(&mut self.values, 1, |agents, _, distances| {
             for (out, row) in distances.iter_mut().zip(rows[own(agents)].chunks_exact(width)) {
                 *out = distance(&row[..point.len()], point);
             }
@@ -136,19 +136,19 @@ impl<'a> Meter<'a> {
 
     /// Σ f_i(x̄)
     pub(super) fn objective(&mut self, rows: &[f64]) -> f64 {
-        if let Some(known) = self.known.objective {
+        if let Some(known) = self.cache.objective {
             return known;
         }
         self.mean(rows);
         let (mean, problem) = (&self.mean, &self.experiment.problem);
-        self.probes.each(&mut self.values, 1, |agents, probe, values| {
+        self.workspaces.each(&mut self.values, 1, |agents, workspace, values| {
             for (out, agent) in values.iter_mut().zip(problem.agents(agents)) {
-                *out = agent.objective.value(mean, &mut probe.scratch);
+                *out = agent.objective.value(mean, &mut workspace.scratch);
             }
         });
         let mut total = [0.0];
         self.partition.sum(&self.values, 1, &mut total, &mut self.scratch);
-        *self.known.objective.insert(total[0])
+        *self.cache.objective.insert(total[0])
     }
 
     pub(super) fn gap(&mut self, rows: &[f64]) -> Option<f64> {
@@ -159,27 +159,27 @@ impl<'a> Meter<'a> {
     /// Σ g⁺(x_i) and Σ g⁺(x_i)² over the user's constraints, and then both again with the
     /// constraints of the epigraph form, which the stop rule must see too.
     fn violations(&mut self, rows: &[f64]) -> [f64; SUMS] {
-        if let Some(known) = self.known.violations {
+        if let Some(known) = self.cache.violations {
             return known;
         }
         let (problem, width, own) = (&self.experiment.problem, self.width, self.rows_of());
-        self.probes.each(&mut self.violations, SUMS, |agents, probe, sums| {
+        self.workspaces.each(&mut self.violations, SUMS, |agents, workspace, sums| {
             sums.fill(0.0);
             let (rows, sums) = (&rows[own(agents)], sums.as_chunks_mut::<SUMS>().0);
             let lists = problem.agents(agents).iter().map(|agent| &agent.constraints[..]);
-            probe.evaluator.measure(lists, rows, width, |member, _, violation| {
+            workspace.evaluator.measure(lists, rows, width, |member, _, violation| {
                 sums[member][0] += violation;
                 sums[member][1] += violation * violation;
             });
             for ((agent, row), sums) in agents.clone().zip(rows.chunks_exact(width)).zip(sums) {
                 let x = &row[..problem.variables()];
-                let excess = problem.epigraph_violation(agent, x, &mut probe.scratch);
+                let excess = problem.epigraph_violation(agent, x, &mut workspace.scratch);
                 (sums[2], sums[3]) = (sums[0] + excess, sums[1] + excess * excess);
             }
         });
         let mut totals = [0.0; SUMS];
         self.partition.sum(&self.violations, SUMS, &mut totals, &mut self.scratch);
-        *self.known.violations.insert(totals)
+        *self.cache.violations.insert(totals)
     }
 
     /// The violation or its square as the stop rule sees it: summed over the agents or, if `local`,
@@ -194,8 +194,8 @@ impl<'a> Meter<'a> {
     pub(super) fn local_disagreement(&mut self, rows: &mut Vec<f64>) -> f64 {
         let Some((mixing, halo)) = &mut self.neighborhoods else { return self.disagreement(rows) };
         let (delivery, dimension) = (halo.deliver(mixing, false, rows), self.mean.len());
-        self.probes.each(&mut self.values, 1, |agents, probe, values| {
-            let average = &mut probe.scratch;
+        self.workspaces.each(&mut self.values, 1, |agents, workspace, values| {
+            let average = &mut workspace.scratch;
             average.resize(dimension, 0.0);
             for (out, agent) in values.iter_mut().zip(agents.clone()) {
                 let links = delivery.links(agent);

@@ -5,7 +5,6 @@ pub(crate) mod checkpoint;
 pub(crate) mod communicator;
 mod control;
 mod experiment;
-mod extras;
 mod halo;
 mod metrics;
 #[cfg(feature = "mpi")]
@@ -22,12 +21,11 @@ mod tuning;
 mod worker;
 
 pub use control::Control;
-pub(crate) use experiment::Experiment;
-pub(crate) use extras::{Extras, Metric};
+pub(crate) use experiment::{Experiment, Extras};
 pub(crate) use observer::{Observer, Request};
-pub(crate) use outcome::Row;
+pub(crate) use outcome::TraceRow;
 pub use outcome::{Outcome, Status};
 pub(crate) use start::Start;
-pub(crate) use stop::{Measure, StopRule};
+pub(crate) use stop::StopRule;
 pub(crate) use trial::Trial;
 pub(crate) use tuning::{Tuner, Tuning};

@@ -1,7 +1,7 @@
 //! How the outside watches a trial, and asks it to stop.
 
 use super::checkpoint::Snapshot;
-use super::outcome::{Row, Status};
+use super::outcome::{Status, TraceRow};
 use crate::Result;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -17,7 +17,7 @@ pub(crate) trait Observer {
     fn poll(&mut self, iterations: u64) -> Request;
 
     /// `estimates` has every agent's, end to end, if the experiment's extras need them.
-    fn row(&mut self, _: &Row, estimates: &[f64]) -> Result<()>;
+    fn row(&mut self, _: &TraceRow, estimates: &[f64]) -> Result<()>;
 
     /// The state before the row of the same iteration. `ending` is the trial's status, if it is over.
     fn checkpoint(&mut self, _: Snapshot, ending: Option<Status>) -> Result<()>;
@@ -30,7 +30,7 @@ impl Observer for () {
         Request::Continue
     }
 
-    fn row(&mut self, _: &Row, _: &[f64]) -> Result<()> {
+    fn row(&mut self, _: &TraceRow, _: &[f64]) -> Result<()> {
         Ok(())
     }
 

@@ -36,7 +36,7 @@ impl Status {
 
 /// The metrics after one iteration.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Row {
+pub(crate) struct TraceRow {
     pub iteration: u64,
     pub stepsize: f64,
     pub objective: f64,
@@ -58,11 +58,10 @@ pub struct Outcome {
     pub(crate) status: Status,
     /// Why it diverged.
     pub(crate) halt: Option<Halt>,
-    pub(crate) last: Row,
+    pub(crate) last: TraceRow,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,
     // The engine leaves the rest empty, for the observer to fill in.
-    pub(crate) lambda2: Option<f64>,
     pub(crate) estimates: Array2<f64>,
     pub(crate) trace: Array2<f64>,
     pub(crate) trace_columns: Vec<&'static str>,
@@ -72,12 +71,12 @@ impl Outcome {
     pub(super) fn new(
         status: Status,
         halt: Option<Halt>,
-        last: Row,
+        last: TraceRow,
         residual: Option<f64>,
         mean: Vec<f64>,
     ) -> Self {
         let (estimates, trace, trace_columns) = Default::default();
-        Self { status, halt, last, residual, mean, lambda2: None, estimates, trace, trace_columns }
+        Self { status, halt, last, residual, mean, estimates, trace, trace_columns }
     }
 
     /// Why the trial ended.

@@ -1,32 +1,9 @@
 //! When a trial is over.
 
-/// What a stop rule can watch.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Measure {
-    Disagreement,
-    Gap,
-    Residual,
-    Violation,
-    ViolationSquared,
-}
+use crate::column::Column;
 
-impl Measure {
-    /// With their keys, cheapest to measure first.
-    pub(crate) const ALL: [(&str, Self); 5] = [
-        ("disagreement", Self::Disagreement),
-        ("gap", Self::Gap),
-        ("residual", Self::Residual),
-        ("violation", Self::Violation),
-        ("violation_squared", Self::ViolationSquared),
-    ];
-
-    pub(crate) fn key(self) -> &'static str {
-        Self::ALL[self as usize].0
-    }
-}
-
-/// The default rule must hold in any units, and in huge ones rounding alone exceeds an absolute threshold.
-/// So a residual this small meets it too. It is costly to measure, and is tried only now and then.
+/// In huge units, rounding alone exceeds an absolute threshold. So a residual this small also meets
+/// the default rule. It is costly to measure, and is tested only every so many iterations.
 const TEN_DIGITS: f64 = 1e-10;
 const TEN_DIGITS_EVERY: u64 = 25;
 
@@ -34,7 +11,7 @@ const TEN_DIGITS_EVERY: u64 = 25;
 pub(crate) struct StopRule {
     pub max_iterations: u64,
     /// Cheapest to measure first.
-    pub thresholds: Vec<(Measure, f64)>,
+    pub thresholds: Vec<(Column, f64)>,
     /// Each agent tests itself, against its neighbourhood and its own constraints.
     pub local: bool,
     /// Iterations between tests of the thresholds.
@@ -44,22 +21,31 @@ pub(crate) struct StopRule {
 }
 
 impl StopRule {
+    /// What a rule can watch, cheapest to measure first.
+    pub(crate) const MEASURES: [Column; 5] = [
+        Column::Disagreement,
+        Column::Gap,
+        Column::Residual,
+        Column::Violation,
+        Column::ViolationSquared,
+    ];
+
     /// The default rule of a method that has a residual.
-    pub(crate) const SIX_DIGITS: &[(Measure, f64)] =
-        &[(Measure::Disagreement, 1e-6), (Measure::Residual, 1e-6), (Measure::Violation, 1e-6)];
+    pub(crate) const SIX_DIGITS: &[(Column, f64)] =
+        &[(Column::Disagreement, 1e-6), (Column::Residual, 1e-6), (Column::Violation, 1e-6)];
 
     /// Measures no more than it needs to answer.
-    pub(super) fn is_met(&self, iteration: u64, mut measure: impl FnMut(Measure) -> f64) -> bool {
+    pub(super) fn is_met(&self, iteration: u64, mut measure: impl FnMut(Column) -> f64) -> bool {
         !self.thresholds.is_empty()
             && (self.check_every == 1 || iteration.is_multiple_of(self.check_every))
             && (self.thresholds.iter().all(|&(what, threshold)| measure(what).abs() <= threshold)
                 || (self.residual_is_complete
                     && self.thresholds == Self::SIX_DIGITS
                     && iteration.is_multiple_of(TEN_DIGITS_EVERY)
-                    && measure(Measure::Residual) <= TEN_DIGITS))
+                    && measure(Column::Residual) <= TEN_DIGITS))
     }
 
-    pub(crate) fn watches(&self, measure: Measure) -> bool {
+    pub(crate) fn watches(&self, measure: Column) -> bool {
         self.thresholds.iter().any(|threshold| threshold.0 == measure)
     }
 }

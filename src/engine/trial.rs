@@ -3,17 +3,17 @@
 use super::checkpoint::Snapshot;
 use super::control::Control;
 use super::experiment::Experiment;
-use super::extras::Metric;
-use super::metrics::Meter;
+use super::metrics::Metrics;
 use super::observer::{Observer, Request};
-use super::outcome::{Outcome, Row, Status};
+use super::outcome::{Outcome, Status, TraceRow};
 use super::partition::Partition;
 use super::state::State;
-use super::stop::{Measure, StopRule};
+use super::stop::StopRule;
+use crate::column::Column;
 use crate::method::Halt;
 use crate::{Error, Result};
 
-/// What any one process may have to tell the others before an iteration.
+/// Flags that all processes combine before each iteration.
 const HALTED: u32 = 1;
 const WRITE_FAILED: u32 = 2;
 const CHECKPOINT: u32 = 4;
@@ -25,7 +25,7 @@ const POLL_EFFORT: f64 = 100_000.0;
 pub(crate) struct Trial<'a> {
     experiment: &'a Experiment,
     state: State<'a>,
-    meter: Meter<'a>,
+    metrics: Metrics<'a>,
     halt: Option<Halt>,
 }
 
@@ -36,7 +36,7 @@ impl<'a> Trial<'a> {
         Ok(Self {
             experiment,
             state,
-            meter: Meter::new(experiment, partition, threads),
+            metrics: Metrics::new(experiment, partition, threads),
             halt: None,
         })
     }
@@ -62,10 +62,10 @@ impl<'a> Trial<'a> {
                 (request, next_poll) =
                     (observer.poll(iteration), iteration.saturating_add(poll_stride));
             }
-            let news = self.confer(request, &mut written)?;
-            let ending = self.ending(news & INTERRUPT != 0);
+            let flags = self.all_reduce(request, &mut written)?;
+            let ending = self.ending(flags & INTERRUPT != 0);
 
-            if ending.is_some() || news & CHECKPOINT != 0 {
+            if ending.is_some() || flags & CHECKPOINT != 0 {
                 written = self.checkpoint(observer, ending);
             }
             if let Some(status) = ending {
@@ -79,7 +79,7 @@ impl<'a> Trial<'a> {
             }
 
             self.halt = self.state.step();
-            self.meter.forget();
+            self.metrics.invalidate();
         }
     }
 
@@ -93,7 +93,7 @@ impl<'a> Trial<'a> {
     ) -> Option<Status> {
         while self.state.iteration < until {
             let halted = u32::from(self.state.step().is_some()) * HALTED;
-            self.meter.forget();
+            self.metrics.invalidate();
             match self.experiment.comm.any(halted | (u32::from(control.is_cancelled()) * INTERRUPT))
             {
                 0 => {}
@@ -112,28 +112,28 @@ impl<'a> Trial<'a> {
     }
 
     pub(super) fn objective(&mut self) -> f64 {
-        self.meter.objective(&self.state.rows)
+        self.metrics.objective(&self.state.rows)
     }
 
-    /// Combines the processes' news, so that all take the same turn.
+    /// Combines the processes' flags, so that all take the same branch.
     #[inline]
-    fn confer(&mut self, request: Request, written: &mut Result<()>) -> Result<u32> {
+    fn all_reduce(&mut self, request: Request, written: &mut Result<()>) -> Result<u32> {
         let comm = self.experiment.comm;
         let flag = |holds: bool, flag: u32| if holds { flag } else { 0 };
-        let news = comm.any(
+        let flags = comm.any(
             flag(self.halt.is_some(), HALTED)
                 | flag(written.is_err(), WRITE_FAILED)
                 | flag(request == Request::Checkpoint, CHECKPOINT)
                 | flag(request == Request::Interrupt, INTERRUPT),
         );
-        if news & WRITE_FAILED != 0 {
+        if flags & WRITE_FAILED != 0 {
             comm.agree(std::mem::replace(written, Ok(())))?;
         }
-        if news & HALTED != 0 {
+        if flags & HALTED != 0 {
             let first = comm.first(self.halt.is_some()).unwrap_or(0);
             self.halt = comm.share(first, || Ok(self.halt.take()))?;
         }
-        Ok(news)
+        Ok(flags)
     }
 
     fn ending(&mut self, interrupted: bool) -> Option<Status> {
@@ -167,34 +167,35 @@ impl<'a> Trial<'a> {
     }
 
     /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.
-    pub(super) fn measure(&mut self, measure: Measure) -> f64 {
-        let (meter, rows) = (&mut self.meter, &mut self.state.rows);
+    pub(super) fn measure(&mut self, measure: Column) -> f64 {
+        let (metrics, rows) = (&mut self.metrics, &mut self.state.rows);
         match (measure, self.experiment.stop.local) {
-            (Measure::Disagreement, false) => meter.disagreement(rows),
-            (Measure::Disagreement, true) => meter.local_disagreement(rows),
-            (Measure::Violation, local) => meter.stop_violation(rows, false, local),
-            (Measure::ViolationSquared, local) => meter.stop_violation(rows, true, local),
-            (Measure::Gap, _) => meter.gap(rows).unwrap_or(f64::NAN),
-            (Measure::Residual, _) => self.state.residuals().residual.unwrap_or(f64::NAN),
+            (Column::Disagreement, false) => metrics.disagreement(rows),
+            (Column::Disagreement, true) => metrics.local_disagreement(rows),
+            (Column::Violation, local) => metrics.stop_violation(rows, false, local),
+            (Column::ViolationSquared, local) => metrics.stop_violation(rows, true, local),
+            (Column::Gap, _) => metrics.gap(rows).unwrap_or(f64::NAN),
+            (Column::Residual, _) => self.state.residuals().residual.unwrap_or(f64::NAN),
+            _ => f64::NAN,
         }
     }
 
-    fn row(&mut self) -> Row {
+    fn row(&mut self) -> TraceRow {
         let (state, extras) = (&mut self.state, &self.experiment.extras);
-        let mut row = self.meter.row(state.iteration, state.messages, &state.rows);
-        if extras.has(Metric::OracleCalls) {
+        let mut row = self.metrics.row(state.iteration, state.messages, &state.rows);
+        if extras.columns.contains(&Column::OracleCalls) {
             row.oracle_calls = state.oracle_calls();
         }
-        if extras.has(Metric::Residual) {
+        if extras.columns.contains(&Column::Residual) {
             row.residual = state.residuals().residual;
         }
         row
     }
 
     /// Passes a row on, unless something `written` before it has failed.
-    fn show(&self, row: &Row, observer: &mut dyn Observer, written: Result<()>) -> Result<()> {
+    fn show(&self, row: &TraceRow, observer: &mut dyn Observer, written: Result<()>) -> Result<()> {
         let Experiment { comm, extras, .. } = self.experiment;
-        let estimates = match extras.need_estimates() {
+        let estimates = match extras.estimates {
             true => comm.collect(self.state.estimates())?.concat(),
             false => Vec::new(),
         };
@@ -210,7 +211,7 @@ impl<'a> Trial<'a> {
     }
 
     fn outcome(&mut self, status: Status) -> Outcome {
-        // What is known of the whole problem outranks what the method has made of it.
+        // The centralized solve's verdict is more reliable than the method's diagnosis.
         let cause = match &self.halt {
             Some(Halt::Unmeetable { .. } | Halt::EmptySet { .. } | Halt::Malformed { .. }) => {
                 self.halt.clone()
@@ -218,7 +219,7 @@ impl<'a> Trial<'a> {
             halt => self.experiment.no_solution.clone().or(halt.clone()),
         };
         let (last, residual) = (self.row(), self.state.residuals().residual);
-        let mean = self.meter.mean(&self.state.rows).to_vec();
+        let mean = self.metrics.mean(&self.state.rows).to_vec();
         Outcome::new(status, cause.filter(|_| status == Status::Diverged), last, residual, mean)
     }
 }

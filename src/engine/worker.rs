@@ -6,8 +6,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::experiment::Experiment;
-use super::extras::Metric;
 use crate::Result;
+use crate::column::Column;
 use crate::linalg::vector::{dot, sum_of_squares};
 use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Receivers, Round};
 use crate::problem::Problem;
@@ -49,7 +49,8 @@ impl<'a> Worker<'a> {
             agents.clone().map(|agent| stream(Purpose::Steps, agent)).collect();
         let context =
             BatchContext { agents: agents.clone(), backend, stepsize, streams: &mut streams };
-        let counted = if experiment.extras.has(Metric::OracleCalls) { agents.len() } else { 0 };
+        let counted =
+            if experiment.extras.columns.contains(&Column::OracleCalls) { agents.len() } else { 0 };
         Ok(Self {
             problem: &experiment.problem,
             oracle_calls: vec![0; counted],

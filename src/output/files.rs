@@ -12,8 +12,6 @@ pub(crate) const BATCH_TABLE: &str = "batch.csv";
 pub(crate) const DIFFERING_TABLE: &str = "batch.new.csv";
 pub(crate) const PAGE: &str = "report.html";
 
-pub(super) const TRACE_HEADER: &str =
-    "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages";
 pub(super) const ESTIMATES_HEADER: &str = "trial,iteration,agent,";
 pub(super) const SOLUTION_HEADER: &str = "trial,agent,";
 pub(super) const BATCH_HEADER: &str =

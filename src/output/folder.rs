@@ -166,7 +166,7 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         _ if head.is_empty() && [files::TRACE, files::ESTIMATES].contains(&name) => {
             is_ours(folder, files::SCENARIO)
         }
-        _ if name == files::TRACE => head.starts_with(files::TRACE_HEADER),
+        _ if name == files::TRACE => head.starts_with(&super::trace::names(&[]).join(",")),
         _ if name == files::ESTIMATES => head.starts_with(files::ESTIMATES_HEADER),
         _ if name == files::SOLUTION => head.starts_with(files::SOLUTION_HEADER),
         // Bare numbers can carry no mark.

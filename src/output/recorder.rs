@@ -8,10 +8,12 @@ use super::files;
 use super::folder::Folder;
 use super::store::{self, SavedTrial};
 use super::streamed::Writer;
+use super::summary::TrialSummary;
 use super::trace::{self, Cell};
 use crate::Result;
+use crate::column::Column;
 use crate::engine::checkpoint::Snapshot;
-use crate::engine::{Control, Experiment, Metric, Observer, Outcome, Request, Row, Status};
+use crate::engine::{Control, Experiment, Observer, Outcome, Request, Status, TraceRow};
 use crate::scenario::Prepared;
 
 pub(crate) struct Recorder<'a> {
@@ -71,9 +73,9 @@ impl<'a> Recorder<'a> {
         let (trace_bytes, estimates_bytes) =
             saved.map_or((0, 0), |saved| (saved.trace_bytes, saved.estimates_bytes));
         self.has_checkpoint = saved.is_some();
-        let header = trace::columns(&extras.metrics).join(",");
+        let header = trace::names(&extras.columns).join(",");
         let trace = Writer::open(folder, files::TRACE, &header, self.trial, trace_bytes)?;
-        let estimates = extras.estimates.then(|| {
+        let estimates = self.prepared.metadata.writes_estimates.then(|| {
             let header =
                 files::ESTIMATES_HEADER.to_owned() + &trace::variable_names(problem.dimension);
             Writer::open(folder, files::ESTIMATES, &header, self.trial, estimates_bytes)
@@ -86,20 +88,19 @@ impl<'a> Recorder<'a> {
     }
 
     /// Completes the outcome with what was kept.
-    pub(crate) fn finish(mut self, mut outcome: Outcome) -> Result<Outcome> {
+    pub(crate) fn finish(mut self, mut outcome: Outcome) -> Result<(TrialSummary, Outcome)> {
         self.poll(outcome.iterations());
         self.control.count_trial(outcome.iterations());
         self.files.map_or(Ok(()), |mut files| files.flush(false).map(drop))?;
-        outcome.lambda2 = self.lambda2;
         if let Some(Arrays { trace, estimates }) = self.arrays {
             let matrix = |numbers: Vec<f64>, width: usize| {
                 Array2::from_shape_vec((numbers.len() / width, width), numbers).unwrap_or_default()
             };
-            outcome.trace_columns = trace::columns(&self.prepared.experiment.extras.metrics);
+            outcome.trace_columns = trace::names(&self.prepared.experiment.extras.columns);
             outcome.trace = matrix(trace, outcome.trace_columns.len());
             outcome.estimates = matrix(estimates, outcome.mean.len());
         }
-        Ok(outcome)
+        Ok((TrialSummary::new(self.trial, &outcome, self.lambda2, self.prepared), outcome))
     }
 }
 
@@ -115,7 +116,7 @@ impl Observer for Recorder<'_> {
     fn poll(&mut self, iterations: u64) -> Request {
         self.control.count_iterations(iterations - self.counted);
         self.counted = iterations;
-        let seconds = self.prepared.about.checkpoint_seconds;
+        let seconds = self.prepared.metadata.checkpoint_seconds;
         let periodic = self.files.is_some() && seconds > 0.0;
         if self.control.is_cancelled() {
             Request::Interrupt
@@ -126,21 +127,30 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn row(&mut self, row: &Row, estimates: &[f64]) -> Result<()> {
+    fn row(&mut self, row: &TraceRow, estimates: &[f64]) -> Result<()> {
         let Experiment { extras, problem, comm, .. } = &self.prepared.experiment;
         if !comm.leads() {
             return Ok(());
         }
         let estimates = || estimates.chunks_exact(problem.dimension);
-        let extra = |metric: &Metric| match metric {
-            Metric::Distance => Cell::Number(row.distance),
-            Metric::NumbersSent => Cell::Count(self.prepared.experiment.numbers_in(row.messages)),
-            Metric::OracleCalls => Cell::Count(row.oracle_calls),
-            Metric::Residual => Cell::Number(row.residual),
-            Metric::Lambda2 => Cell::Number(self.prepared.lambda2(estimates())),
-        };
-        let extra: Vec<Cell> = extras.metrics.iter().map(extra).collect();
-        let cells = trace::cells(self.trial, row).into_iter().chain(extra.iter().copied());
+        let lambda2 = extras.columns.contains(&Column::Lambda2);
+        let lambda2 = lambda2.then(|| self.prepared.lambda2(estimates())).flatten();
+        let cells = Column::of_trace(&extras.columns).map(|column| match column {
+            Column::Trial => Cell::Count(self.trial as u64),
+            Column::Iteration => Cell::Count(row.iteration),
+            Column::Stepsize => row.stepsize.into(),
+            Column::Objective => row.objective.into(),
+            Column::Disagreement => row.disagreement.into(),
+            Column::Violation => row.violation.into(),
+            Column::ViolationSquared => row.violation_squared.into(),
+            Column::Gap => Cell::Number(row.gap),
+            Column::Messages => Cell::Count(row.messages),
+            Column::Distance => Cell::Number(row.distance),
+            Column::NumbersSent => Cell::Count(self.prepared.experiment.numbers_in(row.messages)),
+            Column::OracleCalls => Cell::Count(row.oracle_calls),
+            Column::Residual => Cell::Number(row.residual),
+            Column::Lambda2 => Cell::Number(lambda2),
+        });
         if let Some(arrays) = &mut self.arrays {
             arrays.trace.extend(cells.clone().map(f64::from));
         }

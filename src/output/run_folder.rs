@@ -17,7 +17,7 @@ const CLOSING_FILES: [&str; 3] = [files::SUMMARY, files::SOLUTION, files::GOSSIP
 const STREAMED_FILES: [&str; 2] = [files::TRACE, files::ESTIMATES];
 
 fn streamed_files(prepared: &Prepared) -> &'static [&'static str] {
-    if prepared.experiment.extras.estimates { &STREAMED_FILES } else { &STREAMED_FILES[..1] }
+    if prepared.metadata.writes_estimates { &STREAMED_FILES } else { &STREAMED_FILES[..1] }
 }
 
 /// The text of the scenario that was last run in a folder.
@@ -29,7 +29,7 @@ pub(crate) fn recorded_scenario(path: &Path) -> Option<String> {
 pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Folder> {
     let mut outputs =
         CLOSING_FILES.iter().chain(&STREAMED_FILES).flat_map(|name| path.join(name).canonicalize());
-    if let Some(input) = outputs.find(|output| prepared.about.inputs.contains(output)) {
+    if let Some(input) = outputs.find(|output| prepared.metadata.inputs.contains(output)) {
         let message =
             format!("{} is an input of this run, which would replace it", input.display());
         return Err(Error::input(message).remedy("choose another folder with --out"));
@@ -56,7 +56,7 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
             Ok(())
         };
     };
-    if let Some(key) = identity.difference(&prepared.about.identity) {
+    if let Some(key) = identity.difference(&prepared.metadata.identity) {
         let message = format!(
             "cannot resume {place}: `{key}`, or a file that it names, differs from that run"
         );
@@ -66,7 +66,7 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
         )));
     }
     let mut lengths = [Vec::new(), Vec::new()];
-    for trial in 0..prepared.about.trials {
+    for trial in 0..prepared.metadata.trials {
         let Some(saved) = store::load_trial(folder, trial)? else { continue };
         if saved.snapshot.iteration > prepared.experiment.stop.max_iterations {
             let message = format!(
@@ -87,14 +87,14 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
 /// Removes what the run will replace. The new files are written first, so that a disk that is
 /// already full costs no earlier result.
 pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Result<()> {
-    let about = &prepared.about;
-    for file in &about.memory_files {
+    let metadata = &prepared.metadata;
+    for file in &metadata.memory_files {
         folder.write(&file.path, |out| out.write_all(&file.bytes))?;
     }
     let scenario = folder.draft(SCENARIO, false, |out| {
-        write!(out, "{}{}", scenario_mark(&about.text), about.text)
+        write!(out, "{}{}", scenario_mark(&metadata.text), metadata.text)
     })?;
-    let saved = SavedScenario { identity: about.identity.clone(), tuning: about.tuning };
+    let saved = SavedScenario { identity: metadata.identity.clone(), tuning: metadata.tuning };
     let identity = store::draft_scenario(folder, &saved)?;
     folder.remove(&[&CLOSING_FILES, files::REPORT].concat())?;
     if !resume || store::load_scenario(folder.path())?.is_none() {

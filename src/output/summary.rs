@@ -115,28 +115,30 @@ pub(crate) struct NetworkSummary {
 }
 
 impl Summary {
-    pub(crate) fn new(prepared: &Prepared, outcomes: &[(usize, Outcome)]) -> Self {
+    pub(crate) fn new(
+        prepared: &Prepared,
+        trials: Vec<TrialSummary>,
+        outcomes: &[Outcome],
+    ) -> Self {
         let Prepared { experiment, optimum, .. } = prepared;
         let agents = experiment.network.agents;
-        let trial =
-            |(trial, outcome): &(usize, Outcome)| TrialSummary::new(*trial, outcome, prepared);
         let audit = prepared.audit.iter().map(|finding| AuditLine {
             subject: finding.subject.into(),
             verdict: finding.assessment.word().into(),
             reason: finding.reason.clone(),
         });
         let diagnosed = |halt, no_solution| {
-            let mut halts = outcomes.iter().flat_map(|outcome| &outcome.1.halt);
+            let mut halts = outcomes.iter().flat_map(|outcome| &outcome.halt);
             halts.any(|found| *found == halt).then_some(no_solution)
         };
         let summary = Self {
             format: FORMAT,
             generator: super::GENERATOR.into(),
-            name: prepared.about.name.clone(),
+            name: prepared.metadata.name.clone(),
             verdict: Verdict::default(),
             method: prepared.method.clone(),
             stepsize: Some(experiment.stepsize).filter(|stepsize| stepsize.scale > 0.0),
-            tuning: prepared.about.tuning,
+            tuning: prepared.metadata.tuning,
             problem: prepared.problem.into(),
             agents,
             dimension: experiment.problem.dimension,
@@ -150,17 +152,17 @@ impl Summary {
             best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
             mean_iterations: outcomes
                 .iter()
-                .map(|outcome| outcome.1.iterations() as f64)
+                .map(|outcome| outcome.iterations() as f64)
                 .sum::<f64>()
                 / outcomes.len() as f64,
             thresholds: experiment
                 .stop
                 .thresholds
                 .iter()
-                .map(|&(measure, value)| (measure.key().into(), value))
+                .map(|&(measure, value)| (measure.name().into(), value))
                 .collect(),
-            trials: outcomes.iter().map(trial).collect(),
-            trials_not_started: prepared.about.trials - outcomes.len(),
+            trials,
+            trials_not_started: prepared.metadata.trials - outcomes.len(),
             audit: audit.collect(),
             network: NetworkSummary::new(&experiment.network),
         };
@@ -169,7 +171,7 @@ impl Summary {
 
     /// Completes a summary that has been read from its file.
     pub(super) fn restored(mut self) -> Self {
-        // Before there was a field for it, only the sentences said why there is no solution.
+        // A summary of the first release has no such field, and gives the cause only in words.
         let says = |words: &str| {
             let reasons = self.trials.iter().flat_map(|trial| &trial.reason);
             reasons.chain([&self.optimum_source]).any(|text| text.contains(words))
@@ -205,7 +207,7 @@ impl Summary {
             gap.abs() * optimum.abs().max(1.0) / self.objective_scale(optimum)
         });
         let share = trial.lambda2.and_then(|lambda2| self.share_of_best(lambda2));
-        // A loose threshold is the user's own word on what is near enough.
+        // A user who sets a loose threshold accepts an error of that size.
         let allowed = |key| self.thresholds.get(key).map_or(0.0, |most| 10.0 * most).max(TOLERANCE);
         Defects {
             distance: distance.filter(|distance| *distance > allowed("disagreement")),
@@ -252,7 +254,12 @@ impl Summary {
 }
 
 impl TrialSummary {
-    fn new(trial: usize, outcome: &Outcome, prepared: &Prepared) -> Self {
+    pub(super) fn new(
+        trial: usize,
+        outcome: &Outcome,
+        lambda2: Option<f64>,
+        prepared: &Prepared,
+    ) -> Self {
         let x = &outcome.mean;
         let violation = || prepared.constraints.relative_violation(x, prepared.scale.length_at(x));
         let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
@@ -273,7 +280,7 @@ impl TrialSummary {
             residual: outcome.residual.and_then(finite),
             messages: last.messages,
             numbers_sent: prepared.experiment.numbers_in(last.messages),
-            lambda2: outcome.lambda2,
+            lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
             variables: prepared
                 .model

@@ -1,7 +1,6 @@
 //! The rows of `trace.csv` and `estimates.csv`.
 
-use super::files;
-use crate::engine::{Metric, Row};
+use crate::column::Column;
 
 #[derive(Clone, Copy)]
 pub(super) enum Cell {
@@ -10,23 +9,8 @@ pub(super) enum Cell {
     Number(Option<f64>),
 }
 
-pub(super) fn columns(metrics: &[Metric]) -> Vec<&'static str> {
-    files::TRACE_HEADER.split(',').chain(metrics.iter().map(|metric| metric.name())).collect()
-}
-
-/// The cells under [`files::TRACE_HEADER`].
-pub(super) fn cells(trial: usize, row: &Row) -> [Cell; 9] {
-    [
-        Cell::Count(trial as u64),
-        Cell::Count(row.iteration),
-        row.stepsize.into(),
-        row.objective.into(),
-        row.disagreement.into(),
-        row.violation.into(),
-        row.violation_squared.into(),
-        Cell::Number(row.gap),
-        Cell::Count(row.messages),
-    ]
+pub(super) fn names(requested: &[Column]) -> Vec<&'static str> {
+    Column::of_trace(requested).map(Column::name).collect()
 }
 
 /// `x0,x1,…`

@@ -84,12 +84,16 @@ pub(super) fn check(
     let own = runner.map(OwnMethod::new).transpose()?;
     execute(py, options, move |options, caller| {
         let prepared = build(&source, own, caller)?.prepare(Machine::default())?;
-        prepared.about.remarks.iter().for_each(|remark| Warnings(caller, options).remark(remark));
+        prepared
+            .metadata
+            .remarks
+            .iter()
+            .for_each(|remark| Warnings(caller, options).remark(remark));
         let name = source.0.map_or("the scenario".into(), |path| path.display().to_string());
         let finding = |it: &Finding| (it.subject, it.assessment.word(), it.reason.clone());
         Ok(Check {
             findings: prepared.audit.iter().map(finding).collect(),
-            notes: notes(&prepared.about.remarks).into_iter().map(String::from).collect(),
+            notes: notes(&prepared.metadata.remarks).into_iter().map(String::from).collect(),
             account: output::check::account(&prepared, &name),
         })
     })

@@ -79,7 +79,7 @@ impl OwnMethod {
         if let (Some(stepsizes), Some(takes)) = (self.stepsizes, &self.takes) {
             return Ok(maker(stepsizes, takes));
         }
-        let (mut present, written) = scenario.survey(maker(Stepsizes::Unused, &Feature::ALL))?;
+        let (mut present, written) = scenario.demands(maker(Stepsizes::Unused, &Feature::ALL))?;
         // Only its author can say that a method leaves the ℓ1 term to a proximal step.
         if present.contains(&Feature::L1Term) {
             present.push(Feature::NonsmoothTerm);

@@ -98,7 +98,7 @@ impl<'a> Cases<'a> {
             let (remarks, bytes) = (prepared.remarks_and_failures(), prepared.memory as u64);
             let own = OwnCase {
                 number,
-                trials: prepared.about.trials,
+                trials: prepared.metadata.trials,
                 max_iterations: prepared.experiment.stop.max_iterations,
                 optimum: prepared.optimum.clone(),
                 kept: (kept_bytes.fetch_add(bytes, Relaxed) + bytes < KEPT_BYTES)

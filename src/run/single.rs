@@ -9,7 +9,7 @@ use crate::Result;
 use crate::engine::{Outcome, Trial};
 use crate::output::folder::Folder;
 use crate::output::recorder::Recorder;
-use crate::output::summary::Summary;
+use crate::output::summary::{Summary, TrialSummary};
 use crate::output::{run_folder, store};
 use crate::scenario::{Machine, Prepared, Scenario};
 
@@ -36,7 +36,7 @@ pub(crate) fn run_scenario<F: FrontEnd>(
 ) -> Result<Run> {
     let mut prepared = prepare(scenario, options, machine)?;
     prepared.remarks_and_failures().iter().for_each(|remark| front_end.remark(remark));
-    let (trials, limit) = (prepared.about.trials, prepared.experiment.stop.max_iterations);
+    let (trials, limit) = (prepared.metadata.trials, prepared.experiment.stop.max_iterations);
     let run = front_end.supervise(trials, limit, || run(&mut prepared, options, machine.threads));
     if F::ENDS_PROCESS {
         std::mem::forget(prepared);
@@ -81,17 +81,11 @@ pub(super) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize)
     comm.agree(folder.as_ref().map_or(Ok(()), begin))?;
 
     let trial = |index, threads| run_trial(prepared, options, folder.as_ref(), index, threads);
-    let started = prepared.experiment.run_trials(prepared.about.trials, threads, trial)?;
-    let outcomes: Vec<(usize, Outcome)> = started
-        .into_iter()
-        .enumerate()
-        .filter_map(|(index, outcome)| Some((index, outcome?)))
-        .collect();
-
-    let summary = Summary::new(prepared, &outcomes);
+    let started = prepared.experiment.run_trials(prepared.metadata.trials, threads, trial)?;
+    let (trials, outcomes): (_, Vec<_>) = started.into_iter().flatten().unzip();
+    let summary = Summary::new(prepared, trials, &outcomes);
     let close = |folder| run_folder::close(folder, prepared, &summary);
     comm.agree(folder.as_ref().map_or(Ok(()), close))?;
-    let outcomes = outcomes.into_iter().map(|outcome| outcome.1).collect();
     Ok(Run {
         outcomes,
         summary,
@@ -107,7 +101,7 @@ fn run_trial(
     folder: Option<&Folder>,
     index: usize,
     threads: usize,
-) -> Result<Option<Outcome>> {
+) -> Result<Option<(TrialSummary, Outcome)>> {
     let (comm, control) = (prepared.experiment.comm, &options.control);
     let saved =
         comm.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
@@ -122,8 +116,8 @@ fn run_trial(
         trial.restore(saved.snapshot)?;
     }
     let outcome = trial.run(&mut recorder)?;
-    let outcome = comm.agree(recorder.finish(outcome))?;
+    let (summary, outcome) = comm.agree(recorder.finish(outcome))?;
     let (iterations, status) = (outcome.iterations(), outcome.status().name());
-    info!(scenario = prepared.about.name, trial = index, iterations, status, "trial ended");
-    Ok(Some(outcome))
+    info!(scenario = prepared.metadata.name, trial = index, iterations, status, "trial ended");
+    Ok(Some((summary, outcome)))
 }

@@ -80,7 +80,7 @@ impl Batch {
         let settings = [&case.settings[..], &self.overrides].concat();
         let own_method = case.own_method.as_ref().map(|make| make());
         let mut scenario = Scenario::read(self.base.clone(), &settings, &case.name, own_method)?;
-        scenario.about.name.clone_from(&case.name);
+        scenario.metadata.name.clone_from(&case.name);
         scenario.optimum = optimum.or(self.optimum.as_ref()).cloned();
         Ok(scenario)
     }

@@ -6,7 +6,8 @@ use super::document::{Assignment, Node, Value, suggest};
 use super::prepare::Machine;
 use super::remark::Remark;
 use super::stop;
-use crate::engine::{Measure, Metric};
+use crate::column::Column;
+use crate::engine::StopRule;
 use crate::method::{self, Maker};
 use crate::{Error, Result};
 
@@ -35,7 +36,9 @@ impl Batch {
         batch.admit(candidates(own_methods, names)?, names.is_some(), machine)?;
         if batch.base.get("stop").is_none() {
             batch.set_common_stop_rule()?;
-        } else if !had_stop_table && !Measure::ALL.iter().any(|(key, _)| batch.has_threshold(key)) {
+        } else if !had_stop_table
+            && !StopRule::MEASURES.iter().any(|it| batch.has_threshold(it.name()))
+        {
             batch.remarks.push(stop::dropped_defaults());
         }
         Ok(batch)
@@ -122,7 +125,7 @@ fn candidates(own_methods: Vec<Maker>, names: Option<&[&str]>) -> Result<Vec<Cas
 fn add_costs(root: &mut Node) -> Result<()> {
     let asked = root.get("output").and_then(|output| output.get("metrics"));
     let mut metrics = asked.map_or(&[][..], Node::items).to_vec();
-    let costs = [Metric::NumbersSent, Metric::OracleCalls];
+    let costs = [Column::NumbersSent, Column::OracleCalls];
     metrics.extend(costs.map(|metric| root.origin.holding(Value::Text(metric.name().into()))));
     Assignment::new("output.metrics", root.origin.holding(Value::List(metrics)))?.apply(root)
 }

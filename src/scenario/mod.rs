@@ -5,6 +5,8 @@ pub(crate) mod batch;
 mod builder;
 mod comparison;
 mod custom;
+#[cfg(feature = "python")]
+mod demands;
 mod document;
 mod graph_file;
 mod learning;
@@ -20,8 +22,6 @@ mod sdpa;
 pub(crate) mod shipped;
 mod spec;
 mod stop;
-#[cfg(feature = "python")]
-mod survey;
 mod weights;
 
 pub use builder::ScenarioBuilder;

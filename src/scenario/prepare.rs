@@ -6,12 +6,13 @@ use tracing::info;
 
 use super::document::{Assignment, Node};
 use super::remark::Remark;
-use super::spec::{About, Scenario};
+use super::spec::{Metadata, Scenario};
 use crate::analysis::audit::{self, Assessment, Finding};
 use crate::analysis::{ConstraintSample, Optimum, Scale};
+use crate::column::Column;
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
-use crate::engine::{Experiment, Measure, Metric, Tuner, Tuning};
+use crate::engine::{Experiment, Tuner, Tuning};
 use crate::linalg::Backend;
 use crate::method::Stepsize;
 use crate::model::Model;
@@ -35,7 +36,7 @@ impl Default for Machine {
 
 pub(crate) struct Prepared {
     pub experiment: Experiment,
-    pub about: About,
+    pub metadata: Metadata,
     pub method: String,
     pub problem: &'static str,
     /// Kept only for gossip, which has outputs of its own.
@@ -59,13 +60,13 @@ impl Prepared {
 
     /// Settles an automatic stepsize. The recorded scenario then has its numbers.
     pub(crate) fn adopt(&mut self, tuning: Tuning) -> Result<()> {
-        self.about.tuning = Some(tuning);
+        self.metadata.tuning = Some(tuning);
         let Some((_, mut document)) = self.untuned.take() else { return Ok(()) };
         let Stepsize { scale, offset, power } = tuning.stepsize;
         let numbers = format!("{{ scale = {scale:e}, offset = {offset:e}, power = {power:e} }}");
         Assignment::parse(&format!("algorithm.stepsize={numbers}"))?.apply(&mut document)?;
         self.experiment.stepsize = tuning.stepsize;
-        self.about.record(&document)
+        self.metadata.record(&document)
     }
 
     /// For gossip, λ₂ of the matrix that the agents' estimates give.
@@ -79,7 +80,7 @@ impl Prepared {
         let warning = |finding: &Finding| {
             Remark::Warning(format!("{} fails: {}", finding.subject, finding.reason))
         };
-        self.about.remarks.iter().cloned().chain(failures.map(warning)).collect()
+        self.metadata.remarks.iter().cloned().chain(failures.map(warning)).collect()
     }
 }
 
@@ -114,13 +115,14 @@ impl Scenario {
             .map_err(|error| self.document.origin_at("algorithm.method").locate(error));
         let method = comm.agree(method)?;
 
-        let (known, needs_minimizer) = (self.optimum.take(), self.extras.has(Metric::Distance));
+        let (known, needs_minimizer) =
+            (self.optimum.take(), self.extras.columns.contains(&Column::Distance));
         let find = || self.setup().find_optimum(self.kind.optimum, needs_minimizer);
         let optimum = comm.share(0, || Ok(known.unwrap_or_else(find)))?;
         info!(value = optimum.value(), source = optimum.source(), "looked for the optimum");
         // A problem with no solution ends as such under any stop rule.
         let is_unknown = optimum.value().is_none() && optimum.obstacle().is_none();
-        if self.stop.watches(Measure::Gap) && is_unknown {
+        if self.stop.watches(Column::Gap) && is_unknown {
             let error = self.document.origin_at("stop.gap").error(format!(
                 "`stop.gap` can never be met, as the optimum is unknown: {}",
                 optimum.source()
@@ -136,9 +138,9 @@ impl Scenario {
             Vec::new()
         };
         info!("audited the assumptions");
-        self.about.remarks.extend(self.setup().measuring_note().map(Remark::Note));
+        self.metadata.remarks.extend(self.setup().measuring_note().map(Remark::Note));
         self.extras.minimizer = optimum.minimizer.clone().filter(|_| needs_minimizer);
-        self.about.remarks.extend(self.empty_columns());
+        self.metadata.remarks.extend(self.empty_columns());
 
         let effort = self.setup().effort();
         let tuner = Tuner {
@@ -147,7 +149,7 @@ impl Scenario {
             measuring_cost: self.setup().measuring_cost(),
         };
         let Self {
-            about,
+            metadata,
             seed,
             network,
             problem: definition,
@@ -178,7 +180,7 @@ impl Scenario {
                 comm,
                 effort,
             },
-            about,
+            metadata,
             method: algorithm.name().into(),
             problem: kind.name,
             gossip: Some(definition.family).filter(|family| family.as_gossip().is_some()),
@@ -194,21 +196,21 @@ impl Scenario {
 
     /// They only warn, so that one list of metrics serves every case of a batch.
     fn empty_columns(&self) -> Vec<Remark> {
-        let warning = |metric: &Metric| {
+        let warning = |metric: &Column| {
             let reason = match metric {
-                Metric::Distance if self.extras.minimizer.is_none() => {
+                Column::Distance if self.extras.minimizer.is_none() => {
                     "no centralized solution was found"
                 }
-                Metric::Residual if !self.algorithm.requirements().has_residual => {
+                Column::Residual if !self.algorithm.requirements().has_residual => {
                     "this method has no residual"
                 }
-                Metric::Lambda2 if self.problem.family.as_gossip().is_none() => {
+                Column::Lambda2 if self.problem.family.as_gossip().is_none() => {
                     "only a gossip problem has it"
                 }
                 _ => return None,
             };
             Some(Remark::Warning(format!("the column `{}` stays empty: {reason}", metric.name())))
         };
-        self.extras.metrics.iter().filter_map(warning).collect()
+        self.extras.columns.iter().filter_map(warning).collect()
     }
 }

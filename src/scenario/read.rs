@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::document::{Assignment, Node, Reading, Section, Value};
 use super::output::{self, Output};
-use super::spec::{About, Scenario};
+use super::spec::{Metadata, Scenario};
 use super::{algorithm, network, problem, stop};
+use crate::column::Column;
+use crate::engine::Extras;
 use crate::keys::Keys;
 use crate::method::Algorithm;
 use crate::{Result, limits};
@@ -27,14 +29,14 @@ impl Scenario {
         let reading = Reading::new(&root);
         let mut scenario =
             reading.table(&mut root, String::new(), |top| read_sections(top, name, own))?;
-        scenario.about.inputs = reading.inputs.take();
-        scenario.about.memory_files = reading.memory_files.take();
-        scenario.about.remarks = reading.remarks.take();
+        scenario.metadata.inputs = reading.inputs.take();
+        scenario.metadata.memory_files = reading.memory_files.take();
+        scenario.metadata.remarks = reading.remarks.take();
         if !had_stop_table && scenario.stop.thresholds.is_empty() {
-            scenario.about.remarks.push(stop::dropped_defaults());
+            scenario.metadata.remarks.push(stop::dropped_defaults());
         }
         scenario.document = root;
-        scenario.about.record(&scenario.document)?;
+        scenario.metadata.record(&scenario.document)?;
         Ok(scenario)
     }
 }
@@ -65,10 +67,18 @@ fn read_sections(
     let has_stop_table = top.peek("stop");
     let stop =
         top.within("stop", |keys| stop::read(keys, algorithm.requirements(), has_stop_table))?;
-    let Output { every, checkpoint_seconds, extras } = top.within("output", output::read)?;
+    let Output { every, checkpoint_seconds, columns, writes_estimates } =
+        top.within("output", output::read)?;
+    let estimates = writes_estimates || columns.contains(&Column::Lambda2);
 
     Ok(Scenario {
-        about: About { name, trials, checkpoint_seconds, ..About::default() },
+        metadata: Metadata {
+            name,
+            trials,
+            checkpoint_seconds,
+            writes_estimates,
+            ..Metadata::default()
+        },
         seed,
         network: Arc::new(network),
         problem,
@@ -78,7 +88,7 @@ fn read_sections(
         start,
         stop,
         every,
-        extras,
+        extras: Extras { columns, estimates, minimizer: None },
         optimum: None,
         document: top.origin_of("").holding(Value::Table(Vec::new())),
     })

@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// A checked scenario: a network, a problem, a method and a stop rule.
 pub struct Scenario {
-    pub(super) about: About,
+    pub(super) metadata: Metadata,
     pub(super) seed: u64,
     pub(super) network: Arc<Network>,
     pub(super) problem: Definition,
@@ -36,11 +36,12 @@ pub struct Scenario {
 
 /// What the outputs need to know beside the experiment itself.
 #[derive(Default)]
-pub(crate) struct About {
+pub(crate) struct Metadata {
     pub name: String,
     pub trials: usize,
     /// Zero for no periodic checkpoints.
     pub checkpoint_seconds: f64,
+    pub writes_estimates: bool,
     /// The scenario as run, with overrides and defaults filled in.
     pub text: String,
     pub identity: Identity,
@@ -53,7 +54,7 @@ pub(crate) struct About {
     pub tuning: Option<Tuning>,
 }
 
-impl About {
+impl Metadata {
     /// Sets the text and the identity that are stored with the results.
     pub(super) fn record(&mut self, document: &Node) -> Result<()> {
         self.text = toml::to_string(&document.to_toml())
@@ -84,7 +85,7 @@ impl Scenario {
     pub(crate) fn setup(&self) -> Setup<'_> {
         Setup {
             seed: self.seed,
-            trials: self.about.trials,
+            trials: self.metadata.trials,
             network: &self.network,
             problem: &self.problem,
             algorithm: &*self.algorithm,

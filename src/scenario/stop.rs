@@ -4,17 +4,16 @@ use super::document::{Assignment, Section};
 use super::remark::Remark;
 use super::spec::Scenario;
 use crate::Result;
-use crate::engine::{Measure, StopRule};
+use crate::column::Column;
+use crate::engine::StopRule;
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::{Feature, Requirements};
 
-const PAPERS_RULE: &[(Measure, f64)] = &[(Measure::Disagreement, 1e-4), (Measure::Violation, 1e-3)];
+const PAPERS_RULE: &[(Column, f64)] = &[(Column::Disagreement, 1e-4), (Column::Violation, 1e-3)];
 
 /// The default rule holds only if the scenario has no such table at all.
 pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) -> Result<StopRule> {
-    let usable = Measure::ALL
-        .into_iter()
-        .filter(|entry| method.has_residual || entry.1 != Measure::Residual);
+    let usable = |&it: &Column| method.has_residual || it != Column::Residual;
     let defaults = match has_table {
         true => &[],
         false if method.is_exact() => StopRule::SIX_DIGITS,
@@ -22,10 +21,10 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
     };
     let max_iterations = keys.count("max_iterations", Some(100_000), 0..=usize::MAX)? as u64;
     let mut thresholds = Vec::new();
-    for (key, measure) in usable {
+    for measure in StopRule::MEASURES.into_iter().filter(usable) {
         let default = defaults.iter().find(|entry| entry.0 == measure).map(|entry| entry.1);
-        if keys.has(key) || default.is_some() {
-            thresholds.push((measure, keys.number(key, default, Allowed::NonNegative)?));
+        if keys.has(measure.name()) || default.is_some() {
+            thresholds.push((measure, keys.number(measure.name(), default, Allowed::NonNegative)?));
         }
     }
     keys.ignore(["residual"], "this method");
@@ -53,7 +52,7 @@ impl Scenario {
             return Ok(());
         }
         let recorded: toml::Table = recorded.parse().unwrap_or_default();
-        for (key, measure) in Measure::ALL {
+        for (key, measure) in StopRule::MEASURES.map(|it| (it.name(), it)) {
             let value = recorded.get("stop").and_then(|stop| stop.get(key));
             let number = |value: &toml::Value| value.clone().try_into::<f64>().ok();
             if let Some(threshold) = value.and_then(number) {
@@ -64,9 +63,9 @@ impl Scenario {
         }
         if !self.stop.thresholds.is_empty() {
             let note = "the run goes on under the stop rule with which it began";
-            self.about.remarks.retain(|remark| *remark != dropped_defaults());
-            self.about.remarks.push(Remark::Note(note.into()));
+            self.metadata.remarks.retain(|remark| *remark != dropped_defaults());
+            self.metadata.remarks.push(Remark::Note(note.into()));
         }
-        self.about.record(&self.document)
+        self.metadata.record(&self.document)
     }
 }

@@ -34,14 +34,13 @@ struct Expected {
     /// The command is `dap check`.
     #[serde(default)]
     check: bool,
-    /// The exit codes allowed: 0 unless given.
-    exit: Option<Vec<i32>>,
+    /// The one exit code that is right: 0 unless given.
+    #[serde(default)]
+    exit: [i32; 1],
     /// A pattern that the output must contain, in any letter case.
     says: Option<String>,
     /// A pattern that it must not contain.
     avoids: Option<String>,
-    /// Exit code 2 with a message of this pattern passes too.
-    or_refused: Option<String>,
     agents: Option<u64>,
     edges: Option<u64>,
     /// The first trial's objective, to `within` of its own size.
@@ -54,6 +53,13 @@ struct Expected {
     within: Option<f64>,
     /// The largest gap that any trial may end with.
     gap: Option<f64>,
+    /// Right values by name, each to 1e-3 of its largest entry.
+    #[serde(default)]
+    variables: BTreeMap<String, Value>,
+    /// The most that the first trial may take.
+    iterations: Option<u64>,
+    /// The most numbers that its mean message may have.
+    message: Option<u64>,
 }
 
 fn expectations(folder: &str) -> BTreeMap<String, Expected> {
@@ -81,11 +87,7 @@ pub fn check(folder: &str, name: &str) {
     let says = |pattern: &String| {
         RegexBuilder::new(pattern).case_insensitive(true).build().unwrap().is_match(&said)
     };
-    if ran.code == 2 && expected.or_refused.as_ref().is_some_and(says) {
-        return;
-    }
-    let codes = expected.exit.as_deref().unwrap_or(&[0]);
-    assert!(codes.contains(&ran.code), "exit code {}, not {codes:?}:\n{said}", ran.code);
+    assert_eq!([ran.code], expected.exit, "{said}");
     assert!(expected.says.iter().all(says), "no {:?} in:\n{said}", expected.says);
     assert!(!expected.avoids.iter().any(says), "{:?} in:\n{said}", expected.avoids);
     expected.compare(|| ran.summary());
@@ -113,11 +115,31 @@ impl Expected {
         if let Some(x) = &self.x {
             assert_near(&numbers(&at("/trials/0/x")), x, within);
         }
+        for (name, right) in &self.variables {
+            let (found, right) = (flat(&at(&format!("/trials/0/variables/{name}"))), flat(right));
+            let most = 1e-3 * right.iter().fold(0.0, |most, it| it.abs().max(most));
+            let is_near = found.iter().zip(&right).all(|(a, b)| (a - b).abs() <= most);
+            assert!(is_near && found.len() == right.len(), "{name} is {found:?}, not {right:?}");
+        }
+        let count = |name: &str| at(&format!("/trials/0/{name}")).as_u64().unwrap();
+        if let Some(most) = self.iterations {
+            assert!(count("iterations") <= most, "{} iterations", count("iterations"));
+        }
+        if let Some(most) = self.message {
+            assert!(count("numbers_sent") <= most * count("messages"), "messages are too long");
+        }
         if let Some(largest) = self.gap {
             for trial in at("/trials").as_array().unwrap() {
                 let gap = trial["gap"].as_f64().unwrap();
                 assert!(gap.abs() <= largest, "a trial ends at a gap of {gap:e}");
             }
         }
+    }
+}
+
+fn flat(value: &Value) -> Vec<f64> {
+    match value.as_array() {
+        Some(parts) => parts.iter().flat_map(flat).collect(),
+        None => vec![value.as_f64().unwrap_or(f64::NAN)],
     }
 }

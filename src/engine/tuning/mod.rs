@@ -4,7 +4,7 @@
 mod candidate;
 mod pilot;
 mod ranking;
-mod round;
 mod search;
+mod standings;
 
 pub(crate) use search::{Tuner, Tuning};

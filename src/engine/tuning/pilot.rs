@@ -1,9 +1,10 @@
 //! One short run with a candidate stepsize, and what the observer sees of it.
 
+use crate::column::Column;
 use crate::engine::control::Control;
 use crate::engine::experiment::Experiment;
 use crate::engine::outcome::Status;
-use crate::engine::stop::{Measure, StopRule};
+use crate::engine::stop::StopRule;
 use crate::engine::trial::Trial;
 
 /// Pilot runs have this trial's start, draws and faults. How far the steps must reach depends on the
@@ -11,14 +12,14 @@ use crate::engine::trial::Trial;
 pub(super) const TRIAL: usize = 0;
 
 /// What all pilot runs of one round have in common.
-pub(super) struct Plan<'a> {
+pub(super) struct Protocol<'a> {
     pub iterations: u64,
     /// How often the figures are measured in each of the two stretches that are averaged.
     pub samples: u64,
     /// What a run should reach, in the order in which it is tested.
     pub goal: &'a StopRule,
     /// The measures that count, each with the size that it is set against.
-    pub tolerances: &'a [(Measure, f64)],
+    pub tolerances: &'a [(Column, f64)],
     pub control: &'a Control,
 }
 
@@ -48,48 +49,63 @@ pub(super) struct Pilot {
 }
 
 impl Pilot {
-    pub(super) fn run(experiment: &Experiment, plan: &Plan, threads: usize) -> crate::Result<Self> {
+    pub(super) fn run(
+        experiment: &Experiment,
+        protocol: &Protocol,
+        threads: usize,
+    ) -> crate::Result<Self> {
         let mut trial = Trial::new(experiment, TRIAL, threads)?;
         let first_objective = trial.objective();
         let mut pilot =
             Self { first_objective, highest_objective: first_objective, ..Self::default() };
-        pilot.failure = pilot.watch(&mut trial, plan).err();
+        pilot.failure = pilot.watch(&mut trial, protocol).err();
         Ok(pilot)
     }
 
-    fn watch(&mut self, trial: &mut Trial, plan: &Plan) -> Result<(), Status> {
+    fn watch(&mut self, trial: &mut Trial, protocol: &Protocol) -> Result<(), Status> {
         for doublings in
-            (1..u64::BITS).take_while(|doublings| 1 << doublings <= plan.iterations / 4)
+            (1..u64::BITS).take_while(|doublings| 1 << doublings <= protocol.iterations / 4)
         {
-            self.advance(trial, plan, 1 << doublings)?;
+            self.advance(trial, protocol, 1 << doublings)?;
             self.highest_objective = self.highest_objective.max(trial.objective());
         }
-        self.middle = self.stretch(trial, plan, plan.iterations / 2)?;
-        self.end = self.stretch(trial, plan, plan.iterations)?;
+        self.middle = self.stretch(trial, protocol, protocol.iterations / 2)?;
+        self.end = self.stretch(trial, protocol, protocol.iterations)?;
         Ok(())
     }
 
     /// Runs on to iteration `last`, and averages over the last quarter of all iterations.
-    fn stretch(&mut self, trial: &mut Trial, plan: &Plan, last: u64) -> Result<Figures, Status> {
-        let (mut mean, share) = (Figures::default(), 1.0 / plan.samples as f64);
-        for before in (0..plan.samples).rev() {
-            self.advance(trial, plan, last - last / (4 * plan.samples) * before)?;
-            let infeasibility = [Measure::Disagreement, Measure::Violation];
+    fn stretch(
+        &mut self,
+        trial: &mut Trial,
+        protocol: &Protocol,
+        last: u64,
+    ) -> Result<Figures, Status> {
+        let (mut mean, share) = (Figures::default(), 1.0 / protocol.samples as f64);
+        for before in (0..protocol.samples).rev() {
+            self.advance(trial, protocol, last - last / (4 * protocol.samples) * before)?;
+            let infeasibility = [Column::Disagreement, Column::Violation];
             mean.objective += share * trial.objective();
             mean.infeasibility += share * largest(infeasibility.map(|what| trial.measure(what)));
-            let excesses = plan.tolerances.iter().map(|&(what, most)| trial.measure(what) / most);
+            let excesses =
+                protocol.tolerances.iter().map(|&(what, most)| trial.measure(what) / most);
             mean.excess += share * largest(excesses);
         }
         let is_finite = (mean.objective + mean.infeasibility).is_finite();
         if is_finite { Ok(mean) } else { Err(Status::Diverged) }
     }
 
-    fn advance(&mut self, trial: &mut Trial, plan: &Plan, until: u64) -> Result<(), Status> {
-        let no_goal = StopRule { thresholds: Vec::new(), ..*plan.goal };
+    fn advance(
+        &mut self,
+        trial: &mut Trial,
+        protocol: &Protocol,
+        until: u64,
+    ) -> Result<(), Status> {
+        let no_goal = StopRule { thresholds: Vec::new(), ..*protocol.goal };
         loop {
-            let goal = if self.met.is_some() { &no_goal } else { plan.goal };
-            let ending = trial.advance(until, goal, plan.control);
-            plan.control.count_pilot_iterations(trial.iteration() - self.iterations);
+            let goal = if self.met.is_some() { &no_goal } else { protocol.goal };
+            let ending = trial.advance(until, goal, protocol.control);
+            protocol.control.count_pilot_iterations(trial.iteration() - self.iterations);
             self.iterations = trial.iteration();
             match ending {
                 None => return Ok(()),

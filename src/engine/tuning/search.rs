@@ -5,15 +5,16 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 
 use super::candidate::{Candidate, DOUBLING, decays, typical_stepsize};
-use super::pilot::{self, Pilot, Plan};
+use super::pilot::{self, Pilot, Protocol};
 use super::ranking::{Ranking, Score, Target};
-use super::round::Round;
+use super::standings::Standings;
 use crate::Result;
+use crate::column::Column;
 use crate::engine::control::Control;
 use crate::engine::experiment::Experiment;
-use crate::engine::extras::Extras;
+use crate::engine::experiment::Extras;
 use crate::engine::outcome::Status;
-use crate::engine::stop::{Measure, StopRule};
+use crate::engine::stop::StopRule;
 use crate::method::{Requirements, Stepsize};
 
 /// The first round tries this many scales for each decay, each four times the one before.
@@ -51,7 +52,7 @@ pub(crate) struct Tuning {
 struct Search<'a> {
     experiment: Experiment,
     goal: StopRule,
-    tolerances: Vec<(Measure, f64)>,
+    tolerances: Vec<(Column, f64)>,
     target: Target,
     typical: f64,
     measuring_cost: f64,
@@ -106,21 +107,21 @@ impl Tuner {
         let mut tolerances = goal.thresholds.clone();
         tolerances.iter_mut().for_each(|(_, most)| *most = most.max(f64::EPSILON));
         let tolerance = |measure| tolerances.iter().find(|it| it.0 == measure).map(|it| it.1);
-        let mut target = match experiment.optimum.zip(tolerance(Measure::Gap)) {
+        let mut target = match experiment.optimum.zip(tolerance(Column::Gap)) {
             Some((optimum, gap)) => Target::Known {
                 optimum: experiment.problem.sense() * optimum,
                 tolerance: gap * optimum.abs().max(1.0),
             },
             None => {
-                Target::Estimated(tolerance(Measure::Disagreement).unwrap_or(0.0).max(NEAR_OPTIMAL))
+                Target::Estimated(tolerance(Column::Disagreement).unwrap_or(0.0).max(NEAR_OPTIMAL))
             }
         };
-        tolerances.retain(|it| it.0 != Measure::Gap);
+        tolerances.retain(|it| it.0 != Column::Gap);
         if goal.thresholds.is_empty() && self.requirements.is_exact() {
-            tolerances = vec![(Measure::Disagreement, EXACT), (Measure::Residual, EXACT)];
+            tolerances = vec![(Column::Disagreement, EXACT), (Column::Residual, EXACT)];
             (goal.thresholds, target) = (tolerances.clone(), Target::Estimated(EXACT));
         } else if goal.thresholds.is_empty() {
-            tolerances = vec![(Measure::Disagreement, 1.0), (Measure::Violation, 1.0)];
+            tolerances = vec![(Column::Disagreement, 1.0), (Column::Violation, 1.0)];
             target = Target::Estimated(1.0);
         }
         Search {
@@ -139,7 +140,7 @@ impl Tuner {
 }
 
 impl Search<'_> {
-    fn first_round(&mut self, tuner: &Tuner, iterations: u64) -> Result<Option<Round>> {
+    fn first_round(&mut self, tuner: &Tuner, iterations: u64) -> Result<Option<Standings>> {
         let (spacing, mut moves) = (2 * DOUBLING, 0..MOVES);
         let (mut lowest, mut decays) =
             (-spacing * SCALES / 2, decays(tuner.requirements.stepsizes).to_vec());
@@ -166,20 +167,20 @@ impl Search<'_> {
     }
 
     /// Absent if it was cancelled.
-    fn round(&mut self, candidates: &[Candidate], iterations: u64) -> Result<Option<Round>> {
+    fn round(&mut self, candidates: &[Candidate], iterations: u64) -> Result<Option<Standings>> {
         let samples = (iterations as f64 / (8.0 * self.measuring_cost)).clamp(1.0, 8.0) as u64;
         let Self { experiment, goal, tolerances, control, typical, .. } = &*self;
-        let plan = Plan { iterations, samples, goal, tolerances, control };
+        let protocol = Protocol { iterations, samples, goal, tolerances, control };
         let pilots = experiment.run_trials(candidates.len(), self.threads, |at, threads| {
             let stepsize = candidates[at].stepsize(*typical);
-            Pilot::run(&Experiment { stepsize, ..experiment.clone() }, &plan, threads)
+            Pilot::run(&Experiment { stepsize, ..experiment.clone() }, &protocol, threads)
         })?;
         if pilots.iter().any(|pilot| pilot.failure == Some(Status::Interrupted)) {
             return Ok(None);
         }
 
         let (ranking, stop) = (Ranking::new(&pilots, self.target), &experiment.stop);
-        let may_stop_short = !stop.thresholds.is_empty() && !stop.watches(Measure::Gap);
+        let may_stop_short = !stop.thresholds.is_empty() && !stop.watches(Column::Gap);
         let score = |(pilot, &candidate): (&Pilot, &Candidate)| {
             let (stepsize, limit) =
                 (candidate.stepsize(*typical), stop.max_iterations.max(iterations));
@@ -190,6 +191,6 @@ impl Search<'_> {
         let scored = pilots.iter().zip(candidates).map(score).collect();
         self.pilots += pilots.len();
         self.iterations += pilots.iter().map(|pilot| pilot.iterations).sum::<u64>();
-        Ok(Some(Round::new(scored, ranking.reference.map(|at| candidates[at]))))
+        Ok(Some(Standings::new(scored, ranking.reference.map(|at| candidates[at]))))
     }
 }

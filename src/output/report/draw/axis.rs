@@ -12,7 +12,7 @@ const ZERO_LANE: f64 = 0.08;
 const MOST_TICKS: usize = 7;
 
 /// From one pixel to another.
-type Span = (f64, f64);
+type Pixels = (f64, f64);
 
 #[derive(Clone, Copy)]
 pub(crate) enum Scale {
@@ -29,7 +29,7 @@ pub(super) struct Axis {
     high: f64,
     has_zero_lane: bool,
     /// Where the ends are drawn.
-    pixels: Span,
+    pixels: Pixels,
 }
 
 enum Tick {
@@ -52,7 +52,11 @@ impl Scale {
 }
 
 impl Axis {
-    pub(super) fn covering(values: impl Iterator<Item = f64>, scale: Scale, pixels: Span) -> Self {
+    pub(super) fn covering(
+        values: impl Iterator<Item = f64>,
+        scale: Scale,
+        pixels: Pixels,
+    ) -> Self {
         let values: Vec<f64> = values.collect();
         let finite = values.iter().filter(|x| x.is_finite()).map(|x| x.clamp(-1e300, 1e300));
         let (low, high) = match scale {
@@ -149,7 +153,7 @@ impl Axis {
         }
     }
 
-    pub(super) fn draw_horizontal(&self, canvas: &mut Canvas, title: &str, (top, bottom): Span) {
+    pub(super) fn draw_horizontal(&self, canvas: &mut Canvas, title: &str, (top, bottom): Pixels) {
         for (x, tick) in self.ticks() {
             canvas.line([(x, top), (x, bottom)], FAINT, 0.75);
             canvas.line([(x, bottom), (x, bottom + 4.0)], GREY, 1.0);
@@ -159,7 +163,7 @@ impl Axis {
         canvas.text(title, (self.pixel_of_share(0.5), bottom + 36.0), HPos::Center, FONT_SIZE);
     }
 
-    pub(super) fn draw_vertical(&self, canvas: &mut Canvas, title: &str, (left, right): Span) {
+    pub(super) fn draw_vertical(&self, canvas: &mut Canvas, title: &str, (left, right): Pixels) {
         for (y, tick) in self.ticks() {
             canvas.line([(left, y), (right, y)], FAINT, 0.75);
             canvas.line([(left - 4.0, y), (left, y)], GREY, 1.0);

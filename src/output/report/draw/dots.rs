@@ -13,13 +13,13 @@ const RIGHT: f64 = WIDTH - 24.0;
 const ROW_HEIGHT: f64 = 26.0;
 const SIZE: f64 = FONT_SIZE - 1.0;
 
-pub(crate) struct Row {
+pub(crate) struct DotLine {
     pub label: String,
     pub ours: Sample,
     pub published: Option<f64>,
 }
 
-pub(crate) fn figure(rows: &[Row]) -> String {
+pub(crate) fn figure(rows: &[DotLine]) -> String {
     let labels: Vec<_> = rows.iter().map(|row| fitted(&row.label, 0.42 * WIDTH, SIZE)).collect();
     let left = 18.0 + labels.iter().map(|label| text_width(label, SIZE)).fold(0.0, f64::max);
     let bottom = TOP + ROW_HEIGHT * rows.len() as f64;
@@ -38,7 +38,9 @@ pub(crate) fn figure(rows: &[Row]) -> String {
     }
     svg("iterations of each case", bottom + 50.0 + legend.height(), |canvas| {
         axis.draw_horizontal(canvas, "iterations", (TOP, bottom));
-        for (index, (Row { ours, published, .. }, label)) in rows.iter().zip(&labels).enumerate() {
+        for (index, (DotLine { ours, published, .. }, label)) in
+            rows.iter().zip(&labels).enumerate()
+        {
             let y = TOP + ROW_HEIGHT * (index as f64 + 0.5);
             canvas.text(label, (left - 10.0, y), HPos::Right, SIZE);
             canvas.line([(left, y), (RIGHT, y)], FAINT, 0.75);

@@ -2,23 +2,24 @@
 
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
+use crate::column::Column;
 use crate::output::files::Artifact;
 use crate::output::phrases::{count, rounded, significant};
-use crate::output::report::read::trace::{Cost, Metric, Trace};
+use crate::output::report::read::trace::{Curve, Trace};
 use crate::output::summary::Summary;
 use crate::{Outcome, Result};
 
 #[rustfmt::skip]
-const COSTS: [(Cost, &str, &str); 3] = [
-    (Cost::Iterations, "error_iterations", "Error against iterations."),
-    (Cost::NumbersSent, "error_numbers_sent", "Error against communication: every number in every delivered message."),
-    (Cost::OracleCalls, "error_oracle_calls", "Error against computation: the agents' calls on their own objectives and constraints."),
+const COSTS: [(Column, &str, &str); 3] = [
+    (Column::Iteration, "error_iterations", "Error against iterations."),
+    (Column::NumbersSent, "error_numbers_sent", "Error against communication: every number in every delivered message."),
+    (Column::OracleCalls, "error_oracle_calls", "Error against computation: the agents' calls on their own objectives and constraints."),
 ];
 
 /// Adds nothing unless a trace counts numbers sent or oracle calls.
 pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
     if !runs.iter().any(|run| {
-        run.trace.total(Cost::NumbersSent).or(run.trace.total(Cost::OracleCalls)).is_some()
+        run.trace.total(Column::NumbersSent).or(run.trace.total(Column::OracleCalls)).is_some()
     }) {
         return;
     }
@@ -42,8 +43,7 @@ pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
     thresholds.truncate(usize::from(thresholds.len() == 1));
     page.side_by_side(|page| {
         for (cost, stem, caption) in COSTS {
-            if let Some(svg) = convergence::plot(runs, (Metric::Error, "error"), cost, &thresholds)
-            {
+            if let Some(svg) = convergence::plot(runs, (Curve::Error, "error"), cost, &thresholds) {
                 page.figure(stem, svg, Some(caption));
             }
         }
@@ -54,10 +54,10 @@ pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
 pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell)> {
     let total = |cost| Cell::number(trace.total(cost).map(rounded));
     vec![
-        ("Error", Cell::number(trace.last(Metric::Error).map(|error| significant(error, 2)))),
-        ("Iterations", total(Cost::Iterations)),
-        ("Numbers sent", total(Cost::NumbersSent)),
-        ("Oracle calls", total(Cost::OracleCalls)),
+        ("Error", Cell::number(trace.last(Curve::Error).map(|error| significant(error, 2)))),
+        ("Iterations", total(Column::Iteration)),
+        ("Numbers sent", total(Column::NumbersSent)),
+        ("Oracle calls", total(Column::OracleCalls)),
         ("Stepsize", Cell::number(summary.stepsize.map(|stepsize| stepsize.to_string()))),
         ("Pilot iterations", Cell::number(summary.tuning.map(|tuning| count(tuning.iterations)))),
     ]

@@ -2,22 +2,23 @@
 
 use super::html::Page;
 use crate::Status;
+use crate::column::Column;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Series, Spread};
 use crate::output::report::read::thinning::MEDIAN_TRIALS;
-use crate::output::report::read::trace::{Cost, Metric, Trace};
+use crate::output::report::read::trace::{Curve, Trace};
 use crate::output::summary::Summary;
 
-/// Each metric with its key, its axis title and its caption.
+/// Each metric with its axis title and its caption.
 #[rustfmt::skip]
-const METRICS: [(Metric, &str, &str, &str); 7] = [
-    (Metric::Disagreement, "disagreement", "disagreement", "The farthest agent's distance from the mean estimate, over max(‖mean‖, 1)."),
-    (Metric::Violation, "violation", "violation", "The sum of every agent's violations of its own constraints."),
-    (Metric::ViolationSquared, "violation_squared", "squared violation", "The sum of the squares of those violations."),
-    (Metric::Gap, "gap", "|gap|", "|objective − optimum| / max(|optimum|, 1), at the mean estimate."),
-    (Metric::Distance, "distance", "distance", "The farthest agent's distance from the centralized solution x*, over max(‖x*‖, 1)."),
-    (Metric::Residual, "residual", "residual", "The method's own measure of optimality, which needs no known optimum."),
-    (Metric::Lambda2, "lambda2", "λ₂", "The second eigenvalue of the expected averaging matrix: the lower, the faster gossip mixes."),
+const METRICS: [(Column, &str, &str); 7] = [
+    (Column::Disagreement, "disagreement", "The farthest agent's distance from the mean estimate, over max(‖mean‖, 1)."),
+    (Column::Violation, "violation", "The sum of every agent's violations of its own constraints."),
+    (Column::ViolationSquared, "squared violation", "The sum of the squares of those violations."),
+    (Column::Gap, "|gap|", "|objective − optimum| / max(|optimum|, 1), at the mean estimate."),
+    (Column::Distance, "distance", "The farthest agent's distance from the centralized solution x*, over max(‖x*‖, 1)."),
+    (Column::Residual, "residual", "The method's own measure of optimality, which needs no known optimum."),
+    (Column::Lambda2, "λ₂", "The second eigenvalue of the expected averaging matrix: the lower, the faster gossip mixes."),
 ];
 
 /// Beside other runs, one that blows up is drawn to this multiple of the highest start.
@@ -36,16 +37,17 @@ pub(super) fn add(page: &mut Page, runs: &[Run], shows_messages: bool) {
     }
     page.paragraph(&how_to_read(runs));
     page.side_by_side(|page| {
-        for (metric, key, title, caption) in METRICS {
+        for (metric, title, caption) in METRICS {
+            let (key, curve) = (metric.name(), (Curve::Of(metric), title));
             let thresholds = thresholds(runs, &[key]);
-            if metric == Metric::ViolationSquared && thresholds.is_empty() {
+            if metric == Column::ViolationSquared && thresholds.is_empty() {
                 continue;
             }
-            if let Some(svg) = plot(runs, (metric, title), Cost::Iterations, &thresholds) {
+            if let Some(svg) = plot(runs, curve, Column::Iteration, &thresholds) {
                 page.figure(key, svg, Some(caption));
             }
-            if metric as usize <= Metric::Gap as usize
-                && let Some(svg) = plot(runs, (metric, title), Cost::Messages, &thresholds)
+            if metric as usize <= Column::Gap as usize
+                && let Some(svg) = plot(runs, curve, Column::Messages, &thresholds)
             {
                 let caption = "The same, against the messages delivered so far.";
                 page.figure(&format!("{key}_messages"), svg, shows_messages.then_some(caption));
@@ -87,8 +89,8 @@ pub(super) fn thresholds(runs: &[Run], keys: &[&str]) -> Vec<f64> {
 /// Absent if no run has these columns.
 pub(super) fn plot(
     runs: &[Run],
-    (metric, title): (Metric, &str),
-    cost: Cost,
+    (metric, title): (Curve, &str),
+    cost: Column,
     thresholds: &[f64],
 ) -> Option<String> {
     let line =
@@ -98,13 +100,13 @@ pub(super) fn plot(
     let ceiling = HEADROOM * starts.map(|start| start.y).fold(0.0, f64::max);
     for (line, run) in series.iter_mut().zip(runs).filter(|_| runs.len() > 1) {
         // A logarithmic axis has no place for the common start, and a dense trace no need of it.
-        if metric == Metric::Error && line.samples.len() > 9 {
+        if metric == Curve::Error && line.samples.len() > 9 {
             line.samples.retain(|sample| sample.x > 0.0);
         }
         let has_diverged = run.summary.count(Status::Diverged) > 0;
-        // What comes back down is part of the story, unless the figure is to rank the runs.
+        // A spike that comes back down is shown, except in the figure that ranks the runs.
         if has_diverged
-            || metric == Metric::Error
+            || metric == Curve::Error
             || line.samples.last().is_some_and(|end| end.y > ceiling)
         {
             line.cut_off(ceiling, has_diverged);
@@ -112,7 +114,12 @@ pub(super) fn plot(
     }
     let mut xs = series.iter().flat_map(|line| &line.samples).map(|sample| sample.x).peekable();
     xs.peek()?;
-    let x = (cost.name(), Scale::suiting(xs, 32.0));
-    let y = (title, if metric == Metric::Lambda2 { Scale::Linear } else { Scale::Logarithmic });
+    let name =
+        if cost == Column::Iteration { "iterations".into() } else { cost.name().replace('_', " ") };
+    let x = (&*name, Scale::suiting(xs, 32.0));
+    let y = (
+        title,
+        if metric == Curve::Of(Column::Lambda2) { Scale::Linear } else { Scale::Logarithmic },
+    );
     Some(Plot { x, y, series: &series, spread: Spread::Band, thresholds }.svg())
 }

@@ -18,7 +18,7 @@ const MOST_POINTS_IN_A_PLOT: usize = 240;
 pub(super) fn add(page: &mut Page, cases: &[Case]) {
     let row = |case: &Case| {
         let (label, published) = (brief(&case.name), case.published_iterations);
-        Some(dots::Row { label, ours: sample(case, 0.0)?, published })
+        Some(dots::DotLine { label, ours: sample(case, 0.0)?, published })
     };
     let rows: Vec<_> = cases.iter().filter_map(row).collect();
     if rows.is_empty() {

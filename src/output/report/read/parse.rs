@@ -63,7 +63,7 @@ fn number(cell: &str) -> Result<f64> {
 }
 
 /// Hands `visit` these columns of each row for as long as it returns true. The file must have the
-/// first `required` of them, and any other that it lacks is NaN.
+/// first `required` of them, and any other that it lacks is NaN. An empty name is not read.
 pub(super) fn for_each_row<const N: usize>(
     path: &Path,
     columns: [&str; N],
@@ -76,7 +76,8 @@ pub(super) fn for_each_row<const N: usize>(
         if places.is_empty() {
             let names = line.split(',').map(|name| name.trim_matches([' ', '"']));
             places = names.map(|name| columns.iter().position(|column| *column == name)).collect();
-            let missing = (0..required).find(|&place| !places.contains(&Some(place)));
+            let missing = (0..required)
+                .find(|&place| !columns[place].is_empty() && !places.contains(&Some(place)));
             let fault = |place: usize| format!("this file has no column `{}`", columns[place]);
             return missing.map_or(Ok(true), |place| Err(Error::input(fault(place))));
         }

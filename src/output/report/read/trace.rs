@@ -4,47 +4,35 @@ use std::path::Path;
 
 use super::parse::for_each_row;
 use super::thinning::{Thinner, median};
+use crate::column::Column::{self, *};
 use crate::output::files;
 use crate::output::report::draw::plot::Sample;
 use crate::{Error, Outcome, Result};
 
-/// Every trace has the first seven, and the others on request.
-#[rustfmt::skip]
-const COLUMNS: [&str; 12] = [
-    "trial", "iteration", "messages", "disagreement", "violation", "violation_squared", "gap",
-    "numbers_sent", "oracle_calls", "distance", "residual", "lambda2",
-];
-
-/// What a metric is plotted against.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Cost {
-    Iterations,
-    Messages,
-    NumbersSent,
-    OracleCalls,
-}
-
-impl Cost {
-    pub(crate) fn name(self) -> &'static str {
-        ["iterations", "messages", "numbers sent", "oracle calls"][self as usize]
-    }
-}
+/// What a curve can be plotted against, and what it can show.
+const COSTS: [Column; 4] = [Iteration, Messages, NumbersSent, OracleCalls];
+const METRICS: [Column; 7] =
+    [Disagreement, Violation, ViolationSquared, Gap, Distance, Residual, Lambda2];
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Metric {
-    Disagreement,
-    Violation,
-    ViolationSquared,
-    Gap,
-    Distance,
-    Residual,
-    Lambda2,
+pub(crate) enum Curve {
+    Of(Column),
     /// The largest of |gap|, disagreement and violation.
     Error,
 }
 
+impl Curve {
+    fn index(self) -> usize {
+        METRICS.iter().take_while(|&&metric| Self::Of(metric) != self).count()
+    }
+}
+
+fn cost_index(cost: Column) -> usize {
+    COSTS.iter().take_while(|&&it| it != cost).count()
+}
+
 #[derive(Clone, Copy)]
-struct Row {
+struct Point {
     trial: f64,
     costs: [f64; 4],
     metrics: [f64; 8],
@@ -54,7 +42,7 @@ struct Row {
 pub(crate) struct Trace {
     by_cost: [Thinner<8>; 4],
     /// The latest row of each trial.
-    ends: Vec<Row>,
+    ends: Vec<Point>,
     /// Whether any metric was infinite.
     pub overflowed: bool,
     /// Whether some iterations send more messages than others.
@@ -64,15 +52,19 @@ pub(crate) struct Trace {
 impl Trace {
     pub(crate) fn read(folder: &Path) -> Result<Self> {
         let mut trace = Self::default();
-        for_each_row(&folder.join(files::TRACE), COLUMNS, 7, |row| trace.add(row).map(|()| true))?;
+        let names =
+            Column::ALL.map(|(name, it)| if let Stepsize | Objective = it { "" } else { name });
+        for_each_row(&folder.join(files::TRACE), names, Column::STANDARD, |row| {
+            trace.add(row).map(|()| true)
+        })?;
         Ok(trace)
     }
 
     pub(crate) fn of(outcomes: &[Outcome]) -> Result<Self> {
         let mut trace = Self::default();
         for outcome in outcomes {
-            let places =
-                COLUMNS.map(|name| outcome.trace_columns().iter().position(|c| *c == name));
+            let places = Column::ALL
+                .map(|(name, _)| outcome.trace_columns().iter().position(|c| *c == name));
             for row in outcome.trace().rows() {
                 trace.add(places.map(|place| place.map_or(f64::NAN, |place| row[place])))?;
             }
@@ -86,35 +78,36 @@ impl Trace {
     }
 
     /// Of the metric's magnitude; empty if the trace lacks a column.
-    pub(crate) fn curve(&self, metric: Metric, cost: Cost) -> Vec<Sample> {
-        self.by_cost[cost as usize].curve(metric as usize)
+    pub(crate) fn curve(&self, curve: Curve, cost: Column) -> Vec<Sample> {
+        self.by_cost[cost_index(cost)].curve(curve.index())
     }
 
     /// The median over the trials.
-    pub(crate) fn total(&self, cost: Cost) -> Option<f64> {
-        median(self.ends.iter().map(|row| row.costs[cost as usize]))
+    pub(crate) fn total(&self, cost: Column) -> Option<f64> {
+        median(self.ends.iter().map(|row| row.costs[cost_index(cost)]))
     }
 
     /// The median over the trials.
-    pub(crate) fn last(&self, metric: Metric) -> Option<f64> {
-        median(self.ends.iter().map(|row| row.metrics[metric as usize]))
+    pub(crate) fn last(&self, curve: Curve) -> Option<f64> {
+        median(self.ends.iter().map(|row| row.metrics[curve.index()]))
     }
 
-    fn add(&mut self, cells: [f64; COLUMNS.len()]) -> Result<()> {
-        #[rustfmt::skip]
-        let [trial, k, messages, apart, violation, squared, gap, sent, calls, distance, residual, lambda2] = cells;
+    fn add(&mut self, cells: [f64; Column::ALL.len()]) -> Result<()> {
+        let [trial, k, messages, apart, violation, gap] =
+            [Trial, Iteration, Messages, Disagreement, Violation, Gap].map(|it| cells[it as usize]);
         if [trial, k, messages].iter().any(|&count| count != (count as u64) as f64) {
             let fault = "`trial`, `iteration` and `messages` must be whole numbers, 0 or more";
             return Err(Error::input(fault));
         }
         // The gap may be unknown, but estimates that have overflowed have no error at all.
         let error = if apart.is_nan() { apart } else { apart.max(violation).max(gap.abs()) };
-        let metrics = [apart, violation, squared, gap, distance, residual, lambda2, error];
+        let metrics: [f64; 8] =
+            std::array::from_fn(|at| METRICS.get(at).map_or(error, |&it| cells[it as usize]));
         self.overflowed |= metrics.iter().any(|value| value.is_infinite());
         let metrics = metrics.map(|value| if value.is_finite() { value.abs() } else { f64::NAN });
-        let row = Row { trial, costs: [k, messages, sent, calls], metrics };
+        let row = Point { trial, costs: COSTS.map(|it| cells[it as usize]), metrics };
 
-        if let Some(Row { costs: [earlier, delivered, ..], .. }) = self.ends.last() {
+        if let Some(Point { costs: [earlier, delivered, ..], .. }) = self.ends.last() {
             self.has_uneven_messages |= messages * earlier != delivered * k;
         }
         match self.ends.last_mut() {

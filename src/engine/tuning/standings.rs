@@ -6,14 +6,14 @@ use super::ranking::Score;
 /// An error within this factor of the least is as good.
 const TIE: f64 = 1.25;
 
-pub(super) struct Round {
+pub(super) struct Standings {
     /// The best first.
     ranked: Vec<(Score, Candidate)>,
     /// The one from which the optimum was estimated.
     reference: Option<Candidate>,
 }
 
-impl Round {
+impl Standings {
     pub(super) fn new(mut scored: Vec<(Score, Candidate)>, reference: Option<Candidate>) -> Self {
         // Of equal scores, the smaller step is the safer.
         scored.sort_by(|a, b| a.0.order(&b.0).then(a.1.position.cmp(&b.1.position)));
