@@ -4,7 +4,7 @@ use super::Setup;
 use super::optimum::{Optimum, OptimumSetting};
 use crate::problem::Problem;
 use crate::problem::conic::{BlockKind, ConicForm};
-use crate::solver::centralized::{self, Solution, Verdict};
+use crate::solver::centralized::{self, Conclusion, Solution};
 
 /// How far inside the curved constraints a Slater point is sought, relative to their data.
 const SLATER_MARGIN: f64 = 1e-4;
@@ -16,14 +16,14 @@ impl Setup<'_> {
         let mut has_slater_point = profile.strictly_feasible
             && self.problem.has_own_domain
             && self.problem.online.is_empty();
-        let unsolved = |verdict| Solution {
-            verdict,
+        let unsolved = |conclusion| Solution {
+            conclusion,
             minimizer: needs_minimizer.then(|| self.minimizer()).flatten(),
         };
         let known =
-            |value, solver: &str| unsolved(Verdict::Optimal { value, solver: solver.into() });
-        let unknown = |reason: &str| unsolved(Verdict::Unknown(reason.into()));
-        let Solution { verdict, minimizer } = match (setting, profile.closed_form_optimum) {
+            |value, solver: &str| unsolved(Conclusion::Optimal { value, solver: solver.into() });
+        let unknown = |reason: &str| unsolved(Conclusion::Unknown(reason.into()));
+        let Solution { conclusion, minimizer } = match (setting, profile.closed_form_optimum) {
             (OptimumSetting::Given(value), _) => known(value, "given in the scenario"),
             (OptimumSetting::None, _) => unknown("problem.optimum is \"none\""),
             _ if !self.problem.online.is_empty() => {
@@ -43,7 +43,7 @@ impl Setup<'_> {
             }
         };
         let is_given = matches!(setting, OptimumSetting::Given(_));
-        Optimum { verdict, is_given, has_slater_point, minimizer }
+        Optimum { conclusion, is_given, has_slater_point, minimizer }
     }
 
     fn minimizer(&self) -> Option<Vec<f64>> {
@@ -56,11 +56,11 @@ impl Setup<'_> {
 
 fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) -> Solution {
     let Some(form) = whole.conic_form(&whole.agents) else {
-        return Verdict::Unknown("a constraint has no conic form".into()).into();
+        return Conclusion::Unknown("a constraint has no conic form".into()).into();
     };
     let mut solution = centralized::solve(&form);
-    if let Verdict::Optimal { value, .. } | Verdict::Unattained { infimum: Some(value) } =
-        &mut solution.verdict
+    if let Conclusion::Optimal { value, .. } | Conclusion::NoSolution { infimum: Some(value), .. } =
+        &mut solution.conclusion
     {
         let constant: f64 = whole.agents.iter().map(|agent| agent.objective.constant).sum();
         *value = whole.sense() * (*value + constant);
@@ -68,11 +68,11 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
     if seek_slater_point
         && !*has_slater_point
         && is_curved(&form)
-        && matches!(solution.verdict, Verdict::Optimal { .. })
+        && matches!(solution.conclusion, Conclusion::Optimal { .. })
     {
         *has_slater_point = matches!(
-            centralized::solve(&form.tightened(SLATER_MARGIN)).verdict,
-            Verdict::Optimal { .. }
+            centralized::solve(&form.tightened(SLATER_MARGIN)).conclusion,
+            Conclusion::Optimal { .. }
         );
     }
     solution

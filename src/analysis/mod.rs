@@ -10,7 +10,7 @@ mod optimum;
 mod scale;
 
 pub(crate) use constraint_sample::ConstraintSample;
-pub(crate) use optimum::{NoSolution, Optimum, OptimumSetting};
+pub(crate) use optimum::{Optimum, OptimumSetting};
 pub(crate) use scale::Scale;
 
 use crate::engine::{Start, StopRule};

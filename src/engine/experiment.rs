@@ -11,9 +11,9 @@ use super::stop::StopRule;
 use crate::Result;
 use crate::column::Column;
 use crate::linalg::Backend;
-use crate::method::{BatchMethod, Halt, Stepsize};
+use crate::method::{BatchMethod, Stepsize};
 use crate::network::Network;
-use crate::problem::Problem;
+use crate::problem::{NoSolution, Problem};
 
 /// All that the trials of a scenario have in common.
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub(crate) struct Experiment {
     pub extras: Extras,
     pub optimum: Option<f64>,
     /// Why there is no solution, if that is known.
-    pub no_solution: Option<Halt>,
+    pub no_solution: Option<NoSolution>,
     pub backend: Backend,
     pub comm: &'static dyn Communicator,
     /// A rough time for one iteration of all agents, in nanoseconds. It decides how work is

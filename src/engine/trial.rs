@@ -46,7 +46,7 @@ impl<'a> Trial<'a> {
             Error::input("the checkpoint does not fit this scenario")
                 .remedy("run without --resume to start again")
         });
-        self.halt = snapshot.halt;
+        self.halt = snapshot.halt.map(Halt::upgraded);
         self.experiment.comm.agree(restored)
     }
 
@@ -213,10 +213,10 @@ impl<'a> Trial<'a> {
     fn outcome(&mut self, status: Status) -> Outcome {
         // The centralized solve's verdict is more reliable than the method's diagnosis.
         let cause = match &self.halt {
-            Some(Halt::Unmeetable { .. } | Halt::EmptySet { .. } | Halt::Malformed { .. }) => {
+            Some(Halt::ZeroSubgradient { .. } | Halt::EmptySet { .. } | Halt::Malformed { .. }) => {
                 self.halt.clone()
             }
-            halt => self.experiment.no_solution.clone().or(halt.clone()),
+            halt => self.experiment.no_solution.map(Halt::NoSolution).or(halt.clone()),
         };
         let (last, residual) = (self.row(), self.state.residuals().residual);
         let mean = self.metrics.mean(&self.state.rows).to_vec();

@@ -166,7 +166,7 @@ impl<M: Method> Batch for Agents<'_, M> {
                 malformed.get_or_insert(Halt::Malformed { agent: number });
             }
         }
-        Halt::first(malformed, self.oracles.take_unmeetable())
+        Halt::first(malformed, self.oracles.take_halt())
     }
 
     fn oracle_calls(&self, member: usize) -> Option<usize> {

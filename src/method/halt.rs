@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::problem::NoSolution;
+
 /// Why a trial cannot go on. Checkpoints store these by position, so add only at the end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Halt {
@@ -9,13 +11,14 @@ pub(crate) enum Halt {
         agent: usize,
     },
     /// A violated constraint has a zero subgradient.
-    Unmeetable {
+    ZeroSubgradient {
         agent: usize,
         constraint: usize,
         kind: String,
     },
-    Infeasible,
-    Unbounded,
+    /// Only released checkpoints have these two. See [`Self::upgraded`].
+    ReleasedInfeasible,
+    ReleasedUnbounded,
     /// A method's vector does not have the length that it declared.
     Malformed {
         agent: usize,
@@ -25,6 +28,7 @@ pub(crate) enum Halt {
         agent: usize,
         constraint: usize,
     },
+    NoSolution(NoSolution),
 }
 
 impl Halt {
@@ -33,13 +37,21 @@ impl Halt {
         one.into_iter().chain(other).min_by_key(Self::agent)
     }
 
+    pub(crate) fn upgraded(self) -> Self {
+        match self {
+            Self::ReleasedInfeasible => Self::NoSolution(NoSolution::Infeasible),
+            Self::ReleasedUnbounded => Self::NoSolution(NoSolution::Unbounded),
+            other => other,
+        }
+    }
+
     fn agent(&self) -> Option<usize> {
         match self {
             Self::Overflow { agent }
-            | Self::Unmeetable { agent, .. }
+            | Self::ZeroSubgradient { agent, .. }
             | Self::EmptySet { agent, .. }
             | Self::Malformed { agent } => Some(*agent),
-            Self::Infeasible | Self::Unbounded => None,
+            _ => None,
         }
     }
 
@@ -50,7 +62,7 @@ impl Halt {
                 "the estimate of agent {agent} overflowed at iteration {iteration}; \
                  try a smaller stepsize (algorithm.stepsize)"
             ),
-            Self::Unmeetable { agent, constraint, kind } => format!(
+            Self::ZeroSubgradient { agent, constraint, kind } => format!(
                 "constraint {constraint} ({kind}) of agent {agent} can never be met: at iteration \
                  {iteration} it is violated and its subgradient is zero; check its data"
             ),
@@ -62,11 +74,11 @@ impl Halt {
                 "at iteration {iteration} the estimate or the message of agent {agent} has the \
                  wrong length; make the method's `send` agree with its `message_lengths`"
             ),
-            Self::Infeasible => format!(
+            Self::NoSolution(NoSolution::Infeasible) => format!(
                 "at iteration {iteration} the problem looks infeasible: no point meets all the \
                  constraints; check them and the domain"
             ),
-            Self::Unbounded => format!(
+            _ => format!(
                 "at iteration {iteration} the problem looks unbounded: the objective falls without \
                  end; add a constraint or a bounded domain"
             ),

@@ -48,7 +48,7 @@ pub(super) struct Linearizer<'p> {
     scratch: Vec<f64>,
     subgradient: Vec<f64>,
     /// The first agent with a violated constraint whose subgradient is zero.
-    pub unmeetable: Option<Halt>,
+    pub halt: Option<Halt>,
 }
 
 impl<'p> Linearizer<'p> {
@@ -60,7 +60,7 @@ impl<'p> Linearizer<'p> {
             requests: Vec::new(),
             scratch: Vec::new(),
             subgradient: vec![0.0; problem.variables()],
-            unmeetable: None,
+            halt: None,
         }
     }
 
@@ -76,16 +76,18 @@ impl<'p> Linearizer<'p> {
         warm_starts: &mut [Vec<f64>],
         mut visit: impl FnMut(usize, &mut [f64], Linearized),
     ) {
-        let Self { problem, positions, lmis, requests, scratch, subgradient, unmeetable } = self;
+        let Self { problem, positions, lmis, requests, scratch, subgradient, halt } = self;
         let (dimension, width) = (problem.dimension, problem.variables());
         let mut offer = |position: usize, x: &mut [f64], found: Found| match found {
             Found::Violated(linearized) => visit(position, x, linearized),
             Found::Satisfied => {}
-            Found::Unmeetable => {
+            Found::ZeroSubgradient => {
                 let Pick { agent, index: constraint, .. } = picks[position];
                 let kind = problem.agent(agent).constraints[constraint].traits().kind.into();
-                let halt = Halt::Unmeetable { agent, constraint, kind };
-                *unmeetable = Halt::first(unmeetable.take(), Some(halt));
+                *halt = Halt::first(
+                    halt.take(),
+                    Some(Halt::ZeroSubgradient { agent, constraint, kind }),
+                );
             }
         };
 
@@ -151,7 +153,7 @@ fn undecided<'a>(
 enum Found<'a> {
     Satisfied,
     Violated(Linearized<'a>),
-    Unmeetable,
+    ZeroSubgradient,
 }
 
 impl<'a> Found<'a> {
@@ -166,7 +168,7 @@ impl<'a> Found<'a> {
         if degenerate.is_some_and(|map| violation <= map.rounding_error(x)) {
             Self::Satisfied
         } else if squared_norm == 0.0 && violation.is_finite() {
-            Self::Unmeetable
+            Self::ZeroSubgradient
         } else {
             Self::Violated(Linearized::HalfSpace { violation, subgradient, squared_norm })
         }

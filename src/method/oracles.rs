@@ -99,8 +99,8 @@ impl<'p> Oracles<'p> {
     }
 
     /// The first agent that has met a violated constraint whose subgradient is zero.
-    pub(crate) fn take_unmeetable(&mut self) -> Option<Halt> {
-        self.linearizer.unmeetable.take()
+    pub(crate) fn take_halt(&mut self) -> Option<Halt> {
+        self.linearizer.halt.take()
     }
 
     /// The residual is relative to the gradients at the members' first `rows`.

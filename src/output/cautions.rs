@@ -4,7 +4,7 @@ use super::phrases::{count, counted};
 use super::summary::Summary;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::Status;
-use crate::analysis::NoSolution;
+use crate::problem::NoSolution;
 
 const FAILURES_SHOWN: usize = 3;
 

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
-use crate::analysis::{NoSolution, Scale};
+use crate::analysis::Scale;
 use crate::engine::{Outcome, Status, Tuning};
 use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
 use crate::network::Network;
+use crate::problem::NoSolution;
 use crate::scenario::Prepared;
 
 pub(crate) const FORMAT: u32 = 1;
@@ -127,10 +128,10 @@ impl Summary {
             verdict: finding.assessment.word().into(),
             reason: finding.reason.clone(),
         });
-        let diagnosed = |halt, no_solution| {
-            let mut halts = outcomes.iter().flat_map(|outcome| &outcome.halt);
-            halts.any(|found| *found == halt).then_some(no_solution)
-        };
+        let diagnosed = outcomes.iter().filter_map(|outcome| match outcome.halt {
+            Some(Halt::NoSolution(cause)) => Some(cause),
+            _ => None,
+        });
         let summary = Self {
             format: FORMAT,
             generator: super::GENERATOR.into(),
@@ -145,9 +146,7 @@ impl Summary {
             maximize: experiment.problem.maximizes,
             optimum: optimum.value(),
             optimum_source: optimum.source().into(),
-            no_solution: diagnosed(Halt::Infeasible, NoSolution::Infeasible)
-                .or(diagnosed(Halt::Unbounded, NoSolution::Unbounded))
-                .or(optimum.no_solution()),
+            no_solution: diagnosed.min().or(optimum.no_solution()),
             scale: prepared.scale,
             best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
             mean_iterations: outcomes

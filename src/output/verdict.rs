@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Status;
-use crate::analysis::NoSolution;
+use crate::problem::NoSolution;
 
 /// The share of the problem's scale above which an error or a distance is too large.
 pub(super) const TOLERANCE: f64 = 0.01;

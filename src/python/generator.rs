@@ -88,7 +88,7 @@ impl BatchMethod for GeneratorMethod {
             stepsizes: vec![stepsize.at(1); agents.len()],
             streams: streams.to_vec(),
             calls: vec![0; agents.len()],
-            unmeetable: None,
+            halt: None,
         });
         let oracles =
             Oracles { split: Arc::clone(&self.split), backend, can_sleep: self.can_sleep, state };
@@ -187,7 +187,7 @@ impl Batch for Rounds<'_> {
             Ok(from_bytes(rounds.call_method1(py, "step", arguments)?.extract(py)?))
         });
         self.method.write_estimates(&self.messages, rows);
-        self.oracles.get().state().unmeetable.take()
+        self.oracles.get().state().halt.take()
     }
 
     fn oracle_calls(&self, member: usize) -> Option<usize> {

@@ -27,7 +27,7 @@ pub(super) struct State {
     pub streams: Vec<Stream>,
     /// In this iteration.
     pub calls: Vec<usize>,
-    pub unmeetable: Option<Halt>,
+    pub halt: Option<Halt>,
 }
 
 type Bytes<'py> = Bound<'py, PyBytes>;
@@ -106,7 +106,7 @@ impl Oracles {
         oracle: impl Fn(&mut Agent, Vector) -> Vector + Sync,
     ) -> Bytes<'py> {
         let evaluate = || {
-            let State { iteration, stepsizes, streams, calls, unmeetable } = &mut *self.state();
+            let State { iteration, stepsizes, streams, calls, halt } = &mut *self.state();
             let (mut oracles, mut numbers) = (self.split.oracles(self.backend), Vec::new());
             let rows = x.chunks_exact(size_of::<f64>() * self.shape().1);
             for (number, (row, stream)) in rows.zip(streams).enumerate() {
@@ -114,7 +114,7 @@ impl Oracles {
                 numbers.extend(oracle(&mut agent, from_bytes(row).into()));
                 calls[number] += agent.oracle_calls;
             }
-            *unmeetable = Halt::first(unmeetable.take(), oracles.take_unmeetable());
+            *halt = Halt::first(halt.take(), oracles.take_halt());
             numbers
         };
         to_bytes(py, &py.detach(evaluate))

@@ -4,6 +4,7 @@ use super::finding::{Assessment, Judgement};
 use crate::analysis::Setup;
 use crate::analysis::optimum::Optimum;
 use crate::method::{Projections, Selection};
+use crate::problem::NoSolution;
 use crate::solver::centralized;
 
 pub(super) const CONVEXITY: &str = "Assumption 2 (convexity)";
@@ -93,7 +94,7 @@ impl Properties {
     }
 
     pub(super) fn error_bound(&self, optimum: &Optimum) -> Judgement {
-        if optimum.verdict == centralized::Verdict::Infeasible {
+        if optimum.no_solution() == Some(NoSolution::Infeasible) {
             Assessment::Fails.because("the constraints seem to have no point in common")
         } else if self.most_constraints == 0 {
             Assessment::Holds.because("there are no constraints beside the domain")
@@ -113,15 +114,15 @@ impl Properties {
 }
 
 pub(super) fn existence(optimum: &Optimum) -> Judgement {
-    match (&optimum.verdict, optimum.source()) {
-        (centralized::Verdict::Optimal { value, .. }, _) if optimum.is_given => {
+    match (&optimum.conclusion, optimum.source()) {
+        (centralized::Conclusion::Optimal { value, .. }, _) if optimum.is_given => {
             Assessment::Uncheckable
                 .because(format!("the scenario gives {value:?}, which nothing here has verified"))
         }
-        (centralized::Verdict::Optimal { value, .. }, source) => {
+        (centralized::Conclusion::Optimal { value, .. }, source) => {
             Assessment::Holds.because(format!("it is {value:?} ({source})"))
         }
-        (centralized::Verdict::Unknown(_), reason) => Assessment::Uncheckable.because(reason),
+        (centralized::Conclusion::Unknown(_), reason) => Assessment::Uncheckable.because(reason),
         (_, reason) => Assessment::Fails.because(reason),
     }
 }

@@ -5,6 +5,7 @@ use super::partial_sums::{SUMS, Sum};
 use crate::linalg::vector::norm;
 use crate::method::batch::Residuals;
 use crate::method::halt::Halt;
+use crate::problem::NoSolution;
 
 /// A problem is said to have no solution once any is shown to need an x, or multipliers, many times
 /// larger than those in sight. Early on, a large solution may not have been reached yet.
@@ -26,10 +27,11 @@ const BLURRED_OBJECTIVE: f64 = 1e-6;
 /// `totals` holds all agents' partial sums, added up.
 pub(super) fn check(totals: &[f64]) -> Residuals {
     let totals = Totals::new(totals);
-    let infeasible = totals.shows_infeasible(totals.horizon()).then_some(Halt::Infeasible);
+    let infeasible = totals.shows_infeasible(totals.horizon()).then_some(NoSolution::Infeasible);
     // An objective may also fall for ever where nothing is feasible, so a budding proof of that waits.
     let is_unbounded = totals.shows_unbounded() && !totals.shows_infeasible(SUSPICION);
-    let diagnosis = infeasible.or(is_unbounded.then_some(Halt::Unbounded));
+    let diagnosis =
+        infeasible.or(is_unbounded.then_some(NoSolution::Unbounded)).map(Halt::NoSolution);
     Residuals { residual: Some(totals.residual()), diagnosis }
 }
 

@@ -71,8 +71,8 @@ impl Batch for Steps<'_> {
         }
         let projecting = self.projector.as_mut().and_then(Projector::take_halt);
         match projecting {
-            None => self.linearizer.unmeetable.take(),
-            halt => Halt::first(self.linearizer.unmeetable.take(), halt),
+            None => self.linearizer.halt.take(),
+            halt => Halt::first(self.linearizer.halt.take(), halt),
         }
     }
 

@@ -3,9 +3,10 @@
 use crate::linalg::Matrix;
 use crate::linalg::vector::{add_scaled, distance, norm};
 use crate::problem::Affine;
+use crate::problem::NoSolution;
 use crate::problem::conic::ConicForm;
 use crate::problem::objective::Objective;
-use crate::solver::centralized::{Solution, Verdict, solve_proximal};
+use crate::solver::centralized::{Conclusion, Solution, solve_proximal};
 
 /// In a unit below this share of the point's length, rounding would keep a solver from its aim.
 const LEAST_UNIT: f64 = 1e-4;
@@ -72,8 +73,10 @@ fn proximal_point(
     let mut local = in_coordinates(form, centre, unit);
     local.quadratic.extend((0..form.dimension).map(|i| (i, i, weight)));
     let u = match solve_proximal(&local) {
-        Solution { verdict: Verdict::Optimal { .. }, minimizer: Some(u) } => u,
-        Solution { verdict: Verdict::Infeasible, .. } => return Err(Failure::EmptySet),
+        Solution { conclusion: Conclusion::Optimal { .. }, minimizer: Some(u) } => u,
+        found if found.conclusion.no_solution() == Some(NoSolution::Infeasible) => {
+            return Err(Failure::EmptySet);
+        }
         _ => return Err(Failure::Unsolved),
     };
     let mut x = centre.to_vec();

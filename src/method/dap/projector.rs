@@ -94,7 +94,7 @@ impl<'p> Projector<'p> {
 
     /// The first agent whose constraint can never be met.
     pub(super) fn take_halt(&mut self) -> Option<Halt> {
-        Halt::first(self.linearizer.unmeetable.take(), self.halt.take())
+        Halt::first(self.linearizer.halt.take(), self.halt.take())
     }
 
     fn finish(&mut self, mut search: Search, iteration: u64, row: &mut [f64]) {

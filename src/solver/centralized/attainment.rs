@@ -1,7 +1,7 @@
 //! Whether the objective only approaches its infimum as x grows without end. That takes a direction
 //! of recession, and a logistic term or a curved constraint.
 
-use super::solution::{Solution, Verdict};
+use super::solution::{Conclusion, Solution};
 use super::solver::solve;
 use crate::linalg::Matrix;
 use crate::linalg::vector::{norm, scale};
@@ -42,7 +42,7 @@ fn follows_an_asymptote(form: &ConicForm, x: &[f64], budget: f64) -> bool {
         let all = Affine::linear(Matrix::identity(form.dimension));
         bounded.push_norm_bound(&Affine::new(bound, vec![radius * length]), &all);
         match solve(&bounded, budget) {
-            Solution { verdict: Verdict::Optimal { value, .. }, minimizer: Some(x) } => {
+            Solution { conclusion: Conclusion::Optimal { value, .. }, minimizer: Some(x) } => {
                 (norm(&x) > 0.9 * radius * length).then_some(value)
             }
             _ => None,
@@ -83,5 +83,5 @@ fn recedes(form: &ConicForm, heading: &[f64], budget: f64) -> bool {
         }
         cone.push(map, kind);
     }
-    matches!(solve(&cone, budget).verdict, Verdict::Optimal { .. })
+    matches!(solve(&cone, budget).conclusion, Conclusion::Optimal { .. })
 }

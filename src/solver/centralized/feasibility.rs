@@ -1,18 +1,19 @@
 //! Infeasibility that a solve of the whole problem can miss: beside a ray along which the
 //! objective falls, or by a margin far below the size of the other data.
 
-use super::solution::{Solution, Verdict};
+use super::solution::{Conclusion, Solution};
 use super::solver::solve;
 use crate::linalg::vector::norm;
+use crate::problem::NoSolution;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 
 /// A length below this share of ‖x‖ is near the solvers' tolerances.
 const THIN: f64 = 1e-5;
 
 pub(super) fn is_infeasible(form: &ConicForm, solution: &Solution, budget: f64) -> bool {
-    let reach = match (&solution.verdict, &solution.minimizer) {
-        (Verdict::Infeasible, _) => return true,
-        (Verdict::Optimal { .. }, Some(x)) => THIN * norm(x),
+    let reach = match (&solution.conclusion, &solution.minimizer) {
+        (Conclusion::NoSolution { cause: NoSolution::Infeasible, .. }, _) => return true,
+        (Conclusion::Optimal { .. }, Some(x)) => THIN * norm(x),
         _ => f64::INFINITY,
     };
     let least = form.magnitudes().lengths.least();
@@ -20,7 +21,8 @@ pub(super) fn is_infeasible(form: &ConicForm, solution: &Solution, budget: f64) 
     let near_origin = least.map(|least| least / THIN.sqrt()).filter(|_| reach.is_infinite());
     [Some(reach), near_origin].into_iter().flatten().any(|reach| {
         least.unwrap_or(f64::MAX) < reach
-            && solve(&relaxation(form, reach), budget).verdict == Verdict::Infeasible
+            && solve(&relaxation(form, reach), budget).conclusion.no_solution()
+                == Some(NoSolution::Infeasible)
     })
 }
 

@@ -6,9 +6,10 @@ use clarabel::solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver
 use super::certificate::{proves_infeasible, proves_unbounded};
 use super::program::Program;
 use super::scaling::rescaled;
-use super::solution::{Solution, Verdict};
+use super::solution::Solution;
 use crate::linalg::Entry;
 use crate::linalg::vector::{add_scaled, dot, norm};
+use crate::problem::NoSolution;
 use crate::problem::conic::ConicForm;
 use crate::problem::magnitudes::{Magnitudes, Span};
 
@@ -99,10 +100,10 @@ fn solve_as_given(form: &ConicForm, finest: Units, budget: f64) -> Option<Soluti
             (value.is_finite() && is_accurate(&program, solution, value, finest)).then_some(optimal)
         }
         SolverStatus::PrimalInfeasible => {
-            proves_infeasible(&program, &solution.z).then_some(Verdict::Infeasible.into())
+            proves_infeasible(&program, &solution.z).then_some(NoSolution::Infeasible.into())
         }
         SolverStatus::DualInfeasible => proves_unbounded(&program, &solution.x, &solution.s)
-            .then_some(Verdict::Unbounded.into()),
+            .then_some(NoSolution::Unbounded.into()),
         _ => None,
     }
 }

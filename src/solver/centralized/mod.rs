@@ -13,15 +13,16 @@ mod solver;
 mod splitting;
 
 pub(crate) use proximal::solve_proximal;
-pub(crate) use solution::{Solution, Verdict};
+pub(crate) use solution::{Conclusion, Solution};
 
+use crate::problem::NoSolution;
 use crate::problem::conic::ConicForm;
 use crate::problem::family::Profile;
 
 /// The operations that a solver may spend, by its own estimate: a few seconds' worth. The clock is
-/// never read, so the verdict does not depend on the machine's speed.
+/// never read, so the conclusion does not depend on the machine's speed.
 const BUDGET: f64 = 2e10;
-/// The same for each solve that only checks a verdict.
+/// The same for each solve that only checks a conclusion.
 const CHECKING_BUDGET: f64 = BUDGET / 4.0;
 const MOST_VARIABLES: usize = 5_000;
 const MOST_NUMBERS: f64 = 1e6;
@@ -37,15 +38,15 @@ pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
 pub(crate) fn solve(form: &ConicForm) -> Solution {
     let solution = solver::solve(form, BUDGET);
     if feasibility::is_infeasible(form, &solution, CHECKING_BUDGET) {
-        return Verdict::Infeasible.into();
+        return NoSolution::Infeasible.into();
     }
     let is_unattained = |x: &Vec<f64>| attainment::is_unattained(form, x, CHECKING_BUDGET);
-    match (solution.minimizer.as_ref().is_some_and(is_unattained), solution.verdict) {
-        (true, Verdict::Optimal { value, .. }) => {
-            Verdict::Unattained { infimum: Some(value) }.into()
+    match (solution.minimizer.as_ref().is_some_and(is_unattained), solution.conclusion) {
+        (true, Conclusion::Optimal { value, .. }) => {
+            Conclusion::NoSolution { cause: NoSolution::Unattained, infimum: Some(value) }.into()
         }
-        (true, _) => Verdict::Unattained { infimum: None }.into(),
-        (false, verdict @ Verdict::Optimal { .. }) => Solution { verdict, ..solution },
-        (false, verdict) => verdict.into(),
+        (true, _) => NoSolution::Unattained.into(),
+        (false, conclusion @ Conclusion::Optimal { .. }) => Solution { conclusion, ..solution },
+        (false, conclusion) => conclusion.into(),
     }
 }

@@ -1,6 +1,6 @@
 //! A strongly convex problem in units that fit, whose minimizer is wanted rather than its value.
 
-use super::solution::{Solution, Verdict};
+use super::solution::{Conclusion, Solution};
 use super::{interior, splitting};
 use crate::problem::conic::{BlockKind, ConicForm};
 
@@ -14,8 +14,8 @@ pub(crate) fn solve_proximal(form: &ConicForm) -> Solution {
         return by_interior().unwrap_or_else(by_splitting);
     }
     let solution = by_splitting();
-    match solution.verdict {
-        Verdict::Optimal { .. } => solution,
+    match solution.conclusion {
+        Conclusion::Optimal { .. } => solution,
         _ => by_interior().unwrap_or(solution),
     }
 }

@@ -2,38 +2,44 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Checkpoints store these by position, so add only at the end.
+use crate::problem::NoSolution;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Verdict {
+pub(crate) enum Conclusion {
     Optimal {
         value: f64,
         solver: String,
     },
-    Infeasible,
-    Unbounded,
-    /// With the reason.
-    Unknown(String),
-    /// The problem is feasible, but every point can be improved on.
-    Unattained {
+    /// The infimum may be known if it is not attained.
+    NoSolution {
+        cause: NoSolution,
         infimum: Option<f64>,
     },
+    /// With the reason.
+    Unknown(String),
+}
+
+impl Conclusion {
+    pub(crate) fn no_solution(&self) -> Option<NoSolution> {
+        if let Self::NoSolution { cause, .. } = self { Some(*cause) } else { None }
+    }
 }
 
 pub(crate) struct Solution {
-    pub verdict: Verdict,
-    /// An x*, if the verdict is that there is one. A solver that gives up leaves its best point.
+    pub conclusion: Conclusion,
+    /// An x*, if the conclusion is that there is one. A solver that gives up leaves its best point.
     pub minimizer: Option<Vec<f64>>,
 }
 
 impl Solution {
     pub(super) fn optimal(minimizer: Vec<f64>, value: f64, solver: &str) -> Self {
         let solver = format!("{solver} on the centralized problem");
-        Self { verdict: Verdict::Optimal { value, solver }, minimizer: Some(minimizer) }
+        Self { conclusion: Conclusion::Optimal { value, solver }, minimizer: Some(minimizer) }
     }
 
     /// From the solution of a rescaled problem, that of the original.
     pub(super) fn in_units(mut self, variables: &[f64], objective: f64) -> Self {
-        if let Verdict::Optimal { value, .. } = &mut self.verdict {
+        if let Conclusion::Optimal { value, .. } = &mut self.conclusion {
             *value *= objective;
         }
         self.minimizer.iter_mut().flatten().zip(variables).for_each(|(x, unit)| *x *= unit);
@@ -41,8 +47,14 @@ impl Solution {
     }
 }
 
-impl From<Verdict> for Solution {
-    fn from(verdict: Verdict) -> Self {
-        Self { verdict, minimizer: None }
+impl From<Conclusion> for Solution {
+    fn from(conclusion: Conclusion) -> Self {
+        Self { conclusion, minimizer: None }
+    }
+}
+
+impl From<NoSolution> for Solution {
+    fn from(cause: NoSolution) -> Self {
+        Conclusion::NoSolution { cause, infimum: None }.into()
     }
 }

@@ -1,7 +1,7 @@
 //! One solve, by whichever solver gives an answer, in whichever units.
 
 use super::scaling::{balanced_variables, rescaled};
-use super::solution::{Solution, Verdict};
+use super::solution::{Conclusion, Solution};
 use super::{interior, splitting};
 use crate::problem::conic::ConicForm;
 
@@ -11,6 +11,7 @@ pub(super) fn solve(form: &ConicForm, budget: f64) -> Solution {
     };
     let balanced = balanced_variables(form)
         .map(|units| attempt(&rescaled(form, &units, 1.0)).in_units(&units, 1.0));
-    let settled = balanced.filter(|solution| !matches!(solution.verdict, Verdict::Unknown(_)));
+    let settled =
+        balanced.filter(|solution| !matches!(solution.conclusion, Conclusion::Unknown(_)));
     settled.unwrap_or_else(|| attempt(form))
 }

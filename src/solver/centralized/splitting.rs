@@ -1,6 +1,6 @@
 //! The centralized problem by the splitting of `admm`, which needs no LAPACK for matrix inequalities.
 
-use super::solution::{Solution, Verdict};
+use super::solution::{Conclusion, Solution};
 use crate::method::{Halt, Solver};
 use crate::problem::conic::ConicForm;
 
@@ -12,7 +12,7 @@ const FEWEST_ITERATIONS: u64 = 300;
 const MOST_ITERATIONS: u64 = 20_000;
 
 pub(super) fn solve(form: &ConicForm, budget: f64) -> Solution {
-    let unknown = |reason: &str| Verdict::Unknown(reason.into()).into();
+    let unknown = |reason: &str| Conclusion::Unknown(reason.into()).into();
     let limit = |solver: &Solver| ((budget / solver.effort()) as u64).min(MOST_ITERATIONS);
     let solver = Solver::new(form.clone()).ok();
     let Some(mut solver) = solver.filter(|solver| limit(solver) >= FEWEST_ITERATIONS) else {
@@ -22,8 +22,7 @@ pub(super) fn solve(form: &ConicForm, budget: f64) -> Solution {
     while solver.iterations() < limit(&solver) && least_residual > AIM {
         let residuals = solver.run_epoch();
         match residuals.diagnosis {
-            Some(Halt::Infeasible) => return Verdict::Infeasible.into(),
-            Some(Halt::Unbounded) => return Verdict::Unbounded.into(),
+            Some(Halt::NoSolution(cause)) => return cause.into(),
             Some(_) => return unknown("the centralized solve overflowed"),
             None => {}
         }
@@ -40,5 +39,5 @@ pub(super) fn solve(form: &ConicForm, budget: f64) -> Solution {
         "the centralized solve only reached a residual of {least_residual:.0e} in {} iterations",
         solver.iterations()
     );
-    Solution { verdict: Verdict::Unknown(reason), minimizer: Some(best) }
+    Solution { conclusion: Conclusion::Unknown(reason), minimizer: Some(best) }
 }
