@@ -3,7 +3,7 @@
 use super::Setup;
 use super::optimum::{Optimum, OptimumSetting};
 use crate::problem::Problem;
-use crate::problem::conic::{BlockKind, ConicForm};
+use crate::problem::conic::Block;
 use crate::solver::centralized::{self, Conclusion, Solution};
 
 /// How far inside the curved constraints a Slater point is sought, relative to their data.
@@ -67,7 +67,7 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
     }
     if seek_slater_point
         && !*has_slater_point
-        && is_curved(&form)
+        && form.blocks.iter().any(Block::is_curved)
         && matches!(solution.conclusion, Conclusion::Optimal { .. })
     {
         *has_slater_point = matches!(
@@ -76,10 +76,4 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
         );
     }
     solution
-}
-
-fn is_curved(form: &ConicForm) -> bool {
-    form.blocks.iter().any(|block| {
-        matches!(block.kind, BlockKind::SecondOrder | BlockKind::NegativeSemidefinite(_))
-    })
 }

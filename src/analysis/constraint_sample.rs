@@ -1,7 +1,7 @@
 //! Some of the problem's constraints, against which an answer is checked in units of their own.
 
-use crate::linalg::vector::{norm, positive};
-use crate::linalg::{packed, symmetric_eigen};
+use crate::linalg::packed;
+use crate::linalg::vector::positive;
 use crate::problem::conic::{Block, BlockKind};
 
 /// The observer does not wait for the eigenvalues of a larger matrix.
@@ -33,7 +33,7 @@ impl ConstraintSample {
     /// The least margin that the stop rule cannot tell from zero. Among many linear rows some
     /// constant is small by chance, so theirs count only if all are.
     pub(super) fn thinnest_margin(&self) -> Option<f64> {
-        let is_linear = |block: &&Block| block.kind == BlockKind::Nonpositive;
+        let is_linear = |block: &&Block| matches!(block.kind, BlockKind::Nonpositive);
         let linear = self.blocks.iter().filter(is_linear).filter_map(margin).reduce(f64::max);
         let curved = self.blocks.iter().filter(|block| !is_linear(block)).filter_map(margin);
         curved.chain(linear).reduce(f64::min).filter(|margin| *margin <= self.tolerance)
@@ -46,7 +46,8 @@ impl ConstraintSample {
         let share = |block: &Block| {
             let change = length * block.map.matrix.squared_norm().sqrt();
             let thin = margin(block).filter(|margin| has_thin && *margin <= self.tolerance);
-            let excess = excess(&block.kind, block.map.apply(x, &mut scratch));
+            let image = block.map.apply(x, &mut scratch);
+            let excess = block.kind.cone().map_or(0.0, |cone| cone.violation(image));
             positive(excess - block.map.rounding_error(x)) / thin.map_or(change, |m| change.min(m))
         };
         self.blocks.iter().map(share).fold(0.0, f64::max)
@@ -66,25 +67,4 @@ fn margin(Block { map, kind }: &Block) -> Option<f64> {
         _ => return None,
     };
     (margin > 0.0).then_some(margin)
-}
-
-/// How far `r` lies outside the block's set; not positive if it lies inside.
-fn excess(kind: &BlockKind, r: &[f64]) -> f64 {
-    match kind {
-        BlockKind::Zero => r[0].abs(),
-        BlockKind::Nonpositive => r[0],
-        BlockKind::SecondOrder => norm(&r[1..]) - r[0],
-        &BlockKind::NegativeSemidefinite(order) => {
-            let entry = |i: usize, j: usize| r[packed::index(i, j)] / packed::scale(i, j);
-            let matrix: Vec<_> = (0..order * order).map(|k| entry(k / order, k % order)).collect();
-            symmetric_eigen(order, &matrix).map_or(0.0, |(values, _)| values[order - 1])
-        }
-        BlockKind::Box { lower, upper } => {
-            (0..r.len()).map(|j| (lower[j] - r[j]).max(r[j] - upper[j])).fold(0.0, f64::max)
-        }
-        BlockKind::Simplex => {
-            r.iter().fold((r.iter().sum::<f64>() - 1.0).abs(), |most, r| most.max(-r))
-        }
-        _ => 0.0,
-    }
 }

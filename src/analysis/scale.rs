@@ -9,6 +9,7 @@ use crate::column::Column;
 use crate::engine::Start;
 use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::problem::Agent;
+use crate::problem::cone::Bounds;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 
 /// Of a larger problem only the first agents are looked at, as many as hold so many numbers.
@@ -111,12 +112,12 @@ fn typical_length(forms: &[ConicForm]) -> Option<f64> {
 fn length_of(Block { map, kind }: &Block) -> f64 {
     let rows = (map.rows() as f64).sqrt();
     let constants = match kind {
-        BlockKind::Box { lower, upper } => {
+        BlockKind::Box(Bounds { lower, upper }) => {
             let bounds = lower.iter().chain(upper).filter(|bound| bound.is_normal());
             rows * bounds.fold(f64::INFINITY, |least, bound| least.min(bound.abs()))
         }
         BlockKind::Simplex => 1.0,
-        BlockKind::Logistic(_) => rows,
+        BlockKind::Penalty(_, it) if it.growth().bend > 0.0 => it.growth().bend * rows,
         _ => norm(&map.offset),
     };
     constants / map.matrix.squared_norm().sqrt()

@@ -21,3 +21,15 @@ pub(crate) fn scale(row: usize, column: usize) -> f64 {
 pub(crate) fn places(order: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..order).flat_map(|row| (0..=row).map(move |column| (row, column)))
 }
+
+/// The order of a matrix that is packed into so many numbers.
+pub(crate) fn order(len: usize) -> usize {
+    (2 * len).isqrt()
+}
+
+/// The whole matrix, row by row.
+pub(crate) fn to_dense(packed: &[f64]) -> Vec<f64> {
+    let order = order(packed.len());
+    let entry = |i: usize, j: usize| packed[index(i, j)] / scale(i, j);
+    (0..order * order).map(|at| entry(at / order, at % order)).collect()
+}

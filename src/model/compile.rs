@@ -8,9 +8,8 @@ use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use crate::linalg::Matrix;
 use crate::problem::Affine;
 use crate::problem::constraint::{Constraint, Equality, HalfSpaces, Lmi, Membership, SecondOrder};
-use crate::problem::objective::{
-    Composite, Hinge, L1, L2, Linear, Logistic, Max, Objective, Squares, Term,
-};
+use crate::problem::objective::{Composite, Linear, Objective, Term};
+use crate::problem::penalty::{Hinge, L1, L2, Logistic, Max, Squares};
 use crate::problem::set::Bounds;
 
 /// What one table, or some members of one family, give to an agent.

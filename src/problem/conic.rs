@@ -1,11 +1,16 @@
 //! The form in which every term and constraint describes itself, once, for both `admm` and the
 //! centralized solve: minimise ½xᵀPx + cᵀx + Σ h(Ax + b), a block for each h.
 
+use std::sync::Arc;
+
 use super::affine::Affine;
-use crate::linalg::vector::{dot, norm, positive};
+use super::cone::{Bounds, Cone, Role};
+use super::function::Convex;
+use super::penalty::Penalty;
+use crate::linalg::vector::dot;
 use crate::linalg::{Entry, Matrix};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct ConicForm {
     pub dimension: usize,
     /// P, both triangles; entries at one place add up.
@@ -15,37 +20,44 @@ pub(crate) struct ConicForm {
     pub blocks: Vec<Block>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Block {
     pub map: Affine,
     pub kind: BlockKind,
 }
 
-/// What a block asks of r = Ax + b: to lie in a set, or to pay a penalty times a weight.
-#[derive(Clone, Debug, PartialEq)]
+/// What a block asks of r = Ax + b: to lie in a set of [`super::cone`], or to pay a penalty.
+#[derive(Clone, PartialEq)]
 pub(crate) enum BlockKind {
     Zero,
     Nonpositive,
-    /// ‖r[1..]‖ ≤ r[0]
     SecondOrder,
     /// r is a packed matrix of this order.
     NegativeSemidefinite(usize),
-    /// Bounds may be infinite.
-    Box {
-        lower: Vec<f64>,
-        upper: Vec<f64>,
-    },
-    /// r ≥ 0 and Σr = 1
+    Exponential,
+    Box(Bounds),
     Simplex,
-    /// ½‖r‖²
-    Squares(f64),
-    L1(f64),
-    L2(f64),
-    Max(f64),
-    /// Σ max(r, 0)
-    Hinge(f64),
-    /// Σ ln(1 + exp r)
-    Logistic(f64),
+    /// With its weight.
+    Penalty(f64, Arc<dyn Penalty>),
+}
+
+/// How a block's rows may be multiplied by positive factors.
+pub(crate) struct Scaling {
+    /// The factors that keep its projection or proximal map easy.
+    pub factors: RowFactors,
+    /// The k with h(cr) = cᵏh(r). It is zero for a cone, which all such factors leave as it is.
+    /// Absent where the factors change the block, as they do a box's bounds.
+    pub degree: Option<i32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum RowFactors {
+    /// One for all rows.
+    Common,
+    /// One for each row.
+    Separate,
+    /// dᵢdⱼ for entry (i, j) of a matrix.
+    Congruence,
 }
 
 impl ConicForm {
@@ -98,13 +110,8 @@ impl ConicForm {
             let values =
                 map.matrix.entries().map(|entry| entry.2).chain(map.offset.iter().copied());
             let inset = margin * values.fold(1.0, |largest, value| value.abs().max(largest));
-            match *kind {
-                BlockKind::SecondOrder => map.offset[0] -= inset,
-                BlockKind::NegativeSemidefinite(order) => {
-                    (0..order)
-                        .for_each(|i| map.offset[crate::linalg::packed::index(i, i)] += inset);
-                }
-                _ => {}
+            for (row, entry) in kind.cone().map_or(Vec::new(), |cone| cone.inward(map.rows())) {
+                map.offset[row] -= inset * entry;
             }
         }
         self
@@ -122,35 +129,51 @@ impl BlockKind {
 
     /// Of a penalty.
     pub(crate) fn weight(&self) -> Option<f64> {
-        use BlockKind::*;
-        match *self {
-            Squares(weight) | L1(weight) | L2(weight) | Max(weight) | Hinge(weight)
-            | Logistic(weight) => Some(weight),
-            _ => None,
-        }
+        if let Self::Penalty(weight, _) = self { Some(*weight) } else { None }
+    }
+
+    /// Of a penalty of this kind.
+    pub(crate) fn weight_of<P: Penalty>(&self) -> Option<f64> {
+        let Self::Penalty(weight, penalty) = self else { return None };
+        (&**penalty as &dyn Convex).is::<P>().then_some(*weight)
     }
 
     /// What the block adds to the objective, which is nothing for a set.
     pub(crate) fn penalty(&self, r: &[f64]) -> f64 {
-        let sum = |term: fn(f64) -> f64| r.iter().copied().map(term).sum::<f64>();
-        match *self {
-            Self::Squares(weight) => 0.5 * weight * dot(r, r),
-            Self::L1(weight) => weight * sum(f64::abs),
-            Self::L2(weight) => weight * norm(r),
-            Self::Max(weight) => weight * r.iter().copied().fold(f64::NEG_INFINITY, f64::max),
-            Self::Hinge(weight) => weight * sum(positive),
-            Self::Logistic(weight) => {
-                weight * sum(|r| positive(r) + libm::log1p(libm::exp(-r.abs())))
-            }
-            _ => 0.0,
-        }
+        if let Self::Penalty(weight, penalty) = self { weight * penalty.value(r) } else { 0.0 }
+    }
+
+    pub(crate) fn cone(&self) -> Option<&dyn Cone> {
+        if let Role::Set(cone) = self.role() { Some(cone) } else { None }
     }
 
     pub(crate) fn is_set(&self) -> bool {
-        use BlockKind::*;
-        matches!(
-            self,
-            Zero | Nonpositive | SecondOrder | NegativeSemidefinite(_) | Box { .. } | Simplex
-        )
+        self.weight().is_none()
+    }
+
+    /// Writes y = q − prox(q), for rows that have been multiplied by `factors`.
+    pub(crate) fn multiplier(&self, factors: &[f64], q: &[f64], y: &mut [f64]) {
+        match self.role() {
+            Role::Set(cone) => cone.multiplier(factors, q, y),
+            Role::Penalty(weight, penalty) => penalty.multiplier(weight, factors, q, y),
+        }
+    }
+
+    pub(crate) fn scaling(&self) -> Scaling {
+        match self.role() {
+            Role::Set(cone) => cone.scaling(),
+            Role::Penalty(_, penalty) => {
+                let is_separable = penalty.properties().is_separable;
+                let factors = if is_separable { RowFactors::Separate } else { RowFactors::Common };
+                Scaling { factors, degree: penalty.growth().degree }
+            }
+        }
+    }
+}
+
+impl Block {
+    /// Whether its set is no polyhedron.
+    pub(crate) fn is_curved(&self) -> bool {
+        self.kind.cone().is_some_and(|cone| !cone.inward(self.map.rows()).is_empty())
     }
 }

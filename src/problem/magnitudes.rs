@@ -1,6 +1,7 @@
 //! The sizes that a problem's data suggest for x and for the objective's derivatives. They change
 //! with the units of the variables and of the objective, and not with those of a constraint.
 
+use super::cone::Bounds;
 use super::conic::{Block, BlockKind, ConicForm};
 use crate::linalg::vector::norm;
 
@@ -49,10 +50,8 @@ impl ConicForm {
         slopes.include(norm(&self.linear));
         for block in self.blocks.iter().filter(|block| block.kind.weight() != Some(0.0)) {
             block.lengths().into_iter().for_each(|length| lengths.include(length));
-            match (&block.kind, block.kind.weight()) {
-                (BlockKind::Squares(weight), _) => {
-                    curvatures.include(weight * block.gain().powi(2))
-                }
+            match (block.kind.scaling().degree, block.kind.weight()) {
+                (Some(2), Some(weight)) => curvatures.include(weight * block.gain().powi(2)),
                 (_, Some(weight)) => {
                     slopes.include(weight * block.map.matrix.squared_norm().sqrt())
                 }
@@ -76,12 +75,15 @@ impl Block {
         let rows = 0..offset.len();
         match &self.kind {
             BlockKind::Zero | BlockKind::Nonpositive => rows.map(|row| reach(row, 0.0)).collect(),
-            BlockKind::Box { lower, upper } => {
+            BlockKind::Box(Bounds { lower, upper }) => {
                 rows.flat_map(|row| [reach(row, lower[row]), reach(row, upper[row])]).collect()
             }
             BlockKind::Simplex => vec![1.0 / self.gain()],
-            BlockKind::Logistic(_) => {
-                vec![norm(offset).max((offset.len() as f64).sqrt()) / self.gain()]
+            BlockKind::Penalty(_, penalty) => {
+                vec![
+                    norm(offset).max(penalty.growth().bend * (offset.len() as f64).sqrt())
+                        / self.gain(),
+                ]
             }
             _ => vec![norm(offset) / self.gain()],
         }

@@ -4,17 +4,21 @@
 
 mod affine;
 mod agent;
+pub(crate) mod cone;
 pub(crate) mod conic;
 pub(crate) mod constraint;
 mod definition;
 mod epigraph;
 pub(crate) mod family;
+pub(crate) mod function;
 mod holdings;
+pub(crate) mod lifting;
 mod lmi_batch;
 mod local;
 pub(crate) mod magnitudes;
 mod no_solution;
 pub(crate) mod objective;
+pub(crate) mod penalty;
 pub(crate) mod quadratic_form;
 pub(crate) mod reduction;
 mod restriction;

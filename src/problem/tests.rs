@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::constraint::{self, Constraint, Draw, Membership};
-use super::objective::{self, Composite, L1, Linear, Objective, SeparableQuadratic, Squares};
+use super::objective::{self, Composite, Linear, Objective, SeparableQuadratic};
+use super::penalty::{L1, Squares};
 use super::{Affine, Agent, LmiBatch, LmiRequest, ViolationEvaluator, set};
 use crate::keys::{Allowed, Keys};
 use crate::linalg::vector::{add_scaled, distance, dot};

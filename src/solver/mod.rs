@@ -2,3 +2,5 @@
 
 pub(crate) mod centralized;
 pub(crate) mod splitting;
+#[cfg(test)]
+mod tests;

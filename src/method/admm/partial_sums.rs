@@ -4,13 +4,13 @@
 //! sum over agents. So sums of local numbers give the optimality conditions of the whole problem.
 
 use crate::linalg::vector::{add_scaled, distance, dot, norm, positive};
+use crate::problem::cone::Bounds;
 use crate::problem::conic::BlockKind;
 use crate::problem::magnitudes::Magnitudes;
 use crate::solver::splitting::block::{ScaledBlock, Scratch};
 use crate::solver::splitting::cones::Cones;
 use crate::solver::splitting::local::LocalProblem;
 use crate::solver::splitting::presolve::Smooth;
-use crate::solver::splitting::prox;
 
 /// The scalar sums. After them come three vectors: x, the objective's
 /// subgradient, and the constraints' Σ Aᵀy. Rows are measured in the units of x.
@@ -149,8 +149,10 @@ impl<'a> PartialSums<'a> {
             self.add(Sum::ResidualCost, (value - kind.penalty(z)).abs());
             map.matrix.add_transposed(1.0, y, self.gradient);
         } else {
-            let (support, terms) =
-                (support(kind, y), y.iter().zip(&map.offset).map(|(y, b)| (y * b).abs()));
+            let (support, terms) = (
+                kind.cone().map_or(0.0, |cone| cone.support(y)),
+                y.iter().zip(&map.offset).map(|(y, b)| (y * b).abs()),
+            );
             self.add(Sum::Margin, dot(y, &map.offset) - support);
             self.add(Sum::MarginTerms, terms.sum::<f64>() + support.abs());
             self.add(
@@ -175,7 +177,7 @@ fn squared_recession_error(block: &ScaledBlock, cones: &mut Cones, scratch: &mut
     let violation = match block.kind.order() {
         Some(order) => cones.distance(order, image),
         None if block.kind.is_set() => {
-            prox::multiplier(&block.kind, units, image, excess);
+            block.kind.multiplier(units, image, excess);
             norm(excess)
         }
         None => 0.0,
@@ -185,21 +187,9 @@ fn squared_recession_error(block: &ScaledBlock, cones: &mut Cones, scratch: &mut
         + squared_bounds(&block.kind, z)
 }
 
-/// max yᵀz over a block's set, for a y that is one of its multipliers.
-fn support(kind: &BlockKind, y: &[f64]) -> f64 {
-    match kind {
-        BlockKind::Simplex => y.iter().copied().fold(f64::NEG_INFINITY, f64::max),
-        BlockKind::Box { lower, upper } => {
-            let pressed = y.iter().zip(lower.iter().zip(upper)).filter(|(y, _)| **y != 0.0);
-            pressed.map(|(&y, (lower, upper))| y * if y > 0.0 { upper } else { lower }).sum()
-        }
-        _ => 0.0,
-    }
-}
-
 /// The squared length of the part of z that a block's set keeps from growing for ever.
 fn squared_bounds(kind: &BlockKind, z: &[f64]) -> f64 {
-    let BlockKind::Box { lower, upper } = kind else { return 0.0 };
+    let BlockKind::Box(Bounds { lower, upper }) = kind else { return 0.0 };
     let is_held = |row: &usize| if z[*row] > 0.0 { upper[*row] } else { lower[*row] }.is_finite();
     (0..z.len()).filter(is_held).map(|row| z[row] * z[row]).sum()
 }

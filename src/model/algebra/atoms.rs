@@ -2,9 +2,10 @@
 //! with data and subscripts treat it as they treat a variable, and its sign is checked at the end.
 
 use crate::linalg::symmetric_eigen;
-use crate::linalg::vector::{norm, positive};
 use crate::model::fault::{Checked, Fault, Span, require_size, require_work};
 use crate::model::matrix::{AffineMatrix, Coefficient, Shape};
+use crate::problem::function::Convex;
+use crate::problem::penalty::{Hinge, L1, L2, Logistic, Max, Squares};
 
 /// The first four are functions of one number, the next two of a row, and the last of a matrix.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,12 +37,12 @@ pub(in crate::model) struct Atoms {
 impl Function {
     fn of(self, row: &[f64]) -> f64 {
         match self {
-            Self::Abs => row[0].abs(),
-            Self::Pos => positive(row[0]),
-            Self::Logistic => positive(row[0]) + libm::log1p(libm::exp(-row[0].abs())),
-            Self::Square => row[0] * row[0],
-            Self::Norm | Self::SpectralNorm => norm(row),
-            Self::Max => row.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+            Self::Abs => L1.value(row),
+            Self::Pos => Hinge.value(row),
+            Self::Logistic => Logistic.value(row),
+            Self::Square => 2.0 * Squares.value(row),
+            Self::Norm | Self::SpectralNorm => L2.value(row),
+            Self::Max => Max.value(row),
         }
     }
 }

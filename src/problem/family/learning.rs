@@ -7,9 +7,8 @@ use super::recipe::{Family, Profile};
 use crate::linalg::Matrix;
 use crate::problem::affine::Affine;
 use crate::problem::agent::Agent;
-use crate::problem::objective::{
-    Composite, Hinge, L1, Logistic, Minibatch, Objective, Squares, Term, margins,
-};
+use crate::problem::objective::{Composite, Minibatch, Objective, Term, margins};
+use crate::problem::penalty::{Hinge, L1, Logistic, Squares};
 
 #[derive(Clone, Copy)]
 pub(crate) struct LossKind {

@@ -9,7 +9,8 @@ use crate::linalg::{Matrix, packed};
 use crate::problem::affine::Affine;
 use crate::problem::agent::Agent;
 use crate::problem::constraint::{Constraint, HalfSpaces, Lmi, RobustLinear};
-use crate::problem::objective::{Composite, Objective, Squares};
+use crate::problem::objective::{Composite, Objective};
+use crate::problem::penalty::Squares;
 use crate::random::{Purpose, Stream};
 use crate::{Result, limits};
 

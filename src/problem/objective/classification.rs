@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use super::composite::{Composite, Loss};
+use super::composite::Composite;
 use super::term::Term;
 use crate::Result;
 use crate::keys::Keys;
-use crate::linalg::vector::positive;
-use crate::linalg::{Matrix, sigmoid};
+use crate::linalg::Matrix;
 use crate::problem::affine::Affine;
-use crate::problem::conic::BlockKind;
+use crate::problem::penalty::{Hinge, Logistic, Penalty};
 
-pub(crate) trait MarginLoss: Loss {
+pub(crate) trait MarginLoss: Penalty + Clone + Default {
     /// The loss is applied to MARGIN − b·aᵀx.
     const MARGIN: f64;
 }
@@ -34,49 +33,11 @@ pub(super) fn read<L: MarginLoss>(keys: &mut dyn Keys, dimension: usize) -> Resu
 }
 
 /// max(0, 1 − b·aᵀx)
-#[derive(Default)]
-pub(crate) struct Hinge;
-
 impl MarginLoss for Hinge {
     const MARGIN: f64 = 1.0;
 }
 
-impl Loss for Hinge {
-    const SEPARABLE: bool = true;
-
-    fn value(&self, residual: &[f64]) -> f64 {
-        residual.iter().map(|&r| positive(r)).sum()
-    }
-
-    fn differentiate(&self, residual: &mut [f64]) {
-        residual.iter_mut().for_each(|r| *r = f64::from(*r > 0.0));
-    }
-
-    fn block(&self, weight: f64) -> BlockKind {
-        BlockKind::Hinge(weight)
-    }
-}
-
-/// ln(1 + exp(−b·aᵀx)), through `libm`, whose bits do not depend on the platform.
-#[derive(Default)]
-pub(crate) struct Logistic;
-
+/// ln(1 + exp(−b·aᵀx))
 impl MarginLoss for Logistic {
     const MARGIN: f64 = 0.0;
-}
-
-impl Loss for Logistic {
-    const SEPARABLE: bool = true;
-
-    fn value(&self, residual: &[f64]) -> f64 {
-        residual.iter().map(|&r| positive(r) + libm::log1p(libm::exp(-r.abs()))).sum()
-    }
-
-    fn differentiate(&self, residual: &mut [f64]) {
-        sigmoid(residual);
-    }
-
-    fn block(&self, weight: f64) -> BlockKind {
-        BlockKind::Logistic(weight)
-    }
 }

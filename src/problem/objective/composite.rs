@@ -1,4 +1,4 @@
-//! Terms of the shape h(Ax + b), which differ only in the loss h.
+//! Terms of the shape h(Ax + b), which differ only in the penalty h.
 
 use std::sync::Arc;
 
@@ -7,40 +7,34 @@ use crate::Result;
 use crate::keys::Keys;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::{BlockKind, ConicForm};
-
-pub(crate) trait Loss: Default + Send + Sync + 'static {
-    const LIPSCHITZ: bool = true;
-    /// It is a sum over the entries, so that `differentiate` may be given any run of them.
-    const SEPARABLE: bool = false;
-    fn value(&self, residual: &[f64]) -> f64;
-    /// Replaces the residual by a subgradient of the loss there.
-    fn differentiate(&self, residual: &mut [f64]);
-    fn block(&self, weight: f64) -> BlockKind;
-}
+use crate::problem::penalty::Penalty;
 
 pub(crate) struct Composite<L> {
     pub(super) loss: L,
     pub(super) map: Affine,
 }
 
-impl<L: Loss> Composite<L> {
+impl<L: Penalty + Clone + Default> Composite<L> {
     pub(crate) fn term(map: Affine) -> Arc<dyn Term> {
         Arc::new(Self { loss: L::default(), map })
     }
 }
 
 /// h(Ax − b)
-pub(super) fn read<L: Loss>(keys: &mut dyn Keys, dimension: usize) -> Result<Arc<dyn Term>> {
+pub(super) fn read<L: Penalty + Clone + Default>(
+    keys: &mut dyn Keys,
+    dimension: usize,
+) -> Result<Arc<dyn Term>> {
     Ok(Composite::<L>::term(Affine::read_residual(keys, dimension)?))
 }
 
-impl<L: Loss> Term for Composite<L> {
+impl<L: Penalty + Clone> Term for Composite<L> {
     fn value(&self, x: &[f64], scratch: &mut Vec<f64>) -> f64 {
         self.loss.value(self.map.apply(x, scratch))
     }
 
     fn add_subgradient(&self, x: &[f64], factor: f64, scratch: &mut Vec<f64>, out: &mut [f64]) {
-        if L::SEPARABLE {
+        if self.is_separable() {
             let derivative = |residual: &mut [f64]| self.loss.differentiate(residual);
             return self.map.add_gradient(x, derivative, factor, scratch, out);
         }
@@ -50,19 +44,19 @@ impl<L: Loss> Term for Composite<L> {
     }
 
     fn describe(&self, weight: f64, form: &mut ConicForm) {
-        form.push(self.map.clone(), self.loss.block(weight));
+        form.push(self.map.clone(), BlockKind::Penalty(weight, Arc::new(self.loss.clone())));
     }
 
     fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
-        Self::term(substitute(&self.map))
+        Arc::new(Self { loss: self.loss.clone(), map: substitute(&self.map) })
     }
 
     fn is_separable(&self) -> bool {
-        L::SEPARABLE
+        self.loss.properties().is_separable
     }
 
     fn is_lipschitz(&self) -> bool {
-        L::LIPSCHITZ
+        self.loss.properties().is_lipschitz
     }
 
     fn map(&self) -> Option<&Affine> {

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::composite::{Composite, Loss};
+use super::composite::Composite;
 use super::term::Term;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
+use crate::problem::penalty::Penalty;
 use crate::random::Stream;
 
 pub(crate) struct Minibatch<L> {
@@ -14,10 +15,10 @@ pub(crate) struct Minibatch<L> {
     batch_size: usize,
 }
 
-impl<L: Loss> Minibatch<L> {
+impl<L: Penalty + Clone + Default> Minibatch<L> {
     /// h(Ax + b). A batch of all the rows is the plain term.
     pub(crate) fn term(map: Affine, batch_size: usize) -> Arc<dyn Term> {
-        const { assert!(L::SEPARABLE) };
+        debug_assert!(L::default().properties().is_separable);
         if batch_size >= map.rows() {
             return Composite::<L>::term(map);
         }
@@ -36,7 +37,7 @@ fn draw(count: usize, bound: usize, stream: &mut Stream) -> BTreeSet<usize> {
     drawn
 }
 
-impl<L: Loss> Term for Minibatch<L> {
+impl<L: Penalty + Clone + Default> Term for Minibatch<L> {
     fn add_estimate(
         &self,
         x: &[f64],
@@ -92,7 +93,7 @@ impl<L: Loss> Term for Minibatch<L> {
 mod tests {
     use super::*;
     use crate::linalg::Matrix;
-    use crate::problem::objective::Squares;
+    use crate::problem::penalty::Squares;
 
     #[test]
     fn each_batch_is_as_likely_as_any_other_and_scaled_to_the_whole() {

@@ -2,11 +2,7 @@
 
 mod classification;
 mod composite;
-mod l1;
-mod l2;
-mod least_squares;
 mod linear;
-mod max_affine;
 mod minibatch;
 mod quadratic;
 mod separable;
@@ -16,19 +12,16 @@ mod term;
 
 use std::sync::Arc;
 
-pub(crate) use classification::{Hinge, Logistic, margins};
+pub(crate) use classification::margins;
 pub(crate) use composite::Composite;
-pub(crate) use l1::L1;
-pub(crate) use l2::L2;
-pub(crate) use least_squares::Squares;
 pub(crate) use linear::Linear;
-pub(crate) use max_affine::Max;
 pub(crate) use minibatch::Minibatch;
 pub(crate) use separable::SeparableQuadratic;
 pub(crate) use splitting::{Splitting, soft_threshold};
 pub(crate) use sum::Objective;
 pub(crate) use term::Term;
 
+use super::penalty::{Hinge, L1, L2, Logistic, Max, Squares};
 use crate::Result;
 use crate::keys::Keys;
 

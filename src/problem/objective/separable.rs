@@ -1,7 +1,8 @@
 //! Objectives that are a quadratic in each variable alone, such as squared distances.
 
 use super::sum::Objective;
-use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::conic::{Block, ConicForm};
+use crate::problem::penalty::Squares;
 
 /// Σ_j ½ h_j x_j² + c_j x_j, up to a constant.
 pub(crate) struct SeparableQuadratic {
@@ -21,7 +22,7 @@ impl SeparableQuadratic {
             (row == column).then(|| curvature[row] += value)?;
         }
         for Block { map, kind } in form.blocks {
-            let BlockKind::Squares(weight) = kind else { return None };
+            let weight = kind.weight_of::<Squares>()?;
             for (row, offset) in map.offset.iter().enumerate() {
                 let mut entries = map.matrix.row(row);
                 if let Some((variable, value)) = entries.next() {

@@ -2,6 +2,7 @@
 
 use super::sum::Objective;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::penalty::L1;
 
 pub(crate) struct Splitting {
     /// All the other terms.
@@ -21,7 +22,9 @@ impl Splitting {
             let mut form = ConicForm::new(dimension);
             term.describe(*weight, &mut form);
             match &form.blocks[..] {
-                [block @ Block { map, kind: BlockKind::L1(weight) }] if is_separable(block) => {
+                [block @ Block { map, kind }]
+                    if kind.weight_of::<L1>().is_some() && is_separable(block) =>
+                {
                     parts.l1_weights.resize(dimension, 0.0);
                     for (_, variable, value) in map.matrix.entries() {
                         parts.l1_weights[variable] += weight * value.abs();
@@ -29,7 +32,7 @@ impl Splitting {
                 }
                 blocks => {
                     parts.is_smooth &= blocks.iter().all(|block| {
-                        matches!(block.kind, BlockKind::Squares(_) | BlockKind::Logistic(_))
+                        matches!(&block.kind, BlockKind::Penalty(_, it) if it.properties().is_smooth)
                     });
                     parts.smooth = parts.smooth.plus(*weight, term.clone());
                 }

@@ -6,6 +6,7 @@ use super::interface::Set;
 use crate::Result;
 use crate::keys::Keys;
 use crate::linalg::vector::{clamp, clamp_all};
+use crate::problem::cone;
 use crate::problem::conic::{BlockKind, ConicForm};
 
 pub(crate) struct Bounds {
@@ -68,7 +69,8 @@ impl Set for Bounds {
     }
 
     fn describe(&self, first: usize, form: &mut ConicForm) {
-        let kind = BlockKind::Box { lower: self.lower.clone(), upper: self.upper.clone() };
+        let kind =
+            BlockKind::Box(cone::Bounds { lower: self.lower.clone(), upper: self.upper.clone() });
         form.push_variables(first..first + self.dimension(), kind);
     }
 

@@ -4,9 +4,11 @@
 use super::solution::{Conclusion, Solution};
 use super::solver::solve;
 use crate::linalg::Matrix;
-use crate::linalg::vector::{norm, scale};
+use crate::linalg::vector::norm;
 use crate::problem::Affine;
+use crate::problem::cone::Role;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::penalty::Logistic;
 
 /// A solver that chases the infimum of a logistic term takes some row below this.
 const SATURATED: f64 = -10.0;
@@ -24,7 +26,7 @@ pub(super) fn is_unattained(form: &ConicForm, x: &[f64], budget: f64) -> bool {
 fn separates(form: &ConicForm, x: &[f64], budget: f64) -> bool {
     let (mut descent, mut is_saturated) = (vec![0.0; form.dimension], false);
     for Block { map, kind } in &form.blocks {
-        if matches!(*kind, BlockKind::Logistic(weight) if weight > 0.0) {
+        if kind.weight_of::<Logistic>() > Some(0.0) {
             map.matrix.add_transposed(-1.0, &vec![1.0; map.rows()], &mut descent);
             is_saturated |= map.apply(x, &mut Vec::new()).iter().any(|&row| row < SATURATED);
         }
@@ -53,8 +55,7 @@ fn follows_an_asymptote(form: &ConicForm, x: &[f64], budget: f64) -> bool {
             (on_surface(RADII[0])?, on_surface(RADII[1])?, on_surface(RADII[2])?);
         Some(middle - far > RESOLUTION * far.abs() && near - middle > 2.0 * (middle - far))
     };
-    let is_curved =
-        |block: &Block| block.kind == BlockKind::SecondOrder || block.kind.order() > Some(1);
+    let is_curved = |block: &Block| block.is_curved() && block.map.rows() > 1;
     form.blocks.iter().any(is_curved)
         && norm(x) > RADII[1] * length
         && recedes(form, x, budget)
@@ -63,7 +64,7 @@ fn follows_an_asymptote(form: &ConicForm, x: &[f64], budget: f64) -> bool {
 
 /// Whether some d with `heading`ᵀd = 1 leaves no constraint and raises no term.
 fn recedes(form: &ConicForm, heading: &[f64], budget: f64) -> bool {
-    use BlockKind::*;
+    use BlockKind::{Nonpositive, Zero};
     let (n, mut cone) = (form.dimension, ConicForm::new(form.dimension));
     cone.push(Affine::new(Matrix::single_row(heading), vec![-1.0]), Zero);
     cone.push(Affine::linear(Matrix::single_row(&form.linear)), Nonpositive);
@@ -71,17 +72,11 @@ fn recedes(form: &ConicForm, heading: &[f64], budget: f64) -> bool {
         cone.push(Affine::linear(Matrix::from_entries(n, n, form.quadratic.clone())), Zero);
     }
     for block in form.blocks.iter().filter(|block| block.kind.weight() != Some(0.0)) {
-        let Block { mut map, mut kind } = block.clone();
-        scale(&mut map.offset, 0.0);
-        match &mut kind {
-            Simplex | Squares(_) | L1(_) | L2(_) => kind = Zero,
-            Max(_) | Hinge(_) | Logistic(_) => kind = Nonpositive,
-            Box { lower, upper } => {
-                lower.iter_mut().chain(upper).filter(|it| it.is_finite()).for_each(|it| *it = 0.0);
-            }
-            Zero | Nonpositive | SecondOrder | NegativeSemidefinite(_) => {}
-        }
-        cone.push(map, kind);
+        let recession = match block.kind.role() {
+            Role::Set(set) => set.recession(block.map.rows()),
+            Role::Penalty(_, penalty) => penalty.growth().recession,
+        };
+        cone.push(Affine::linear(block.map.matrix.clone()), recession);
     }
     matches!(solve(&cone, budget).conclusion, Conclusion::Optimal { .. })
 }

@@ -5,6 +5,7 @@ use super::solution::{Conclusion, Solution};
 use super::solver::solve;
 use crate::linalg::vector::norm;
 use crate::problem::NoSolution;
+use crate::problem::cone::Bounds;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 
 /// A length below this share of ‖x‖ is near the solvers' tolerances.
@@ -37,7 +38,7 @@ fn relaxation(form: &ConicForm, reach: f64) -> ConicForm {
             BlockKind::Zero | BlockKind::Nonpositive => (0..map.rows())
                 .filter(|&row| !is_far[row])
                 .for_each(|row| relaxed.push(map.row(row), kind.clone())),
-            BlockKind::Box { lower, upper } => {
+            BlockKind::Box(Bounds { lower, upper }) => {
                 for (row, is_far) in is_far.chunks(2).enumerate() {
                     lower[row] = if is_far[0] { f64::NEG_INFINITY } else { lower[row] };
                     upper[row] = if is_far[1] { f64::INFINITY } else { upper[row] };

@@ -41,7 +41,7 @@ impl Units {
 
 /// Absent if there is a matrix inequality, or if the solve is too costly or proves nothing.
 /// Whatever units an answer is found in, it must be accurate in the finest that the data have.
-pub(super) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
+pub(crate) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
     if form.blocks.iter().any(|block| block.kind.order().is_some()) {
         return None;
     }

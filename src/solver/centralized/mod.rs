@@ -4,7 +4,7 @@
 mod attainment;
 mod certificate;
 mod feasibility;
-mod interior;
+pub(super) mod interior;
 mod program;
 mod proximal;
 mod scaling;

@@ -4,7 +4,7 @@ use libm::{exp, log};
 
 use crate::linalg::Matrix;
 use crate::linalg::vector::scale;
-use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::conic::{Block, BlockKind, ConicForm, RowFactors};
 
 const SWEEPS: usize = 10;
 /// The solvers' own equilibration copes with units of variables that differ by this factor.
@@ -27,17 +27,14 @@ pub(super) fn rescaled(form: &ConicForm, variables: &[f64], objective: f64) -> C
 
 /// A homogeneous penalty moves the size of its coefficients into its weight.
 fn rescaled_block(block: &Block, variables: &[f64], objective: f64) -> Block {
-    use BlockKind::*;
     let Block { mut map, mut kind } = block.clone();
     let entries = || block.map.matrix.entries().map(|(i, j, value)| (i, j, value * variables[j]));
     let largest = entries().map(|entry| entry.2.abs()).reduce(f64::max).unwrap_or(1.0);
-    let (weight, unit, power) = match &mut kind {
-        Squares(weight) => (weight, largest, 2),
-        L1(weight) | L2(weight) | Max(weight) | Hinge(weight) => (weight, largest, 1),
-        Logistic(weight) => (weight, 1.0, 1),
-        _ => (&mut 0.0, 1.0, 1),
-    };
-    *weight *= unit.powi(power) / objective;
+    let degree = kind.scaling().degree.filter(|&degree| degree > 0);
+    let unit = if degree.is_some() { largest } else { 1.0 };
+    if let BlockKind::Penalty(weight, _) = &mut kind {
+        *weight *= unit.powi(degree.unwrap_or(1)) / objective;
+    }
     let entries = entries().map(|(row, column, value)| (row, column, value / unit)).collect();
     map.matrix = Matrix::from_entries(map.rows(), variables.len(), entries);
     scale(&mut map.offset, 1.0 / unit);
@@ -69,7 +66,7 @@ fn groups(form: &ConicForm) -> Vec<Vec<(usize, f64)>> {
         group(diagonal.map(|&(_, variable, value)| (variable, value.abs().sqrt()))),
     ];
     for Block { map, kind } in &form.blocks {
-        if matches!(kind, BlockKind::Zero | BlockKind::Nonpositive | BlockKind::Box { .. }) {
+        if kind.is_set() && kind.scaling().factors == RowFactors::Separate {
             groups.extend((0..map.rows()).map(|row| group(map.matrix.row(row))));
         } else {
             groups.push(group(map.matrix.entries().map(|(_, variable, value)| (variable, value))));

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::adaptation::Displacement;
 use super::congruence::Direction;
-use super::prox;
 use super::restart::Damping;
 use super::scaling::Scaling;
 use crate::linalg::vector::dot;
@@ -90,9 +89,12 @@ impl ScaledBlock {
         }
     }
 
+    /// Semidefinite blocks are left alone, since they are projected in batches.
     pub(crate) fn project(&mut self) {
         let BlockState { scaling, q, y, .. } = &mut self.state;
-        prox::multiplier(&self.kind, &scaling.factors, q, y);
+        if self.kind.order().is_none() {
+            self.kind.multiplier(&scaling.factors, q, y);
+        }
     }
 
     /// How far each row's z and y have moved since the anchor.

@@ -6,7 +6,6 @@ pub(crate) mod cones;
 pub(crate) mod congruence;
 pub(crate) mod local;
 pub(crate) mod presolve;
-pub(crate) mod prox;
 pub(crate) mod restart;
 mod scaling;
 mod system;

@@ -4,6 +4,7 @@ use crate::linalg::vector::dot;
 use crate::linalg::{Entry, Matrix};
 use crate::problem::Affine;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::penalty::Squares;
 use crate::{Result, limits};
 
 /// How many times larger than A its AᵀA may be.
@@ -29,8 +30,9 @@ pub(crate) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
             BlockKind::Zero => equalities.push(map),
             BlockKind::Nonpositive | BlockKind::NegativeSemidefinite(1) => inequalities.push(map),
             _ if kind.weight() == Some(0.0) => {}
-            BlockKind::Squares(weight)
-                if gram_size(&map.matrix) <= SQUARES_GROWTH * map.size() as f64 =>
+            BlockKind::Penalty(weight, _)
+                if kind.weight_of::<Squares>().is_some()
+                    && gram_size(&map.matrix) <= SQUARES_GROWTH * map.size() as f64 =>
             {
                 limits::require_memory(
                     32.0 * gram_size(&map.matrix),
@@ -84,7 +86,7 @@ fn stack(maps: &[Affine], kind: &BlockKind, dimension: usize) -> Affine {
     for Affine { matrix, offset: constants } in maps {
         for (row, &constant) in constants.iter().enumerate() {
             let largest = matrix.row(row).fold(0.0, |largest, (_, value)| value.abs().max(largest));
-            if *kind == BlockKind::Zero || constant > -INFINITE_BOUND * largest {
+            if matches!(kind, BlockKind::Zero) || constant > -INFINITE_BOUND * largest {
                 entries
                     .extend(matrix.row(row).map(|(column, value)| (offset.len(), column, value)));
                 offset.push(constant);

@@ -7,10 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::adaptation::{Balance, Displacement};
 use super::congruence::{Congruence, Direction};
-use super::prox::is_separable;
 use super::restart::Damping;
 use crate::linalg::packed;
-use crate::problem::conic::{Block, BlockKind};
+use crate::problem::conic::{Block, RowFactors};
 
 const EQUILIBRATION_SWEEPS: usize = 10;
 
@@ -41,17 +40,21 @@ impl Scaling {
         let squares: Vec<f64> = (0..matrix.rows())
             .map(|row| matrix.row(row).map(|(_, value)| value * value).sum())
             .collect();
-        let (groups, bases) = match block.kind {
-            BlockKind::NegativeSemidefinite(order) => {
+        let (groups, bases) = match block.kind.scaling().factors {
+            RowFactors::Congruence => {
+                let order = packed::order(squares.len());
                 let is_full = full_congruence_pays(order as f64, touched);
                 let groups =
                     if is_full { Groups::Full(Congruence::new(order)) } else { Groups::Diagonal };
                 (groups, equilibrated_diagonal(order, &squares, touched))
             }
-            ref kind if is_separable(kind) => {
+            RowFactors::Separate => {
                 // Many rows on few variables share the weight that a few would have.
-                let share =
-                    if kind.is_set() { 1.0 } else { (touched / squares.len() as f64).min(1.0) };
+                let share = if block.kind.is_set() {
+                    1.0
+                } else {
+                    (touched / squares.len() as f64).min(1.0)
+                };
                 let base = |(&square, offset): (&f64, &f64)| {
                     if square > 0.0 {
                         root_ratio(share, square)
@@ -61,7 +64,7 @@ impl Scaling {
                 };
                 (Groups::Rows, squares.iter().zip(&block.map.offset).map(base).collect())
             }
-            _ => (
+            RowFactors::Common => (
                 Groups::Whole,
                 vec![root_ratio(touched.min(squares.len() as f64), squares.iter().sum())],
             ),
