@@ -126,7 +126,7 @@ pub fn checkpoint(bytes: &[u8]) {
         let resume = || {
             let snapshot = unseal::<SavedTrial>(&sealed)?.snapshot;
             let mut trial = Trial::new(&prepared.experiment, 0, 1)?;
-            trial.restore(snapshot)?;
+            trial.restore(snapshot, Vec::new())?;
             trial.run(&mut ())
         };
         let _ = resume();

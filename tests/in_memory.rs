@@ -117,3 +117,36 @@ fn another_thread_watches_a_run_and_cancels_it() {
     assert_eq!((outcome.status(), control.trials_done()), (Status::Interrupted, 1));
     assert_eq!(control.iterations(), outcome.iterations());
 }
+
+#[test]
+fn a_state_that_cannot_be_saved_fails_only_where_it_would_be() {
+    use dap::{Agent, Inbox, Method, Requirements, Stepsizes, Vector, Weights};
+
+    #[derive(serde::Serialize, serde::Deserialize, Default)]
+    struct Flattened {
+        #[serde(flatten)]
+        rest: std::collections::BTreeMap<String, f64>,
+    }
+    struct Idle;
+    impl Method for Idle {
+        type State = Flattened;
+        fn name(&self) -> &str {
+            "idle"
+        }
+        fn requirements(&self) -> Requirements {
+            Requirements::new(Weights::DoublyStochastic, Stepsizes::Unused)
+        }
+        fn start(&self, _: &mut Agent, _: &Vector) -> Flattened {
+            Flattened::default()
+        }
+        fn step(&self, _: &mut Agent, _: &mut Vector, _: &mut Flattened, _: &Inbox) {}
+    }
+    let text = "network = { agents = 2, topology = 'path' }
+        problem = { kind = 'custom', dimension = 1, agents = [{}, {}] }
+        stop.max_iterations = 3";
+    let scenario = || ScenarioBuilder::from_toml(text).method(Idle);
+    assert_eq!(run(scenario(), RunOptions::default()).outcomes()[0].iterations(), 3);
+    let folder = TempDir::new().unwrap();
+    let stored = scenario().build().unwrap().run_with(&RunOptions::default().folder(folder.path()));
+    assert!(stored.unwrap_err().to_string().contains("state cannot be saved"));
+}

@@ -92,3 +92,33 @@ fn a_comparison_gives_each_warning_once() {
     }
     assert_eq!(count(&ran, "convexity"), 0);
 }
+
+#[test]
+fn an_offset_that_has_no_effect_gets_a_warning() {
+    for (method, warnings) in [("algorithm.method=extra", 1), ("algorithm.method=dgd", 0)] {
+        let settings =
+            [method, "algorithm.stepsize={ scale = 0.01, offset = 9 }", "stop.max_iterations=1"];
+        let ran = Sandbox::new().run_text(QUADRATICS, &settings).exits(0);
+        assert_eq!(count(&ran, "offset` has no effect"), warnings);
+    }
+}
+
+#[test]
+fn a_run_that_ends_far_worse_than_it_has_been_says_so_also_after_a_resume() {
+    let sandbox = Sandbox::new();
+    let scenario = sandbox.write("quadratics.toml", QUADRATICS);
+    let run = |stepsize: f64, iterations: u64, resume: &[&str]| {
+        let (stepsize, limit) =
+            (format!("algorithm.stepsize={stepsize}"), format!("stop.max_iterations={iterations}"));
+        let arguments = common::run_arguments(
+            scenario,
+            "out",
+            &["algorithm.method=gradient_tracking", &stepsize, &limit],
+        );
+        sandbox.dap(&[&arguments, resume].concat()).exits(0)
+    };
+    assert_eq!(count(&run(0.01, 200, &[]), "far worse"), 0);
+    let whole = run(0.1, 200, &[]).says(&["far worse"]).summary();
+    run(0.1, 199, &[]);
+    assert_eq!(run(0.1, 200, &["--resume"]).summary()["trials"], whole["trials"]);
+}

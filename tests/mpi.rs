@@ -270,3 +270,12 @@ fn the_job_script_of_the_manual_requeues_itself_and_goes_on() {
     ended(submit(reached + 10)).exits(0).says(&["resuming"]);
     assert_eq!(sandbox.read("requests"), "requeue 7\n");
 }
+
+#[test]
+fn a_single_rank_runs_its_trials_side_by_side() {
+    let (sandbox, scenario) = (Sandbox::new(), shipped("gossip_star"));
+    let settings = ["network.agents=4", "trials=8"];
+    let alone = sandbox.run(&scenario, "alone", &settings).exits(0);
+    let arguments = [run_arguments(&scenario, "one", &settings), vec!["--threads", "4"]].concat();
+    alone.assert_same_bytes(&mpirun(&sandbox, "1", &arguments).exits(0));
+}

@@ -21,7 +21,7 @@ def network_keys(graph: Any) -> dict[str, Value]:
         nodes, directed = _nodes(graph), any(one.is_directed() for one in graph)
         sequence: list[Value] = [_edges(one.to_directed() if directed else one, nodes) for one in graph]
         return {"topology": "sequence", "sequence": sequence, "agents": len(nodes), "directed": directed}
-    file = convert(graph, ("network", "graph"))
+    file = convert(graph, ("network", "graph"), {})
     if not isinstance(file, File | str):
         raise bad_input(
             f"`network.graph` cannot be of type {type(graph).__name__}",

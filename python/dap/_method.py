@@ -1,5 +1,7 @@
 """A method of one's own: a generator function, and what it needs of a scenario."""
 
+import functools
+import sys
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -28,6 +30,14 @@ class Method:
 
     def __call__(self, agents: Agents, x: Array) -> Generator[Any, Any, object]:
         return self.function(agents, x)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickle finds a function by its name, which the decorator has given to this object.
+        path = getattr(self.function, "__qualname__", "")
+        module: object = sys.modules.get(getattr(self.function, "__module__", ""))
+        if functools.reduce(lambda at, name: getattr(at, name, None), path.split("."), module) is self:
+            self.function.__qualname__ = f"{path}.function"
+        return self.__dict__
 
 
 def method(

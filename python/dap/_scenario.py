@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 from ._errors import bad_input
 from ._graphs import network_keys
-from ._values import TABLE_KEYS, Value, convert, is_instance
+from ._values import Orders, Value, convert
 
 Scenario: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -19,28 +19,24 @@ class Source(NamedTuple):
 def source(scenario: Scenario, overrides: Mapping[str, Any] | None) -> Source:
     if not isinstance(overrides, Mapping | None):
         raise TypeError(f'`set` must be a dict such as {{"trials": 1}}, not {type(overrides).__name__}')
+    orders: Orders = {}
     if isinstance(scenario, Mapping):
         stated = {key: value for key, value in scenario.items() if value is not None}
-        return Source(None, [*_settings(stated), *_settings(overrides or {})])
+        return Source(None, [*_settings(stated, orders), *_settings(overrides or {}, orders)])
     if isinstance(scenario, str | os.PathLike):
-        return Source(os.fsdecode(scenario), list(_settings(overrides or {})))
+        return Source(os.fsdecode(scenario), list(_settings(overrides or {}, orders)))
     raise TypeError(f"a scenario is a path or a dict, not {type(scenario).__name__}")
 
 
-def _settings(values: Mapping[str, Any]) -> Iterator[tuple[str, Value]]:
+def _settings(values: Mapping[str, Any], orders: Orders) -> Iterator[tuple[str, Value]]:
     for path, value in values.items():
         keys = tuple(str(path).split("."))
         if keys == ("network", "graph"):
             yield from ((f"network.{key}", item) for key, item in network_keys(value).items())
             continue
-        if keys in TABLE_KEYS:
-            implied = {f"problem.{key}": item for key, item in _table_keys({"data": value}).items()}
-            yield from (setting for setting in implied.items() if setting[0] not in values)
-        elif keys == ("problem",) and isinstance(value, Mapping):
-            value = {**_table_keys(value), **value}
-        elif keys == ("network",) and isinstance(value, Mapping):
+        if keys == ("network",) and isinstance(value, Mapping):
             value = _with_graph_expanded(value)
-        yield str(path), convert(value, keys)
+        yield str(path), convert(value, keys, orders)
 
 
 def _with_graph_expanded(network: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,14 +49,3 @@ def _with_graph_expanded(network: Mapping[str, Any]) -> dict[str, Any]:
             message = f"`network.{key}` does not go with this `network.graph`"
             raise bad_input(message, "leave it out: the graph gives it")
     return stated | implied
-
-
-def _table_keys(problem: Mapping[str, Any]) -> dict[str, Any]:
-    """What a data frame knows of its columns, and the text of a table would leave in doubt."""
-    frame = problem.get("data")
-    frame = frame.get("file") if isinstance(frame, Mapping) else frame
-    if problem.get("kind", "learning") != "learning" or not is_instance(frame, "pandas", "DataFrame"):
-        return {}
-    dtypes = cast(Any, frame).dtypes
-    categories = [str(name) for name, dtype in dtypes.items() if dtype.name == "category"]
-    return {"header": True, "categories": categories} if categories else {"header": True}

@@ -1,7 +1,10 @@
-"""Python objects as the values of a scenario's keys. Data become the bytes of a file, so that they
-meet the same readers and checks as a file does."""
+"""Python objects as the values of a scenario's keys. Data become the bytes of a file in a format that
+keeps their types, so that a run's folder can hold a copy."""
 
+import decimal
 import io
+import json
+import math
 import numbers
 import os
 import sys
@@ -10,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._errors import bad_input
+from ._errors import bad_input, warn
 
 
 class File(NamedTuple):
@@ -20,6 +23,8 @@ class File(NamedTuple):
 
 Value: TypeAlias = "bool | int | float | str | File | list[Value] | dict[str, Value]"
 Keys: TypeAlias = tuple[str, ...]
+# For each set of labels within a table of the scenario: where it first stood, and in what order.
+Orders: TypeAlias = dict[tuple[Keys, frozenset[Any]], tuple[Keys, Any]]
 
 # Deeper than any scenario, and so a container that holds itself.
 NESTING = 64
@@ -35,7 +40,7 @@ def is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def convert(value: Any, keys: Keys) -> Value:
+def convert(value: Any, keys: Keys, orders: Orders) -> Value:
     """`keys` lead from the top of the scenario to the value."""
     place = ".".join(keys)
     if len(keys) > NESTING:
@@ -54,11 +59,12 @@ def convert(value: Any, keys: Keys) -> Value:
         path = os.fsdecode(value)
         return path if keys[-1] == "file" or keys in GRAPH_KEYS else {"file": path}
     if isinstance(value, Mapping):
-        return {str(key): convert(item, (*keys, str(key))) for key, item in value.items() if item is not None}
-    if is_instance(value, "pandas", "DataFrame") and keys in TABLE_KEYS:
-        return _table(value)
-    if is_instance(value, "pandas", "DataFrame") and keys in GRAPH_KEYS:
-        return _graph_table(value)
+        stated = ((str(key), item) for key, item in value.items() if item is not None)
+        return {key: convert(item, (*keys, key), orders) for key, item in stated}
+    if is_instance(value, "pandas", "DataFrame") and keys in TABLE_KEYS | GRAPH_KEYS:
+        return _frame(value)
+    if is_instance(value, "pandas", "DataFrame") or is_instance(value, "pandas", "Series"):
+        value = _aligned(value, keys, orders)
     if is_instance(value, "scipy.sparse", "sparray") or is_instance(value, "scipy.sparse", "spmatrix"):
         return _sparse(value, keys)
     if hasattr(value, "__array__"):
@@ -71,7 +77,7 @@ def convert(value: Any, keys: Keys) -> Value:
         )
     is_unordered = isinstance(value, Set) and keys[-1] != "edges"
     if isinstance(value, Iterable) and not (is_unordered or isinstance(value, bytes | bytearray)):
-        return [convert(item, (*keys, str(at))) for at, item in enumerate(value)]
+        return [convert(item, (*keys, str(at)), orders) for at, item in enumerate(value)]
     kind = "None" if value is None else f"of type {type(value).__name__}"
     raise bad_input(
         f"`{place}` cannot be {kind}",
@@ -83,10 +89,13 @@ def _array(value: Any, keys: Keys) -> Value:
     array = np.asarray(value)
     holds_containers = array.dtype == object and any(np.ndim(item) for item in array.flat[:1])
     if array.ndim == 0 or holds_containers or keys[-1] in LIST_KEYS or "ranges" in keys[-2:]:
-        return convert(array.tolist(), keys)
+        return convert(array.tolist(), keys, {})
     if array.dtype.kind == "U" and array.ndim == 1:
-        return convert(array.tolist(), keys)
-    array = _real(array, keys)
+        return convert(array.tolist(), keys, {})
+    is_boolean = array.dtype == bool or (
+        array.dtype == object and all(isinstance(item, bool | np.bool_) for item in array.flat)
+    )
+    array = array.astype(bool) if is_boolean else _real(array, keys)
     if np.ma.is_masked(value):
         array = np.where(value.mask, np.nan, array)
     out = io.BytesIO()
@@ -118,12 +127,44 @@ def _sparse(matrix: Any, keys: Keys) -> Value:
     return File("mtx", "\n".join(lines).encode() + b"\n")
 
 
-def _table(frame: Any, index: bool = False) -> File:
-    # Single precision would be written with too few digits to read back as the same number.
-    widened = {name: float for name, dtype in frame.dtypes.items() if dtype.kind == "f"}
-    return File("csv", frame.astype(widened).to_csv(index=index, lineterminator="\n").encode())
+def _aligned(data: Any, keys: Keys, orders: Orders) -> Any:
+    """Puts each axis in the order of the first that had the same labels."""
+    for axis, labels in enumerate(data.axes):
+        if not labels.is_unique:
+            continue
+        # Row numbers say nothing about the rows of another table.
+        within = keys[:-1] if labels.dtype.kind in "iu" else ()
+        first, order = orders.setdefault((within, frozenset(labels)), (keys, labels))
+        if list(labels) != list(order):
+            data = data.take(labels.get_indexer(order), axis=axis)
+            warn(
+                f"the {'columns' if axis else 'rows'} of `{'.'.join(keys)}` are put in the order that their "
+                f"labels first have in `{'.'.join(first)}`; data without labels must be in that order too"
+            )
+    return data
 
 
-def _graph_table(frame: Any) -> File:
-    """An adjacency matrix has the same labels down and across. Anything else is an edge list."""
-    return _table(frame, index=frame.index.equals(frame.columns))
+def _frame(frame: Any) -> File:
+    """As `src/formats/frame.rs` reads it."""
+    columns = [
+        {"name": _label(name), "is_categorical": column.dtype.name == "category", "cells": _cells(column)}
+        for name, column in frame.items()
+    ]
+    contents = {"frame_index": list(map(_label, frame.index)), "columns": columns}
+    return File("json", json.dumps(contents, ensure_ascii=False).encode(errors="replace"))
+
+
+def _label(label: Any) -> str:
+    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+
+
+def _cells(column: Any) -> list[float | str | None]:
+    def cell(value: Any) -> float | str | None:
+        if isinstance(value, int | np.integer | np.bool_):
+            return int(value)
+        if isinstance(value, float | numbers.Real | decimal.Decimal):
+            return float(value) if math.isfinite(value) else None
+        return str(value)
+
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return [None if is_missing else cell(value) for value, is_missing in pairs]

@@ -1,12 +1,14 @@
 """Arrays, sparse matrices, data frames and graphs, wherever a scenario takes a file."""
 
+import pickle
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.linalg
 import scipy.sparse
-from common import TARGETS, nearest
+from common import TARGETS, command, csv_files, nearest, tracking
 
 import dap
 
@@ -180,3 +182,82 @@ def test_a_graph_that_is_set_replaces_the_scenarios_own():
 def test_a_graph_is_not_contradicted(network, words):
     with pytest.raises(dap.InputError, match=words):
         dap.run(nearest(network=network))
+
+
+def model(size, **keys):
+    problem = {"kind": "model", "variables": {"x": f"vector({size})"}, **keys}
+    return dap.run(nearest(problem=problem), method="admm").x
+
+
+@pytest.mark.parametrize("form", [np.array, pd.Series, list, lambda m: pd.Series(m, dtype="boolean")])
+def test_booleans_select(form):
+    data = {"m": form([False, True, True])}
+    x = model(3, data=data, minimize="sum_squares(x - 1)", subject_to=["x[m] == 0"])
+    np.testing.assert_allclose(x, [1, 0, 0], atol=1e-5)
+
+
+def test_a_list_of_arrays_is_a_matrix():
+    x = model(2, data={"A": list(np.diag([1.0, 2.0]))}, minimize="sum_squares(A @ x - 1)")
+    np.testing.assert_allclose(x, [1, 0.5], atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", [list, pd.Categorical])
+@pytest.mark.parametrize("labels", [["# 1", "b", "c"], ["", "NA", "None"], ["a\nb", "c;d", 'e"']])
+@pytest.mark.parametrize(
+    "names", [["% urban", "", "y"], ["sep=;", "a", "a"], pd.MultiIndex.from_product([["sales"], [1, 2, 3]])]
+)
+def test_nothing_is_guessed_about_a_frame(kind, labels, names):
+    frame = pd.DataFrame({"c": kind(labels * 4), "a": A[:, 0], "y": B})
+    expected = with_intercept(frame.c == labels[1], frame.c == labels[2], frame.a)
+    np.testing.assert_allclose(fit(frame.set_axis(names, axis=1), -1), expected, atol=1e-4)
+
+
+def test_a_missing_cell_is_named_by_its_labels():
+    frame = pd.DataFrame({"a": [1.0, None, 2.0], "y": [1, 2, 4]}, index=["Oslo", "Rome", "Bern"])
+    with pytest.raises(dap.InputError, match=r"(?s)`a`.*missing.*`Rome`"):
+        fit(frame, "y")
+
+
+def test_a_folder_keeps_a_frame_that_the_command_line_runs_again(tmp_path):
+    problem = {"kind": "learning", "data": pd.DataFrame({"a": B**2, "y": B}), "target": "y"}
+    dap.run(nearest(problem=problem), method="admm", out=tmp_path / "first")
+    assert command("run", tmp_path / "first/scenario.toml", "--out", tmp_path / "again").returncode == 0
+    assert csv_files(tmp_path / "again") == csv_files(tmp_path / "first")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda g: pd.DataFrame(g.edges),
+        lambda g: nx.to_pandas_edgelist(g)[["target", "source"]],
+        lambda g: nx.to_pandas_adjacency(g).sort_index(),
+        lambda g: nx.to_pandas_adjacency(g).sort_index().rename(columns=str).reset_index(),
+    ],
+)
+def test_a_frame_gives_a_graph_by_its_labels(form):
+    graph = nx.path_graph([0, 2, 3, 1])
+    expected = equal_shares(nx.to_numpy_array(graph, nodelist=range(4)))
+    np.testing.assert_allclose(weights(form(graph)).estimates, expected)
+
+
+def test_an_adjacency_frame_with_two_sets_of_labels_is_refused():
+    with pytest.raises(dap.InputError, match="different labels"):
+        dap.run(nearest(network={"graph": pd.DataFrame(1 - np.eye(4), list("abcd"), list("abce"))}))
+
+
+def test_labelled_data_are_aligned_to_the_first():
+    risk = pd.DataFrame(np.diag([1.5, 0.5]), index=["B", "A"], columns=["B", "A"])
+    data = {"mu": pd.Series({"A": 0.5, "B": 0.0}), "S": risk}
+    with pytest.warns(dap.ScenarioWarning, match="order"):
+        x = model(2, data=data, maximize="mu'*x - quad_form(x, S)", subject_to=["sum(x) == 1"])
+    np.testing.assert_allclose(x, [0.875, 0.125], atol=1e-5)
+
+
+@dap.method(stepsize="constant")
+def decorated(agents, x):
+    yield from tracking(agents, x)
+
+
+@pytest.mark.parametrize("method", [decorated, dap.method(name="other")(tracking)])
+def test_a_method_can_be_pickled(method):
+    assert pickle.loads(pickle.dumps(method)) == pickle.loads(pickle.dumps(method)) == method

@@ -33,7 +33,8 @@ fn as_rank(first: bool, job: impl FnOnce(&'static dyn Communicator) -> Exit) -> 
         report(panic);
         abort(Exit::Failure.code().into());
     }));
-    let exit = job(&Ranks);
+    // A single process runs its trials side by side, and MPI allows one call at a time.
+    let exit = if Ranks.size() > 1 { job(&Ranks) } else { job(&Serial) };
     drop(session);
     exit
 }

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::history::Milestone;
 use crate::method::Halt;
 use crate::{Error, Result};
 
@@ -23,6 +24,9 @@ pub(crate) struct Snapshot {
     pub(super) rows: Vec<f64>,
     /// What each agent remembers beside its row.
     pub(super) memories: Vec<Vec<u8>>,
+    /// It is stored at the end of the file, where older checkpoints lack it.
+    #[serde(skip)]
+    pub history: Vec<Milestone>,
 }
 
 impl Snapshot {

@@ -6,6 +6,7 @@ pub(crate) mod communicator;
 mod control;
 mod experiment;
 mod halo;
+mod history;
 mod metrics;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
@@ -22,6 +23,7 @@ mod worker;
 
 pub use control::Control;
 pub(crate) use experiment::{Experiment, Extras};
+pub(crate) use history::Milestone;
 pub(crate) use observer::{Observer, Request};
 pub(crate) use outcome::TraceRow;
 pub use outcome::{Outcome, Status};

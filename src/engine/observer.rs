@@ -19,6 +19,11 @@ pub(crate) trait Observer {
     /// `estimates` has every agent's, end to end, if the experiment's extras need them.
     fn row(&mut self, _: &TraceRow, estimates: &[f64]) -> Result<()>;
 
+    /// Whether checkpoints are kept, so that a run can go on from them.
+    fn stores(&self) -> bool {
+        false
+    }
+
     /// The state before the row of the same iteration. `ending` is the trial's status, if it is over.
     fn checkpoint(&mut self, _: Snapshot, ending: Option<Status>) -> Result<()>;
 }

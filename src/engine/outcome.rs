@@ -3,6 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
+use super::history::Milestone;
 use crate::method::Halt;
 
 /// Why a trial ended.
@@ -61,6 +62,8 @@ pub struct Outcome {
     pub(crate) last: TraceRow,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,
+    /// Its last entry is the end.
+    pub(crate) history: Vec<Milestone>,
     // The engine leaves the rest empty, for the observer to fill in.
     pub(crate) estimates: Array2<f64>,
     pub(crate) trace: Array2<f64>,
@@ -75,8 +78,8 @@ impl Outcome {
         residual: Option<f64>,
         mean: Vec<f64>,
     ) -> Self {
-        let (estimates, trace, trace_columns) = Default::default();
-        Self { status, halt, last, residual, mean, estimates, trace, trace_columns }
+        let (history, estimates, trace, trace_columns) = Default::default();
+        Self { status, halt, last, residual, mean, history, estimates, trace, trace_columns }
     }
 
     /// Why the trial ended.

@@ -129,10 +129,11 @@ impl<'a> State<'a> {
         rows.flat_map(|row| &row[..problem.dimension]).copied().collect()
     }
 
-    /// The state of the held agents.
-    pub(super) fn snapshot(&self, halt: Option<Halt>) -> Snapshot {
-        let workers = self.workers.workers.iter();
-        Snapshot {
+    /// The state of the held agents. Their memories are left out unless it `is_stored`.
+    pub(super) fn snapshot(&self, halt: Option<Halt>, is_stored: bool) -> Result<Snapshot> {
+        let workers = self.workers.workers.iter().filter(|_| is_stored);
+        Ok(Snapshot {
+            history: Vec::new(),
             iteration: self.iteration,
             messages: self.messages,
             halt,
@@ -141,8 +142,8 @@ impl<'a> State<'a> {
             rows: self.rows[..self.experiment.problem.agents.len() * self.width].to_vec(),
             memories: workers
                 .flat_map(|(agents, worker)| (0..agents.len()).map(|member| worker.save(member)))
-                .collect(),
-        }
+                .collect::<Result<_>>()?,
+        })
     }
 
     /// Takes the held agents' part of a snapshot of all agents. Absent if it does not fit.

@@ -3,6 +3,7 @@
 use super::checkpoint::Snapshot;
 use super::control::Control;
 use super::experiment::Experiment;
+use super::history::Milestone;
 use super::metrics::Metrics;
 use super::observer::{Observer, Request};
 use super::outcome::{Outcome, Status, TraceRow};
@@ -10,6 +11,7 @@ use super::partition::Partition;
 use super::state::State;
 use super::stop::StopRule;
 use crate::column::Column;
+use crate::linalg::vector::norm;
 use crate::method::Halt;
 use crate::{Error, Result};
 
@@ -27,6 +29,7 @@ pub(crate) struct Trial<'a> {
     state: State<'a>,
     metrics: Metrics<'a>,
     halt: Option<Halt>,
+    history: Vec<Milestone>,
 }
 
 impl<'a> Trial<'a> {
@@ -38,15 +41,16 @@ impl<'a> Trial<'a> {
             state,
             metrics: Metrics::new(experiment, partition, threads),
             halt: None,
+            history: Vec::new(),
         })
     }
 
-    pub(crate) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
+    pub(crate) fn restore(&mut self, snapshot: Snapshot, history: Vec<Milestone>) -> Result<()> {
         let restored = self.state.restore(&snapshot).ok_or_else(|| {
             Error::input("the checkpoint does not fit this scenario")
                 .remedy("run without --resume to start again")
         });
-        self.halt = snapshot.halt.map(Halt::upgraded);
+        (self.halt, self.history) = (snapshot.halt.map(Halt::upgraded), history);
         self.experiment.comm.agree(restored)
     }
 
@@ -76,6 +80,9 @@ impl<'a> Trial<'a> {
             if iteration == 0 || (every > 0 && iteration.is_multiple_of(every)) {
                 let row = self.row();
                 written = self.show(&row, observer, written);
+            }
+            if Milestone::is_due(iteration) {
+                self.add_milestone();
             }
 
             self.halt = self.state.step();
@@ -180,6 +187,13 @@ impl<'a> Trial<'a> {
         }
     }
 
+    fn add_milestone(&mut self) {
+        let length = norm(self.metrics.mean(&self.state.rows));
+        let (objective, spread) =
+            (self.objective(), self.metrics.disagreement(&self.state.rows) * length.max(1.0));
+        self.history.push(Milestone { iteration: self.state.iteration, objective, length, spread });
+    }
+
     fn row(&mut self) -> TraceRow {
         let (state, extras) = (&mut self.state, &self.experiment.extras);
         let mut row = self.metrics.row(state.iteration, state.messages, &state.rows);
@@ -203,11 +217,11 @@ impl<'a> Trial<'a> {
     }
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
-        let parts = self.experiment.comm.collect(self.state.snapshot(self.halt.clone()))?;
-        parts
-            .into_iter()
-            .reduce(Snapshot::followed_by)
-            .map_or(Ok(()), |whole| observer.checkpoint(whole, ending))
+        let comm = self.experiment.comm;
+        let own = comm.agree(self.state.snapshot(self.halt.clone(), observer.stores()))?;
+        comm.collect(own)?.into_iter().reduce(Snapshot::followed_by).map_or(Ok(()), |whole| {
+            observer.checkpoint(Snapshot { history: self.history.clone(), ..whole }, ending)
+        })
     }
 
     fn outcome(&mut self, status: Status) -> Outcome {
@@ -220,6 +234,9 @@ impl<'a> Trial<'a> {
         };
         let (last, residual) = (self.row(), self.state.residuals().residual);
         let mean = self.metrics.mean(&self.state.rows).to_vec();
-        Outcome::new(status, cause.filter(|_| status == Status::Diverged), last, residual, mean)
+        self.add_milestone();
+        let (cause, history) =
+            (cause.filter(|_| status == Status::Diverged), std::mem::take(&mut self.history));
+        Outcome { history, ..Outcome::new(status, cause, last, residual, mean) }
     }
 }

@@ -6,12 +6,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::experiment::Experiment;
-use crate::Result;
 use crate::column::Column;
 use crate::linalg::vector::{dot, sum_of_squares};
 use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Receivers, Round};
 use crate::problem::Problem;
 use crate::random::{Purpose, Stream};
+use crate::{Error, Result};
 
 pub(super) struct Worker<'a> {
     agents: Range<usize>,
@@ -93,7 +93,7 @@ impl<'a> Worker<'a> {
     }
 
     /// All that a member remembers beside its row. The order is that of checkpoint format 1.
-    pub(super) fn save(&self, member: usize) -> Vec<u8> {
+    pub(super) fn save(&self, member: usize) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         if let Some(calls) = self.oracle_calls.get(member) {
             append(&mut bytes, calls);
@@ -104,8 +104,13 @@ impl<'a> Worker<'a> {
         if self.saves_streams {
             append(&mut bytes, &(&self.streams[member], self.receivers.noise.get(member)));
         }
-        bytes.extend(self.batch.save(member));
-        bytes
+        bytes.extend(self.batch.save(member).map_err(|cause| {
+            Error::failure(format!("the method's state cannot be saved in a checkpoint: {cause}"))
+                .remedy(
+                    "give it plain fields, without `serde(flatten)` or sequences of unknown length",
+                )
+        })?);
+        Ok(bytes)
     }
 
     /// Absent if the bytes are not what `save` writes for this member.

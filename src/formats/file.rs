@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::error::{Error, Result};
 
@@ -63,7 +63,7 @@ pub(crate) fn unpack(mut input: impl Read, limit: u64) -> Result<Vec<u8>> {
     input.by_ref().take(2).read_to_end(&mut start).map_err(unreadable)?;
     let (input, most) = (start.as_slice().chain(input), limit.saturating_add(1));
     if start == GZIP_MAGIC {
-        MultiGzDecoder::new(input).take(most).read_to_end(&mut bytes).map_err(|cause| {
+        gunzip(BufReader::new(input), most, &mut bytes).map_err(|cause| {
             Error::input(format!("gzip cannot unpack it ({cause})"))
                 .remedy("download or compress it again")
         })?;
@@ -71,6 +71,20 @@ pub(crate) fn unpack(mut input: impl Read, limit: u64) -> Result<Vec<u8>> {
         input.take(most).read_to_end(&mut bytes).map_err(unreadable)?;
     }
     if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(bytes) }
+}
+
+/// Like gzip, it joins the members and skips the zeros that fill up a block after them.
+fn gunzip(mut input: impl BufRead, most: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+    while (bytes.len() as u64) < most {
+        match input.fill_buf()?.first() {
+            None => break,
+            Some(0) => input.consume(1),
+            _ => {
+                _ = GzDecoder::new(&mut input).take(most - bytes.len() as u64).read_to_end(bytes)?
+            }
+        }
+    }
+    Ok(())
 }
 
 fn unreadable(cause: io::Error) -> Error {

@@ -177,8 +177,8 @@ impl<M: Method> Batch for Agents<'_, M> {
         self.oracles.partial_sums(rows, self.adapter.width(), sums);
     }
 
-    fn save(&self, member: usize) -> Vec<u8> {
-        postcard::to_stdvec(&self.states[member]).unwrap_or_default()
+    fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
+        postcard::to_stdvec(&self.states[member])
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {

@@ -129,7 +129,7 @@ pub(crate) trait Batch: Send {
     fn partial_sums(&mut self, _rows: &[f64], _sums: &mut [f64]) {}
 
     /// All that a member remembers beside its row and its random stream.
-    fn save(&self, member: usize) -> Vec<u8>;
+    fn save(&self, member: usize) -> postcard::Result<Vec<u8>>;
 
     /// Absent if the bytes are not what `save` writes for this member.
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()>;

@@ -22,6 +22,10 @@ impl Span {
     pub(super) fn to(self, last: Self) -> Self {
         Self { start: self.start, end: last.end }
     }
+
+    pub(super) fn covers(self, part: Self) -> bool {
+        self.start <= part.start && part.end <= self.end
+    }
 }
 
 impl Fault {

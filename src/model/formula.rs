@@ -1,6 +1,7 @@
 //! An expression together with the place where the user wrote it.
 
 use std::ops::Range;
+use std::sync::Once;
 
 use super::algebra::{Evaluator, Scope, Value};
 use super::fault::{Checked, Fault};
@@ -14,12 +15,15 @@ pub(crate) struct Text {
     pub text: String,
     /// Makes an error point at some bytes of the text.
     pub locate: Box<dyn Fn(Error, Range<usize>) -> Error + Send + Sync>,
+    pub warn: Box<dyn Fn(Error) + Send + Sync>,
 }
 
 /// A text that has been parsed.
 pub(crate) struct Formula<Tree = Expr> {
     source: Text,
     tree: Tree,
+    /// A family reads it for every member, and warns for the first.
+    warnings: Once,
 }
 
 /// What a name in `data` stands for.
@@ -37,7 +41,7 @@ impl Text {
 
     fn parse<Tree>(self, parse: fn(&str) -> Checked<Tree>) -> Result<Formula<Tree>> {
         let tree = parse(&self.text).map_err(|fault| self.error(fault))?;
-        Ok(Formula { source: self, tree })
+        Ok(Formula { source: self, tree, warnings: Once::new() })
     }
 
     pub(crate) fn expression(self) -> Result<Formula> {
@@ -51,14 +55,26 @@ impl Text {
 
 impl<Tree> Formula<Tree> {
     /// Hands `read` the tree and an evaluator for it, and gives any fault its place in the file.
+    /// `read` may be called again, to try MATLAB's reading.
     pub(super) fn read<T>(
         &self,
         scope: &Scope,
         dimension: usize,
-        read: impl FnOnce(&mut Evaluator, &Tree) -> Checked<T>,
+        mut read: impl FnMut(&mut Evaluator, &Tree) -> Checked<T>,
     ) -> Result<T> {
-        read(&mut Evaluator::new(&self.source.text, scope, dimension), &self.tree)
-            .map_err(|fault| self.source.error(fault))
+        let new_evaluator = || Evaluator::new(&self.source.text, scope, dimension);
+        let mut evaluator = new_evaluator();
+        let value = read(&mut evaluator, &self.tree).map_err(|fault| self.source.error(fault))?;
+        self.warnings.call_once(|| {
+            let (mut found, mut trial) = (evaluator.readings, new_evaluator());
+            trial.reshaped = found.doubts.iter().map(|it| (it.0, it.1)).collect();
+            trial.allows_undefined = true;
+            if !found.doubts.is_empty() && read(&mut trial, &self.tree).is_ok() {
+                found.warnings.extend(found.doubts.into_iter().map(|it| it.2));
+            }
+            found.warnings.into_iter().for_each(|it| (self.source.warn)(self.source.error(it)));
+        });
+        Ok(value)
     }
 }
 

@@ -62,12 +62,15 @@ impl Statement {
         if let Some(Objective { formula, maximizes }) = &self.objective {
             formula.read(scope, dimension, |evaluator, tree| {
                 let objective = evaluator.evaluate(tree)?;
+                let cost =
+                    if evaluator.reshaped.is_empty() { &mut *cost } else { &mut Cost::new() };
                 cost.add(&objective, if *maximizes { -1.0 } else { 1.0 }, &evaluator.atoms)
             })?;
         }
         for formula in &self.constraints {
             let conditions = formula.read(scope, dimension, |evaluator, comparison| {
                 let sides = evaluator.evaluate_all(&comparison.sides)?;
+                evaluator.readings.side_by_side(&sides);
                 Conditions::of(&sides, &comparison.relations, &evaluator.atoms, variables)
             })?;
             constraints.extend(compile::constraints(conditions, dimension));

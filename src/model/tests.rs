@@ -23,7 +23,7 @@ struct Author {
 }
 
 fn text(text: &str) -> Text {
-    Text { text: text.into(), locate: Box::new(|error, _| error) }
+    Text { warn: Box::new(drop), text: text.into(), locate: Box::new(|error, _| error) }
 }
 
 fn scalar(number: f64) -> Array2<f64> {

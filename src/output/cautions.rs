@@ -64,7 +64,15 @@ impl Summary {
             cautions.push("Interrupted. Run the same command with --resume to go on.".into());
             return cautions;
         }
-        if ended(Verdict::IterationLimit) {
+        if let Some((trial, relapse)) =
+            self.trials.iter().find_map(|it| Some((it.trial, it.relapse?)))
+        {
+            cautions.push(format!(
+                "Trial {trial} ends far worse than it has been: its relative error was {:.1e} at \
+                 iteration {} and is {:.1e} now. The method is unstable here; try a smaller stepsize.",
+                relapse.best_error, count(relapse.best_iteration as usize), relapse.last_error
+            ));
+        } else if ended(Verdict::IterationLimit) {
             let advice = "To go on, add --resume --set stop.max_iterations=N with a higher N.";
             cautions.push(format!("The stop rule was not met. {advice}"));
         }

@@ -11,6 +11,7 @@ pub(crate) mod files;
 pub(crate) mod folder;
 pub(crate) mod phrases;
 pub(crate) mod recorder;
+mod relapse;
 pub(crate) mod report;
 pub(crate) mod run_folder;
 mod solution;

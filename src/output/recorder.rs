@@ -164,7 +164,11 @@ impl Observer for Recorder<'_> {
         files.trace.write(cells)
     }
 
-    fn checkpoint(&mut self, snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
+    fn stores(&self) -> bool {
+        self.files.is_some() || !self.prepared.experiment.comm.leads()
+    }
+
+    fn checkpoint(&mut self, mut snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
         if ending.is_some() {
             let estimates = || snapshot.estimates(self.prepared.experiment.problem.dimension);
             self.lambda2 = self.prepared.lambda2(estimates());
@@ -178,7 +182,8 @@ impl Observer for Recorder<'_> {
         let durable = !is_first || matches!(ending, None | Some(Status::Interrupted));
         tracing::debug!(trial = self.trial, iteration = snapshot.iteration, "writing a checkpoint");
         let (trace_bytes, estimates_bytes) = files.flush(durable)?;
-        let saved = SavedTrial { trace_bytes, snapshot, estimates_bytes };
+        let history = std::mem::take(&mut snapshot.history);
+        let saved = SavedTrial { trace_bytes, snapshot, estimates_bytes, history };
         store::save_trial(files.folder, self.trial, durable, &saved)?;
         self.last_checkpoint = Instant::now();
         Ok(())

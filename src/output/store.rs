@@ -7,8 +7,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Draft, Folder};
-use crate::engine::Tuning;
 use crate::engine::checkpoint::{Snapshot, or_default, seal, unseal};
+use crate::engine::{Milestone, Tuning};
 use crate::scenario::Identity;
 use crate::{Error, Result};
 
@@ -23,6 +23,8 @@ pub(crate) struct SavedTrial {
     /// The same for its estimates, if they are written.
     #[serde(deserialize_with = "or_default")]
     pub estimates_bytes: u64,
+    #[serde(deserialize_with = "or_default")]
+    pub history: Vec<Milestone>,
 }
 
 /// Which scenario is being run.

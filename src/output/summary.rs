@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::relapse::Relapse;
 use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::analysis::Scale;
@@ -73,6 +74,8 @@ pub(crate) struct TrialSummary {
     /// Why a trial diverged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relapse: Option<Relapse>,
     pub iterations: u64,
     pub objective: Option<f64>,
     pub disagreement: Option<f64>,
@@ -267,6 +270,7 @@ impl TrialSummary {
             status: outcome.status,
             verdict: Verdict::default(),
             reason: outcome.halt.as_ref().map(|halt| halt.explain(last.iteration)),
+            relapse: Relapse::of(outcome, prepared),
             iterations: last.iteration,
             objective: finite(last.objective),
             disagreement: finite(last.disagreement),

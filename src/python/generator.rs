@@ -199,8 +199,8 @@ impl Batch for Rounds<'_> {
     }
 
     /// A generator's state cannot be saved.
-    fn save(&self, _: usize) -> Vec<u8> {
-        Vec::new()
+    fn save(&self, _: usize) -> postcard::Result<Vec<u8>> {
+        Ok(Vec::new())
     }
 
     fn restore(&mut self, _: usize, _: &[u8]) -> Option<()> {

@@ -1,6 +1,7 @@
 //! The `[algorithm]` table.
 
 use super::document::{AUTO, Section, Value};
+use super::remark::Remark;
 use crate::Result;
 use crate::engine::Start;
 use crate::keys::{Allowed, Keys};
@@ -56,7 +57,14 @@ fn read_stepsize(keys: &mut Section, method: Requirements) -> Result<Option<Step
         }
         node.value = Value::Table(constant);
     }
-    keys.within("stepsize", |keys| Stepsize::read(keys, needed)).map(Some)
+    let stepsize = keys.within("stepsize", |keys| Stepsize::read(keys, needed))?;
+    if stepsize.power == 0.0 && stepsize.offset != 0.0 {
+        keys.remark(Remark::Warning(format!(
+            "`algorithm.stepsize.offset` has no effect: `power` is 0, so the stepsize is the constant \
+             {stepsize}. Add `power = 1` for one that falls"
+        )));
+    }
+    Ok(Some(stepsize))
 }
 
 pub(super) fn read_start(keys: &mut Section, agents: usize, dimension: usize) -> Result<Start> {

@@ -1,5 +1,7 @@
 //! Notes and warnings on a scenario.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 /// Something to tell the user before a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Remark {
@@ -13,5 +15,19 @@ impl Remark {
             Self::Note(text) => Self::Note(reword(text)),
             Self::Warning(text) => Self::Warning(reword(text)),
         }
+    }
+}
+
+/// The remarks so far. A model's formulas share the list, and add to it when they are evaluated.
+#[derive(Clone, Default)]
+pub(super) struct Remarks(Arc<Mutex<Vec<Remark>>>);
+
+impl Remarks {
+    pub(super) fn push(&self, remark: Remark) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(remark);
+    }
+
+    pub(super) fn take(&self) -> Vec<Remark> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

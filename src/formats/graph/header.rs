@@ -60,7 +60,7 @@ impl Layout {
             }
         };
         let title_line = titles.last().map_or(0, |title| title.0);
-        let plainly_named = named_ends(&first, &END_NAMES);
+        let plainly_named = named_ends(first.cells(), &END_NAMES);
         // pandas and R put row names first, under an empty name.
         let has_index = first.cell(0).is_empty() && first.width > 2;
         let ends = plainly_named.unwrap_or(if has_index { [1, 2] } else { [0, 1] });
@@ -108,7 +108,7 @@ impl Layout {
 
         let only_numbers = below.rows > 0 && below.numbers == [below.rows; 2];
         let is_named = plainly_named.is_some()
-            || (only_numbers && named_ends(&first, &LABEL_LIKE_NAMES) == Some(ends));
+            || (only_numbers && named_ends(first.cells(), &LABEL_LIKE_NAMES) == Some(ends));
         if stated || (is_named && !below.recurring) {
             // R's write.table numbers the rows and gives that column no cell in the header.
             let shift = usize::from(below.numbered == below.rows && below.rows > 1);
@@ -174,12 +174,16 @@ impl Below {
 }
 
 pub(super) fn names_the_ends(row: &Row) -> bool {
-    named_ends(row, &END_NAMES).is_some()
+    ends_by_name(row.cells()).is_some()
+}
+
+pub(super) fn ends_by_name<'a>(names: impl Iterator<Item = &'a str>) -> Option<[usize; 2]> {
+    named_ends(names, &END_NAMES)
 }
 
 /// The columns with names such as `source` and `target`, `FromNodeId` and `ToNodeId`, or
 /// `node_1` and `node_2`.
-fn named_ends(row: &Row, pairs: &[[&str; 2]]) -> Option<[usize; 2]> {
+fn named_ends<'a>(names: impl Iterator<Item = &'a str>, pairs: &[[&str; 2]]) -> Option<[usize; 2]> {
     let stem = |cell: &str| {
         let name = folded(cell).replace(|c: char| !c.is_alphanumeric(), "");
         let is_label = whole(cell).is_some();
@@ -190,7 +194,7 @@ fn named_ends(row: &Row, pairs: &[[&str; 2]]) -> Option<[usize; 2]> {
             fillers.iter().fold(name, |name, filler| name.replace(filler, ""))
         }
     };
-    let stems: Vec<String> = row.cells().map(stem).collect();
+    let stems: Vec<String> = names.map(stem).collect();
     let column = |name: &str| stems.iter().position(|stem| stem == name);
     pairs.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
 }

@@ -9,8 +9,12 @@ use crate::error::{Error, Result};
 use crate::formats::source::{Source, shown};
 
 pub(super) fn matches(source: &Source) -> bool {
-    let text = source.text.trim_start();
-    ["<?xml", "<!", "<graphml", "<gexf", "<html"].iter().any(|start| text.starts_with(start))
+    // Labels such as `<a>` may start an edge list too.
+    let Some(text) = source.text.trim().strip_prefix('<') else { return false };
+    let tag = text.split(|c: char| c == '>' || c.is_whitespace()).next().unwrap_or_default();
+    ["?xml", "!", "html"].iter().any(|start| tag.starts_with(start))
+        || matches!(tag.rsplit(':').next(), Some("graphml" | "gexf"))
+        || text.contains(&format!("</{tag}>"))
 }
 
 pub(super) fn parse(source: &Source) -> Result<GraphFile> {
@@ -49,14 +53,17 @@ enum Element {
     Node(usize),
     /// The name of the node at that place.
     Label(usize),
+    /// The user's own data, whose elements mean nothing here. It may be a node's.
+    Data(Option<usize>),
     Other,
 }
 
 #[derive(Default)]
 struct Document {
     graph: Declared,
-    /// The elements that are open. One of no interest counts as the element around it.
-    path: Vec<Element>,
+    /// The elements that are open, each with whether its graph is directed. One of no interest
+    /// counts as the element around it.
+    path: Vec<(Element, bool)>,
     /// The ids of the `data` elements that name a node.
     label_keys: Vec<String>,
     has_graph: bool,
@@ -70,28 +77,41 @@ impl Document {
             Ok(value.transpose().map_err(damaged)?.map(String::from))
         };
         let (nodes, name) = (&mut self.graph.nodes, tag.local_name());
-        let mut element = self.path.last().copied().unwrap_or(Element::Other);
+        let (mut element, mut directed) =
+            self.path.last().copied().unwrap_or((Element::Other, false));
+        // NetworkX writes the user's own attribute `type` where GEXF has the direction.
+        let direction = |names: [&str; 2]| -> Result<bool> {
+            Ok(match attribute(names[0])?.or(attribute(names[1])?).as_deref() {
+                Some("true" | "1" | "directed") => true,
+                Some("false" | "0" | "undirected" | "mutual") => false,
+                _ => directed,
+            })
+        };
         match (name.as_ref(), element) {
             ("graphml" | "gexf", _) => {}
             (root, _) if self.path.is_empty() => {
                 let message = format!("this XML holds {}, not a graph", shown(root));
                 return Err(Error::input(message).remedy("save the graph as GraphML"));
             }
+            // yEd draws the name as a `NodeLabel`.
+            ("NodeLabel", Element::Data(Some(node))) if nodes[node].label.is_none() => {
+                element = Element::Label(node);
+            }
+            (_, Element::Data(_)) => {}
             ("key", _) => {
                 let name = attribute("attr.name")?.unwrap_or_default().to_lowercase();
                 self.label_keys
                     .extend(attribute("id")?.filter(|_| name == "name" || name == "label"));
             }
-            ("graph" | "nodes", Element::Node(group)) => nodes[group].is_group = true,
-            ("graph", _) if self.has_graph => {
-                return Err(
-                    Error::input("a second graph starts here").remedy("save one graph a file")
-                );
-            }
+            ("nodes", Element::Node(group)) => nodes[group].is_group = true,
             ("graph", _) => {
-                let default = attribute("edgedefault")?.or(attribute("defaultedgetype")?);
-                self.graph.directed = default.as_deref() == Some("directed");
-                self.has_graph = true;
+                if let Element::Node(group) = element {
+                    nodes[group].is_group = true;
+                } else if std::mem::replace(&mut self.has_graph, true) {
+                    let error = Error::input("a second graph starts here");
+                    return Err(error.remedy("save one graph in each GraphML or GEXF file"));
+                }
+                directed = direction(["edgedefault", "defaultedgetype"])?;
             }
             ("node", _) => {
                 element = Element::Node(nodes.len());
@@ -101,29 +121,26 @@ impl Document {
             ("edge", _) => {
                 element = Element::Other;
                 let ends = [attribute("source")?, attribute("target")?];
-                let direction = attribute("directed")?.or(attribute("type")?);
-                let directed = direction.map(|word| matches!(&*word, "true" | "1" | "directed"));
+                let directed = Some(direction(["directed", "type"])?);
                 self.graph.edges.push(Edge { line, ends, directed });
             }
             ("hyperedge", _) => {
                 let error = Error::input("a hyperedge is no link between two agents");
                 return Err(error.remedy("replace it with edges"));
             }
-            // yEd draws the name as a `NodeLabel`.
-            (name @ ("data" | "NodeLabel"), Element::Node(node)) if nodes[node].label.is_none() => {
-                let key = attribute("key")?;
-                if name == "NodeLabel" || key.is_some_and(|key| self.label_keys.contains(&key)) {
-                    element = Element::Label(node);
-                }
+            ("data", Element::Node(node)) if nodes[node].label.is_none() => {
+                let is_name = attribute("key")?.is_some_and(|key| self.label_keys.contains(&key));
+                element = if is_name { Element::Label(node) } else { Element::Data(Some(node)) };
             }
+            ("data", _) => element = Element::Data(None),
             _ => {}
         }
-        self.path.push(element);
+        self.path.push((element, directed));
         Ok(())
     }
 
     fn close(&mut self) {
-        if let Some(Element::Label(node)) = self.path.pop()
+        if let Some((Element::Label(node), _)) = self.path.pop()
             && let Some(label) = &mut self.graph.nodes[node].label
         {
             *label = label.trim().into();
@@ -131,7 +148,7 @@ impl Document {
     }
 
     fn text(&mut self, text: &str) {
-        if let Some(&Element::Label(node)) = self.path.last() {
+        if let Some(&(Element::Label(node), _)) = self.path.last() {
             self.graph.nodes[node].label.get_or_insert_default().push_str(text);
         }
     }

@@ -1,8 +1,9 @@
-//! A data set for learning, from delimited text, LIBSVM's format or an array of numbers.
+//! A data set for learning, from delimited text, LIBSVM's format, a data frame or an array of numbers.
 
 mod cells;
 mod columns;
 mod delimited;
+mod frame;
 mod header;
 mod labels;
 mod libsvm;
@@ -11,6 +12,7 @@ pub(crate) use cells::Table;
 pub(crate) use columns::Request;
 
 use super::file::DataFile;
+use super::frame::Frame;
 use super::number::Values;
 use super::source::Source;
 use super::{matrix, matrix_market, npy};
@@ -28,6 +30,10 @@ pub(crate) fn parse(file: &DataFile, request: &Request) -> Result<Table> {
     };
     if file.bytes.starts_with(npy::MAGIC) {
         return of_array(matrix::parse(file, Values::Finite)?);
+    }
+    if let Some(table) = Frame::parse(file)? {
+        let locate = |row, error| frame::locate(file, &table, row, error);
+        return frame::parse(file, &table, request)?.into_table(file, &locate);
     }
     let source = Source::decode(file)?;
     if matrix_market::has_banner(&source) {

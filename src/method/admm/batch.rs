@@ -73,8 +73,8 @@ impl Batch for AdmmBatch {
         }
     }
 
-    fn save(&self, member: usize) -> Vec<u8> {
-        self.agents[member].save()
+    fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
+        Ok(self.agents[member].save())
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {

@@ -83,8 +83,8 @@ impl Batch for Steps<'_> {
         Some(1 + constraints_per_step * seen)
     }
 
-    fn save(&self, member: usize) -> Vec<u8> {
-        postcard::to_stdvec(&self.warm_starts[member]).unwrap_or_default()
+    fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
+        postcard::to_stdvec(&self.warm_starts[member])
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {

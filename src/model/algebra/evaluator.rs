@@ -3,10 +3,11 @@
 use super::atoms::Atoms;
 use super::functions::{Arguments, FUNCTIONS};
 use super::indices::{Selector, select};
+use super::readings::Readings;
 use super::value::{Operand, Scope, Value};
 use super::{blocks, foreign, operators};
 use crate::model::fault::{Checked, Fault, Span};
-use crate::model::matrix::AffineMatrix;
+use crate::model::matrix::{AffineMatrix, Shape};
 use crate::model::syntax::{Call, Expr, Kind, Subscript};
 
 pub(in crate::model) struct Evaluator<'a> {
@@ -15,17 +16,28 @@ pub(in crate::model) struct Evaluator<'a> {
     pub atoms: Atoms,
     /// Whether a result may be undefined, as that of a `show` may at some points.
     pub allows_undefined: bool,
+    pub readings: Readings,
+    /// In a trial of MATLAB's reading: the parts that it gives another shape.
+    pub reshaped: Vec<(Span, Shape)>,
 }
 
 impl<'a> Evaluator<'a> {
     pub(in crate::model) fn new(text: &'a str, scope: &'a Scope, dimension: usize) -> Self {
-        Self { text, scope, atoms: Atoms::new(dimension), allows_undefined: false }
+        let (readings, reshaped) = Default::default();
+        Self {
+            text,
+            scope,
+            atoms: Atoms::new(dimension),
+            allows_undefined: false,
+            readings,
+            reshaped,
+        }
     }
 
     pub(in crate::model) fn evaluate(&mut self, expression: &Expr) -> Checked<Operand<'a>> {
         let Expr { kind, span } = expression;
         let value = self.value_of(kind, *span).map_err(|fault| fault.at(*span))?;
-        let operand = self.operand(value, *span);
+        let operand = self.operand(value, *span)?;
         if matches!(kind, Kind::Sum(_) | Kind::Product(..) | Kind::Power { .. } | Kind::Call(_))
             && !self.allows_undefined
             && operand.factor()?.iter().any(|it| it.value.is_nan())
@@ -46,8 +58,14 @@ impl<'a> Evaluator<'a> {
         expressions.into_iter().map(|expression| self.evaluate(expression)).collect()
     }
 
-    fn operand(&self, value: Value, span: Span) -> Operand<'a> {
-        Operand { value, span, text: &self.text[span.start..span.end] }
+    fn operand(&self, value: Value, span: Span) -> Checked<Operand<'a>> {
+        let mut operand = Operand { value, span, text: &self.text[span.start..span.end] };
+        if let Some(&(_, shape)) = self.reshaped.iter().find(|it| it.0 == span) {
+            // The trace of an outer product is the inner one, and that of a constant column its entry.
+            let trace = operand.factor()?.moved(Shape::SCALAR, |i, j| (i == j).then_some((0, 0)));
+            operand.value = trace.spread(shape)?.into();
+        }
+        Ok(operand)
     }
 
     fn value_of(&mut self, kind: &Kind, span: Span) -> Checked<Value> {
@@ -73,13 +91,18 @@ impl<'a> Evaluator<'a> {
                     _ => (term, false),
                 });
                 let (terms, subtracted): (Vec<_>, Vec<_>) = unsigned.unzip();
-                operators::add(&self.evaluate_all(terms)?, &subtracted)?
+                let terms = self.evaluate_all(terms)?;
+                self.readings.side_by_side(&terms);
+                operators::add(&terms, &subtracted)?
             }
             Kind::Product(first, factors) => {
-                let mut product = self.evaluate(first)?;
+                let (mut product, mut last) = (self.evaluate(first)?, &**first);
                 for (operator, factor) in factors {
-                    let value = operators::apply(*operator, product, self.evaluate(factor)?)?;
-                    product = self.operand(value, first.span.to(factor.span));
+                    let right = self.evaluate(factor)?;
+                    self.readings.product(*operator, [&product, &right], [last, factor]);
+                    let value = operators::apply(*operator, product, right)?;
+                    last = factor;
+                    product = self.operand(value, first.span.to(factor.span))?;
                 }
                 product.value
             }
@@ -134,8 +157,9 @@ impl<'a> Evaluator<'a> {
                 "write `[1, 2; 3, 4]` for two rows",
             ));
         }
-        let rows = rows.iter().map(|row| self.evaluate_all(row));
-        blocks::assemble(&rows.collect::<Checked<Vec<_>>>()?)
+        let blocks = rows.iter().map(|row| self.evaluate_all(row)).collect::<Checked<Vec<_>>>()?;
+        self.readings.blocks(rows.iter().flatten().zip(blocks.iter().flatten()));
+        blocks::assemble(&blocks)
     }
 
     fn call(&mut self, call: &Call, span: Span) -> Checked<AffineMatrix> {
@@ -170,6 +194,11 @@ impl<'a> Evaluator<'a> {
         if !function.arguments.contains(&operands.len()) {
             let message = format!("`{name}` is given the wrong number of arguments");
             return Err(Fault::new(message, usage()));
+        }
+        if name == "blkdiag" {
+            self.readings.blocks(arguments.iter().map(|it| &it.1).zip(&operands));
+        } else if axis.is_none() {
+            self.readings.call(name, &operands, span);
         }
         (function.apply)(&mut Arguments { operands: &operands, axis, atoms: &mut self.atoms, span })
     }

@@ -8,6 +8,7 @@ mod foreign;
 mod functions;
 mod indices;
 mod operators;
+mod readings;
 mod value;
 
 pub(super) use atoms::{Atom, Atoms, Function};

@@ -239,6 +239,12 @@ pub(super) fn power(operands: [Operand; 2], entrywise: bool, atoms: &mut Atoms) 
     let matrix = base.matrix()?;
     exponent
         .require_data("take the logarithm of both sides, with new variables for the logarithms")?;
+    let order = exponent.factor()?.shape;
+    if !entrywise && matrix.shape.is_scalar() && order.is_square() && !order.is_scalar() {
+        let remedy =
+            "write `.^` for a power with each entry; a matrix exponential must be given as data";
+        return Err(exponent.fault("is a matrix, and cannot be the exponent of `^`", remedy));
+    }
     let entrywise = entrywise || matrix.shape.is_scalar();
     if !entrywise {
         base.shaped(Shape::is_square, "square", "write `.^` for the power of each entry")?;

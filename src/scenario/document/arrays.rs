@@ -147,7 +147,13 @@ impl Array<'_> {
 
     /// One row of a list of rows, which may be an array or a file itself.
     fn row(&mut self, at: usize) -> Result<(Vec<f64>, bool)> {
-        if !matches!(self.node.value, Value::Table(_) | Value::Memory(_)) {
+        let flag =
+            |cell: &Node| if let Value::Flag(it) = cell.value { Some(f64::from(it)) } else { None };
+        if let Value::List(cells) = &self.node.value
+            && let Some(flags) = cells.iter().map(flag).collect()
+        {
+            return Ok((flags, true));
+        } else if !matches!(self.node.value, Value::Table(_) | Value::Memory(_)) {
             let numbers = self.node.items().iter().map(|cell| self.number(cell));
             return Ok((numbers.collect::<Result<_>>()?, false));
         }

@@ -7,6 +7,7 @@ use crate::formats::matrix;
 use crate::formats::number::Values;
 use crate::linalg::Matrix;
 use crate::model::{Datum, Text};
+use crate::scenario::Remark;
 use crate::{Error, Result};
 
 /// A value of any type. Its numbers may be infinite, since they may be bounds.
@@ -64,7 +65,11 @@ impl<'a> Named<'a> {
     /// A name whose errors point at this value.
     pub(in crate::scenario) fn label(&self, name: &str) -> Text {
         let origin = self.0.node.origin.clone();
-        Text { text: name.into(), locate: Box::new(move |error, _| origin.locate(error)) }
+        Text {
+            text: name.into(),
+            locate: Box::new(move |error, _| origin.locate(error)),
+            warn: Box::new(drop),
+        }
     }
 
     pub(in crate::scenario) fn text(&self) -> Result<Text> {
@@ -77,8 +82,10 @@ impl<'a> Named<'a> {
             }
         };
         let (origin, copy) = (self.0.node.origin.clone(), text.clone());
+        let remarks = self.0.reading.remarks.clone();
         Ok(Text {
             text,
+            warn: Box::new(move |doubt| remarks.push(Remark::Warning(doubt.to_string()))),
             locate: Box::new(move |error, span| origin.locate_within(error, &copy, span)),
         })
     }

@@ -9,14 +9,14 @@ use super::node::{MemoryFile, Node, Origin, Table, Value};
 use super::spelling::{spelling_distance, suggest};
 use crate::formats::file::{DataFile, read_bytes};
 use crate::keys::Keys;
-use crate::scenario::remark::Remark;
+use crate::scenario::remark::{Remark, Remarks};
 use crate::{Error, Result, limits};
 
 /// What all tables of one document share.
 #[derive(Default)]
 pub(in crate::scenario) struct Reading {
     folder: PathBuf,
-    pub remarks: RefCell<Vec<Remark>>,
+    pub remarks: Remarks,
     pub inputs: RefCell<Vec<PathBuf>>,
     pub memory_files: RefCell<Vec<Arc<MemoryFile>>>,
     bytes_held: Cell<f64>,
@@ -215,7 +215,7 @@ impl Section<'_> {
         let parsed = parse(&file)?;
         let notes = file.notes.take().into_iter().map(Remark::Note);
         let warnings = file.warnings.take().into_iter().map(Remark::Warning);
-        self.reading.remarks.borrow_mut().extend(notes.chain(warnings));
+        notes.chain(warnings).for_each(|remark| self.remark(remark));
         Ok(parsed)
     }
 
@@ -251,7 +251,7 @@ impl Section<'_> {
     }
 
     pub(in crate::scenario) fn remark(&self, remark: Remark) {
-        self.reading.remarks.borrow_mut().push(remark);
+        self.reading.remarks.push(remark);
     }
 
     pub(in crate::scenario) fn reserve(&self, numbers: f64) -> Result<()> {

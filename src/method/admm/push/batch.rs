@@ -66,8 +66,8 @@ impl<M: Member> Batch for PushBatch<M> {
         }
     }
 
-    fn save(&self, member: usize) -> Vec<u8> {
-        self.members[member].save()
+    fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
+        Ok(self.members[member].save())
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {
