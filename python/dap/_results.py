@@ -49,7 +49,7 @@ class Trial:
     x: Array = field(repr=False)
     """The mean of the agents' estimates."""
     estimates: Array = field(repr=False)
-    """A row for each agent."""
+    """A row for each agent. Under local copies, a row (agent, variable, value) for each variable held."""
     variables: dict[str, Any] = field(repr=False)
     """A model's variables and `show` at x, by name: arrays in their shapes, and floats for scalars."""
     trace: pd.DataFrame = field(repr=False)
@@ -114,7 +114,7 @@ class Result:
             violation=number("violation"),
             reason=record.get("reason"),
             x=from_bytes(x, -1),
-            estimates=from_bytes(estimates, self.summary["agents"], -1),
+            estimates=from_bytes(estimates, *((-1, 3) if "copies" in self.summary else (self.summary["agents"], -1))),
             variables={name: value if value.ndim else float(value) for name, value in shaped.items()},
             trace=trace,
         )

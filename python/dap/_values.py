@@ -61,7 +61,7 @@ def convert(value: Any, keys: Keys, orders: Orders) -> Value:
     if isinstance(value, Mapping):
         stated = ((str(key), item) for key, item in value.items() if item is not None)
         return {key: convert(item, (*keys, key), orders) for key, item in stated}
-    if is_instance(value, "pandas", "DataFrame") and keys in TABLE_KEYS | GRAPH_KEYS:
+    if is_instance(value, "pandas", "DataFrame") and (keys in TABLE_KEYS | GRAPH_KEYS or _is_family_table(keys)):
         return _frame(value)
     if is_instance(value, "pandas", "DataFrame") or is_instance(value, "pandas", "Series"):
         value = _aligned(value, keys, orders)
@@ -83,6 +83,11 @@ def convert(value: Any, keys: Keys, orders: Orders) -> Value:
         f"`{place}` cannot be {kind}",
         "give a number, a text, a list, a dict, a path, an array or a data frame",
     )
+
+
+def _is_family_table(keys: Keys) -> bool:
+    named = tuple(key for key in keys if not key.isdigit())
+    return named in {("problem", "family", "table"), ("problem", "family", "table", "file")}
 
 
 def _array(value: Any, keys: Keys) -> Value:

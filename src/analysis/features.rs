@@ -41,7 +41,8 @@ pub(crate) fn in_problem(feature: Feature, problem: &Problem) -> Option<Occurren
         })
     };
     let objective = |has_it: &dyn Fn(Splitting) -> bool| {
-        let split = |agent| Splitting::of(&problem.agent(agent).objective, problem.dimension);
+        let split =
+            |agent| Splitting::of(&problem.agent(agent).objective, problem.of(agent).dimension);
         problem.held().find(|&agent| has_it(split(agent)))
     };
     // Within any other X0, the ℓ1 term has no proximal map in closed form.

@@ -20,7 +20,10 @@ impl Setup<'_> {
             + 140.0 * (profile.constraints - profile.half_spaces)
             + 40.0 * profile.half_spaces
             + 350.0 * agents;
-        let variables = dimension + self.problem.epigraph_variables();
+        // Under local copies every process deals out the whole problem, and keeps it as stated too.
+        let data =
+            self.problem.copies.as_ref().map_or(data, |_| ranks * (2.0 * data + 2000.0 * agents));
+        let variables = self.variables_an_agent() + self.problem.epigraph_variables();
         // A link holds its messages in transit and the newest one, and a checkpoint as much again.
         let late = f64::from(network.faults.delay[1]);
         let messages =
@@ -37,7 +40,7 @@ impl Setup<'_> {
     pub(crate) fn effort(&self) -> f64 {
         let (profile, agents) = (self.problem.family.profile(), self.network.agents as f64);
         let mixing =
-            0.25 * (self.network.links() + 4.0 * agents) * self.problem.family.dimension() as f64;
+            0.25 * (self.network.links() + 4.0 * agents) * self.variables_an_agent() as f64;
         let all_constraints = profile.numbers
             + profile.constraints * (20.0 + 0.2 * (profile.largest_lmi as f64).powi(3));
         let step = match self.algorithm.requirements().constraints_per_step() {
@@ -46,6 +49,13 @@ impl Setup<'_> {
         };
         let rows = if self.every == 0 { 0.0 } else { all_constraints / self.every as f64 };
         60.0 * agents + mixing + step + rows
+    }
+
+    fn variables_an_agent(&self) -> usize {
+        let (copies, agents) = (self.problem.copies.as_ref(), self.network.agents);
+        copies.map_or(self.problem.family.dimension(), |it| {
+            it.holdings.before(agents).div_ceil(agents)
+        })
     }
 
     fn constraints_an_agent(&self) -> f64 {

@@ -20,8 +20,9 @@ pub(crate) struct Snapshot {
     pub(super) messages: u64,
     pub(super) halt: Option<Halt>,
     pub(super) outages: Vec<bool>,
+    /// Of a row; zero under local copies.
     pub(super) width: usize,
-    pub(super) rows: Vec<f64>,
+    pub rows: Vec<f64>,
     /// What each agent remembers beside its row.
     pub(super) memories: Vec<Vec<u8>>,
     /// It is stored at the end of the file, where older checkpoints lack it.
@@ -35,11 +36,6 @@ impl Snapshot {
         self.rows.extend(next.rows);
         self.memories.extend(next.memories);
         self
-    }
-
-    /// Each agent's estimate.
-    pub(crate) fn estimates(&self, dimension: usize) -> impl Iterator<Item = &[f64]> {
-        self.rows.chunks_exact(self.width.max(1)).filter_map(move |row| row.get(..dimension))
     }
 }
 

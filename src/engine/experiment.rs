@@ -1,5 +1,6 @@
 //! A scenario, built and ready to run.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -11,7 +12,7 @@ use super::stop::StopRule;
 use crate::Result;
 use crate::column::Column;
 use crate::linalg::Backend;
-use crate::method::{BatchMethod, Stepsize};
+use crate::method::{BatchMethod, Layout, Part, Parts, Stepsize};
 use crate::network::Network;
 use crate::problem::{NoSolution, Problem};
 
@@ -22,6 +23,7 @@ pub(crate) struct Experiment {
     pub problem: Arc<Problem>,
     pub network: Arc<Network>,
     pub method: Arc<dyn BatchMethod>,
+    pub parts: Parts,
     pub stepsize: Stepsize,
     pub start: Start,
     pub stop: StopRule,
@@ -49,9 +51,37 @@ pub(crate) struct Extras {
 }
 
 impl Experiment {
-    /// How many numbers so many messages hold.
-    pub(crate) fn numbers_in(&self, messages: u64) -> u64 {
-        messages.saturating_mul(self.method.message().len() as u64)
+    /// Of the agents' rows.
+    pub(crate) fn layout(&self) -> Layout<'_> {
+        self.layout_of(&self.parts.row)
+    }
+
+    pub(super) fn layout_of<'a>(&'a self, parts: &'a [Part]) -> Layout<'a> {
+        Layout::new(self.problem.copies.as_deref(), parts)
+    }
+
+    /// Each of these agents' estimates, without the variables that reductions have added.
+    pub(crate) fn estimates<'r>(
+        &self,
+        agents: Range<usize>,
+        rows: &'r [f64],
+    ) -> impl Iterator<Item = &'r [f64]> {
+        self.layout()
+            .split(agents, rows)
+            .map(|(agent, row)| &row[..self.problem.estimate_len(agent)])
+    }
+
+    /// Writes an agent's start into the front of `row`, which is zero.
+    pub(super) fn place_start(&self, trial: usize, agent: usize, row: &mut [f64]) {
+        let variables = self.problem.holdings().map(|holdings| holdings.of_user(agent));
+        self.start.place(
+            self.seed,
+            trial,
+            agent,
+            variables,
+            &mut row[..self.problem.estimate_len(agent)],
+        );
+        self.problem.of(agent).project(row);
     }
 
     /// Runs `trial` for each index, side by side or each across the threads, whichever pays.

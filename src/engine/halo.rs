@@ -6,41 +6,52 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::communicator::Communicator;
 use super::partition::Partition;
-use crate::method::Delivery;
+use crate::method::{Delivery, Layout, Ragged};
 use crate::network::Mixing;
 
-pub(super) struct Halo {
+pub(super) struct Halo<'a> {
     comm: &'static dyn Communicator,
     /// The agents of each rank.
     ranges: Vec<Range<usize>>,
     held: Range<usize>,
-    width: usize,
+    /// The held agents' rows, and then those of the ghosts: the agents that they hear elsewhere.
+    rows: Ragged<'a>,
     is_routed: bool,
     slots: Vec<u32>,
-    /// For each rank, the held agents that it hears.
-    exports: Vec<Vec<u32>>,
+    /// For each rank, the stretches of the rows that go to it, and those that come from it.
+    exports: Vec<Vec<Range<usize>>>,
+    imports: Vec<Vec<Range<usize>>>,
     outgoing: Vec<Vec<f64>>,
-    /// For each rank, how many numbers come from it.
-    imports: Vec<usize>,
+    incoming: Vec<Vec<f64>>,
 }
 
-impl Halo {
-    pub(super) fn new(partition: Partition, comm: &'static dyn Communicator, width: usize) -> Self {
+impl<'a> Halo<'a> {
+    /// It fetches the parts `sent` of each row.
+    pub(super) fn new(
+        partition: Partition,
+        comm: &'static dyn Communicator,
+        layout: Layout<'a>,
+        sent: Range<usize>,
+    ) -> Self {
         let ranges: Vec<_> = (0..comm.size()).map(|rank| partition.held_by(rank)).collect();
+        let held = ranges[comm.rank()].clone();
+        let offsets =
+            (held.start..=held.end).map(|agent| layout.len(&(held.start..agent))).collect();
         Self {
             comm,
-            held: ranges[comm.rank()].clone(),
+            held,
             ranges,
-            width,
+            rows: Ragged { layout, sent, offsets },
             is_routed: false,
             slots: Vec::new(),
-            exports: vec![Vec::new(); comm.size()],
-            outgoing: vec![Vec::new(); comm.size()],
+            exports: Vec::new(),
             imports: Vec::new(),
+            outgoing: vec![Vec::new(); comm.size()],
+            incoming: vec![Vec::new(); comm.size()],
         }
     }
 
-    /// Appends the boundary rows to the held ones in `rows`, and returns what the agents hear.
+    /// Appends the ghosts' rows to the held ones in `rows`, and returns what the agents hear.
     /// `changed` says whether `mixing` may differ from that of the last call.
     pub(super) fn deliver<'r>(
         &'r mut self,
@@ -55,65 +66,77 @@ impl Halo {
             }
             self.exchange(rows);
         }
-        let slots = if serial { &mixing.sources } else { &self.slots };
+        let layout = self.rows.layout;
         Delivery {
             mixing,
             rows,
             starts: &[],
-            width: self.width,
+            width: layout.parts[0].len(0),
             first_held: self.held.start,
-            slots,
+            slots: if serial { &mixing.sources } else { &self.slots },
+            ragged: layout.copies.map(|_| &self.rows),
         }
     }
 
     fn route(&mut self, mixing: &Mixing) {
-        let held = &self.held;
-        let heard_by =
-            |agents: &Range<usize>| mixing.sources[mixing.span(agents.clone())].iter().copied();
-        let is_held = |source: &u32| held.contains(&(*source as usize));
-        let distinct = |mut agents: Vec<u32>| {
-            agents.sort_unstable();
-            agents.dedup();
-            agents
-        };
-        for (exports, listeners) in
-            self.exports.iter_mut().zip(&self.ranges).filter(|pair| pair.1 != held)
-        {
-            *exports = distinct(heard_by(listeners).filter(is_held).collect());
+        let (held, Ragged { layout, sent, offsets }) = (&self.held, &mut self.rows);
+        let heard = || mixing.sources[mixing.span(held.clone())].iter().map(|&it| it as usize);
+        let mut ghosts: Vec<usize> = heard().filter(|source| !held.contains(source)).collect();
+        ghosts.sort_unstable();
+        ghosts.dedup();
+        offsets.truncate(held.len() + 1);
+        for &ghost in &ghosts {
+            offsets.push(offsets[offsets.len() - 1] + layout.len(&(ghost..ghost + 1)));
         }
-        let ghosts = distinct(heard_by(held).filter(|source| !is_held(source)).collect());
-        let ghosts_before =
-            |agent: usize| ghosts.partition_point(|&ghost| (ghost as usize) < agent);
-        let numbers_from = |owner: &Range<usize>| {
-            (ghosts_before(owner.end) - ghosts_before(owner.start)) * self.width
+        let slot = |agent: usize| match held.contains(&agent) {
+            true => agent - held.start,
+            false => held.len() + ghosts.partition_point(|&ghost| ghost < agent),
         };
-        self.imports = self.ranges.iter().map(numbers_from).collect();
-        let slot = |source: u32| match is_held(&source) {
-            true => source - held.start as u32,
-            false => (held.len() + ghosts_before(source as usize)) as u32,
+        self.slots = heard().map(|agent| slot(agent) as u32).collect();
+        let carried = |senders: &Range<usize>, receivers: &Range<usize>| {
+            let mut stretches = Vec::new();
+            for receiver in receivers.clone().filter(|_| senders != receivers) {
+                for (sender, _) in mixing.row(receiver).filter(|link| senders.contains(&link.0)) {
+                    let (start, end) = (offsets[slot(sender)], offsets[slot(sender) + 1]);
+                    match layout.copies {
+                        Some(_) => layout.each_sent(sent, (sender, receiver), |at| {
+                            stretches.push(start + at..start + at + 1)
+                        }),
+                        None => stretches.push(start..end),
+                    }
+                }
+            }
+            stretches.sort_unstable_by_key(|stretch| stretch.start);
+            stretches.dedup();
+            stretches
         };
-        self.slots = heard_by(held).map(slot).collect();
+        self.exports = self.ranges.iter().map(|other| carried(held, other)).collect();
+        self.imports = self.ranges.iter().map(|other| carried(other, held)).collect();
         self.is_routed = true;
     }
 
     fn exchange(&mut self, rows: &mut Vec<f64>) {
-        for (outgoing, exports) in self.outgoing.iter_mut().zip(&self.exports) {
+        rows.resize(self.rows.offsets[self.rows.offsets.len() - 1], 0.0);
+        for rank in 0..self.ranges.len() {
+            let outgoing = &mut self.outgoing[rank];
             outgoing.clear();
-            for &agent in exports {
-                outgoing.extend_from_slice(
-                    &rows[(agent as usize - self.held.start) * self.width..][..self.width],
-                );
+            self.exports[rank]
+                .iter()
+                .for_each(|stretch| outgoing.extend_from_slice(&rows[stretch.clone()]));
+            self.incoming[rank].resize(self.imports[rank].iter().map(Range::len).sum(), 0.0);
+        }
+        let outgoing = self.outgoing.iter().map(|numbers| cast_slice(numbers)).enumerate();
+        let incoming = self.incoming.iter_mut().map(|numbers| cast_slice_mut(numbers)).enumerate();
+        self.comm.exchange(
+            &Vec::from_iter(outgoing.filter(|(_, bytes)| !bytes.is_empty())),
+            &mut Vec::from_iter(incoming.filter(|(_, bytes)| !bytes.is_empty())),
+        );
+        for (imports, incoming) in self.imports.iter().zip(&self.incoming) {
+            let mut start = 0;
+            for stretch in imports {
+                rows[stretch.clone()].copy_from_slice(&incoming[start..][..stretch.len()]);
+                start += stretch.len();
             }
         }
-        let own = self.held.len() * self.width;
-        rows.resize(own + self.imports.iter().sum::<usize>(), 0.0);
-        let mut room = &mut rows[own..];
-        let buffer = |(rank, &count): (usize, &usize)| {
-            Some((rank, cast_slice_mut(room.split_off_mut(..count).filter(|_| count > 0)?)))
-        };
-        let mut incoming: Vec<_> = self.imports.iter().enumerate().filter_map(buffer).collect();
-        let outgoing = self.outgoing.iter().map(|numbers| cast_slice(numbers)).enumerate();
-        let outgoing: Vec<_> = outgoing.filter(|(_, bytes)| !bytes.is_empty()).collect();
-        self.comm.exchange(&outgoing, &mut incoming);
     }
 }

@@ -16,8 +16,8 @@ pub(crate) trait Observer {
     /// Asked now and then, with the number of iterations done.
     fn poll(&mut self, iterations: u64) -> Request;
 
-    /// `estimates` has every agent's, end to end, if the experiment's extras need them.
-    fn row(&mut self, _: &TraceRow, estimates: &[f64]) -> Result<()>;
+    /// `rows` has every agent's, if the experiment's extras ask for the estimates.
+    fn row(&mut self, _: &TraceRow, rows: &[f64]) -> Result<()>;
 
     /// Whether checkpoints are kept, so that a run can go on from them.
     fn stores(&self) -> bool {

@@ -47,6 +47,7 @@ pub(crate) struct TraceRow {
     pub gap: Option<f64>,
     /// Delivered so far.
     pub messages: u64,
+    pub numbers_sent: u64,
     // The rest are measured only on request.
     pub distance: Option<f64>,
     pub oracle_calls: u64,
@@ -62,6 +63,8 @@ pub struct Outcome {
     pub(crate) last: TraceRow,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,
+    /// Those that the user has asked for; NaN where the method has none.
+    pub(crate) multipliers: Vec<f64>,
     /// Its last entry is the end.
     pub(crate) history: Vec<Milestone>,
     // The engine leaves the rest empty, for the observer to fill in.
@@ -77,9 +80,21 @@ impl Outcome {
         last: TraceRow,
         residual: Option<f64>,
         mean: Vec<f64>,
+        multipliers: Vec<f64>,
     ) -> Self {
         let (history, estimates, trace, trace_columns) = Default::default();
-        Self { status, halt, last, residual, mean, history, estimates, trace, trace_columns }
+        Self {
+            status,
+            halt,
+            last,
+            residual,
+            mean,
+            multipliers,
+            history,
+            estimates,
+            trace,
+            trace_columns,
+        }
     }
 
     /// Why the trial ended.
@@ -97,7 +112,8 @@ impl Outcome {
         &self.mean
     }
 
-    /// Every agent's last estimate, a row each.
+    /// Every agent's last estimate, a row each. Under `copies = "local"` a row is an agent, the index
+    /// in x of a variable that it holds, and its value.
     pub fn estimates(&self) -> ArrayView2<'_, f64> {
         self.estimates.view()
     }

@@ -10,6 +10,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::communicator::Communicator;
 use crate::linalg::vector::add_scaled;
+use crate::method::{Layout, Part};
 
 /// A power of two. With fewer agents, some blocks are empty.
 const BLOCKS: usize = 1024;
@@ -94,6 +95,41 @@ impl Partition {
             total.copy_from_slice(&root.sum);
         }
         self.comm.broadcast(0, cast_slice_mut(total));
+    }
+
+    /// Sums every agent's numbers part by part, and a part by variable into one as long as x. Under
+    /// local copies every process adds them all up, in the order of the agents.
+    pub(super) fn sum_parts(&self, layout: Layout, own: &[f64]) -> Vec<f64> {
+        let dimension = layout.copies.map_or(0, |copies| copies.holdings.dimension());
+        let mut totals = vec![0.0; layout.parts.iter().map(|part| part.len(dimension)).sum()];
+        let Some(copies) = layout.copies else {
+            self.sum(own, totals.len(), &mut totals, &mut Vec::new());
+            return totals;
+        };
+        let mut all = Vec::new();
+        for rank in (0..self.comm.size()).filter(|_| self.comm.size() > 1) {
+            let span = layout.span(0, &self.held_by(rank));
+            if rank == self.comm.rank() {
+                all.extend_from_slice(own);
+            }
+            all.resize(span.end, 0.0);
+            self.comm.broadcast(rank, cast_slice_mut(&mut all[span]));
+        }
+        for (agent, numbers) in
+            layout.split(0..self.agents, if self.comm.size() > 1 { &all } else { own })
+        {
+            let (variables, mut from, mut to) = (copies.holdings.variables(agent), 0, 0);
+            for &part in layout.parts {
+                for (at, number) in numbers[from..][..part.len(variables.len())].iter().enumerate()
+                {
+                    totals[to
+                        + if part == Part::ByVariable { variables[at] as usize } else { at }] +=
+                        number;
+                }
+                (from, to) = (from + part.len(variables.len()), to + part.len(dimension));
+            }
+        }
+        totals
     }
 
     /// `rows` begins with the subtree's first agent. `spare` has room for a sum at each level.

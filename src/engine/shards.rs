@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::Result;
+use crate::method::{Layout, Part};
 
 /// Nanoseconds of work in an iteration that repay handing it to a thread.
 const WORTH_A_THREAD: f64 = 40_000.0;
@@ -16,9 +17,8 @@ pub(super) fn threads_worth_using(effort: f64, threads: usize) -> usize {
     ((effort / WORTH_A_THREAD) as usize).clamp(1, threads)
 }
 
-/// A worker for each run of `size` consecutive agents.
+/// A worker for each run of consecutive agents.
 pub(super) struct Shards<W> {
-    size: usize,
     pub workers: Vec<(Range<usize>, W)>,
 }
 
@@ -35,7 +35,7 @@ impl<W: Send> Shards<W> {
         };
         let size = held.len().div_ceil(threads * each).max(1);
         let ranges = held.clone().step_by(size).map(|first| first..held.end.min(first + size));
-        Self { size, workers: ranges.map(|agents| (agents.clone(), worker(agents))).collect() }
+        Self { workers: ranges.map(|agents| (agents.clone(), worker(agents))).collect() }
     }
 
     /// Gives each worker its agents and their part of `out`, which has `width` numbers an agent.
@@ -46,20 +46,29 @@ impl<W: Send> Shards<W> {
         width: usize,
         work: impl Fn(&Range<usize>, &mut W, &mut [f64]) + Sync,
     ) {
+        self.each_in(out, Layout::new(None, &[Part::Whole(width)]), work);
+    }
+
+    #[inline]
+    pub(super) fn each_in(
+        &mut self,
+        mut out: &mut [f64],
+        layout: Layout,
+        work: impl Fn(&Range<usize>, &mut W, &mut [f64]) + Sync,
+    ) {
         if let [(agents, worker)] = &mut self.workers[..] {
-            return work(agents, worker, &mut out[..agents.len() * width]);
+            return work(agents, worker, &mut out[..layout.len(agents)]);
         }
-        let parts =
-            self.workers.par_iter_mut().zip(out.par_chunks_mut(self.size * width)).with_max_len(1);
-        parts.for_each(|((agents, worker), out)| {
-            work(agents, worker, &mut out[..agents.len() * width])
-        });
+        let parts: Vec<_> =
+            self.workers.iter().flat_map(|it| out.split_off_mut(..layout.len(&it.0))).collect();
+        let parts = self.workers.par_iter_mut().zip(parts).with_max_len(1);
+        parts.for_each(|((agents, worker), out)| work(agents, worker, out));
     }
 }
 
 impl<W> Shards<Result<W>> {
     pub(super) fn unless_failed(self) -> Result<Shards<W>> {
         let workers = self.workers.into_iter().map(|(agents, worker)| Ok((agents, worker?)));
-        Ok(Shards { size: self.size, workers: workers.collect::<Result<_>>()? })
+        Ok(Shards { workers: workers.collect::<Result<_>>()? })
     }
 }

@@ -7,16 +7,16 @@ use super::partition::Partition;
 use super::shards::Shards;
 use super::worker::{Iteration, Worker};
 use crate::Result;
-use crate::method::{Delivery, Halt, Residuals};
+use crate::method::{Delivery, Halt, Layout, Residuals};
 use crate::network::Schedule;
 
 pub(super) struct State<'a> {
     experiment: &'a Experiment,
     partition: Partition,
-    width: usize,
+    layout: Layout<'a>,
     workers: Shards<Worker<'a>>,
     schedule: Schedule<'a>,
-    halo: Halo,
+    halo: Halo<'a>,
     /// The held agents' estimates and messages, then room for rows from other processes.
     pub rows: Vec<f64>,
     next: Vec<f64>,
@@ -34,25 +34,22 @@ impl<'a> State<'a> {
         trial: usize,
         threads: usize,
     ) -> Result<Self> {
-        let Experiment { seed, problem, method, .. } = experiment;
-        let width = method.width();
-        let mut rows = vec![0.0; problem.agents.len() * width];
-        for (agent, row) in problem.held().zip(rows.chunks_exact_mut(width)) {
-            experiment.start.place(*seed, trial, agent, &mut row[..problem.dimension]);
-            problem.project(row);
+        let (Experiment { seed, problem, parts, .. }, layout) = (experiment, experiment.layout());
+        let mut rows = vec![0.0; layout.len(&problem.held())];
+        for (agent, row) in layout.split_mut(problem.held(), &mut rows) {
+            experiment.place_start(trial, agent, row);
         }
         let workers = Shards::new(problem.held(), threads, |agents| {
-            let rows =
-                &mut rows[(agents.start - problem.first_agent) * width..][..agents.len() * width];
+            let rows = &mut rows[layout.span(problem.first_agent, &agents)];
             Worker::new(experiment, trial, agents, rows)
         });
         Ok(Self {
             experiment,
             partition,
-            width,
+            layout,
             workers: workers.unless_failed()?,
             schedule: Schedule::new(&experiment.network, *seed, trial),
-            halo: Halo::new(partition, experiment.comm, width),
+            halo: Halo::new(partition, experiment.comm, layout, parts.sent.clone()),
             next: vec![0.0; rows.len()],
             starts: if experiment.network.faults.delay_messages() {
                 rows.clone()
@@ -62,7 +59,7 @@ impl<'a> State<'a> {
             rows,
             iteration: 0,
             messages: 0,
-            partial_sums: vec![0.0; problem.agents.len() * method.partial_sums_len()],
+            partial_sums: vec![0.0; experiment.layout_of(&parts.sums).len(&problem.held())],
         })
     }
 
@@ -82,51 +79,71 @@ impl<'a> State<'a> {
             delivery: Delivery { starts: &self.starts, ..delivery },
             asleep: self.schedule.asleep(),
         };
-        self.workers
-            .each(&mut self.next, self.width, |_, worker, rows| worker.step(&iteration, rows));
+        self.workers.each_in(&mut self.next, self.layout, |_, worker, rows| {
+            worker.step(&iteration, self.layout, rows)
+        });
         std::mem::swap(&mut self.rows, &mut self.next);
         self.workers.workers.iter_mut().find_map(|(_, worker)| worker.halt.take())
     }
 
     /// The method's own account of its progress.
     pub(super) fn residuals(&mut self) -> Residuals {
-        let Experiment { method, problem, .. } = self.experiment;
-        let mut totals = vec![0.0; method.partial_sums_len()];
-        if !totals.is_empty() {
-            let (rows, width) = (&self.rows, self.width);
-            self.workers.each(
-                &mut self.partial_sums,
-                totals.len(),
-                |agents, worker, partial_sums| {
-                    worker.batch.partial_sums(
-                        &rows[(agents.start - problem.first_agent) * width..]
-                            [..agents.len() * width],
-                        partial_sums,
-                    );
-                },
-            );
-            self.partition.sum(&self.partial_sums, totals.len(), &mut totals, &mut Vec::new());
+        let Experiment { method, problem, parts, .. } = self.experiment;
+        if !self.has_partial_sums() {
+            return method.check_termination(&[]);
         }
-        method.check_termination(&totals)
+        let layout = self.experiment.layout_of(&parts.sums);
+        self.workers.each_in(&mut self.partial_sums, layout, |agents, worker, sums| {
+            worker
+                .batch
+                .partial_sums(&self.rows[self.layout.span(problem.first_agent, agents)], sums);
+        });
+        method.check_termination(&self.partition.sum_parts(layout, &self.partial_sums))
+    }
+
+    pub(super) fn has_partial_sums(&self) -> bool {
+        self.experiment.parts.sums.iter().any(|part| part.len(1) > 0)
     }
 
     /// All agents' so far.
     pub(super) fn oracle_calls(&self) -> u64 {
-        let workers = self.workers.workers.iter();
-        let calls: Vec<f64> = workers
-            .flat_map(|(_, worker)| &worker.oracle_calls)
-            .map(|&calls| calls as f64)
-            .collect();
-        let mut total = [0.0];
-        self.partition.sum(&calls, 1, &mut total, &mut Vec::new());
+        self.total(|worker| &worker.oracle_calls)
+    }
+
+    pub(super) fn numbers_sent(&self) -> u64 {
+        match self.layout.copies {
+            Some(_) => self.total(|worker| &worker.receivers.counts),
+            None => self.messages.saturating_mul(self.experiment.method.message().len() as u64),
+        }
+    }
+
+    fn total(&self, counts: impl for<'w> Fn(&'w Worker) -> &'w Vec<u64>) -> u64 {
+        let counts = self.workers.workers.iter().flat_map(|(_, worker)| counts(worker));
+        let (counts, mut total) = (Vec::from_iter(counts.map(|&count| count as f64)), [0.0]);
+        self.partition.sum(&counts, 1, &mut total, &mut Vec::new());
         total[0] as u64
     }
 
-    /// The held agents' estimates, end to end.
-    pub(super) fn estimates(&self) -> Vec<f64> {
-        let problem = &self.experiment.problem;
-        let rows = self.rows.chunks_exact(self.width).take(problem.agents.len());
-        rows.flat_map(|row| &row[..problem.dimension]).copied().collect()
+    /// The held agents' rows.
+    pub(super) fn held_rows(&self) -> &[f64] {
+        &self.rows[..self.layout.len(&self.experiment.problem.held())]
+    }
+
+    /// What the held agents add to each of the multipliers that the user has asked for.
+    pub(super) fn multiplier_terms(&mut self) -> Vec<(usize, f64)> {
+        let (problem, mut terms) = (&self.experiment.problem, Vec::new());
+        for (agents, worker) in self.workers.workers.iter_mut().filter(|_| problem.multipliers > 0)
+        {
+            for (member, agent) in agents.clone().enumerate() {
+                let weights = problem.multiplier_weights(agent);
+                let own = (!weights.is_empty()).then(|| worker.batch.multipliers(member)).flatten();
+                let of_row = |row: usize| own.as_ref().map_or(f64::NAN, |own| own[row]);
+                terms.extend(
+                    weights.into_iter().map(|(at, row, weight)| (at, weight * of_row(row))),
+                );
+            }
+        }
+        terms
     }
 
     /// The state of the held agents. Their memories are left out unless it `is_stored`.
@@ -138,8 +155,8 @@ impl<'a> State<'a> {
             messages: self.messages,
             halt,
             outages: self.schedule.outages.clone(),
-            width: self.width,
-            rows: self.rows[..self.experiment.problem.agents.len() * self.width].to_vec(),
+            width: self.layout.parts[0].len(0),
+            rows: self.held_rows().to_vec(),
             memories: workers
                 .flat_map(|(agents, worker)| (0..agents.len()).map(|member| worker.save(member)))
                 .collect::<Result<_>>()?,
@@ -151,12 +168,19 @@ impl<'a> State<'a> {
         let (agents, held) = (self.experiment.network.agents, self.experiment.problem.held());
         let shape =
             (snapshot.width, snapshot.rows.len(), snapshot.memories.len(), snapshot.outages.len());
-        if shape != (self.width, agents * self.width, agents, self.schedule.outages.len()) {
+        if shape
+            != (
+                self.layout.parts[0].len(0),
+                self.layout.len(&(0..agents)),
+                agents,
+                self.schedule.outages.len(),
+            )
+        {
             return None;
         }
         (self.iteration, self.messages) = (snapshot.iteration, snapshot.messages);
         self.schedule.outages.clone_from(&snapshot.outages);
-        self.rows = snapshot.rows[held.start * self.width..held.end * self.width].to_vec();
+        self.rows = snapshot.rows[self.layout.span(0, &held)].to_vec();
         self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
             let mut memories = snapshot.memories[agents.clone()].iter().enumerate();
             memories.try_for_each(|(member, memory)| worker.restore(member, memory))

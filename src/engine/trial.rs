@@ -67,13 +67,16 @@ impl<'a> Trial<'a> {
                     (observer.poll(iteration), iteration.saturating_add(poll_stride));
             }
             let flags = self.all_reduce(request, &mut written)?;
+            if let Some(halt @ Halt::ReadsNeighbors) = &self.halt {
+                return Err(Error::input(halt.explain(iteration)));
+            }
             let ending = self.ending(flags & INTERRUPT != 0);
 
             if ending.is_some() || flags & CHECKPOINT != 0 {
                 written = self.checkpoint(observer, ending);
             }
             if let Some(status) = ending {
-                let outcome = self.outcome(status);
+                let outcome = self.outcome(status)?;
                 comm.agree(self.show(&outcome.last, observer, written))?;
                 return Ok(outcome);
             }
@@ -170,7 +173,7 @@ impl<'a> Trial<'a> {
         let (method, iteration) = (&self.experiment.method, self.state.iteration);
         iteration > method.lag()
             && stop.is_met(iteration, |what| self.measure(what))
-            && (method.partial_sums_len() == 0 || self.state.residuals().residual.is_some())
+            && (!self.state.has_partial_sums() || self.state.residuals().residual.is_some())
     }
 
     /// A figure as the stop rule sees it; NaN, which meets no threshold, if it is unknown.
@@ -188,7 +191,8 @@ impl<'a> Trial<'a> {
     }
 
     fn add_milestone(&mut self) {
-        let length = norm(self.metrics.mean(&self.state.rows));
+        let length =
+            norm(&self.metrics.mean(&self.state.rows)[..self.experiment.problem.user_variables()]);
         let (objective, spread) =
             (self.objective(), self.metrics.disagreement(&self.state.rows) * length.max(1.0));
         self.history.push(Milestone { iteration: self.state.iteration, objective, length, spread });
@@ -197,6 +201,7 @@ impl<'a> Trial<'a> {
     fn row(&mut self) -> TraceRow {
         let (state, extras) = (&mut self.state, &self.experiment.extras);
         let mut row = self.metrics.row(state.iteration, state.messages, &state.rows);
+        row.numbers_sent = state.numbers_sent();
         if extras.columns.contains(&Column::OracleCalls) {
             row.oracle_calls = state.oracle_calls();
         }
@@ -209,11 +214,11 @@ impl<'a> Trial<'a> {
     /// Passes a row on, unless something `written` before it has failed.
     fn show(&self, row: &TraceRow, observer: &mut dyn Observer, written: Result<()>) -> Result<()> {
         let Experiment { comm, extras, .. } = self.experiment;
-        let estimates = match extras.estimates {
-            true => comm.collect(self.state.estimates())?.concat(),
+        let rows = match extras.estimates {
+            true => comm.collect(self.state.held_rows().to_vec())?.concat(),
             false => Vec::new(),
         };
-        written.and_then(|()| observer.row(row, &estimates))
+        written.and_then(|()| observer.row(row, &rows))
     }
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
@@ -224,7 +229,7 @@ impl<'a> Trial<'a> {
         })
     }
 
-    fn outcome(&mut self, status: Status) -> Outcome {
+    fn outcome(&mut self, status: Status) -> Result<Outcome> {
         // The centralized solve's verdict is more reliable than the method's diagnosis.
         let cause = match &self.halt {
             Some(Halt::ZeroSubgradient { .. } | Halt::EmptySet { .. } | Halt::Malformed { .. }) => {
@@ -233,10 +238,15 @@ impl<'a> Trial<'a> {
             halt => self.experiment.no_solution.map(Halt::NoSolution).or(halt.clone()),
         };
         let (last, residual) = (self.row(), self.state.residuals().residual);
-        let mean = self.metrics.mean(&self.state.rows).to_vec();
+        let problem = &self.experiment.problem;
+        let mean = self.metrics.mean(&self.state.rows)[..problem.user_variables()].to_vec();
+        let mut terms = self.experiment.comm.collect(self.state.multiplier_terms())?.concat();
+        terms.extend(self.metrics.coupling_multipliers(&self.state.rows));
+        let mut multipliers = vec![0.0; problem.multipliers];
+        terms.into_iter().for_each(|(at, term)| multipliers[at] += term);
         self.add_milestone();
         let (cause, history) =
             (cause.filter(|_| status == Status::Diverged), std::mem::take(&mut self.history));
-        Outcome { history, ..Outcome::new(status, cause, last, residual, mean) }
+        Ok(Outcome { history, ..Outcome::new(status, cause, last, residual, mean, multipliers) })
     }
 }

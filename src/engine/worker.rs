@@ -8,8 +8,7 @@ use serde::de::DeserializeOwned;
 use super::experiment::Experiment;
 use crate::column::Column;
 use crate::linalg::vector::{dot, sum_of_squares};
-use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Receivers, Round};
-use crate::problem::Problem;
+use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Layout, Receivers, Round};
 use crate::random::{Purpose, Stream};
 use crate::{Error, Result};
 
@@ -17,9 +16,9 @@ pub(super) struct Worker<'a> {
     agents: Range<usize>,
     pub batch: Box<dyn Batch + 'a>,
     streams: Vec<Stream>,
-    receivers: Receivers,
+    pub receivers: Receivers,
     saves_streams: bool,
-    problem: &'a Problem,
+    experiment: &'a Experiment,
     /// Each member's so far; empty unless they are counted.
     pub oracle_calls: Vec<u64>,
     /// The first member that cannot go on.
@@ -51,12 +50,15 @@ impl<'a> Worker<'a> {
             BatchContext { agents: agents.clone(), backend, stepsize, streams: &mut streams };
         let counted =
             if experiment.extras.columns.contains(&Column::OracleCalls) { agents.len() } else { 0 };
+        let (batch, is_ragged) =
+            (method.batch(context, rows)?, experiment.problem.copies.is_some());
+        let message = if is_ragged { 0..0 } else { method.message() };
         Ok(Self {
-            problem: &experiment.problem,
+            experiment,
             oracle_calls: vec![0; counted],
-            batch: method.batch(context, rows)?,
+            batch,
             streams,
-            receivers: Receivers::new(agents.clone(), method.message(), network.faults, stream),
+            receivers: Receivers::new(agents.clone(), message, network.faults, is_ragged, stream),
             saves_streams: method.is_random() || network.faults.distort_messages(),
             halt: None,
             agents,
@@ -65,10 +67,10 @@ impl<'a> Worker<'a> {
 
     /// Writes the members' next rows.
     #[inline]
-    pub(super) fn step(&mut self, iteration: &Iteration, rows: &mut [f64]) {
+    pub(super) fn step(&mut self, iteration: &Iteration, layout: Layout, rows: &mut [f64]) {
         let &Iteration { number, stepsize, delivery, asleep } = iteration;
         if !asleep.is_empty() {
-            let members = self.agents.clone().zip(rows.chunks_exact_mut(delivery.width));
+            let members = layout.split_mut(self.agents.clone(), rows);
             for (agent, row) in members.filter(|member| asleep[member.0]) {
                 row.copy_from_slice(delivery.own_row(agent));
             }
@@ -80,14 +82,13 @@ impl<'a> Worker<'a> {
         for (member, calls) in self.oracle_calls.iter_mut().enumerate() {
             let agent = self.agents.start + member;
             if asleep.get(agent) != Some(&true) {
-                let each_once = || 1 + self.problem.constraint_count(agent);
+                let each_once = || 1 + self.experiment.problem.constraint_count(agent);
                 *calls += self.batch.oracle_calls(member).unwrap_or_else(each_once) as u64;
             }
         }
-        let overflowed = first_overflow(rows, delivery.width);
+        let overflowed = first_overflow(rows, layout, &self.agents);
         if stuck.is_some() || overflowed.is_some() {
-            let overflow =
-                overflowed.map(|member| Halt::Overflow { agent: self.agents.start + member });
+            let overflow = overflowed.map(|agent| Halt::Overflow { agent });
             self.halt = Halt::first(overflow, stuck);
         }
     }
@@ -97,6 +98,9 @@ impl<'a> Worker<'a> {
         let mut bytes = Vec::new();
         if let Some(calls) = self.oracle_calls.get(member) {
             append(&mut bytes, calls);
+        }
+        if let Some(count) = self.receivers.counts.get(member) {
+            append(&mut bytes, count);
         }
         if let Some(queue) = self.receivers.queues.get(member) {
             append(&mut bytes, queue);
@@ -118,10 +122,22 @@ impl<'a> Worker<'a> {
         if let Some(calls) = self.oracle_calls.get_mut(member) {
             *calls = take(&mut saved)?;
         }
-        let message_len = self.receivers.message_len();
+        if let Some(count) = self.receivers.counts.get_mut(member) {
+            *count = take(&mut saved)?;
+        }
+        let (Experiment { problem, parts, .. }, uniform) =
+            (self.experiment, self.receivers.message_len());
+        let (agent, own) =
+            (self.agents.start + member, problem.of(self.agents.start + member).dimension);
+        let message_len = |sender: usize| {
+            let Some(copies) = &problem.copies else { return uniform };
+            let variables =
+                if sender == agent { own } else { copies.shared.on(sender, agent).0.len() };
+            parts.row[parts.sent.clone()].iter().map(|part| part.len(variables)).sum()
+        };
         if let Some(queue) = self.receivers.queues.get_mut(member) {
             *queue = take(&mut saved)?;
-            queue.has_length(message_len).then_some(())?;
+            queue.has_lengths(message_len).then_some(())?;
         }
         if self.saves_streams {
             let noise: Option<Stream>;
@@ -134,13 +150,13 @@ impl<'a> Worker<'a> {
     }
 }
 
-/// The first row whose squared norm is not finite. One sum over all rows nearly always rules it out.
+/// The first agent whose row's squared norm is not finite. One sum over all rows nearly always rules it out.
 #[inline]
-fn first_overflow(rows: &[f64], width: usize) -> Option<usize> {
+fn first_overflow(rows: &[f64], layout: Layout, agents: &Range<usize>) -> Option<usize> {
     if sum_of_squares(rows) < f64::MAX / 2.0 {
         return None;
     }
-    rows.chunks_exact(width).position(|row| !dot(row, row).is_finite())
+    layout.split(agents.clone(), rows).find(|(_, row)| !dot(row, row).is_finite()).map(|it| it.0)
 }
 
 fn append(bytes: &mut Vec<u8>, value: &impl Serialize) {

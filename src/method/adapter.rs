@@ -6,9 +6,12 @@ use std::sync::Arc;
 
 use super::agent::{Agent, Method, Vector};
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
+use super::duality_gap;
 use super::halt::Halt;
+use super::inbox::{Part, Parts};
 use super::oracles::{Oracles, SplitProblem};
-use super::requirements::Requirements;
+use super::requirements::{Requirements, Weights};
+use super::stationarity::Stationarity;
 use super::stepsize::Stepsize;
 use crate::network::Network;
 use crate::problem::Problem;
@@ -48,14 +51,62 @@ impl<M: Method> Algorithm for PerAgent<M> {
         2.0 * (network.agents as f64 * each as f64 + profile.constraints)
     }
 
+    fn parts(&self, problem: &Problem) -> Result<Parts> {
+        let (requirements, name, whole) = (self.requirements(), self.name(), self.0.whole_parts());
+        if requirements.weights == Weights::Unused {
+            return Err(Error::input(Halt::ReadsNeighbors.explain(0)));
+        }
+        if let Some(copies) = problem.copies.as_ref().filter(|_| requirements.is_dual) {
+            let (rows, lengths) =
+                (copies.coupling.rows(), self.0.message_lengths(copies.coupling.rows()));
+            if lengths.first() != Some(&rows) || !requirements.needs_doubly_stochastic() {
+                return Err(Error::input(format!(
+                    "the dual method `{name}` must average, and send its multipliers first"
+                )));
+            }
+            let row: Vec<_> = [Part::ByVariable]
+                .into_iter()
+                .chain(lengths.into_iter().map(Part::Whole))
+                .collect();
+            return Ok(Parts {
+                sent: 1..row.len(),
+                row,
+                agreed: 1,
+                sums: vec![duality_gap::part(rows)],
+            });
+        }
+        let part =
+            |(index, len)| if whole.contains(&index) { Part::Whole(len) } else { Part::ByVariable };
+        let message: Vec<_> =
+            self.0.message_lengths(problem.dimension).into_iter().enumerate().map(part).collect();
+        for variables in problem.restricted.iter().map(|own| own.dimension) {
+            if !message.iter().map(|part| part.len(variables)).eq(self.0.message_lengths(variables))
+            {
+                return Err(Error::input(format!(
+                    "`{name}` cannot take problem.copies = \"local\": a part of its message has \
+                     neither an entry for each variable nor a fixed length"
+                ))
+                .remedy("list the parts of a fixed length in the method's `whole_parts`"));
+            }
+        }
+        let sums = if requirements.has_residual { Stationarity::PARTS.into() } else { Vec::new() };
+        Ok(Parts {
+            sent: 1..1 + message.len(),
+            row: [vec![Part::ByVariable], message].concat(),
+            agreed: 0,
+            sums,
+        })
+    }
+
     fn prepare(&self, problem: &Arc<Problem>, _: &Network) -> Result<Arc<dyn BatchMethod>> {
         let mut end = 0;
         let next_part = |len: usize| {
             end += len;
             end - len..end
         };
-        let parts =
-            self.0.message_lengths(problem.variables()).into_iter().map(next_part).collect();
+        let dimension =
+            problem.coupling.as_ref().map_or(problem.variables(), |share| share.map.rows());
+        let parts = self.0.message_lengths(dimension).into_iter().map(next_part).collect();
         Ok(Arc::new(Adapter {
             method: Arc::clone(&self.0),
             split: SplitProblem::new(problem, self.requirements()),
@@ -161,6 +212,9 @@ impl<M: Method> Batch for Agents<'_, M> {
             let (state, stream) = (&mut self.states[member], &mut round.streams[member]);
             let mut agent = self.oracles.agent(number, round.iteration, round.stepsize, stream);
             adapter.method.step(&mut agent, &mut x, state, &inbox);
+            if inbox.was_misused.into_inner() {
+                return Some(Halt::ReadsNeighbors);
+            }
             self.oracle_calls[member] = agent.oracle_calls;
             if adapter.write_row(agent, next_stepsize, &x, state, row).is_none() {
                 malformed.get_or_insert(Halt::Malformed { agent: number });
@@ -178,11 +232,14 @@ impl<M: Method> Batch for Agents<'_, M> {
     }
 
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
-        postcard::to_stdvec(&self.states[member])
+        let active = self.oracles.active.iter().map(|&is_active| is_active.into());
+        Ok(postcard::to_stdvec(&self.states[member])?.into_iter().chain(active).collect())
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {
-        self.states[member] = postcard::from_bytes(saved).ok()?;
+        let active;
+        (self.states[member], active) = postcard::take_from_bytes(saved).ok()?;
+        self.oracles.active = active.iter().map(|&byte| byte != 0).collect();
         Some(())
     }
 }

@@ -4,13 +4,17 @@ use ndarray::Array1;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::halt::Halt;
 use super::inbox::Inbox;
 use super::linearize::{Linearized, Linearizer, Pick};
 use super::requirements::Requirements;
 use crate::linalg::vector::normalize;
+use crate::problem::NoSolution;
 use crate::problem::Problem;
 use crate::problem::objective::Splitting;
+use crate::problem::reduction::Share;
 use crate::random::Stream;
+use crate::solver::lagrangian::Lagrangian;
 
 /// An estimate, a gradient, or a part of a message.
 pub type Vector = Array1<f64>;
@@ -38,6 +42,13 @@ pub trait Method: Send + Sync + 'static {
         vec![dimension]
     }
 
+    /// The parts that a link carries whole under `copies = "local"`. Their lengths must not depend
+    /// on the dimension. Any other part must have an entry for each variable, and a link carries
+    /// those that both its ends hold.
+    fn whole_parts(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     /// The parts of the agent's message in this iteration.
     fn send(&self, _agent: &Agent, x: &Vector, _state: &Self::State) -> Vec<Vector> {
         vec![x.clone()]
@@ -58,11 +69,12 @@ pub struct Agent<'a, 'p> {
     pub(super) stream: &'a mut Stream,
     pub(super) linearizer: &'a mut Linearizer<'p>,
     pub(super) scratch: &'a mut Vec<f64>,
+    pub(super) local_solve: (&'a mut Option<Box<Lagrangian>>, &'a mut Vec<bool>),
     /// Evaluations of the objective and the constraints.
     pub(crate) oracle_calls: usize,
 }
 
-impl Agent<'_, '_> {
+impl<'p> Agent<'_, 'p> {
     /// i, counted from 0.
     pub fn number(&self) -> usize {
         self.number
@@ -159,6 +171,41 @@ impl Agent<'_, '_> {
         found.into_iter().map(|(violation, d)| (violation, d.into())).collect()
     }
 
+    /// g_i(x) = A_i x − b/N, the agent's share of the coupling constraints Σ_i g_i = 0 or ≤ 0. This
+    /// and the next two are a panic unless the method is [dual](Requirements::dual).
+    pub fn coupling(&self, x: &Vector) -> Vector {
+        self.share().map.apply(&self.numbers(x), &mut Vec::new()).to_vec().into()
+    }
+
+    /// Π(λ), which raises the negative multipliers of inequalities to zero.
+    pub fn project_multipliers(&self, mut multipliers: Vector) -> Vector {
+        multipliers.iter_mut().skip(self.share().equalities).for_each(|it| *it = it.max(0.0));
+        multipliers
+    }
+
+    /// The local solve: argmin over the agent's own constraints of f_i + λᵀg_i + (c/2)‖g_i‖², with
+    /// c the `penalty`. If c > 0, the row of an inequality is g_i + s with the best slack s ≥ 0.
+    /// The trial ends as diverged if there is no minimiser.
+    pub fn minimize(&mut self, multipliers: &Vector, penalty: f64) -> Vector {
+        let (problem, share, (solve, active)) = (self.problem, self.share(), &mut self.local_solve);
+        assert_eq!(multipliers.len(), share.map.rows(), "each coupling row has one multiplier");
+        if solve.as_ref().is_none_or(|last| last.penalty != penalty) {
+            **solve = Lagrangian::new(problem, share, penalty).map(Box::new);
+        }
+        self.oracle_calls += 1 + problem.constraint_count(self.number);
+        let found =
+            solve.as_mut().ok_or(None).and_then(|it| it.minimize(&multipliers.to_vec(), active));
+        let mut x = found.unwrap_or_else(|cause| {
+            self.linearizer.halt = Some(match cause {
+                Some(NoSolution::Infeasible) => Halt::NoSolution(NoSolution::Infeasible),
+                _ => Halt::NoLocalMinimizer { agent: self.number },
+            });
+            Vec::new()
+        });
+        x.resize(problem.dimension, 0.0);
+        x.into()
+    }
+
     /// A number uniform on [0, 1), from the agent's own stream.
     pub fn uniform(&mut self) -> f64 {
         self.stream.uniform()
@@ -167,6 +214,10 @@ impl Agent<'_, '_> {
     /// A standard normal number, from the agent's own stream.
     pub fn normal(&mut self) -> f64 {
         self.stream.normal()
+    }
+
+    fn share(&self) -> &'p Share {
+        self.problem.coupling.as_ref().expect("only a dual method has a share of the coupling")
     }
 
     fn proximal_point(&self, x: Vector, splitting: Option<&Splitting>) -> Vector {

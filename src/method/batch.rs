@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::halt::Halt;
-use super::inbox::Inboxes;
+use super::inbox::{Inboxes, Part, Parts};
 use super::requirements::Requirements;
 use super::stepsize::Stepsize;
 use crate::Result;
@@ -42,6 +42,13 @@ pub(crate) trait Algorithm: Send + Sync {
     /// epigraph form too.
     fn state_numbers(&self, variables: usize, profile: &Profile, network: &Network) -> f64;
 
+    /// Its numbers under local copies, or the reason why it cannot take them. By default a row is
+    /// the estimate, and that is the message.
+    fn parts(&self, _: &Problem) -> Result<Parts> {
+        Ok(Parts { row: vec![Part::ByVariable], sent: 0..1, agreed: 0, sums: Vec::new() })
+    }
+
+    /// Under local copies, a method that averages is given one agent's problem at a time.
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>>;
 }
 
@@ -127,6 +134,11 @@ pub(crate) trait Batch: Send {
 
     /// Writes every member's partial sums, and leaves the iterates alone.
     fn partial_sums(&mut self, _rows: &[f64], _sums: &mut [f64]) {}
+
+    /// The y of f + yᵀ(Ax + b), for the rows of all blocks of a member's conic form.
+    fn multipliers(&mut self, _member: usize) -> Option<Vec<f64>> {
+        None
+    }
 
     /// All that a member remembers beside its row and its random stream.
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>>;

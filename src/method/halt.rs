@@ -29,6 +29,12 @@ pub(crate) enum Halt {
         constraint: usize,
     },
     NoSolution(NoSolution),
+    /// A method wants whole messages under local copies.
+    ReadsNeighbors,
+    /// The local solve of a dual method has failed.
+    NoLocalMinimizer {
+        agent: usize,
+    },
 }
 
 impl Halt {
@@ -50,6 +56,7 @@ impl Halt {
             Self::Overflow { agent }
             | Self::ZeroSubgradient { agent, .. }
             | Self::EmptySet { agent, .. }
+            | Self::NoLocalMinimizer { agent }
             | Self::Malformed { agent } => Some(*agent),
             _ => None,
         }
@@ -74,6 +81,13 @@ impl Halt {
                 "at iteration {iteration} the estimate or the message of agent {agent} has the \
                  wrong length; make the method's `send` agree with its `message_lengths`"
             ),
+            Self::NoLocalMinimizer { agent } => format!(
+                "at iteration {iteration} no minimiser of the Lagrangian of agent {agent} was found; \
+                 give its variables bounds of their own, or use `admm`"
+            ),
+            Self::ReadsNeighbors => "this method reads its neighbours' messages one by one or adds them \
+                 up, but under problem.copies = \"local\" each has other variables; use the inbox's \
+                 `average`, or copies = \"all\"".into(),
             Self::NoSolution(NoSolution::Infeasible) => format!(
                 "at iteration {iteration} the problem looks infeasible: no point meets all the \
                  constraints; check them and the domain"

@@ -3,17 +3,20 @@
 mod adapter;
 mod agent;
 mod batch;
+mod duality_gap;
 mod halt;
 mod inbox;
 mod linearize;
 mod oracles;
 mod requirements;
+mod separately;
 mod stationarity;
 mod stepsize;
 
 mod admm;
 mod dap;
 mod dgd;
+mod dual_subgradient;
 mod extra;
 mod gradient_tracking;
 mod nids;
@@ -21,6 +24,7 @@ mod primal_dual;
 mod push_diging;
 mod push_pull;
 mod subgradient_push;
+mod tracking_admm;
 
 pub(crate) use adapter::maker;
 use adapter::per_agent;
@@ -29,11 +33,12 @@ pub use agent::{Agent, Method, Vector};
 pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;
-pub(crate) use inbox::{Delivery, Inboxes, Receivers};
+pub(crate) use inbox::{Delivery, Inboxes, Layout, Part, Parts, Ragged, Receivers};
 #[cfg(feature = "python")]
 pub(crate) use oracles::{Oracles, SplitProblem};
 pub use requirements::{Feature, Requirements, Stepsizes, Weights};
 pub(crate) use requirements::{Projections, Selection};
+pub(crate) use separately::prepare;
 pub(crate) use stepsize::Stepsize;
 
 /// Every built-in method, with its default settings. The first is the default method.
@@ -51,5 +56,7 @@ pub(crate) fn all() -> Vec<Box<dyn Algorithm>> {
         per_agent(push_diging::PushDiging),
         per_agent(push_pull::PushPull),
         per_agent(primal_dual::PrimalDual),
+        per_agent(dual_subgradient::DualSubgradient),
+        per_agent(tracking_admm::TrackingAdmm),
     ]
 }

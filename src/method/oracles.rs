@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::agent::Agent;
 use super::batch::Residuals;
+use super::duality_gap;
 use super::halt::Halt;
 use super::linearize::Linearizer;
 use super::requirements::{Feature, Requirements};
@@ -12,6 +13,7 @@ use crate::linalg::Backend;
 use crate::problem::Problem;
 use crate::problem::objective::Splitting;
 use crate::random::Stream;
+use crate::solver::lagrangian::Lagrangian;
 
 /// A problem whose objectives are split into a smooth part and an ℓ1 term, if the method is proximal.
 pub(crate) struct SplitProblem {
@@ -25,7 +27,7 @@ impl SplitProblem {
     /// Adds the residual to a method's own requirements, where the oracles can measure it.
     pub(crate) fn with_residual(requirements: Requirements) -> Requirements {
         let mut completed = requirements;
-        completed.has_residual = Stationarity::applies(&requirements);
+        completed.has_residual = requirements.is_dual || Stationarity::applies(&requirements);
         completed
     }
 
@@ -42,7 +44,14 @@ impl SplitProblem {
 
     pub(crate) fn oracles(&self, backend: Backend) -> Oracles<'_> {
         let linearizer = Linearizer::new(&self.problem, backend);
-        Oracles { split: self, linearizer, scratch: Vec::new(), first_gradients: Vec::new() }
+        Oracles {
+            split: self,
+            linearizer,
+            scratch: Vec::new(),
+            first_gradients: Vec::new(),
+            local_solve: None,
+            active: Vec::new(),
+        }
     }
 
     pub(crate) fn partial_sums_len(&self) -> usize {
@@ -50,7 +59,7 @@ impl SplitProblem {
     }
 
     pub(crate) fn check_termination(&self, totals: &[f64]) -> Residuals {
-        let residual = self.has_residual.then(|| Stationarity::residual(&self.problem, totals));
+        let residual = self.has_residual.then(|| residual_of(&self.problem, totals));
         Residuals { residual, diagnosis: None }
     }
 
@@ -68,6 +77,14 @@ impl SplitProblem {
     }
 }
 
+/// From the totals of the agents' partial sums.
+pub(super) fn residual_of(problem: &Problem, totals: &[f64]) -> f64 {
+    match &problem.copies {
+        Some(copies) if !copies.has_flows => duality_gap::residual(totals),
+        _ => Stationarity::residual(problem, totals),
+    }
+}
+
 /// What the agents of a batch share to evaluate their own problems.
 pub(crate) struct Oracles<'p> {
     split: &'p SplitProblem,
@@ -75,6 +92,10 @@ pub(crate) struct Oracles<'p> {
     scratch: Vec<f64>,
     /// Each member, with the norm of its gradient at its start, if there is a residual.
     first_gradients: Vec<(usize, f64)>,
+    /// For a dual method, whose batches have one agent: its last local solve, and the constraints
+    /// that were active in it.
+    local_solve: Option<Box<Lagrangian>>,
+    pub active: Vec<bool>,
 }
 
 impl<'p> Oracles<'p> {
@@ -94,6 +115,7 @@ impl<'p> Oracles<'p> {
             stream,
             linearizer: &mut self.linearizer,
             scratch: &mut self.scratch,
+            local_solve: (&mut self.local_solve, &mut self.active),
             oracle_calls: 0,
         }
     }
@@ -116,6 +138,9 @@ impl<'p> Oracles<'p> {
 
     pub(crate) fn partial_sums(&mut self, rows: &[f64], width: usize, sums: &mut [f64]) {
         let Self { split, scratch, first_gradients, .. } = self;
+        if let Some(share) = &split.problem.coupling {
+            return duality_gap::partial_sums(&split.problem, share, rows, scratch, sums);
+        }
         let members = rows.chunks_exact(width).zip(sums.chunks_exact_mut(split.partial_sums_len()));
         for ((row, sums), &(agent, first)) in members.zip(&*first_gradients) {
             let x = &row[..split.problem.dimension];

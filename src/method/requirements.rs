@@ -70,6 +70,10 @@ pub struct Requirements {
     pub(crate) is_strict: bool,
     /// It measures how far it is from optimal, with no known optimum.
     pub(crate) has_residual: bool,
+    /// Its agents know the multipliers of their constraints.
+    pub(crate) has_multipliers: bool,
+    /// Its agents have private variables, and agree on the multipliers of the coupling constraints.
+    pub(crate) is_dual: bool,
     /// Present for the paper's methods, to which its propositions apply.
     pub(crate) projections: Option<Projections>,
 }
@@ -134,6 +138,8 @@ impl Requirements {
             },
             is_strict: false,
             has_residual: false,
+            has_multipliers: false,
+            is_dual: false,
             projections: None,
         }
     }
@@ -146,6 +152,16 @@ impl Requirements {
             self.features |= Feature::L1Term.bit();
         }
         self
+    }
+
+    /// For a method whose agents have private variables and agree on the multipliers of linear
+    /// coupling constraints, through [`Agent::minimize`](crate::Agent::minimize). It needs
+    /// `copies = "local"`. Every part of its message is sent whole, and the first must be the
+    /// multipliers; the dimension that `message_lengths` gets is their number.
+    #[must_use]
+    pub fn dual(mut self) -> Self {
+        (self.is_dual, self.has_multipliers) = (true, true);
+        self.taking(&[Feature::Domain, Feature::NonsmoothTerm, Feature::Constraint])
     }
 
     /// Refuses a network that the method is not made for, where running would have no meaning.
@@ -172,7 +188,7 @@ impl Requirements {
     }
 
     pub(crate) fn has_epigraph_form(&self) -> bool {
-        self.needs_doubly_stochastic() && self.takes(Feature::Constraint)
+        self.needs_doubly_stochastic() && self.takes(Feature::Constraint) && !self.is_dual
     }
 
     /// Whether it converges fast enough to be asked for six digits.

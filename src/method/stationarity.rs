@@ -2,6 +2,7 @@
 //! objective within X0, as a share of the agents' own gradients now and at their starts. It needs
 //! no known optimum, and has no unit.
 
+use super::inbox::Part;
 use super::requirements::{Feature, Requirements};
 use crate::linalg::vector::{distance, norm};
 use crate::problem::Problem;
@@ -27,6 +28,9 @@ impl Stationarity<'_> {
     pub(super) fn len(dimension: usize) -> usize {
         3 * dimension + 2
     }
+
+    pub(super) const PARTS: [Part; 4] =
+        [Part::ByVariable, Part::ByVariable, Part::ByVariable, Part::Whole(2)];
 
     pub(super) fn gradient_norm(self, x: &[f64]) -> f64 {
         let mut gradient = vec![0.0; x.len()];
@@ -54,7 +58,10 @@ impl Stationarity<'_> {
         if size == 0.0 {
             return 0.0;
         }
-        let mean: Vec<f64> = estimates.iter().map(|sum| sum / agents).collect();
+        let holders =
+            |variable| problem.holdings().map_or(agents, |it| it.holders(variable).len() as f64);
+        let mean: Vec<f64> =
+            (0..).zip(estimates).map(|(variable, sum)| sum / holders(variable)).collect();
         // At the origin, X0 and the ℓ1 term look alike on every small scale.
         let reach = (TRIAL_STEP * norm(&mean)).max(1e-100);
         let step = |((x, g), l1): ((&f64, &f64), &f64)| {

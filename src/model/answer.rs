@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ndarray::ArrayD;
 
 use super::algebra::Scope;
+use super::duals::Duals;
 use super::fault::Checked;
 use super::formula::{Datum, Formula};
 use super::matrix::{AffineMatrix, Shape};
@@ -19,6 +20,7 @@ pub(super) struct Show {
     /// The data of `[problem]` that depends on the variables, and so on the answer.
     pub abbreviations: Vec<(String, Datum)>,
     pub formulas: Vec<(String, Formula)>,
+    pub duals: Duals,
 }
 
 fn array(matrix: &AffineMatrix, axes: usize) -> Checked<ArrayD<f64>> {
@@ -37,6 +39,7 @@ impl Show {
         variables: &Variables,
         data: &Arc<Scope>,
         x: &[f64],
+        multipliers: &[f64],
     ) -> (Answer, Result<()>) {
         let (mut answer, mut scope, mut result) = (Answer::new(), Scope::within(data), Ok(()));
         for variable in variables.iter() {
@@ -47,6 +50,7 @@ impl Show {
             answer.push((variable.name.clone(), whole.unwrap_or_else(|_| own())));
             scope.define(&variable.name, value);
         }
+        self.duals.define(multipliers, &mut scope);
         for (name, abbreviation) in &self.abbreviations {
             let value = abbreviation.value(&scope);
             scope.define(name, value.unwrap_or_else(|_| AffineMatrix::number(f64::NAN).into()));
@@ -62,10 +66,11 @@ impl Show {
                 };
                 Ok((array(operand.matrix()?, axes)?, operand.value))
             });
-            answer.push((
-                name.clone(),
-                shown.as_ref().map_or_else(|_| undefined(), |it| it.0.clone()),
-            ));
+            let is_known = |array: &ArrayD<f64>| {
+                !formula.mentions("dual") || !array.iter().all(|it| it.is_nan())
+            };
+            let array = shown.as_ref().ok().map(|it| it.0.clone()).filter(is_known);
+            answer.push((name.clone(), array.unwrap_or_else(undefined)));
             result = result.and(shown.map(|(_, value)| scope.define(name, value)));
         }
         (answer, result)

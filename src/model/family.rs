@@ -9,16 +9,19 @@ use super::algebra::Scope;
 use super::answer::{Answer, Show};
 use super::compile::{Part, order};
 use super::convexity::Cost;
+use super::duals::Duals;
+use super::fault::Fault;
 use super::formula::{Formula, Text};
-use super::members::{Members, Roster};
+use super::members::{MemberValues, Members};
 use super::outline::outline;
 use super::statement::Statement;
 use super::variables::Variables;
-use crate::Result;
 use crate::problem::Agent;
 use crate::problem::family::{Custom, Family, Profile};
 use crate::problem::objective::Objective;
+use crate::problem::reduction::{Common, Statements};
 use crate::random::{Purpose, Stream};
+use crate::{Result, limits};
 
 /// A model as it is written.
 pub(crate) struct Tables {
@@ -47,9 +50,11 @@ pub(crate) struct Model {
 
 /// One `[[problem.family]]` table.
 struct Repeated {
-    roster: Roster,
+    members: MemberValues,
     statement: Statement,
     arrays: Arc<Scope>,
+    /// (agent, member) in order. Absent if member m goes to agent m mod N.
+    assigned: Option<Vec<(usize, usize)>>,
     /// Member 0, which stands for all until they are built.
     first: Part,
 }
@@ -70,6 +75,7 @@ impl Model {
             scope.define(name, abbreviation.value(&scope)?);
         }
         let scope = Arc::new(scope);
+        let duals = Duals::new(&show, &mut common, &scope, &variables)?;
 
         let compile = |statement: &Statement, scope: &Scope| {
             let (mut cost, mut constraints) = (Cost::new(), Vec::new());
@@ -80,29 +86,35 @@ impl Model {
             let arrays = statement.arrays(&scope)?;
             compile(&statement, &statement.define(arrays)?)
         };
-        let repeat = |(number, (members, mut statement)): (usize, (Members, Statement))| {
-            let arrays = Arc::new(statement.arrays(&scope)?);
-            let roster = Roster::new(members, &arrays, seed, number)?;
-            let family = Repeated { roster, statement, arrays, first: Part::default() };
-            Ok(Repeated { first: family.compile(number, 0..1, &variables)?, ..family })
+        let repeat = |(number, (mut members, mut statement)): (usize, (Members, Statement))| {
+            let (arrays, agent) = (Arc::new(statement.arrays(&scope)?), members.agent.take());
+            let members = MemberValues::new(members, &arrays, seed, number)?;
+            let family =
+                Repeated { members, statement, arrays, assigned: None, first: Part::default() };
+            let assigned = agent.map(|agent| family.assign(number, &agent, agents)).transpose()?;
+            Ok(Repeated { first: family.compile(number, 0..1, &variables)?, assigned, ..family })
         };
+        let mut common = compile(&common, &scope)?;
+        common.constraints.extend(duals.constraints.iter().map(|it| it.constraint.clone()));
         let mut model = Self {
-            common: compile(&common, &scope)?,
+            common,
             own: own.into_iter().map(compile_own).collect::<Result<_>>()?,
             families: families.into_iter().enumerate().map(repeat).collect::<Result<_>>()?,
             maximizes,
             agents,
             variables,
             scope,
-            show: Show { abbreviations, formulas: show },
+            show: Show { abbreviations, formulas: show, duals },
             profile: Profile::default(),
             held: OnceLock::new(),
         };
         model.profile = model.estimate();
         if !model.show.formulas.is_empty() {
             // A fault in `show` must not wait for the end of the run.
-            let point = Stream::new(0, Purpose::Audit, 0, 0).normals(model.dimension());
-            model.show.evaluate(&model.variables, &model.scope, &point).1?;
+            let point = Stream::new(0, Purpose::Audit, 0, 0)
+                .normals(model.dimension() + model.multipliers());
+            let (x, multipliers) = point.split_at(model.dimension());
+            model.show.evaluate(&model.variables, &model.scope, x, multipliers).1?;
         }
         Ok(model)
     }
@@ -115,32 +127,72 @@ impl Model {
         Ok(())
     }
 
-    pub(crate) fn answer(&self, x: &[f64]) -> Answer {
-        self.show.evaluate(&self.variables, &self.scope, x).0
+    /// Builds every agent's own part, and leaves what is common undivided.
+    pub(crate) fn statements(&self) -> Result<Statements> {
+        let own = |agent| self.with_own_part(Agent::default(), agent);
+        let agents: Vec<_> = (0..self.agents).into_par_iter().map(own).collect();
+        Ok(Statements {
+            objective: self.common.add_to(Objective::default(), 1.0),
+            constraints: self.common_constraints().collect(),
+            ..Statements::new(self.dimension(), agents.into_iter().collect::<Result<_>>()?)
+        })
+    }
+
+    /// How many numbers the multipliers in `show` have.
+    pub(crate) fn multipliers(&self) -> usize {
+        self.show.duals.len()
+    }
+
+    /// An entry of x, as the user would write it.
+    pub(crate) fn name_of(&self, variable: usize) -> Option<String> {
+        self.variables.name_of(variable as u32 + 1)
+    }
+
+    pub(crate) fn answer(&self, x: &[f64], multipliers: &[f64]) -> Answer {
+        self.show.evaluate(&self.variables, &self.scope, x, multipliers).0
     }
 
     /// What the model became, as lines of a subject and a description.
-    pub(crate) fn outline(&self) -> Vec<(String, String)> {
-        let families = self.families.iter().map(|it| (it.roster.count, &it.first));
-        outline(&self.variables, self.agents, &self.common, &self.own, families)
+    pub(crate) fn outline(&self, is_dealt: bool) -> Vec<(String, String)> {
+        let families =
+            self.families.iter().map(|it| (it.members.count, it.assigned.is_some(), &it.first));
+        outline(&self.variables, self.agents, (&self.common, is_dealt), &self.own, families)
+    }
+
+    fn common_constraints(&self) -> impl Iterator<Item = Common> {
+        let (all, named) = (&self.common.constraints, &self.show.duals.constraints);
+        let plain = all[..all.len() - named.len()].iter().cloned();
+        let plain = plain.map(|constraint| Common { constraint, multipliers: Vec::new() });
+        plain.chain(named.iter().cloned())
     }
 
     fn compile(&self, agent: usize) -> Result<Agent> {
-        let mut objective = self.common.add_to(Objective::default(), 1.0 / self.agents as f64);
-        let mut constraints = self.common.constraints.clone();
-        let deal = |(number, family): (usize, &Repeated)| {
-            family.compile(
+        let objective = self.common.add_to(Objective::default(), 1.0 / self.agents as f64);
+        let mut shared = Agent::new(objective, Vec::new());
+        self.common_constraints()
+            .for_each(|it| shared.add_constraint(it.constraint, it.multipliers));
+        self.with_own_part(shared, agent)
+    }
+
+    fn with_own_part(&self, mut whole: Agent, agent: usize) -> Result<Agent> {
+        let deal = |(number, family): (usize, &Repeated)| match &family.assigned {
+            Some(pairs) => {
+                let from = pairs[pairs.partition_point(|pair| pair.0 < agent)..].iter();
+                let own = from.take_while(|pair| pair.0 == agent).map(|pair| pair.1);
+                family.compile(number, own, &self.variables)
+            }
+            None => family.compile(
                 number,
-                (agent..family.roster.count).step_by(self.agents),
+                (agent..family.members.count).step_by(self.agents),
                 &self.variables,
-            )
+            ),
         };
         let dealt = self.families.iter().enumerate().map(deal).collect::<Result<Vec<_>>>()?;
         for part in self.own.get(agent).into_iter().chain(&dealt) {
-            objective = part.add_to(objective, 1.0);
-            constraints.extend_from_slice(&part.constraints);
+            whole.objective = part.add_to(whole.objective, 1.0);
+            whole.constraints.extend_from_slice(&part.constraints);
         }
-        Ok(Agent::new(objective, constraints))
+        Ok(whole)
     }
 
     fn estimate(&self) -> Profile {
@@ -149,12 +201,12 @@ impl Model {
         let mut profile = Profile {
             common_objective: self.families.iter().all(|it| it.statement.objective.is_none())
                 && Custom::new(self.dimension(), own).profile().common_objective,
-            uniform: self.own.is_empty(),
+            uniform: self.own.is_empty() && self.families.iter().all(|it| it.assigned.is_none()),
             ..Profile::default()
         };
         // Each part, with how many agents hold it and how many copies there are.
         let parts = (self.own.iter().map(|part| (part, 1, 1)))
-            .chain(self.families.iter().map(|it| (&it.first, it.roster.count, it.roster.count)))
+            .chain(self.families.iter().map(|it| (&it.first, it.members.count, it.members.count)))
             .chain([(&self.common, self.agents, 1)]);
         for (part, holders, copies) in parts {
             let terms = part.terms.iter().map(|term| term.2.size());
@@ -197,23 +249,50 @@ impl Repeated {
     ) -> Result<Part> {
         let (mut cost, mut constraints) = (Cost::new(), Vec::new());
         for member in members {
-            let mut compile = || {
-                let mut scope = Scope::within(&self.arrays);
-                for (name, value) in self.roster.member(member, &self.arrays)? {
-                    scope.define(name, value);
-                }
-                self.statement.compile(
-                    &self.statement.define(scope)?,
-                    variables,
-                    &mut cost,
-                    &mut constraints,
-                )
-            };
-            compile().map_err(|error| {
-                let member = self.roster.describe(member, &self.arrays);
-                error.context(format_args!("in family {number}, member {member}"))
+            self.within(number, member, |scope| {
+                self.statement.compile(scope, variables, &mut cost, &mut constraints)
             })?;
         }
         Ok(Part::new(cost, constraints, variables.dimension()))
+    }
+
+    /// Each member with the `agent` that gets it.
+    fn assign(&self, number: usize, agent: &Formula, agents: usize) -> Result<Vec<(usize, usize)>> {
+        let agent_in = |scope: &Scope| {
+            agent.read(scope, limits::DIMENSION, |evaluator, tree| {
+                let value = evaluator.evaluate(tree)?;
+                let number = value.number()?;
+                if number.fract() == 0.0 && (0.0..agents as f64).contains(&number) {
+                    return Ok(number as usize);
+                }
+                let fault =
+                    format!("there is no agent {number}: the agents are 0 to {}", agents - 1);
+                Err(Fault::new(fault, "count agents from 0, or raise network.agents"))
+            })
+        };
+        let pair = |member| Ok((self.within(number, member, agent_in)?, member));
+        let mut pairs = (0..self.members.count).map(pair).collect::<Result<Vec<_>>>()?;
+        pairs.sort_unstable();
+        Ok(pairs)
+    }
+
+    /// Does `work` with the names and data of one member.
+    fn within<T>(
+        &self,
+        number: usize,
+        member: usize,
+        work: impl FnOnce(&Scope) -> Result<T>,
+    ) -> Result<T> {
+        let attempt = || {
+            let mut scope = Scope::within(&self.arrays);
+            for (name, value) in self.members.member(member, &self.arrays)? {
+                scope.define(name, value);
+            }
+            work(&self.statement.define(scope)?)
+        };
+        attempt().map_err(|error| {
+            let member = self.members.describe(member, &self.arrays);
+            error.context(format_args!("in family {number}, member {member}"))
+        })
     }
 }

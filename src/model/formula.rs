@@ -54,6 +54,21 @@ impl Text {
 }
 
 impl<Tree> Formula<Tree> {
+    pub(crate) fn mentions(&self, name: &str) -> bool {
+        names(&self.source.text).any(|it| it == name)
+    }
+
+    /// The name that follows each call of a function.
+    pub(super) fn arguments_of<'a>(&'a self, function: &'a str) -> impl Iterator<Item = &'a str> {
+        let text = &self.source.text;
+        let is_call = |name: &str| {
+            let end = name.as_ptr().addr() - text.as_ptr().addr() + name.len();
+            text[end..].trim_start().starts_with('(')
+        };
+        let pairs = names(text).zip(names(text).skip(1));
+        pairs.filter(move |pair| pair.0 == function && is_call(pair.0)).map(|pair| pair.1)
+    }
+
     /// Hands `read` the tree and an evaluator for it, and gives any fault its place in the file.
     /// `read` may be called again, to try MATLAB's reading.
     pub(super) fn read<T>(

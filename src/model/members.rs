@@ -2,7 +2,7 @@
 //! process makes it.
 
 use super::algebra::{Scope, Value};
-use super::formula::{Datum, Text};
+use super::formula::{Datum, Formula, Text};
 use super::matrix::{AffineMatrix, Shape};
 use crate::random::{Purpose, Stream};
 use crate::{Error, Result, limits};
@@ -21,6 +21,8 @@ pub(crate) struct Members {
     pub names: Vec<(Text, Items)>,
     /// How many are drawn from ranges. Without it, ranges give their corners.
     pub samples: Option<usize>,
+    /// Who gets a member, if not agent m mod N.
+    pub agent: Option<Formula>,
 }
 
 enum Source {
@@ -29,8 +31,8 @@ enum Source {
     Range(f64, f64),
 }
 
-/// A family that has been counted.
-pub(super) struct Roster {
+/// The values that a family's names take in each member.
+pub(super) struct MemberValues {
     pub count: usize,
     /// By name, so that the order of the keys does not change the draws.
     sources: Vec<(String, Source)>,
@@ -38,11 +40,11 @@ pub(super) struct Roster {
     draws: Option<(u64, usize)>,
 }
 
-impl Roster {
+impl MemberValues {
     pub(super) fn new(members: Members, scope: &Scope, seed: u64, family: usize) -> Result<Self> {
-        let Members { mut names, samples } = members;
+        let Members { mut names, samples, .. } = members;
         names.sort_by(|a, b| a.0.text.cmp(&b.0.text));
-        let mut roster = Self {
+        let mut all = Self {
             count: samples.unwrap_or(1),
             sources: Vec::new(),
             draws: samples.map(|_| (seed, family)),
@@ -63,7 +65,7 @@ impl Roster {
                 }
                 Items::Range([low, high]) => match (low.number(scope)?, high.number(scope)?) {
                     (Some(low), Some(high)) if low <= high => {
-                        (Source::Range(low, high), samples.unwrap_or(2 * roster.count))
+                        (Source::Range(low, high), samples.unwrap_or(2 * all.count))
                     }
                     _ => {
                         return Err(refuse(
@@ -74,10 +76,10 @@ impl Roster {
                 },
             };
             if let (Some((first, _)), Source::List(_) | Source::Rows(_)) =
-                (roster.sources.first(), &source)
-                && count != roster.count
+                (all.sources.first(), &source)
+                && count != all.count
             {
-                let fault = format!("has {count} items, but `{first}` has {}", roster.count);
+                let fault = format!("has {count} items, but `{first}` has {}", all.count);
                 return Err(refuse(
                     fault,
                     "give the lists of `each` one length; a matrix counts by its rows",
@@ -89,10 +91,10 @@ impl Roster {
                 );
                 return Err(refuse(fault, "draw a number of `samples` in place of the corners"));
             }
-            roster.count = count;
-            roster.sources.push((name.text, source));
+            all.count = count;
+            all.sources.push((name.text, source));
         }
-        Ok(roster)
+        Ok(all)
     }
 
     /// The names of one member, with their values.

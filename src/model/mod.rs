@@ -6,6 +6,7 @@ mod algebra;
 mod answer;
 mod compile;
 mod convexity;
+mod duals;
 mod family;
 mod fault;
 mod formula;

@@ -16,6 +16,8 @@ pub(crate) struct Statement {
     pub data: Vec<(String, Datum)>,
     pub objective: Option<Objective>,
     pub constraints: Vec<Formula<Comparison>>,
+    /// Of the constraints, if they have names.
+    pub names: Vec<String>,
 }
 
 pub(crate) struct Objective {
@@ -24,6 +26,12 @@ pub(crate) struct Objective {
 }
 
 impl Statement {
+    pub(crate) fn mentions(&self, name: &str) -> bool {
+        self.data.iter().any(|datum| datum.1.mentions(|it| it == name))
+            || self.objective.iter().any(|it| it.formula.mentions(name))
+            || self.constraints.iter().any(|it| it.mentions(name))
+    }
+
     /// A scope with the data that is given as numbers. It comes before any expression, because TOML
     /// does not keep the order between values and tables when a scenario is recorded.
     pub(super) fn arrays(&mut self, outer: &Arc<Scope>) -> Result<Scope> {

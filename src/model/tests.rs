@@ -203,6 +203,7 @@ impl Author {
         let tables = Tables {
             variables: self.variables.iter().map(|it| (it.0.clone(), text(&it.1))).collect(),
             common: Statement {
+                names: Vec::new(),
                 data: self.data.iter().map(datum).collect(),
                 objective: Some(Objective { formula, maximizes: false }),
                 constraints: constraint.iter().map(|it| text(it).comparison().unwrap()).collect(),
@@ -257,7 +258,7 @@ fn an_objective_and_a_shown_expression_have_their_direct_values() {
             expected,
             &objective,
         );
-        assert_close(model.answer(&author.x).last().unwrap().1.sum(), expected, &objective);
+        assert_close(model.answer(&author.x, &[]).last().unwrap().1.sum(), expected, &objective);
     }
 }
 

@@ -76,8 +76,7 @@ impl<'a> Recorder<'a> {
         let header = trace::names(&extras.columns).join(",");
         let trace = Writer::open(folder, files::TRACE, &header, self.trial, trace_bytes)?;
         let estimates = self.prepared.metadata.writes_estimates.then(|| {
-            let header =
-                files::ESTIMATES_HEADER.to_owned() + &trace::variable_names(problem.dimension);
+            let header = files::ESTIMATES_HEADER.to_owned() + &trace::estimate_columns(problem);
             Writer::open(folder, files::ESTIMATES, &header, self.trial, estimates_bytes)
         });
         if let Some(arrays) = &mut self.arrays {
@@ -98,7 +97,10 @@ impl<'a> Recorder<'a> {
             };
             outcome.trace_columns = trace::names(&self.prepared.experiment.extras.columns);
             outcome.trace = matrix(trace, outcome.trace_columns.len());
-            outcome.estimates = matrix(estimates, outcome.mean.len());
+            outcome.estimates = matrix(
+                estimates,
+                self.prepared.experiment.problem.holdings().map_or(outcome.mean.len(), |_| 3),
+            );
         }
         Ok((TrialSummary::new(self.trial, &outcome, self.lambda2, self.prepared), outcome))
     }
@@ -127,14 +129,13 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn row(&mut self, row: &TraceRow, estimates: &[f64]) -> Result<()> {
-        let Experiment { extras, problem, comm, .. } = &self.prepared.experiment;
+    fn row(&mut self, row: &TraceRow, rows: &[f64]) -> Result<()> {
+        let Experiment { extras, comm, .. } = &self.prepared.experiment;
         if !comm.leads() {
             return Ok(());
         }
-        let estimates = || estimates.chunks_exact(problem.dimension);
         let lambda2 = extras.columns.contains(&Column::Lambda2);
-        let lambda2 = lambda2.then(|| self.prepared.lambda2(estimates())).flatten();
+        let lambda2 = lambda2.then(|| self.prepared.lambda2(rows)).flatten();
         let cells = Column::of_trace(&extras.columns).map(|column| match column {
             Column::Trial => Cell::Count(self.trial as u64),
             Column::Iteration => Cell::Count(row.iteration),
@@ -146,7 +147,7 @@ impl Observer for Recorder<'_> {
             Column::Gap => Cell::Number(row.gap),
             Column::Messages => Cell::Count(row.messages),
             Column::Distance => Cell::Number(row.distance),
-            Column::NumbersSent => Cell::Count(self.prepared.experiment.numbers_in(row.messages)),
+            Column::NumbersSent => Cell::Count(row.numbers_sent),
             Column::OracleCalls => Cell::Count(row.oracle_calls),
             Column::Residual => Cell::Number(row.residual),
             Column::Lambda2 => Cell::Number(lambda2),
@@ -156,10 +157,10 @@ impl Observer for Recorder<'_> {
         }
         let Some(files) = &mut self.files else { return Ok(()) };
         if let Some(writer) = &mut files.estimates {
-            for (agent, x) in (0..).zip(estimates()) {
-                let place = [self.trial as u64, row.iteration, agent].map(Cell::Count);
-                writer.write(place.into_iter().chain(x.iter().map(|&number| number.into())))?;
-            }
+            trace::each_estimate(&self.prepared.experiment, rows, |agent, cells| {
+                let place = [self.trial as u64, row.iteration, agent as u64].map(Cell::Count);
+                writer.write(place.into_iter().chain(cells))
+            })?;
         }
         files.trace.write(cells)
     }
@@ -170,10 +171,14 @@ impl Observer for Recorder<'_> {
 
     fn checkpoint(&mut self, mut snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
         if ending.is_some() {
-            let estimates = || snapshot.estimates(self.prepared.experiment.problem.dimension);
-            self.lambda2 = self.prepared.lambda2(estimates());
-            if let Some(arrays) = &mut self.arrays {
-                arrays.estimates.extend(estimates().flatten());
+            let experiment = &self.prepared.experiment;
+            self.lambda2 = self.prepared.lambda2(&snapshot.rows);
+            if let Some(Arrays { estimates, .. }) = &mut self.arrays {
+                trace::each_estimate(experiment, &snapshot.rows, |agent, cells| {
+                    estimates.extend(experiment.problem.holdings().map(|_| agent as f64));
+                    estimates.extend(cells.map(f64::from));
+                    Ok(())
+                })?;
             }
         }
         let Some(files) = &mut self.files else { return Ok(()) };

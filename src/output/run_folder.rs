@@ -130,7 +130,11 @@ fn write_solution(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Res
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
     let Some((gossip, first)) = gossip.zip(trials.first()) else { return Ok(()) };
     folder.write(files::GOSSIP_MATRIX, |out| {
-        let (snapshot, dimension) = (last_state(first)?.1, prepared.experiment.problem.dimension);
-        solution::write_matrix(&gossip.probabilities(snapshot.estimates(dimension)), out)
+        let (snapshot, experiment) = (last_state(first)?.1, &prepared.experiment);
+        solution::write_matrix(
+            &gossip
+                .probabilities(experiment.estimates(0..experiment.network.agents, &snapshot.rows)),
+            out,
+        )
     })
 }

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use super::batch_table::text_cell;
 use super::files::SOLUTION_HEADER;
-use super::trace::{push_line, variable_names};
+use super::trace::{each_estimate, estimate_columns, push_line};
+use crate::engine::Experiment;
 use crate::engine::checkpoint::Snapshot;
 use crate::scenario::Prepared;
 
@@ -14,20 +15,20 @@ pub(super) fn write(
     trials: impl Iterator<Item = io::Result<(usize, Snapshot)>>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (dimension, labels) =
-        (prepared.experiment.problem.dimension, &prepared.experiment.network.labels);
+    let Experiment { problem, network, .. } = &prepared.experiment;
+    let labels = if problem.copies.is_some() { &[][..] } else { &network.labels };
     let label = if labels.is_empty() { "" } else { "label," };
-    writeln!(out, "{SOLUTION_HEADER}{label}{}", variable_names(dimension))?;
+    writeln!(out, "{SOLUTION_HEADER}{label}{}", estimate_columns(problem))?;
     let mut line = Vec::new();
     for trial in trials {
         let (trial, snapshot) = trial?;
-        for (agent, x) in snapshot.estimates(dimension).enumerate() {
+        each_estimate(&prepared.experiment, &snapshot.rows, |agent, cells| {
             line.clear();
             write!(line, "{trial},{agent},")?;
             labels.get(agent).map_or(Ok(()), |label| write!(line, "{},", text_cell(label)))?;
-            push_line(&mut line, x.iter().map(|&number| number.into()));
-            out.write_all(&line)?;
-        }
+            push_line(&mut line, cells);
+            out.write_all(&line)
+        })?;
     }
     Ok(())
 }

@@ -40,6 +40,9 @@ pub(crate) struct Summary {
     pub problem: String,
     pub agents: usize,
     pub dimension: usize,
+    /// Absent if every agent holds all of x.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub copies: Option<String>,
     /// The objective is maximised. A positive gap still means worse.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub maximize: bool,
@@ -145,7 +148,8 @@ impl Summary {
             tuning: prepared.metadata.tuning,
             problem: prepared.problem.into(),
             agents,
-            dimension: experiment.problem.dimension,
+            dimension: experiment.problem.user_variables(),
+            copies: experiment.problem.copies.as_ref().map(|_| "local".into()),
             maximize: experiment.problem.maximizes,
             optimum: optimum.value(),
             optimum_source: optimum.source().into(),
@@ -282,13 +286,13 @@ impl TrialSummary {
             gap: last.gap.and_then(finite),
             residual: outcome.residual.and_then(finite),
             messages: last.messages,
-            numbers_sent: prepared.experiment.numbers_in(last.messages),
+            numbers_sent: last.numbers_sent,
             lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
             variables: prepared
                 .model
                 .as_ref()
-                .map(|it| Variables::new(it.answer(x)))
+                .map(|it| Variables::new(it.answer(x, &outcome.multipliers)))
                 .unwrap_or_default(),
         }
     }

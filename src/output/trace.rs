@@ -1,6 +1,8 @@
 //! The rows of `trace.csv` and `estimates.csv`.
 
 use crate::column::Column;
+use crate::engine::Experiment;
+use crate::problem::Problem;
 
 #[derive(Clone, Copy)]
 pub(super) enum Cell {
@@ -13,9 +15,31 @@ pub(super) fn names(requested: &[Column]) -> Vec<&'static str> {
     Column::of_trace(requested).map(Column::name).collect()
 }
 
-/// `x0,x1,…`
-pub(super) fn variable_names(dimension: usize) -> String {
-    (0..dimension).map(|variable| format!("x{variable}")).collect::<Vec<_>>().join(",")
+/// The columns of an estimate: `x0,x1,…`, or `variable,value` under local copies.
+pub(super) fn estimate_columns(problem: &Problem) -> String {
+    if problem.copies.is_some() {
+        return "variable,value".into();
+    }
+    (0..problem.dimension).map(|variable| format!("x{variable}")).collect::<Vec<_>>().join(",")
+}
+
+/// Visits the lines of all agents' estimates, each with its agent and its cells under those columns.
+pub(super) fn each_estimate<E>(
+    experiment: &Experiment,
+    rows: &[f64],
+    mut visit: impl FnMut(usize, &mut dyn Iterator<Item = Cell>) -> Result<(), E>,
+) -> Result<(), E> {
+    for (agent, x) in experiment.estimates(0..experiment.network.agents, rows).enumerate() {
+        match experiment.problem.holdings() {
+            None => visit(agent, &mut x.iter().map(|&number| number.into()))?,
+            Some(holdings) => {
+                holdings.variables(agent).iter().zip(x).try_for_each(|(&at, &value)| {
+                    visit(agent, &mut [Cell::Count(at.into()), value.into()].into_iter())
+                })?
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Appends a line of cells. A number is the shortest text that reads back as the same float.

@@ -1,7 +1,7 @@
 //! A problem before any of its agents is built.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -32,6 +32,7 @@ impl Definition {
         if self.epigraph { self.agents } else { 0 }
     }
 
+    /// The problem as it was stated, in all of x.
     pub(crate) fn build(&self, held: Range<usize>) -> Problem {
         let mut agents: Vec<_> =
             held.clone().into_par_iter().map(|agent| self.family.agent(agent)).collect();
@@ -45,9 +46,22 @@ impl Definition {
             maximizes: self.maximizes,
             first_agent: held.start,
             multipliers: self.multipliers,
-            copies: self.copies.clone(),
-            restricted: vec![OnceLock::new(); self.copies.as_ref().map_or(0, |_| held.len())],
             agents,
+            ..Problem::default()
         }
+    }
+
+    /// What the agents work on. Under local copies it differs from the problem as it was stated.
+    pub(crate) fn build_for_agents(&self, held: Range<usize>) -> Problem {
+        let Some(copies) = &self.copies else { return self.build(held) };
+        let mut problem = Problem {
+            dimension: copies.holdings.dimension(),
+            agents: copies.agents[held.clone()].to_vec(),
+            copies: Some(Arc::clone(copies)),
+            ..self.build(held.start..held.start)
+        };
+        problem.restricted =
+            held.into_par_iter().map(|agent| problem.restrict(copies, agent).into()).collect();
+        problem
     }
 }

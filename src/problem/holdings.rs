@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::network::Graph;
+
 /// It covers all agents, in every process.
 pub(crate) struct Holdings {
     /// How many variables the user has. Those that reductions add, such as flows, follow them in x.
@@ -53,21 +55,34 @@ impl Holdings {
         self.by_agent.starts.len() - 1
     }
 
+    pub(crate) fn dimension(&self) -> usize {
+        self.by_variable.starts.len() - 1
+    }
+
     /// In order. There may be none.
     #[inline]
     pub(crate) fn variables(&self, agent: usize) -> &[u32] {
-        &self.by_agent.items[self.span(agent)]
+        &self.by_agent.items[self.by_agent.span(agent)]
     }
 
-    /// Where an agent's variables lie when all agents' stand one after another.
+    /// The front of [`Self::variables`], without those that reductions have added.
+    pub(crate) fn of_user(&self, agent: usize) -> &[u32] {
+        let all = self.variables(agent);
+        &all[..all.partition_point(|&variable| (variable as usize) < self.user_variables)]
+    }
+
+    /// The entries of x that an agent holds, as far as x has them.
     #[inline]
-    pub(crate) fn span(&self, agent: usize) -> Range<usize> {
-        self.by_agent.span(agent)
+    pub(crate) fn gather<'o>(&self, agent: usize, x: &[f64], out: &'o mut Vec<f64>) -> &'o [f64] {
+        out.clear();
+        out.extend(self.variables(agent).iter().map_while(|&variable| x.get(variable as usize)));
+        out
     }
 
-    /// How many variables the agents hold, with each copy counted.
-    pub(crate) fn total(&self) -> usize {
-        self.by_agent.items.len()
+    /// How many variables the agents before this one hold, with each copy counted.
+    #[inline]
+    pub(crate) fn before(&self, agent: usize) -> usize {
+        self.by_agent.starts[agent]
     }
 
     /// In order. There is at least one.
@@ -83,12 +98,48 @@ impl Holdings {
 
     /// The variables that both agents hold, in order, each as its position in the one and in the
     /// other. The shorter list is walked, so that a hub's many links stay cheap.
-    pub(crate) fn shared(&self, one: usize, other: usize) -> impl Iterator<Item = (usize, usize)> {
-        let is_swapped = self.span(other).len() < self.span(one).len();
+    fn shared(&self, one: usize, other: usize) -> impl Iterator<Item = (usize, usize)> {
+        let is_swapped = self.variables(other).len() < self.variables(one).len();
         let (short, long) = if is_swapped { (other, one) } else { (one, other) };
         self.variables(short).iter().enumerate().filter_map(move |(at, &variable)| {
             let found = self.position(long, variable as usize)?;
             Some(if is_swapped { (found, at) } else { (at, found) })
         })
+    }
+}
+
+/// What each link carries: the variables that both its ends hold.
+pub(crate) struct SharedVariables {
+    pub graph: Graph,
+    /// By the number of the link.
+    starts: Vec<usize>,
+    at_receiver: Vec<u32>,
+    at_sender: Vec<u32>,
+}
+
+impl SharedVariables {
+    pub(super) fn new(graph: Graph, holdings: &Holdings) -> Self {
+        let (mut starts, mut at_receiver, mut at_sender) = (vec![0], Vec::new(), Vec::new());
+        for (sender, receiver) in graph.edges(true) {
+            for (here, there) in holdings.shared(receiver as usize, sender as usize) {
+                at_receiver.push(here as u32);
+                at_sender.push(there as u32);
+            }
+            starts.push(at_sender.len());
+        }
+        Self { graph, starts, at_receiver, at_sender }
+    }
+
+    /// A link's variables in order, as indices among the receiver's own and among the sender's.
+    #[inline]
+    pub(crate) fn on(&self, sender: usize, receiver: usize) -> (&[u32], &[u32]) {
+        let link = self.graph.link_number((sender as u32, receiver as u32));
+        let span = link.map_or(0..0, |link| self.starts[link]..self.starts[link + 1]);
+        (&self.at_receiver[span.clone()], &self.at_sender[span])
+    }
+
+    /// Over all links.
+    pub(crate) fn total(&self) -> usize {
+        self.at_sender.len()
     }
 }

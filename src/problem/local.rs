@@ -1,11 +1,11 @@
 //! The part of a problem that one process holds.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::agent::Agent;
 use super::conic::ConicForm;
-use super::reduction::LocalCopies;
+use super::reduction::{LocalCopies, Share};
 use super::set::Set;
 
 /// X0, and a run of consecutive agents.
@@ -19,13 +19,16 @@ pub(crate) struct Problem {
     /// The user's objective is minus the sum of the agents'.
     pub maximizes: bool,
     pub first_agent: usize,
+    /// Under local copies, each is in the indices of the variables that it holds.
     pub agents: Vec<Agent>,
     /// How many multipliers the user has asked for.
     pub multipliers: usize,
     /// Absent if every agent holds all of x.
     pub copies: Option<Arc<LocalCopies>>,
+    /// In one agent's problem under a dual method, its share of the coupling constraints.
+    pub coupling: Option<Share>,
     /// Under local copies, what [`Self::of`] gives for each held agent.
-    pub(super) restricted: Vec<OnceLock<Problem>>,
+    pub restricted: Vec<Arc<Problem>>,
 }
 
 impl Problem {
@@ -53,7 +56,7 @@ impl Problem {
     #[inline]
     pub(crate) fn project(&self, row: &mut [f64]) {
         if let Some(domain) = &self.domain {
-            domain.project(&mut row[..self.dimension]);
+            domain.project(&mut row[..self.user_variables()]);
         }
     }
 
@@ -81,9 +84,6 @@ impl Problem {
         }
         if let Some(domain) = &self.domain {
             domain.describe(0, &mut form);
-        }
-        if let Some(copies) = self.copies.as_ref().filter(|copies| !copies.has_flows) {
-            copies.coupling.constraints().iter().try_for_each(|it| it.describe(&mut form))?;
         }
         Some(form)
     }

@@ -1,7 +1,5 @@
 //! What the agents solve: minimise Σ f_i(x) over x in X0 and every agent's constraints, (4).
 
-#![allow(dead_code, unused_imports)]
-
 mod affine;
 mod agent;
 pub(crate) mod cone;
@@ -30,7 +28,6 @@ mod violations;
 pub(crate) use affine::Affine;
 pub(crate) use agent::Agent;
 pub(crate) use definition::Definition;
-pub(crate) use holdings::Holdings;
 pub(crate) use lmi_batch::{LmiBatch, LmiRequest};
 pub(crate) use local::Problem;
 pub(crate) use no_solution::NoSolution;

@@ -1,13 +1,12 @@
 //! One agent's problem, in the indices of the variables that it holds.
 
 use std::collections::HashSet;
-use std::sync::OnceLock;
 
 use super::conic::ConicForm;
 use super::holdings::Holdings;
 use super::local::Problem;
+use super::reduction::LocalCopies;
 use super::set::Bounds;
-use crate::Result;
 use crate::linalg::Entry;
 
 impl Problem {
@@ -21,17 +20,17 @@ impl Problem {
     /// x is what the agent holds.
     #[inline]
     pub(crate) fn of(&self, agent: usize) -> &Self {
-        let Some(holdings) = self.holdings() else { return self };
-        self.restricted[agent - self.first_agent].get_or_init(|| self.restrict(holdings, agent))
+        self.restricted.get(agent - self.first_agent).map_or(self, |own| own)
     }
 
-    /// Rewrites what [`Self::of`] gives.
-    pub(crate) fn map_own(&self, rewrite: impl Fn(&Self) -> Result<Self>) -> Result<Self> {
-        if self.copies.is_none() {
-            return rewrite(self);
-        }
-        let restricted = self.held().map(|agent| rewrite(self.of(agent)).map(OnceLock::from));
-        Ok(Self { restricted: restricted.collect::<Result<_>>()?, ..self.clone() })
+    /// The length of the user's x, which has no flows.
+    pub(crate) fn user_variables(&self) -> usize {
+        self.holdings().map_or(self.dimension, |holdings| holdings.user_variables)
+    }
+
+    /// How many of the user's variables an agent holds.
+    pub(crate) fn estimate_len(&self, agent: usize) -> usize {
+        self.holdings().map_or(self.dimension, |holdings| holdings.of_user(agent).len())
     }
 
     /// An agent's part in the multipliers that the user has asked for, as (multiplier, row, weight).
@@ -58,10 +57,8 @@ impl Problem {
         weights
     }
 
-    fn restrict(&self, holdings: &Holdings, agent: usize) -> Self {
-        let variables = holdings.variables(agent);
-        let place = |variable| variables.partition_point(|&held| (held as usize) < variable);
-        let own = self.agent(agent).with_maps(&mut |map| map.moved(variables.len(), place));
+    pub(super) fn restrict(&self, copies: &LocalCopies, agent: usize) -> Self {
+        let variables = copies.holdings.variables(agent);
         let bounds = self.domain.as_ref().and_then(|domain| domain.bounds());
         let domain = bounds.filter(|_| !variables.is_empty()).map(|(lower, upper)| {
             let pick = |bounds: &[f64], absent: f64| {
@@ -74,8 +71,8 @@ impl Problem {
             domain,
             maximizes: self.maximizes,
             first_agent: agent,
-            agents: vec![own],
-            multipliers: self.multipliers,
+            agents: vec![self.agent(agent).clone()],
+            coupling: (!copies.has_flows).then(|| copies.coupling.share(&copies.holdings, agent)),
             ..Self::default()
         }
     }

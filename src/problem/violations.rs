@@ -8,7 +8,7 @@ use crate::linalg::Backend;
 const MOST_PENDING: usize = 512;
 
 pub(crate) struct ViolationEvaluator<'a> {
-    dimension: usize,
+    pub dimension: usize,
     lmis: LmiBatch,
     requests: Vec<LmiRequest<'a>>,
     /// (row, constraint, g⁺)

@@ -46,6 +46,12 @@ impl Algorithm for Generator {
         network.agents as f64 * (VECTORS * variables) as f64 + profile.constraints
     }
 
+    fn parts(&self, _: &Problem) -> Result<method::Parts> {
+        let fault = "a Python method cannot take problem.copies = \"local\": its messages are arrays \
+                     with no mark of which entry belongs to which variable";
+        Err(Error::input(fault).remedy("use a built-in method, or copies = \"all\""))
+    }
+
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>> {
         Ok(Arc::new(GeneratorMethod {
             generator: self.clone(),

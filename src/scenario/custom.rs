@@ -19,7 +19,8 @@ struct Entry {
 
 pub(super) fn read(keys: &mut Section, agents: usize) -> Result<Custom> {
     let dimension = keys.count("dimension", None, 1..=limits::DIMENSION)?;
-    keys.reserve(agents as f64 * dimension as f64)?;
+    let copies = if super::copies::is_local(keys)? { 1 } else { agents };
+    keys.reserve(copies as f64 * dimension as f64)?;
     let given = keys.each("agents", |keys| read_agent(keys, dimension))?;
     if given.len() != agents {
         let fault = format!("has {} tables, but the network has {agents} agents", given.len());

@@ -4,6 +4,7 @@ mod algorithm;
 pub(crate) mod batch;
 mod builder;
 mod comparison;
+mod copies;
 mod custom;
 #[cfg(feature = "python")]
 mod demands;

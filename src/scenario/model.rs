@@ -1,6 +1,7 @@
 //! The tables of a problem that is written as on paper.
 
-use super::document::{Named, Section, Stored, Value};
+use super::document::{Named, Node, Section, Stored, Value};
+use crate::formats::table;
 use crate::keys::Keys;
 use crate::linalg::Matrix;
 use crate::model::{Datum, Items, Members, Model, Objective, Statement, Tables, is_name};
@@ -20,24 +21,35 @@ pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Model
         return Err(keys.reject("variables", "is missing or empty").remedy(remedy));
     }
     let mut context = Context { variables: names(&variables), sense: None };
-    let common = read_statement(keys, &mut context, &[])?;
+    let has_names = matches!(keys.node("subject_to"), Some(Node { value: Value::Table(_), .. }));
+    let common = read_statement(keys, &mut context, &[], has_names)?;
     let show = named(keys, "show", &context.variables, |_, entry| entry.text()?.expression())?;
 
-    let own = keys.each("agents", |keys| read_statement(keys, &mut context, &[]))?;
+    let own = keys.each("agents", |keys| read_statement(keys, &mut context, &[], false))?;
     if !own.is_empty() && own.len() != agents {
         let fault = format!("has {} tables, but the network has {agents} agents", own.len());
         let remedy = "write one [[problem.agents]] table for each, or a [[problem.family]]";
         return Err(keys.reject("agents", &fault).remedy(remedy));
     }
     let families = keys.each("family", |keys| {
-        let members = read_members(keys, &context.variables)?;
-        let names: Vec<_> = members.names.iter().map(|name| name.0.text.clone()).collect();
-        Ok((members, read_statement(keys, &mut context, &names)?))
+        let columns = read_table(keys)?;
+        let mut members = read_members(keys, &context.variables, !columns.is_empty())?;
+        let mut names: Vec<_> = members.names.iter().map(|name| name.0.text.clone()).collect();
+        let statement = read_statement(keys, &mut context, &names, false)?;
+        names
+            .extend(context.variables.iter().chain(statement.data.iter().map(|it| &it.0)).cloned());
+        add_columns(keys, columns, names, &statement, &mut members)?;
+        Ok((members, statement))
     })?;
     Model::new(Tables { variables, common, own, families, show }, agents, seed)
 }
 
-fn read_statement(keys: &mut Section, context: &mut Context, own: &[String]) -> Result<Statement> {
+fn read_statement(
+    keys: &mut Section,
+    context: &mut Context,
+    own: &[String],
+    has_names: bool,
+) -> Result<Statement> {
     let data = named(keys, "data", &[&context.variables, own].concat(), |_, it| read_datum(it))?;
     let mut objective = None;
     for key in ["minimize", "maximize"] {
@@ -53,44 +65,95 @@ fn read_statement(keys: &mut Section, context: &mut Context, own: &[String]) -> 
         }
         objective = Some(Objective { formula, maximizes: key == "maximize" });
     }
-    let constraints = match keys.entry("subject_to") {
-        Some(list) => {
-            list.items().iter().map(|it| it.text()?.comparison()).collect::<Result<_>>()?
+    let (mut names, mut constraints) = (Vec::new(), Vec::new());
+    if has_names {
+        (names, constraints) =
+            named(keys, "subject_to", &[], |_, it| it.text()?.comparison())?.into_iter().unzip();
+    } else if let Some(list) = keys.entry("subject_to") {
+        if let Value::Table(_) = list.value() {
+            let error = list.error("gives names, which only the constraints of [problem] can have");
+            return Err(error.remedy("write a list here, or move the constraint to [problem]"));
         }
-        None => Vec::new(),
-    };
-    Ok(Statement { data, objective, constraints })
+        constraints =
+            list.items().iter().map(|it| it.text()?.comparison()).collect::<Result<_>>()?;
+    }
+    Ok(Statement { data, objective, constraints, names })
 }
 
-fn read_members(keys: &mut Section, variables: &[String]) -> Result<Members> {
+type Columns = Vec<(String, Result<Vec<f64>>)>;
+
+fn read_table(keys: &mut Section) -> Result<Columns> {
+    match keys.node("table").map(|node| &node.value) {
+        None => Ok(Vec::new()),
+        Some(Value::Table(_)) => {
+            keys.within("table", |keys| keys.file("file", table::named::parse))
+        }
+        Some(_) => keys.file("table", table::named::parse),
+    }
+}
+
+/// A column that the family does not use may hold anything, and have a name that is `taken`.
+fn add_columns(
+    keys: &mut Section,
+    columns: Columns,
+    mut taken: Vec<String>,
+    statement: &Statement,
+    members: &mut Members,
+) -> Result<()> {
+    let Some(table) = keys.entry("table") else { return Ok(()) };
+    let mut names = Vec::new();
+    for (name, numbers) in columns.into_iter().filter(|column| is_name(&column.0)) {
+        let is_used =
+            statement.mentions(&name) || members.agent.iter().any(|it| it.mentions(&name));
+        if is_used && taken.contains(&name) {
+            let fault = format!(
+                "has a column `{name}`, and another column, a variable or a value has that name"
+            );
+            return Err(table.error(&fault).remedy("rename one of the two"));
+        } else if is_used || (numbers.is_ok() && !taken.contains(&name)) {
+            let column = Matrix::single_row(&numbers?).transposed();
+            names.push((table.label(&name), Items::Rows(Datum::Array(column))));
+            taken.push(name);
+        }
+    }
+    if names.is_empty() {
+        let error = table.error("has no column of numbers that an expression can name");
+        return Err(error.remedy("name the columns with letters, digits and `_`"));
+    }
+    members.names.extend(names);
+    Ok(())
+}
+
+fn read_members(keys: &mut Section, variables: &[String], has_table: bool) -> Result<Members> {
+    let agent = keys.entry("agent").map(|it| it.text()?.expression()).transpose()?;
     let each = named(keys, "each", variables, |name, it| Ok((it.label(name), read_items(it)?)))?;
     let ranges =
         named(keys, "ranges", variables, |name, it| Ok((it.label(name), read_range(it)?)))?;
-    let samples =
-        match (each.is_empty(), ranges.is_empty(), keys.node("samples").map(|it| &it.value)) {
-            (false, true, None) => None,
-            (true, false, Some(Value::Text(word))) if word.eq_ignore_ascii_case("corners") => None,
-            (true, false, _) => {
-                Some(keys.count("samples", None, 1..=limits::DIMENSION).map_err(|error| {
-                    error.remedy(format!(
-                        "write samples = \"corners\", or a number up to the limit of {}",
-                        limits::DIMENSION
-                    ))
-                })?)
-            }
-            (is_missing, ..) => {
-                let fault = if is_missing {
-                    "is missing"
-                } else {
-                    "does not go with `ranges` or `samples`"
-                };
-                return Err(keys.reject("each", fault).remedy(
-                    "give a family either each = { k = [1, 2, 3] }, or ranges = \
+    let samples = match (
+        each.is_empty() && !has_table,
+        ranges.is_empty(),
+        keys.node("samples").map(|it| &it.value),
+    ) {
+        (false, true, None) => None,
+        (true, false, Some(Value::Text(word))) if word.eq_ignore_ascii_case("corners") => None,
+        (true, false, _) => {
+            Some(keys.count("samples", None, 1..=limits::DIMENSION).map_err(|error| {
+                error.remedy(format!(
+                    "write samples = \"corners\", or a number up to the limit of {}",
+                    limits::DIMENSION
+                ))
+            })?)
+        }
+        (is_missing, ..) => {
+            let fault =
+                if is_missing { "is missing" } else { "does not go with `ranges` or `samples`" };
+            return Err(keys.reject(if has_table { "table" } else { "each" }, fault).remedy(
+                "give a family each = { k = [1, 2, 3] }, a `table`, or ranges = \
                      { k = [0.8, 1.2] } with `samples`",
-                ));
-            }
-        };
-    Ok(Members { names: each.into_iter().chain(ranges).map(|it| it.1).collect(), samples })
+            ));
+        }
+    };
+    Ok(Members { names: each.into_iter().chain(ranges).map(|it| it.1).collect(), samples, agent })
 }
 
 fn read_datum(entry: Named) -> Result<Datum> {

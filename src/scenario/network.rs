@@ -9,8 +9,10 @@ use crate::network::{Edge, Faults, Graph, Graphs, Network, RandomSequence, Weigh
 use crate::{Result, limits};
 
 /// The topologies that are given rather than generated, and their keys.
-const GIVEN: [&str; 4] = ["edges", "file", "sequence", "random_sequence"];
+const GIVEN: [&str; 5] = ["edges", "file", "sequence", "random_sequence", DEPENDENCY];
 const GIVEN_KEYS: [&str; 5] = ["edges", "file", "header", "adjacency", "sequence"];
+/// Its links follow from the problem, and are added when that has been read.
+pub(super) const DEPENDENCY: &str = "dependency";
 
 pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Result<Network> {
     let names: Vec<&str> = GENERATORS.iter().map(|entry| entry.0).chain(GIVEN).collect();
@@ -22,6 +24,10 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Res
         "file" => {
             let graph = graph_file::read(keys, directed, &mut labels)?;
             (graph.agents(), Graphs::Fixed(graph))
+        }
+        DEPENDENCY => {
+            let agents = read_agents(keys, None)?;
+            (agents, Graphs::Fixed(Graph::new(agents, &[], false)))
         }
         "random_sequence" => {
             let agents = read_agents(keys, None)?;

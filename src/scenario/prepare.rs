@@ -14,7 +14,7 @@ use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
 use crate::engine::{Experiment, Tuner, Tuning};
 use crate::linalg::Backend;
-use crate::method::Stepsize;
+use crate::method::{self, Stepsize};
 use crate::model::Model;
 use crate::problem::Problem;
 use crate::problem::family::{Family, Gossip};
@@ -70,7 +70,8 @@ impl Prepared {
     }
 
     /// For gossip, λ₂ of the matrix that the agents' estimates give.
-    pub(crate) fn lambda2<'x>(&self, estimates: impl Iterator<Item = &'x [f64]>) -> Option<f64> {
+    pub(crate) fn lambda2(&self, rows: &[f64]) -> Option<f64> {
+        let estimates = self.experiment.estimates(0..self.experiment.network.agents, rows);
         Gossip::lambda2(&self.gossip.as_ref()?.as_gossip()?.probabilities(estimates))
     }
 
@@ -97,10 +98,10 @@ impl Scenario {
         )?;
 
         let held = Partition::new(self.network.agents, comm).held_by(comm.rank());
-        if let Some(model) = &self.kind.model {
+        if let Some(model) = self.kind.model.as_ref().filter(|_| self.problem.copies.is_none()) {
             comm.agree(model.build(held.clone()))?;
         }
-        Ok(self.problem.build(held))
+        Ok(self.problem.build_for_agents(held))
     }
 
     pub(crate) fn prepare(mut self, machine: Machine) -> Result<Prepared> {
@@ -109,11 +110,9 @@ impl Scenario {
         let problem = Arc::new(self.build_held(comm, memory)?);
         info!(agents = problem.agents.len(), dimension = problem.dimension, "built the problem");
         self.refuse_unfit_method(&problem, comm)?;
-        let method = self
-            .algorithm
-            .prepare(&problem, &self.network)
+        let method = method::prepare(&*self.algorithm, &problem, &self.network)
             .map_err(|error| self.document.origin_at("algorithm.method").locate(error));
-        let method = comm.agree(method)?;
+        let (method, parts) = comm.agree(method)?;
 
         let (known, needs_minimizer) =
             (self.optimum.take(), self.extras.columns.contains(&Column::Distance));
@@ -169,6 +168,7 @@ impl Scenario {
                 problem,
                 network,
                 method,
+                parts,
                 stepsize: stepsize.unwrap_or_default(),
                 start,
                 stop,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::document::Section;
-use super::{custom, learning, model, sdpa};
+use super::{copies, custom, learning, model, sdpa};
 use crate::analysis::OptimumSetting;
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::Algorithm;
@@ -54,7 +54,7 @@ const GOSSIP_FORMS: &[(&str, GossipForm)] = &[
 pub(super) fn read(
     keys: &mut Section,
     seed: u64,
-    network: &Network,
+    network: &mut Network,
     method: &dyn Algorithm,
 ) -> Result<(Definition, ProblemKind)> {
     let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
@@ -68,23 +68,30 @@ pub(super) fn read(
         }
         _ => keys.within_kind("domain", |keys| read_domain(keys, dimension))?,
     };
-    let epigraph = read_epigraph(keys, network, &*family, method)?;
-    let maximizes = model.as_ref().is_some_and(|model| model.maximizes);
-    let (agents, online) = (network.agents, Vec::new());
-    Ok((
-        Definition {
-            agents,
-            family,
-            domain,
-            has_own_domain,
-            epigraph,
-            maximizes,
-            multipliers: 0,
-            copies: None,
-            online,
-        },
-        ProblemKind { name: kind, model, optimum: read_optimum(keys)? },
-    ))
+    let mut problem = Definition {
+        agents: network.agents,
+        family,
+        domain,
+        has_own_domain,
+        epigraph: false,
+        maximizes: model.as_ref().is_some_and(|model| model.maximizes),
+        multipliers: model.as_ref().map_or(0, |model| model.multipliers()),
+        copies: None,
+        online: Vec::new(),
+    };
+    if problem.multipliers > 0 && !method.requirements().has_multipliers {
+        let name = method.name();
+        keys.note(format!(
+            "`dual` in problem.show is null: `{name}` has no multipliers, as `admm` has"
+        ));
+    }
+    let mut kind = ProblemKind { name: kind, model, optimum: OptimumSetting::None };
+    problem.epigraph =
+        keys.peek("epigraph") && read_epigraph(keys, network, &*problem.family, method)?;
+    copies::read(keys, &mut problem, &kind, network, method)?;
+    problem.epigraph = read_epigraph(keys, network, &*problem.family, method)?;
+    kind.optimum = read_optimum(keys)?;
+    Ok((problem, kind))
 }
 
 fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Set>>> {

@@ -57,9 +57,9 @@ fn read_sections(
     }
 
     let (algorithm, stepsize) = top.within("algorithm", |keys| algorithm::read(keys, own))?;
-    let network = top.within("network", |keys| network::read(keys, seed, &*algorithm))?;
+    let mut network = top.within("network", |keys| network::read(keys, seed, &*algorithm))?;
     let (problem, kind) =
-        top.within("problem", |keys| problem::read(keys, seed, &network, &*algorithm))?;
+        top.within("problem", |keys| problem::read(keys, seed, &mut network, &*algorithm))?;
     let start = top.within_partly("algorithm", |keys| {
         let (agents, dimension) = (network.agents, problem.family.dimension());
         keys.within_kind("start", |keys| algorithm::read_start(keys, agents, dimension))

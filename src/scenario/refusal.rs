@@ -68,7 +68,8 @@ fn common_set(problem: &Problem) -> Option<&'static str> {
 
 /// Names the methods that are made for all these features or, failing that, run with them.
 fn alternatives(present: u32) -> String {
-    let methods = method::all();
+    let methods: Vec<_> =
+        method::all().into_iter().filter(|it| !it.requirements().is_dual).collect();
     let passing = |test: fn(&Requirements, Feature) -> bool| {
         let features = || Feature::ALL.into_iter().filter(|feature| present & feature.bit() != 0);
         let fit = methods.iter().filter(|one| features().all(|it| test(&one.requirements(), it)));

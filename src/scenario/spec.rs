@@ -78,6 +78,12 @@ impl Scenario {
                 self.network.agents
             )));
         }
+        if self.problem.copies.is_some() {
+            let error = Error::input(
+                "a constraint cannot be added once problem.copies = \"local\" has settled who holds what",
+            );
+            return Err(error.remedy("state it in the scenario, or use copies = \"all\""));
+        }
         self.problem.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
         Ok(())
     }

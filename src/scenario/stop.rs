@@ -33,7 +33,9 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
         thresholds,
         local: pick(keys, "scope", Some("global"), &[("global", false), ("local", true)])?.1,
         check_every: keys.count("check_every", Some(1), 1..=usize::MAX)? as u64,
-        residual_is_complete: method.has_residual && method.takes(Feature::Constraint),
+        residual_is_complete: method.has_residual
+            && method.takes(Feature::Constraint)
+            && !method.is_dual,
     })
 }
 

@@ -148,6 +148,10 @@ fn audit_requirements(
         findings.push(("Symmetry of the weights", Assessment::Fails.because(reason)));
     }
     findings.push(match requirements.stepsizes {
+        _ if requirements.is_dual => (
+            problem::CONVEXITY,
+            Assessment::Holds.because("everything is convex; each agent's Lagrangian must also have a minimiser, as it has with bounded variables"),
+        ),
         Stepsizes::Diminishing => {
             problem::Properties::of(setup).bounded_subgradients(requirements.takes(Feature::Domain))
         }

@@ -44,6 +44,8 @@ pub(super) fn connectivity(setup: &Setup, window: Option<Window>) -> Judgement {
         _ => "the agents usually converge all the same",
     };
     match window {
+        None if setup.problem.copies.is_some() => Assessment::Excused
+            .because("the network is disconnected, but its parts share no variable or constraint"),
         None => Assessment::Fails.because(format!(
             "the links do not make the network {connected}, so some agents never hear of others"
         )),

@@ -4,6 +4,7 @@ use crate::engine::experiment::Experiment;
 use crate::engine::partition::Partition;
 use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::method::{Stepsize, Stepsizes};
+use crate::problem::reduction::Share;
 use crate::random::{Purpose, Stream};
 
 /// An offset and a power.
@@ -44,13 +45,15 @@ impl Candidate {
 /// The stepsize that moves an agent by about `length`, a length typical of the problem's data. It
 /// takes the units of the objective out of the search.
 pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f64) -> f64 {
-    let Experiment { problem, start, seed, network, comm, .. } = experiment;
-    let direction = oblique_direction(problem.variables());
-    let (mut x, mut subgradient, mut scratch) = (direction.clone(), direction.clone(), Vec::new());
+    let Experiment { problem, seed, network, comm, .. } = experiment;
+    let (mut direction, mut scratch) = (Vec::new(), Vec::new());
     let norm_per_length = |agent: usize| {
-        x.fill(0.0);
-        start.place(*seed, trial, agent, &mut x[..problem.dimension]);
-        problem.project(&mut x);
+        let problem = problem.of(agent);
+        if direction.len() != problem.variables() {
+            direction = oblique_direction(problem.variables());
+        }
+        let (mut x, mut subgradient) = (vec![0.0; direction.len()], direction.clone());
+        experiment.place_start(trial, agent, &mut x);
         let reach = length.max(norm(&x));
         let (mut largest, mut stream) = (0.0_f64, Stream::new(*seed, Purpose::Steps, trial, agent));
         for _ in 0..2 {
@@ -58,9 +61,15 @@ pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f6
             largest = largest.max(norm(&subgradient) / reach);
             add_scaled(&mut x, reach, &direction);
         }
-        largest
+        let rows = |share: &Share| share.map.matrix.squared_norm() / share.map.rows() as f64;
+        problem
+            .coupling
+            .as_ref()
+            .map(rows)
+            .map_or(largest, |gain| if gain > 0.0 { largest / gain } else { 0.0 })
     };
-    let typical =
-        1.0 / Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length));
+    let curvature = Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length));
+    // A dual step turns a violation into a price, so it has the units of the curvature itself.
+    let typical = if experiment.parts.agreed == 0 { 1.0 / curvature } else { curvature };
     if typical.is_normal() { typical } else { 1.0 }
 }

@@ -53,7 +53,7 @@ pub(super) fn parse(source: &Source, request: &Request) -> Result<Cells> {
     Ok(cells)
 }
 
-fn check_shape(row: &Row, width: usize, top_line: usize, count: usize) -> Result<()> {
+pub(super) fn check_shape(row: &Row, width: usize, top_line: usize, count: usize) -> Result<()> {
     let limit = limits::DIMENSION;
     if count.max(row.width) > limit {
         return Err(Error::input(format!(
@@ -115,6 +115,10 @@ fn check_unread(cell: &str, role: Role) -> Result<()> {
             Error::input("it has values but no name").remedy("name the column in the header")
         );
     }
+    refuse_total(cell)
+}
+
+pub(super) fn refuse_total(cell: &str) -> Result<()> {
     if cell.eq_ignore_ascii_case("total") {
         return Err(Error::input("this is a row of totals")
             .remedy("remove the row, or rename it if it is data"));

@@ -87,8 +87,10 @@ fn top_row(sheet: &Sheet, source: &Source, target: &str) -> Result<Row> {
     })?;
     let names_target =
         |row: &Row| row.filled().count() > 1 && row.cells().any(|cell| is_name_of(target, cell));
-    let is_title =
-        |row: &Row| (row.width == 1 || row.width + 1 < last.width) && !row.cells().any(is_number);
+    let is_title = |row: &Row| {
+        ((row.width == 1 && last.width > 1) || row.width + 1 < last.width)
+            && !row.cells().any(is_number)
+    };
     let at = leading.iter().position(names_target);
     let at = at.or_else(|| leading.iter().position(|row| !is_title(row))).unwrap_or(0);
     if at > 0 {

@@ -1,4 +1,4 @@
-//! A data set for learning, from delimited text, LIBSVM's format, a data frame or an array of numbers.
+//! Tables, chiefly a data set for learning, from delimited text, LIBSVM, a data frame or an array.
 
 mod cells;
 mod columns;
@@ -7,6 +7,7 @@ mod frame;
 mod header;
 mod labels;
 mod libsvm;
+pub(crate) mod named;
 
 pub(crate) use cells::Table;
 pub(crate) use columns::Request;

@@ -71,6 +71,10 @@ impl Algorithm for Admm {
             + vectors * dimension as f64
     }
 
+    fn parts(&self, _: &Problem) -> Result<super::Parts> {
+        Err(crate::Error::input("this method cannot take problem.copies = \"local\""))
+    }
+
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>> {
         let degree = |agent| network.union().map_or(0, |graph| graph.senders(agent).len());
         let degrees = problem.held().map(degree).collect();

@@ -52,9 +52,9 @@ impl Queue {
         self.newest.get(&sender).map(|message| &message.numbers[..])
     }
 
-    /// Whether a queue from a checkpoint holds only messages of this length.
-    pub(crate) fn has_length(&self, len: usize) -> bool {
+    /// Whether a queue from a checkpoint holds only messages of the length that their sender gives.
+    pub(crate) fn has_lengths(&self, len: impl Fn(usize) -> usize) -> bool {
         let mut messages = self.in_transit.iter().map(|entry| &entry.1).chain(self.newest.values());
-        messages.all(|message| message.numbers.len() == len)
+        messages.all(|message| message.numbers.len() == len(message.sender as usize))
     }
 }

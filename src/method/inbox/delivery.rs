@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::layout::Layout;
 use crate::linalg::WeightRows;
 use crate::network::Mixing;
 
@@ -16,6 +17,17 @@ pub(crate) struct Delivery<'a> {
     pub first_held: usize,
     /// For each source of a held agent in `mixing`, its place in `rows`.
     pub slots: &'a [u32],
+    /// Present under local copies, where `width` has no meaning.
+    pub ragged: Option<&'a Ragged<'a>>,
+}
+
+/// Rows of unlike lengths.
+pub(crate) struct Ragged<'a> {
+    pub layout: Layout<'a>,
+    /// The parts that are the message.
+    pub sent: Range<usize>,
+    /// Where each slot's row starts, and where the last one ends.
+    pub offsets: Vec<usize>,
 }
 
 /// One agent's row of W_k: its in-neighbours and itself, in rising order.
@@ -47,7 +59,15 @@ impl<'a> Delivery<'a> {
 
     #[inline]
     pub(crate) fn row(&self, slot: u32) -> &'a [f64] {
-        &self.rows[slot as usize * self.width..][..self.width]
+        &self.rows[self.span(slot as usize)]
+    }
+
+    #[inline]
+    pub(super) fn span(&self, slot: usize) -> Range<usize> {
+        match self.ragged {
+            Some(ragged) => ragged.offsets[slot]..ragged.offsets[slot + 1],
+            None => slot * self.width..(slot + 1) * self.width,
+        }
     }
 
     pub(crate) fn own_row(&self, agent: usize) -> &'a [f64] {

@@ -1,10 +1,12 @@
 //! What an agent has heard.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use ndarray::{Array1, ArrayView1};
 
-use super::delivery::Links;
+use super::delivery::{Links, Ragged};
+use super::layout::Part;
 use crate::linalg::combine;
 use crate::linalg::vector::add_scaled;
 use crate::network::Mixing;
@@ -23,6 +25,10 @@ pub struct Inbox<'a> {
     /// Absent if each link brings one message, sent in this iteration.
     pub(super) arrivals: Option<&'a [Arrival]>,
     pub(crate) parts: &'a [Range<usize>],
+    /// Under local copies, in place of `stride` and `len`: where the message in each slot ends.
+    pub(super) ragged: Option<(&'a Ragged<'a>, &'a [usize])>,
+    /// Something was asked for that has no meaning under local copies.
+    pub(crate) was_misused: AtomicBool,
 }
 
 /// A message that has just arrived, and the share of it that was pushed along its link.
@@ -35,10 +41,17 @@ pub(super) struct Arrival {
 impl<'a> Inbox<'a> {
     /// Σ_j W_k\[i\]\[j\] m_j, with the scenario's weights, whose rows sum to one. Under delay,
     /// m_j is the newest message that has arrived from j, or j's first before any has.
+    ///
+    /// Under local copies each variable is averaged over its holders, and the weights of the other
+    /// links go to the agent itself.
     pub fn average(&self, part: usize) -> Array1<f64> {
-        let (Links { weights, slots, .. }, part) = (self.links, &self.parts[part]);
-        let mut average = vec![0.0; part.len()];
-        combine(&mut average, weights, slots, &self.numbers[part.start..], self.stride);
+        let (Links { weights, slots, .. }, range) = (self.links, &self.parts[part]);
+        let mut average = vec![0.0; range.len()];
+        if let Some((ragged, _)) = self.ragged {
+            self.average_by_variable(ragged, part, &mut average);
+            return average.into();
+        }
+        combine(&mut average, weights, slots, &self.numbers[range.start..], self.stride);
         average.into()
     }
 
@@ -47,7 +60,9 @@ impl<'a> Inbox<'a> {
     pub fn sum(&self, part: usize) -> Array1<f64> {
         let part = &self.parts[part];
         let mut sum = vec![0.0; part.len()];
-        self.each_share(|share, message| add_scaled(&mut sum, share, &message[part.clone()]));
+        if self.has_whole_messages() {
+            self.each_share(|share, message| add_scaled(&mut sum, share, &message[part.clone()]));
+        }
         sum.into()
     }
 
@@ -69,15 +84,19 @@ impl<'a> Inbox<'a> {
         &self,
         part: usize,
     ) -> impl Iterator<Item = (usize, f64, ArrayView1<'a, f64>)> {
-        let part = &self.parts[part];
+        let (part, is_whole) = (&self.parts[part], self.has_whole_messages());
         self.messages()
+            .filter(move |_| is_whole)
             .map(|(sender, weight, message)| (sender, weight, message[part.clone()].into()))
     }
 
     /// As `average`, for the front of the whole message.
     #[inline]
     pub(crate) fn mix(&self, out: &mut [f64]) {
-        combine(out, self.links.weights, self.links.slots, self.numbers, self.stride);
+        match self.ragged {
+            Some((ragged, _)) => self.average_by_variable(ragged, 0, out),
+            None => combine(out, self.links.weights, self.links.slots, self.numbers, self.stride),
+        }
     }
 
     /// As `neighbors`, with whole messages.
@@ -88,6 +107,38 @@ impl<'a> Inbox<'a> {
     }
 
     fn message(&self, slot: u32) -> &'a [f64] {
-        &self.numbers[slot as usize * self.stride..][..self.len]
+        let slot = slot as usize;
+        match self.ragged {
+            Some((_, ends)) => {
+                &self.numbers[slot.checked_sub(1).map_or(0, |last| ends[last])..ends[slot]]
+            }
+            None => &self.numbers[slot * self.stride..][..self.len],
+        }
+    }
+
+    fn has_whole_messages(&self) -> bool {
+        self.was_misused.store(self.ragged.is_some(), Relaxed);
+        self.ragged.is_none()
+    }
+
+    /// x_i + Σ_j W_ij (x_j − x_i), in the entries that each link carries.
+    fn average_by_variable(
+        &self,
+        Ragged { layout, sent, .. }: &Ragged,
+        part: usize,
+        out: &mut [f64],
+    ) {
+        let (Links { senders, slots, .. }, parts) = (self.links, &layout.parts[sent.clone()]);
+        let own = self.message(slots[senders.partition_point(|&sender| sender < self.agent)]);
+        let own = &own[Part::range(parts, part, layout.variables(self.agent as usize))];
+        out.copy_from_slice(own);
+        for (sender, weight, message) in self.messages() {
+            let carried =
+                layout.copies.map_or(&[][..], |it| it.shared.on(sender, self.agent as usize).0);
+            for (at, heard) in message[Part::range(parts, part, carried.len())].iter().enumerate() {
+                let at = if parts[part] == Part::ByVariable { carried[at] as usize } else { at };
+                out[at] += weight * (heard - own[at]);
+            }
+        }
     }
 }

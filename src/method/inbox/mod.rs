@@ -3,9 +3,11 @@
 
 mod delay;
 mod delivery;
+mod layout;
 mod messages;
 mod receivers;
 
-pub(crate) use delivery::Delivery;
+pub(crate) use delivery::{Delivery, Ragged};
+pub(crate) use layout::{Layout, Part, Parts};
 pub use messages::Inbox;
 pub(crate) use receivers::{Inboxes, Receivers};

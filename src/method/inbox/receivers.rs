@@ -20,6 +20,8 @@ pub(crate) struct Receivers {
     pub noise: Vec<Stream>,
     /// One for each member, if messages are delayed.
     pub queues: Vec<Queue>,
+    /// Under local copies, how many numbers have been sent to each member.
+    pub counts: Vec<u64>,
     received: Received,
 }
 
@@ -30,7 +32,8 @@ struct Received {
     /// For each link, the slot of its message.
     slots: Vec<u32>,
     arrivals: Vec<Arrival>,
-    count: u32,
+    /// Where the message in each slot ends.
+    ends: Vec<usize>,
 }
 
 /// The inboxes of a batch in one iteration.
@@ -47,6 +50,7 @@ impl Receivers {
         agents: Range<usize>,
         message: Range<usize>,
         faults: Faults,
+        is_ragged: bool,
         stream: impl Fn(Purpose, usize) -> Stream,
     ) -> Self {
         let streams = |needed: bool, purpose| {
@@ -63,6 +67,7 @@ impl Receivers {
             faults,
             noise: streams(faults.distort_messages(), Purpose::Noise),
             queues: delays.into_iter().map(Queue::new).collect(),
+            counts: vec![0; if is_ragged { agents.len() } else { 0 }],
             received: Received::default(),
         }
     }
@@ -71,34 +76,51 @@ impl Receivers {
         self.message.len()
     }
 
-    /// Whether messages arrive at once and as they were sent.
+    /// Whether messages can be read where their senders wrote them.
     #[inline]
-    fn is_faultless(&self) -> bool {
-        self.noise.is_empty() && self.queues.is_empty()
+    fn is_in_place(&self) -> bool {
+        self.noise.is_empty() && self.queues.is_empty() && self.counts.is_empty()
     }
 
     fn receive(&mut self, agent: usize, iteration: u64, delivery: &Delivery) {
-        let Self { first_agent, message, faults, noise, queues, received } = self;
+        let Self { first_agent, message, faults, noise, queues, counts, received } = self;
         let (mut noise, queue) =
             (noise.get_mut(agent - *first_agent), queues.get_mut(agent - *first_agent));
         let Links { senders, slots, .. } = delivery.links(agent);
         let links = || senders.iter().copied().zip(slots.iter().copied());
-        let mut transmit = |sender: u32, numbers: &mut [f64]| {
-            if let Some(stream) = noise.as_mut().filter(|_| sender as usize != agent) {
-                numbers.iter_mut().for_each(|number| *number = faults.distort(*number, stream));
+        let append = |rows: &[f64], sender: u32, slot: u32, out: &mut Vec<f64>| {
+            let row = &rows[delivery.span(slot as usize)];
+            match delivery.ragged {
+                Some(it) => {
+                    it.layout.each_sent(&it.sent, (sender as usize, agent), |at| out.push(row[at]))
+                }
+                None => out.extend_from_slice(&row[message.clone()]),
+            }
+        };
+        let mut transmit = |sender: u32, slot: u32, out: &mut Vec<f64>| {
+            let start = out.len();
+            append(delivery.rows, sender, slot, out);
+            if sender as usize == agent {
+                return;
+            }
+            if let Some(count) = counts.get_mut(agent - *first_agent) {
+                *count += (out.len() - start) as u64;
+            }
+            if let Some(stream) = &mut noise {
+                out[start..]
+                    .iter_mut()
+                    .for_each(|number| *number = faults.distort(*number, stream));
             }
         };
         received.clear();
         let Some(queue) = queue else {
-            for (sender, slot) in links() {
-                transmit(sender, received.push_link(&delivery.row(slot)[message.clone()]));
-            }
-            return;
+            return links()
+                .for_each(|(sender, slot)| received.push_link(|out| transmit(sender, slot, out)));
         };
 
         for (sender, slot) in links() {
-            let mut numbers = delivery.row(slot)[message.clone()].to_vec();
-            transmit(sender, &mut numbers);
+            let mut numbers = Vec::new();
+            transmit(sender, slot, &mut numbers);
             let share = delivery.mixing.shares()[sender as usize];
             let delays =
                 if sender as usize == agent { 0..=0 } else { faults.delay[0]..=faults.delay[1] };
@@ -106,8 +128,10 @@ impl Receivers {
         }
         queue.take_arrivals(iteration, |arrived| received.push_arrival(arrived));
         for (sender, slot) in links() {
-            let first = &delivery.starts[slot as usize * delivery.width..][message.clone()];
-            received.push_link(queue.newest(sender).unwrap_or(first));
+            received.push_link(|out| match queue.newest(sender) {
+                Some(newest) => out.extend_from_slice(newest),
+                None => append(delivery.starts, sender, slot, out),
+            });
         }
     }
 }
@@ -117,24 +141,20 @@ impl Received {
         self.numbers.clear();
         self.slots.clear();
         self.arrivals.clear();
-        self.count = 0;
+        self.ends.clear();
     }
 
-    fn push_link(&mut self, message: &[f64]) -> &mut [f64] {
-        self.slots.push(self.count);
-        self.push(message)
+    #[inline]
+    fn push_link(&mut self, append: impl FnOnce(&mut Vec<f64>)) {
+        self.slots.push(self.ends.len() as u32);
+        append(&mut self.numbers);
+        self.ends.push(self.numbers.len());
     }
 
     fn push_arrival(&mut self, message: &Message) {
-        self.arrivals.push(Arrival { share: message.share, slot: self.count });
-        self.push(&message.numbers);
-    }
-
-    fn push(&mut self, message: &[f64]) -> &mut [f64] {
-        let start = self.numbers.len();
-        self.numbers.extend_from_slice(message);
-        self.count += 1;
-        &mut self.numbers[start..]
+        self.arrivals.push(Arrival { share: message.share, slot: self.ends.len() as u32 });
+        self.numbers.extend_from_slice(&message.numbers);
+        self.ends.push(self.numbers.len());
     }
 }
 
@@ -155,17 +175,20 @@ impl Inboxes<'_> {
             mixing: delivery.mixing,
             arrivals: None,
             parts: &[],
+            ragged: None,
+            was_misused: false.into(),
         };
-        if receivers.is_faultless() {
+        if receivers.is_in_place() {
             return Some(as_sent);
         }
         receivers.receive(agent, *iteration, delivery);
-        let Received { numbers, slots, arrivals, .. } = &receivers.received;
+        let Received { numbers, slots, arrivals, ends, .. } = &receivers.received;
         Some(Inbox {
             links: Links { slots, ..as_sent.links },
             numbers,
             stride: as_sent.len,
             arrivals: Some(&arrivals[..]).filter(|_| !receivers.queues.is_empty()),
+            ragged: delivery.ragged.map(|ragged| (ragged, &ends[..])),
             ..as_sent
         })
     }
@@ -180,11 +203,11 @@ impl Inboxes<'_> {
     pub(crate) fn mix(&mut self, agents: Range<usize>, rows: &mut [f64]) {
         let (Delivery { rows: sent, width, .. }, message) =
             (self.delivery, &self.receivers.message);
-        if self.receivers.is_faultless() {
+        if self.receivers.is_in_place() {
             let weights = self.delivery.weights(agents);
             return combine_each(rows, message.len(), weights, &sent[message.start..], width);
         }
-        for (agent, row) in agents.zip(rows.chunks_exact_mut(message.len())) {
+        for (agent, row) in agents.clone().zip(rows.chunks_exact_mut(rows.len() / agents.len())) {
             if let Some(inbox) = self.open(agent) {
                 inbox.mix(row);
             }

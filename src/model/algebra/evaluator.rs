@@ -164,6 +164,9 @@ impl<'a> Evaluator<'a> {
 
     fn call(&mut self, call: &Call, span: Span) -> Checked<AffineMatrix> {
         let Call { name, name_span, arguments } = call;
+        if name == "dual" {
+            return self.multiplier(arguments);
+        }
         let Some(function) = FUNCTIONS.iter().find(|function| function.name() == name) else {
             return Err(self.not_a_function(name).at(*name_span));
         };
@@ -201,6 +204,19 @@ impl<'a> Evaluator<'a> {
             self.readings.call(name, &operands, span);
         }
         (function.apply)(&mut Arguments { operands: &operands, axis, atoms: &mut self.atoms, span })
+    }
+
+    /// Only the scope of `show` has them.
+    fn multiplier(&self, arguments: &[(Option<String>, Expr)]) -> Checked<AffineMatrix> {
+        if let [(None, Expr { kind: Kind::Name(name), .. })] = arguments
+            && let Some(Value::Matrix(matrix)) = self.scope.get(&format!("dual({name})"))
+        {
+            return Ok(AffineMatrix::clone(matrix));
+        }
+        Err(Fault::new(
+            "`dual` can stand only in `show`, and takes the name of a constraint",
+            "write subject_to = { limit = \"…\" } and show = { price = \"dual(limit)\" } in [problem]",
+        ))
     }
 
     fn not_a_function(&self, name: &str) -> Fault {

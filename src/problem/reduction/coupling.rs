@@ -1,10 +1,9 @@
 //! The linear constraints on a sum over agents, as they were before any flows.
 
-use super::row::{Condition, Row, linear_constraint};
+use super::row::Condition;
 use crate::linalg::vector::{norm, positive};
 use crate::linalg::{Entry, Matrix};
 use crate::problem::affine::Affine;
-use crate::problem::constraint::Constraint;
 use crate::problem::holdings::Holdings;
 
 pub(crate) struct Coupling {
@@ -33,16 +32,17 @@ impl Coupling {
         self.offset.len()
     }
 
-    /// A_i x + b/N in an agent's own indices, where no variable has a second holder.
-    pub(crate) fn share(&self, holdings: &Holdings, agent: usize) -> Affine {
+    /// In an agent's own indices. No variable may have a second holder.
+    pub(crate) fn share(&self, holdings: &Holdings, agent: usize) -> Share {
         let variables = holdings.variables(agent);
         let entries = variables.iter().enumerate().flat_map(|(at, &variable)| {
             self.transposed.row(variable as usize).map(move |(row, value)| (row, at, value))
         });
-        Affine::new(
+        let map = Affine::new(
             Matrix::from_entries(self.rows(), variables.len(), entries.collect()),
             self.offset.iter().map(|offset| offset / holdings.agents() as f64).collect(),
-        )
+        );
+        Share { map, equalities: self.equalities }
     }
 
     /// The length of what the rows miss by.
@@ -52,13 +52,12 @@ impl Coupling {
         excess[self.equalities..].iter_mut().for_each(|excess| *excess = positive(*excess));
         norm(&excess)
     }
+}
 
-    /// Its equations and its inequalities.
-    pub(crate) fn constraints(&self) -> [Constraint; 2] {
-        let map = Affine::new(self.transposed.transposed(), self.offset.clone());
-        [(0..self.equalities, true), (self.equalities..self.rows(), false)].map(|(rows, kind)| {
-            let part = Row::stack(rows.map(|row| Row::of(&map, row)));
-            linear_constraint(part.moved(map.matrix.columns(), |column| column), kind)
-        })
-    }
+/// g_i(x) = A_i x + b/N, one agent's part in the coupling constraints.
+#[derive(Clone)]
+pub(crate) struct Share {
+    pub map: Affine,
+    /// As in [`Coupling`].
+    pub equalities: usize,
 }

@@ -8,7 +8,7 @@ use super::routing::{Router, missing_links};
 use super::row::{Condition, Row};
 use super::statements::Common;
 use crate::network::{Edge, Graph};
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 impl Dealer {
     /// Links each variable's owner to its other holders, and then the agents of each coupling
@@ -30,7 +30,7 @@ impl Dealer {
         Graph::new(self.agents.len(), &edges, false)
     }
 
-    pub(super) fn carry_couplings(&mut self, router: &mut Router) -> Result<()> {
+    pub(super) fn carry_couplings(&mut self, router: &mut Router, most: usize) -> Result<()> {
         if !self.has_flows {
             if !self.cones.is_empty() {
                 let fault = "a dual method takes linear coupling constraints only, and this problem \
@@ -41,7 +41,7 @@ impl Dealer {
         }
         let couplings = std::mem::take(&mut self.couplings);
         for (number, Condition { row, is_equation, multipliers }) in &couplings {
-            let shares = self.shares(std::slice::from_ref(row), router)?;
+            let shares = self.shares(std::slice::from_ref(row), router, most)?;
             // Every carrier has the whole multiplier, so their mean is taken.
             let multipliers: Vec<_> = multipliers
                 .iter()
@@ -55,7 +55,7 @@ impl Dealer {
         }
         self.couplings = couplings;
         for cone in std::mem::take(&mut self.cones) {
-            let shares = self.shares(&rows_of_cone(&cone), router)?;
+            let shares = self.shares(&rows_of_cone(&cone), router, most)?;
             let mean = |&(at, row, weight)| (at, row, weight / shares.len() as f64);
             let multipliers: Vec<_> = cone.multipliers.iter().map(mean).collect();
             for (agent, rows) in shares {
@@ -70,14 +70,18 @@ impl Dealer {
     }
 
     /// Each carrier of these rows with its share of them, for which it adds the flows.
-    fn shares(&mut self, rows: &[Row], router: &mut Router) -> Result<Vec<(u32, Vec<Row>)>> {
+    fn shares(
+        &mut self,
+        rows: &[Row],
+        router: &mut Router,
+        most: usize,
+    ) -> Result<Vec<(u32, Vec<Row>)>> {
         let route = router.route(&self.members(rows)).map_err(disconnected)?;
         let carriers = &route.agents;
-        if self.dimension + rows.len() * route.links.len() > limits::DIMENSION {
+        if self.dimension + rows.len() * route.links.len() > most {
             return Err(Error::input(format!(
                 "the coupling constraints need a flow for each row and link, which makes more \
-                 variables than the limit of {}",
-                limits::DIMENSION
+                 variables than the limit of {most}"
             ))
             .remedy("use a network with fewer links, or for linear constraints `tracking_admm`"));
         }
@@ -85,13 +89,16 @@ impl Dealer {
             |row: &Row| Row { entries: Vec::new(), offset: row.offset / carriers.len() as f64 };
         let mut shares: Vec<(u32, Vec<Row>)> =
             carriers.iter().map(|&agent| (agent, rows.iter().map(part).collect())).collect();
+        // With this coefficient, flows have the units of x.
+        let unit =
+            rows.iter().flat_map(|row| &row.entries).fold(0.0, |most, it| it.1.abs().max(most));
         for (at, row) in rows.iter().enumerate() {
             for &entry in &row.entries {
                 let owner = carriers.partition_point(|&agent| agent < self.owners[entry.0]);
                 shares[owner].1[at].entries.push(entry);
             }
             for &(one, other) in &route.links {
-                for (end, sign) in [(one, 1.0), (other, -1.0)] {
+                for (end, sign) in [(one, unit), (other, -unit)] {
                     shares[end].1[at].entries.push((self.dimension, sign));
                     self.held.push((carriers[end], self.dimension as u32));
                 }

@@ -8,4 +8,5 @@ mod routing;
 mod row;
 mod statements;
 
-pub(crate) use statements::{Common, Dealt, LocalCopies, Statements};
+pub(crate) use coupling::Share;
+pub(crate) use statements::{Common, LocalCopies, Statements};

@@ -1,6 +1,6 @@
 //! A problem as a family states it, and what it becomes under local copies.
 
-use std::sync::Arc;
+use std::borrow::Cow;
 
 use rayon::prelude::*;
 
@@ -13,7 +13,7 @@ use crate::network::Graph;
 use crate::problem::agent::Agent;
 use crate::problem::constraint::Constraint;
 use crate::problem::family::Custom;
-use crate::problem::holdings::Holdings;
+use crate::problem::holdings::{Holdings, SharedVariables};
 use crate::problem::objective::Objective;
 use crate::{Error, Result};
 
@@ -28,8 +28,6 @@ pub(crate) struct Statements {
     /// What no agent was given: this objective, and these constraints.
     pub objective: Objective,
     pub constraints: Vec<Common>,
-    /// Constraints of the user's that a reduction has put in another form.
-    pub replaced: Vec<Constraint>,
 }
 
 /// A constraint that no agent was given.
@@ -40,20 +38,14 @@ pub(crate) struct Common {
     pub multipliers: Vec<Entry>,
 }
 
-pub(crate) struct Dealt {
-    pub family: Custom,
-    pub copies: Arc<LocalCopies>,
-    /// The dependency graph, if no graph was given.
-    pub graph: Option<Graph>,
-}
-
 pub(crate) struct LocalCopies {
     pub holdings: Holdings,
+    pub shared: SharedVariables,
+    /// Each in the indices of the variables that it holds.
+    pub agents: Vec<Agent>,
     pub coupling: Coupling,
     /// Whether the agents' constraints carry the coupling. If not, the method must.
     pub has_flows: bool,
-    /// The user's constraints that no one agent was given, for the verdict.
-    pub stated: Vec<Constraint>,
     /// For each agent, how many variables it holds only to pass them on.
     pub relayed: Vec<usize>,
     /// Each variable s that stands for a row of a common statement, with that row.
@@ -61,11 +53,14 @@ pub(crate) struct LocalCopies {
 }
 
 impl LocalCopies {
-    /// Sets each s to the Ax that it stands for, so that Σ f_i(x) is the user's objective.
-    pub(crate) fn substitute(&self, x: &mut [f64]) {
+    /// x with each s set to the Ax that it stands for, so that Σ f_i(x) is the user's objective.
+    pub(crate) fn substituted<'x>(&self, x: &'x [f64]) -> Cow<'x, [f64]> {
+        let mut whole = Cow::from(x);
         for (variable, row) in &self.definitions {
-            x[*variable] = row.entries.iter().map(|&(column, value)| value * x[column]).sum();
+            whole.to_mut()[*variable] =
+                row.entries.iter().map(|&(column, value)| value * x[column]).sum();
         }
+        whole
     }
 }
 
@@ -75,20 +70,30 @@ impl Statements {
         Self { user_variables: dimension, dimension, agents, ..Self::default() }
     }
 
+    /// The whole problem for the observer, with what is common given to the first agent.
+    pub(crate) fn into_family(mut self) -> Custom {
+        let first = &mut self.agents[0];
+        first.objective.terms.extend(self.objective.terms);
+        first.objective.constant += self.objective.constant;
+        first.constraints.extend(self.constraints.into_iter().map(|it| it.constraint));
+        Custom::with_own_objectives(self.dimension, self.agents)
+    }
+
     /// Settles who holds what on a `graph` with two-way links, or else on the dependency graph.
-    /// `name` gives a variable's name for an error.
+    /// There may be `most` variables, flows among them. `name` gives one's name for an error.
     pub(crate) fn deal(
-        self,
+        &self,
         graph: Option<&Graph>,
         has_flows: bool,
+        most: usize,
         name: &dyn Fn(usize) -> String,
-    ) -> Result<Dealt> {
-        let mut dealer = Dealer::new(&self, has_flows);
+    ) -> Result<LocalCopies> {
+        let mut dealer = Dealer::new(self, has_flows);
         dealer.deal_objective(&self.objective);
         self.constraints.iter().enumerate().for_each(|(at, it)| dealer.deal_constraint(at, it));
 
-        let dependencies = graph.is_none().then(|| dealer.dependency_graph());
-        let mut router = Router::new(graph.or(dependencies.as_ref()).expect("one is present"));
+        let graph = graph.cloned().unwrap_or_else(|| dealer.dependency_graph());
+        let mut router = Router::new(&graph);
         let mut relayed = vec![0; self.agents.len()];
         for variable in 0..self.dimension {
             let holders = dealer.touched.holders(variable);
@@ -102,23 +107,25 @@ impl Statements {
                 relayed[relay as usize] += 1;
             }
         }
-        dealer.carry_couplings(&mut router)?;
+        dealer.carry_couplings(&mut router, most)?;
         dealer.stack_conditions();
 
         let Dealer { agents, held, dimension, couplings, definitions, .. } = dealer;
-        let widen = |agent: Agent| agent.with_maps(&mut |map| map.moved(dimension, |it| it));
-        let stated = self.constraints.into_iter().map(|it| it.constraint).chain(self.replaced);
-        let copies = LocalCopies {
-            holdings: Holdings::new(agents.len(), self.user_variables, dimension, held),
+        let holdings = Holdings::new(agents.len(), self.user_variables, dimension, held);
+        let restrict = |(agent, own): (usize, Agent)| {
+            let variables = holdings.variables(agent);
+            let place = |variable| variables.partition_point(|&held| (held as usize) < variable);
+            own.with_maps(&mut |map| map.moved(variables.len(), place))
+        };
+        Ok(LocalCopies {
+            agents: agents.into_par_iter().enumerate().map(restrict).collect(),
+            shared: SharedVariables::new(graph, &holdings),
+            holdings,
             coupling: Coupling::new(couplings.into_iter().map(|it| it.1).collect(), dimension),
             has_flows,
-            stated: stated.collect(),
             relayed,
             definitions,
-        };
-        let agents = agents.into_par_iter().map(widen).collect();
-        let family = Custom::with_own_objectives(dimension, agents);
-        Ok(Dealt { family, copies: Arc::new(copies), graph: dependencies })
+        })
     }
 }
 

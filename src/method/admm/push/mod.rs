@@ -65,6 +65,10 @@ impl Algorithm for PushAdmm {
             + messages * self.message_len(dimension) as f64
     }
 
+    fn parts(&self, _: &Problem) -> Result<crate::method::Parts> {
+        Err(crate::Error::input("this method cannot take problem.copies = \"local\""))
+    }
+
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>> {
         Ok(if network.union().is_some_and(is_two_way) {
             Arc::new(PushMethod::<SynchronizedAgent>::new(problem, network))

@@ -14,7 +14,7 @@ use crate::output::summary::Summary;
 
 pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<()> {
     let (file, stride) = (folder.join(files::ESTIMATES), summary.agents.div_ceil(STYLES).max(1));
-    if !file.exists() {
+    if !file.exists() || summary.copies.is_some() {
         return Ok(());
     }
     let paths = estimates::paths(&file, summary.agents, stride)?;

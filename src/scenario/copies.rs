@@ -1,0 +1,168 @@
+//! The key `problem.copies`, and the dependency graph. Both need every agent's statements.
+
+use std::sync::Arc;
+
+use super::document::Section;
+use super::network::DEPENDENCY;
+use super::problem::ProblemKind;
+use crate::keys::{Keys, pick};
+use crate::method::{Algorithm, Weights};
+use crate::network::{Graphs, Network};
+use crate::problem::reduction::{LocalCopies, Statements};
+use crate::problem::{Definition, Problem};
+use crate::{Result, limits};
+
+const KINDS: [&str; 3] = ["model", "custom", "sdpa"];
+/// Local copies are suggested where they would make messages so many times shorter.
+const WORTH_SUGGESTING: usize = 4;
+/// To find that out, a problem is dealt only if it has at most so many numbers, and flows.
+const QUICKLY_DEALT: usize = 200_000;
+
+/// The default is not recorded, so that checkpoints from before this key still resume.
+pub(super) fn is_local(keys: &mut Section) -> Result<bool> {
+    Ok(keys.has("copies") && pick(keys, "copies", None, &[("all", false), ("local", true)])?.1)
+}
+
+/// Deals the problem out if the scenario asks for that, and completes a dependency graph.
+pub(super) fn read(
+    keys: &mut Section,
+    problem: &mut Definition,
+    kind: &ProblemKind,
+    network: &mut Network,
+    method: &dyn Algorithm,
+) -> Result<()> {
+    let (is_local, is_dual) = (is_local(keys)?, method.requirements().is_dual);
+    let (needs_graph, can_be_dealt) = (network.topology == DEPENDENCY, KINDS.contains(&kind.name));
+    if (is_local || needs_graph) && !can_be_dealt {
+        let fault = format!(
+            "is `{}`, in which every agent needs all of x, so it has neither local copies nor a \
+             dependency graph",
+            kind.name
+        );
+        return Err(keys
+            .reject("kind", &fault)
+            .remedy("those are for `model`, `custom` and `sdpa`"));
+    }
+    if is_dual && !is_local {
+        let fault =
+            format!("must be \"local\" for `{}`, which needs private variables", method.name());
+        return Err(keys.reject("copies", &fault).remedy("write copies = \"local\" in [problem]"));
+    }
+    let refuse = |keys: &Section, (what, remedy): (String, &str)| {
+        keys.reject("copies", &format!("is \"local\", which cannot take {what}")).remedy(remedy)
+    };
+    if let Some(found) = obstacle(problem, network, method).filter(|_| is_local) {
+        return Err(refuse(keys, found));
+    }
+    if is_local || needs_graph {
+        keys.reserve(
+            8.0 * problem.family.profile().distinct_numbers + 300.0 * network.agents as f64,
+        )?;
+        let statements = statements(problem, kind)?;
+        let name = |variable| {
+            let named = kind.model.as_ref().and_then(|model| model.name_of(variable));
+            named.unwrap_or_else(|| format!("x{variable}"))
+        };
+        let graph = network.union().filter(|_| !needs_graph);
+        let copies = statements.deal(graph, !is_dual, limits::DIMENSION, &name);
+        let copies = copies.map_err(|error| keys.origin_of("copies").locate(error))?;
+        if needs_graph {
+            network.graphs = Graphs::Fixed(copies.shared.graph.clone());
+        }
+        if is_local {
+            problem.family = Arc::new(statements.into_family());
+            problem.copies = Some(Arc::new(copies));
+            // The weights of a dependency graph are known only now.
+            return obstacle(problem, network, method).map_or(Ok(()), |it| Err(refuse(keys, it)));
+        }
+    }
+    if can_be_dealt && !keys.peek("copies") {
+        suggest(keys, problem, kind, network, method);
+    }
+    Ok(())
+}
+
+fn statements(problem: &Definition, kind: &ProblemKind) -> Result<Statements> {
+    if let Some(model) = &kind.model {
+        return model.statements();
+    }
+    let agents = (0..problem.agents).map(|agent| problem.family.agent(agent)).collect();
+    let mut statements = Statements::new(problem.family.dimension(), agents);
+    if kind.name == "sdpa" {
+        // Each agent has 1/N of one objective, which is common and not its own.
+        for agent in &mut statements.agents {
+            statements.objective = std::mem::take(&mut agent.objective);
+        }
+        statements.objective.terms.iter_mut().for_each(|term| term.0 = 1.0);
+    }
+    Ok(statements)
+}
+
+/// What rules local copies out and why, with the remedy.
+fn obstacle(
+    problem: &Definition,
+    network: &Network,
+    method: &dyn Algorithm,
+) -> Option<(String, &'static str)> {
+    let (requirements, name) = (method.requirements(), method.name());
+    let is_symmetric =
+        || network.is_doubly_stochastic() && network.mixings().iter().all(|it| it.is_symmetric());
+    let other_domain = problem.domain.as_ref().filter(|domain| domain.bounds().is_none());
+    Some(if network.has_one_way_links() {
+        let what =
+            "one-way links: the two ends of a link must hear each other to agree on a variable";
+        (what.into(), "use a graph that is not directed, or copies = \"all\"")
+    } else if network.union().is_none() {
+        let what =
+            "a random sequence: who holds what is settled on links that are known beforehand";
+        (what.into(), "use a fixed graph with network.faults.drop, or a `sequence`")
+    } else if matches!(
+        requirements.weights,
+        Weights::ColumnStochastic | Weights::RowAndColumnStochastic
+    ) {
+        let what = format!(
+            "`{name}`: it pushes shares, which are lost to an agent that does not hold their variable"
+        );
+        (what, "use `admm` or a method that averages, or copies = \"all\"")
+    } else if requirements.needs_doubly_stochastic() && !requirements.is_dual && !is_symmetric() {
+        let what = "these weights: averaging by variable is unbiased only with symmetric ones";
+        (what.into(), "set network.weights to \"metropolis\"")
+    } else if problem.epigraph {
+        let what = "the epigraph form, in which every agent holds a variable for every other";
+        (what.into(), "leave problem.epigraph out")
+    } else {
+        let what =
+            format!("a {} as the domain, whose projection needs all of x", other_domain?.kind());
+        (what, "write it as a constraint; only `box` and `nonnegative` can be the domain")
+    })
+}
+
+fn suggest(
+    keys: &Section,
+    problem: &Definition,
+    kind: &ProblemKind,
+    network: &Network,
+    method: &dyn Algorithm,
+) {
+    let (dimension, links) = (problem.family.dimension(), network.links() as usize);
+    let size = problem.family.profile().distinct_numbers as usize + dimension + links;
+    if dimension < 3 * WORTH_SUGGESTING
+        || links == 0
+        || size > QUICKLY_DEALT
+        || obstacle(problem, network, method).is_some()
+    {
+        return;
+    }
+    if method.parts(&Problem::default()).is_err() {
+        return;
+    }
+    let deal = |it: Statements| it.deal(network.union(), true, QUICKLY_DEALT, &|_| String::new());
+    let Ok(LocalCopies { shared, .. }) = statements(problem, kind).and_then(deal) else { return };
+    let carried = shared.total().div_ceil(links);
+    if carried * WORTH_SUGGESTING <= dimension {
+        keys.note(format!(
+            "with problem.copies = \"local\", a link would carry {carried} variables on average, in \
+             place of all {dimension}"
+        ));
+    }
+}
