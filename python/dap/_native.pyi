@@ -3,7 +3,7 @@ from typing import TypedDict, final
 from ._rounds import Runner
 from ._scenario import Source
 
-__all__ = ["Oracles", "Run", "__version__", "check", "command_line", "compare", "figures", "run"]
+__all__ = ["Oracles", "Run", "__version__", "check", "command_line", "compare", "figures", "run", "styles"]
 __version__: str
 
 @final
@@ -53,3 +53,4 @@ def compare(
 ) -> _Comparison: ...
 def check(source: Source, runner: Runner | None, options: _Options) -> _Check: ...
 def figures(runs: list[Run]) -> list[tuple[str, str]]: ...
+def styles(methods: list[str]) -> list[tuple[int, str]]: ...

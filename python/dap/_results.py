@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
@@ -14,6 +14,7 @@ import numpy as np
 from . import _native
 from ._agents import Array, from_bytes
 from ._display import Figures, view
+from ._plots import plot
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +100,17 @@ class Result:
         self.objective: float = first.objective
         self.gap: float | None = first.gap
 
+    def plot(self, y: str = "error", x: str = "iteration", *, ax: Any = None, **style: Any) -> Any:
+        """Draws one column of the trace against another, and returns the Matplotlib axes.
+
+        Args:
+            y: A column, or "error" for the largest of |gap|, disagreement and violation.
+            x: A column that grows, such as "numbers_sent".
+            ax: The axes to draw on; by default, those of a new figure.
+            style: Properties of the line, such as `color` or `label`.
+        """
+        return plot({self.summary["method"]: self}, y, x, ax, style)
+
     def _trial(self, record: dict[str, Any], x: bytes, estimates: bytes, trace: pd.DataFrame) -> Trial:
         def number(key: str) -> float:
             return np.nan if record[key] is None else float(record[key])
@@ -150,6 +162,18 @@ class Comparison(Mapping[str, Result]):
         self.refused = dict(refused)
         self.figures = Figures([run for _, run in runs])
         self._account = account
+
+    def plot(
+        self,
+        y: str = "error",
+        x: str = "iteration",
+        *,
+        methods: Iterable[str] | None = None,
+        ax: Any = None,
+        **style: Any,
+    ) -> Any:
+        """As `Result.plot`, with a line for each of `methods`, or for all."""
+        return plot({name: self[name] for name in methods or self}, y, x, ax, style)
 
     def __getitem__(self, method: str) -> Result:
         return self._results[method]

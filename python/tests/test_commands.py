@@ -155,3 +155,20 @@ def test_the_package_installs_the_dap_command(tmp_path):
     assert (tmp_path / "results/gossip_star/report.html").exists()
     assert installed("run", "gossip_star.toml", "--set", "stop.max_iterations=1").returncode == 3
     assert installed("run", "absent.toml").returncode == 2
+
+
+def test_results_plot_onto_axes_in_the_colours_of_the_report():
+    from matplotlib.figure import Figure
+
+    comparison = dap.compare(nearest(trials=2), ["nids", "extra"], set={"algorithm.start.kind": "uniform"})
+    both, alone = Figure().subplots(1, 2)
+    assert comparison.plot("gap", "numbers_sent", ax=both, linewidth=3) is both
+    comparison["extra"].plot(ax=alone)
+    line, trace = both.lines[1], comparison["extra"].trace
+    assert (line.get_label(), line.get_linewidth(), both.get_yscale()) == ("extra", 3, "log")
+    assert line.get_xdata()[-1] == trace.numbers_sent.max()
+    assert line.get_ydata()[0] == pytest.approx(trace[trace.iteration == 0].gap.mean())
+    assert line.get_color() == alone.lines[0].get_color() != both.lines[0].get_color()
+    assert line.get_color().upper() in comparison["extra"].figures["gap"]
+    with pytest.raises(dap.InputError, match="output.metrics"):
+        comparison.plot("distance", ax=both)

@@ -1,10 +1,9 @@
-"""The manual's Python runs as printed, each page from its top."""
+"""The manual's Python runs as printed, each page from its top, outside the checkout."""
 
 import re
-import shutil
 
 import pytest
-from common import CHECKOUT
+from common import CHECKOUT, command
 
 
 def snippets(page):
@@ -16,8 +15,9 @@ PAGES = [page for page in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_without_a_warning(page, tmp_path, monkeypatch):
-    shutil.copytree(CHECKOUT / "scenarios", tmp_path / "scenarios")
     monkeypatch.chdir(tmp_path)
+    for name in re.findall(r"dap new (\w+)`", page.read_text(encoding="utf-8")):
+        assert command("new", name).returncode == 0
     names = {}
     for number, snippet in enumerate(snippets(page), 1):
         exec(compile(snippet, f"{page.name}, snippet {number}", "exec"), names)

@@ -105,6 +105,12 @@ impl CaseFlags {
             ))?;
         }
 
+        if batch.refused.is_some() && exit == Exit::IterationLimit {
+            console::note(
+                "slow methods are expected to reach the limit in a comparison: the exit code is 3, and all results are written",
+            );
+        }
+
         let Some(old) = &self.check else { return Ok(exit) };
         if differences.is_empty() {
             console::note(format_args!("the counts are those of {}", old.display()));

@@ -25,5 +25,5 @@ pub(crate) fn begin(folder: &Folder, index: &BatchIndex, keeps_table: bool) -> R
 /// Writes the table into the file `name`, and the report.
 pub(crate) fn close(folder: &Folder, name: &str, rows: &[CaseRow]) -> Result<()> {
     folder.write(name, |out| batch_table::write(rows, out))?;
-    folder.write_report(&report::of_batch(folder.path())?)
+    folder.write_report(&report::of_batch(folder.path(), &report::View::default())?)
 }

@@ -113,7 +113,7 @@ pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> 
     }
     write_solution(folder, prepared, &trials)?;
     folder.write_json(files::SUMMARY, summary)?;
-    folder.write_report(&report::of_run(folder.path())?)?;
+    folder.write_report(&report::of_run(folder.path(), &report::View::default())?)?;
     tracing::info!(folder = %folder.path().display(), "wrote the results");
     Ok(())
 }

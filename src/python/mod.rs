@@ -17,7 +17,7 @@ mod _native {
     #[pymodule_export]
     use super::oracles::Oracles;
     #[pymodule_export]
-    use super::results::{Run, figures};
+    use super::results::{Run, figures, styles};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name")]

@@ -52,6 +52,16 @@ pub(super) fn figures(py: Python, runs: Vec<Py<Run>>) -> PyResult<Vec<(String, S
     Ok(figures.into_iter().map(|figure| (figure.name, figure.text)).collect())
 }
 
+/// The number and the colour of each method's style in the report.
+#[pyfunction]
+pub(super) fn styles(methods: Vec<String>) -> Vec<(usize, String)> {
+    let coloured = |style| {
+        let colour = report::colour(style);
+        (style, format!("#{:02x}{:02x}{:02x}", colour.0, colour.1, colour.2))
+    };
+    report::styles(methods.iter().map(String::as_str)).into_iter().map(coloured).collect()
+}
+
 #[derive(IntoPyObject)]
 pub(super) struct Comparison {
     runs: Vec<(String, Run)>,

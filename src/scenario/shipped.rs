@@ -40,6 +40,8 @@ pub(crate) const ALL: &[Shipped] = embed![
     "table1_admm",
     "bias_and_cure",
     "dgd_stalls",
+    "sensing",
+    "extra_figure",
     "one_way_methods",
     "drop_rate",
     "topologies",

@@ -8,4 +8,7 @@ mod read;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use page::{comparing, figures, of_batch, of_run};
+pub(crate) use draw::axis::Scale;
+#[cfg(feature = "python")]
+pub(crate) use draw::symbol::{colour, styles};
+pub(crate) use page::{View, comparing, figures, of_batch, of_run};

@@ -7,13 +7,22 @@ use std::path::Path;
 use serde_json::json;
 use tempfile::{TempDir, tempdir};
 
-use super::*;
+use super::View;
+use crate::Result;
 use crate::output::files::{Artifact, MARK, REPORT};
 use crate::output::summary::Summary;
 
 const HEADER: &str =
     "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages\n";
 const ROWS: &str = "0,0,,1,1,0,0,-0.5,0\n0,9,0.1,1,1e-5,0,0,0.001,18\n";
+
+fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
+    super::of_run(folder, &View::default())
+}
+
+fn of_batch(folder: &Path) -> Result<Vec<Artifact>> {
+    super::of_batch(folder, &View::default())
+}
 
 fn write_run(folder: &Path, name: &str, gap: f64, rows: &str) {
     let summary: Summary = serde_json::from_value(json!({
@@ -117,7 +126,8 @@ fn every_artifact_is_listed_and_marked_and_keeps_user_text_as_text() {
         .unwrap();
     fs::write(folder.path().join("estimates.csv"), "trial,iteration,agent,x0,x1\n0,0,0,1,2")
         .unwrap();
-    let mut artifacts = of_run(folder.path()).unwrap();
+    let view = View::default().with_figure(None, Some("gap")).unwrap();
+    let mut artifacts = super::of_run(folder.path(), &view).unwrap();
     artifacts.extend(of_batch(comparison(name).path()).unwrap());
     artifacts.extend(of_batch(batch(name, 32).path()).unwrap());
     for Artifact { name, text } in &artifacts {
@@ -198,6 +208,6 @@ fn equal_names_are_told_apart_by_folder() {
     let parent = tempdir().unwrap();
     let folders = ["old", "new"].map(|name| parent.path().join(name));
     folders.iter().for_each(|folder| write_run(folder, "star", 0.0, ROWS));
-    let page = comparing(&folders).unwrap().remove(0).text;
+    let page = super::comparing(&folders, &View::default()).unwrap().remove(0).text;
     assert!(page.contains("star (old)") && page.contains("star (new)"));
 }

@@ -25,8 +25,11 @@ pub(crate) struct Sample {
     pub is_crossed: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Series {
     pub label: String,
+    /// Its colour, symbol and dashes.
+    pub style: usize,
     pub samples: Vec<Sample>,
 }
 
@@ -53,6 +56,41 @@ impl Sample {
 }
 
 impl Series {
+    /// Ends the line at `limit`, between two samples if need be.
+    pub(crate) fn end_at(&mut self, limit: f64) {
+        let kept = self.samples.partition_point(|at| at.x <= limit);
+        let beyond = self.samples.split_off(kept);
+        if let (Some(&last), Some(next)) = (self.samples.last(), beyond.first()) {
+            let share = (limit - last.x) / (next.x - last.x);
+            let between = |a: f64, b: f64| a.powf(1.0 - share) * b.powf(share);
+            let (low, high) = (between(last.low, next.low), between(last.high, next.high));
+            self.samples.push(Sample {
+                low,
+                high,
+                ..Sample::exact(limit, between(last.y, next.y))
+            });
+        }
+    }
+
+    /// Merges the samples that lie within a pixel of each other.
+    fn thinned(&self, axis: &Axis) -> Self {
+        let column = |at: &Sample| axis.pixel(at.x) as i32;
+        let merged = |all: &[Sample]| {
+            all.iter().copied().reduce(|a, b| Sample {
+                low: a.low.min(b.low),
+                high: a.high.max(b.high),
+                ..b
+            })
+        };
+        let (start, rest) = self.samples.split_at(self.samples.len().min(1));
+        let rest = rest.chunk_by(|a, b| column(a) == column(b)).flat_map(merged);
+        Self {
+            label: self.label.clone(),
+            samples: start.iter().copied().chain(rest).collect(),
+            ..*self
+        }
+    }
+
     /// Above the ceiling the line leaves the plot, with a cross where it does so for good.
     pub(crate) fn cut_off(&mut self, ceiling: f64, has_diverged: bool) {
         let beneath =
@@ -78,8 +116,14 @@ impl Plot<'_> {
         let place = |across: f64, up: f64| (x.pixel(across), y.pixel(up));
 
         let mut legend = Legend::default();
-        let drawn = self.series.iter().enumerate().filter(|(_, line)| !line.samples.is_empty());
-        drawn.clone().for_each(|(index, line)| legend.add(Symbol::Series(index), &line.label));
+        let is_trace = |line: &&Series| {
+            self.spread == Spread::Band && line.samples.is_sorted_by(|a, b| a.x < b.x)
+        };
+        let thinned =
+            |line| Some(line).filter(is_trace).map_or_else(|| line.clone(), |it| it.thinned(&x));
+        let series: Vec<Series> = self.series.iter().map(thinned).collect();
+        let drawn = series.iter().filter(|line| !line.samples.is_empty());
+        drawn.clone().for_each(|line| legend.add(Symbol::Series(line.style), &line.label));
         match self.thresholds {
             [] => {}
             [only] => {
@@ -94,23 +138,23 @@ impl Plot<'_> {
         svg(&format!("{} against {}", self.y.0, self.x.0), LEGEND_TOP + legend.height(), |canvas| {
             x.draw_horizontal(canvas, &fitted(self.x.0, RIGHT - left, FONT_SIZE), (TOP, BOTTOM));
             y.draw_vertical(canvas, self.y.0, (left, RIGHT));
-            drawn.clone().for_each(|(index, _)| self.draw_spread(canvas, &place, index));
+            drawn.clone().for_each(|line| self.draw_spread(canvas, &place, line));
             for level in self.thresholds.iter().map(|&threshold| y.pixel(threshold)) {
                 Symbol::Threshold.draw_line(canvas, &[(left, level), (RIGHT, level)]);
             }
-            for (index, line) in drawn.clone() {
+            for line in drawn.clone() {
                 for part in line.samples.chunk_by(|a, b| a.y.min(b.y).is_finite()) {
                     let points: Vec<_> = part.iter().map(|at| place(at.x, at.y)).collect();
-                    Symbol::Series(index).draw_line(canvas, &points);
+                    Symbol::Series(line.style).draw_line(canvas, &points);
                 }
             }
-            drawn.for_each(|(index, _)| self.draw_symbols(canvas, &place, index));
+            drawn.for_each(|line| self.draw_symbols(canvas, &place, line));
             legend.draw(canvas, LEGEND_TOP);
         })
     }
 
-    fn draw_spread(&self, canvas: &mut Canvas, place: &dyn Fn(f64, f64) -> Point, index: usize) {
-        let (samples, colour) = (&self.series[index].samples, colour(index));
+    fn draw_spread(&self, canvas: &mut Canvas, place: &dyn Fn(f64, f64) -> Point, line: &Series) {
+        let (samples, colour) = (&line.samples, colour(line.style));
         let lows = samples.iter().map(|at| place(at.x, at.low));
         let highs = samples.iter().map(|at| place(at.x, at.high));
         if self.spread == Spread::Bars {
@@ -126,8 +170,8 @@ impl Plot<'_> {
         }
     }
 
-    fn draw_symbols(&self, canvas: &mut Canvas, place: &dyn Fn(f64, f64) -> Point, index: usize) {
-        let samples = &self.series[index].samples;
+    fn draw_symbols(&self, canvas: &mut Canvas, place: &dyn Fn(f64, f64) -> Point, line: &Series) {
+        let (samples, index) = (&line.samples, line.style);
         let marks_all = self.spread == Spread::Bars || samples.len() <= 3;
         // From the end backwards, and staggered, so that the symbols of lines that coincide do not.
         let stagger = (5 * index % symbol::STYLES) as f64 / symbol::STYLES as f64;

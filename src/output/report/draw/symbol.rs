@@ -38,7 +38,27 @@ pub(super) enum Symbol {
     Threshold,
 }
 
-pub(super) fn colour(series: usize) -> RGBColor {
+/// In the order of their styles, so that methods that are often compared differ in colour.
+const METHODS: &str = "dap admm extra nids gradient_tracking dgd push_admm push_diging push_pull choco \
+                       subgradient_push lead drp primal_dual";
+
+/// The style of each run's line. A method has the same in every figure, unless it comes twice.
+pub(crate) fn styles<'a>(methods: impl Iterator<Item = &'a str>) -> Vec<usize> {
+    let known = || METHODS.split_whitespace();
+    let usual = |method: &str| {
+        let by_name = || known().count() + crc32fast::hash(method.as_bytes()) as usize % STYLES;
+        known().position(|it| it == method).unwrap_or_else(by_name)
+    };
+    let mut styles: Vec<usize> = methods.map(usual).collect();
+    for at in 0..styles.len() {
+        if styles[..at].contains(&styles[at]) {
+            styles[at] = (0..).find(|free| !styles.contains(free)).unwrap_or_default();
+        }
+    }
+    styles
+}
+
+pub(crate) fn colour(series: usize) -> RGBColor {
     // Each round is shifted, so that no two series share both colour and shape.
     COLOURS[(series + series / SHAPES.len()) % COLOURS.len()]
 }

@@ -2,9 +2,11 @@
 
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
+use super::view::View;
 use crate::column::Column;
 use crate::output::files::Artifact;
 use crate::output::phrases::{count, rounded, significant};
+use crate::output::report::draw::symbol::styles;
 use crate::output::report::read::trace::{Curve, Trace};
 use crate::output::summary::Summary;
 use crate::{Outcome, Result};
@@ -17,7 +19,7 @@ const COSTS: [(Column, &str, &str); 3] = [
 ];
 
 /// Adds nothing unless a trace counts numbers sent or oracle calls.
-pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
+pub(super) fn add_figure(page: &mut Page, runs: &[Run], view: &View) {
     if !runs.iter().any(|run| {
         run.trace.total(Column::NumbersSent).or(run.trace.total(Column::OracleCalls)).is_some()
     }) {
@@ -43,7 +45,9 @@ pub(super) fn add_figure(page: &mut Page, runs: &[Run]) {
     thresholds.truncate(usize::from(thresholds.len() == 1));
     page.side_by_side(|page| {
         for (cost, stem, caption) in COSTS {
-            if let Some(svg) = convergence::plot(runs, (Curve::Error, "error"), cost, &thresholds) {
+            if let Some(svg) =
+                convergence::plot(runs, view, (Curve::Error, "error"), cost, &thresholds)
+            {
                 page.figure(stem, svg, Some(caption));
             }
         }
@@ -66,10 +70,17 @@ pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell
 /// The plots of runs that are in memory, each an SVG file that stands alone.
 pub(crate) fn figures(runs: &[(&Summary, &[Outcome])]) -> Result<Vec<Artifact>> {
     let (mut page, mut read) = (Page::new("", &[]), Vec::new());
-    for &(summary, outcomes) in runs {
-        read.push(Run { label: summary.method.clone(), trace: Trace::of(outcomes)?, summary });
+    for (&(summary, outcomes), style) in
+        runs.iter().zip(styles(runs.iter().map(|it| &*it.0.method)))
+    {
+        read.push(Run {
+            label: summary.method.clone(),
+            style,
+            trace: Trace::of(outcomes)?,
+            summary,
+        });
     }
-    add_figure(&mut page, &read);
-    convergence::add(&mut page, &read, false);
+    add_figure(&mut page, &read, &View::default());
+    convergence::add(&mut page, &read, &View::default(), false);
     Ok(page.figures)
 }

@@ -1,13 +1,14 @@
 //! The section that plots each metric against what it has cost.
 
 use super::html::Page;
-use crate::Status;
+use super::view::View;
 use crate::column::Column;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Series, Spread};
 use crate::output::report::read::thinning::MEDIAN_TRIALS;
 use crate::output::report::read::trace::{Curve, Trace};
 use crate::output::summary::Summary;
+use crate::{Error, Result, Status};
 
 /// Each metric with its axis title and its caption.
 #[rustfmt::skip]
@@ -26,11 +27,12 @@ const HEADROOM: f64 = 100.0;
 
 pub(super) struct Run<'a> {
     pub label: String,
+    pub style: usize,
     pub trace: Trace,
     pub summary: &'a Summary,
 }
 
-pub(super) fn add(page: &mut Page, runs: &[Run], shows_messages: bool) {
+pub(super) fn add(page: &mut Page, runs: &[Run], view: &View, shows_messages: bool) {
     page.heading("Convergence");
     if runs.iter().all(|run| run.trace.trials() == 0) {
         return page.paragraph("The trace has no rows, so there is nothing to plot.");
@@ -43,17 +45,29 @@ pub(super) fn add(page: &mut Page, runs: &[Run], shows_messages: bool) {
             if metric == Column::ViolationSquared && thresholds.is_empty() {
                 continue;
             }
-            if let Some(svg) = plot(runs, curve, Column::Iteration, &thresholds) {
+            if let Some(svg) = plot(runs, view, curve, Column::Iteration, &thresholds) {
                 page.figure(key, svg, Some(caption));
             }
             if metric as usize <= Column::Gap as usize
-                && let Some(svg) = plot(runs, curve, Column::Messages, &thresholds)
+                && let Some(svg) = plot(runs, view, curve, Column::Messages, &thresholds)
             {
                 let caption = "The same, against the messages delivered so far.";
                 page.figure(&format!("{key}_messages"), svg, shows_messages.then_some(caption));
             }
         }
     });
+}
+
+/// The figure whose axes the user has named, if any.
+pub(super) fn add_extra(page: &mut Page, runs: &[Run], view: &View) -> Result<()> {
+    let Some((cost, curve)) = view.extra else { return Ok(()) };
+    let title = METRICS.iter().find(|it| Curve::Of(it.0) == curve).map_or("error", |it| it.1);
+    let svg = plot(runs, view, (curve, title), cost, &[]).ok_or_else(|| {
+        Error::input(format!("no trace has both {title} and {}", cost.name()))
+            .remedy("list the missing column in `output.metrics`, and run again")
+    })?;
+    page.side_by_side(|page| page.figure("figure", svg, Some("The axes that were asked for.")));
+    Ok(())
 }
 
 fn how_to_read(runs: &[Run]) -> String {
@@ -73,6 +87,9 @@ fn how_to_read(runs: &[Run]) -> String {
     if runs.iter().any(|run| run.trace.overflowed) {
         text += " Values that overflowed are left out.";
     }
+    if runs.len() > 1 {
+        text += " A linear axis ends with the runs that converge, unless `dap report --until` says otherwise.";
+    }
     text + " Exact zeros stand at 0, beyond a break in the logarithmic axis."
 }
 
@@ -89,21 +106,35 @@ pub(super) fn thresholds(runs: &[Run], keys: &[&str]) -> Vec<f64> {
 /// Absent if no run has these columns.
 pub(super) fn plot(
     runs: &[Run],
+    view: &View,
     (metric, title): (Curve, &str),
     cost: Column,
     thresholds: &[f64],
 ) -> Option<String> {
-    let line =
-        |run: &Run| Series { label: run.label.clone(), samples: run.trace.curve(metric, cost) };
+    let (x_scale, limit) = view.x_axis(runs, cost);
+    let line = |run: &Run| {
+        let mut line = Series {
+            label: run.label.clone(),
+            style: run.style,
+            samples: run.trace.curve(metric, cost),
+        };
+        line.end_at(limit);
+        line
+    };
     let mut series: Vec<_> = runs.iter().map(line).collect();
+    let xs = series.iter().flat_map(|line| &line.samples).map(|sample| sample.x);
+    let x_scale = x_scale.unwrap_or_else(|| Scale::suiting(xs, 32.0));
     let starts = series.iter().flat_map(|line| line.samples.iter().find(|sample| sample.y > 0.0));
     let ceiling = HEADROOM * starts.map(|start| start.y).fold(0.0, f64::max);
     for (line, run) in series.iter_mut().zip(runs).filter(|_| runs.len() > 1) {
         // A logarithmic axis has no place for the common start, and a dense trace no need of it.
-        if metric == Curve::Error && line.samples.len() > 9 {
+        if metric == Curve::Error && matches!(x_scale, Scale::Logarithmic) && line.samples.len() > 9
+        {
             line.samples.retain(|sample| sample.x > 0.0);
         }
-        let has_diverged = run.summary.count(Status::Diverged) > 0;
+        let is_whole =
+            view.until.is_none() && run.trace.total(cost).is_some_and(|end| end <= limit);
+        let has_diverged = is_whole && run.summary.count(Status::Diverged) > 0;
         // A spike that comes back down is shown, except in the figure that ranks the runs.
         if has_diverged
             || metric == Curve::Error
@@ -112,14 +143,11 @@ pub(super) fn plot(
             line.cut_off(ceiling, has_diverged);
         }
     }
-    let mut xs = series.iter().flat_map(|line| &line.samples).map(|sample| sample.x).peekable();
-    xs.peek()?;
+    series.iter().find(|line| !line.samples.is_empty())?;
     let name =
         if cost == Column::Iteration { "iterations".into() } else { cost.name().replace('_', " ") };
-    let x = (&*name, Scale::suiting(xs, 32.0));
-    let y = (
-        title,
-        if metric == Curve::Of(Column::Lambda2) { Scale::Linear } else { Scale::Logarithmic },
-    );
+    let y_scale =
+        if metric == Curve::Of(Column::Lambda2) { Scale::Linear } else { Scale::Logarithmic };
+    let (x, y) = ((&*name, x_scale), (title, view.y_scale.unwrap_or(y_scale)));
     Some(Plot { x, y, series: &series, spread: Spread::Band, thresholds }.svg())
 }

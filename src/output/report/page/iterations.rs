@@ -83,7 +83,7 @@ fn lines_along(key: &str, cases: &[Case]) -> Vec<Series> {
         };
         let place = *places.entry(apart_from(key, case)).or_insert_with_key(|others| {
             let label = if others.is_empty() { "mean ± deviation".into() } else { brief(others) };
-            lines.push(Series { label, samples: Vec::new() });
+            lines.push(Series { label, style: lines.len(), samples: Vec::new() });
             lines.len() - 1
         });
         lines[place].samples.push(sample);

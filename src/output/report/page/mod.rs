@@ -8,7 +8,9 @@ mod network;
 mod overview;
 mod paths;
 mod run;
+mod view;
 
 pub(crate) use comparison::figures;
 pub(crate) use overview::{comparing, of_batch};
 pub(crate) use run::of_run;
+pub(crate) use view::View;

@@ -5,35 +5,44 @@ use std::path::{Path, PathBuf};
 
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
+use super::view::View;
 use super::{comparison, iterations};
 use crate::output::files::{Artifact, PAGE};
 use crate::output::phrases::{count, counted, optional, rounded, significant};
-use crate::output::report::draw::symbol::STYLES;
+use crate::output::report::draw::symbol::{STYLES, styles};
 use crate::output::report::read::cases::{self, Case};
 use crate::output::report::read::thinning::median;
 use crate::output::report::read::trace::Trace;
 use crate::output::summary::{Summary, TrialSummary};
 use crate::scenario::batch::Refusal;
-use crate::{Result, Status, Verdict};
+use crate::{Error, Result, Status, Verdict};
 
 const MOST_ROWS: usize = 500;
 
-pub(crate) fn of_batch(folder: &Path) -> Result<Vec<Artifact>> {
+pub(crate) fn of_batch(folder: &Path, view: &View) -> Result<Vec<Artifact>> {
     let (index, cases) = cases::of_batch(folder)?;
+    let cases = chosen(cases, view)?;
     match &index.refused {
-        Some(refused) => of_methods(&index.name, &cases, refused),
-        None => of_cases(&index.name, &cases, "case", true),
+        Some(refused) => of_methods(&index.name, &cases, refused, view),
+        None => of_cases(&index.name, &cases, "case", true, view),
     }
 }
 
 /// Overlays runs, without links, since the page may be written anywhere. A batch's folder stands
 /// for its cases.
-pub(crate) fn comparing(folders: &[PathBuf]) -> Result<Vec<Artifact>> {
-    of_cases("Comparison", &cases::of_folders(folders)?, "run", false)
+pub(crate) fn comparing(folders: &[PathBuf], view: &View) -> Result<Vec<Artifact>> {
+    of_cases("Comparison", &chosen(cases::of_folders(folders)?, view)?, "run", false, view)
 }
 
-fn of_cases(title: &str, cases: &[Case], noun: &str, links: bool) -> Result<Vec<Artifact>> {
-    let mut page = opening(title, cases, noun);
+fn of_cases(
+    title: &str,
+    cases: &[Case],
+    noun: &str,
+    links: bool,
+    view: &View,
+) -> Result<Vec<Artifact>> {
+    let (mut page, runs) = (opening(title, cases, noun), traces(cases, STYLES, view)?);
+    convergence::add_extra(&mut page, &runs, view)?;
     let has_published = cases.iter().any(|case| case.published_iterations.is_some());
     let row = |case| {
         name_and_ending(case, links).into_iter().chain(results(case, has_published)).collect()
@@ -50,9 +59,8 @@ fn of_cases(title: &str, cases: &[Case], noun: &str, links: bool) -> Result<Vec<
         ));
     }
     iterations::add(&mut page, cases);
-    let runs = traces(cases, STYLES)?;
-    convergence::add(&mut page, &runs, true);
-    comparison::add_figure(&mut page, &runs);
+    convergence::add(&mut page, &runs, view, true);
+    comparison::add_figure(&mut page, &runs, view);
     let finished = cases.iter().flat_map(|case| &case.summary).count();
     if finished > STYLES {
         page.paragraph(&format!(
@@ -63,9 +71,15 @@ fn of_cases(title: &str, cases: &[Case], noun: &str, links: bool) -> Result<Vec<
     Ok(page.finish())
 }
 
-fn of_methods(title: &str, cases: &[Case], refused: &[Refusal]) -> Result<Vec<Artifact>> {
-    let (mut page, runs) = (opening(title, cases, "method"), traces(cases, 2 * STYLES)?);
-    comparison::add_figure(&mut page, &runs);
+fn of_methods(
+    title: &str,
+    cases: &[Case],
+    refused: &[Refusal],
+    view: &View,
+) -> Result<Vec<Artifact>> {
+    let (mut page, runs) = (opening(title, cases, "method"), traces(cases, 2 * STYLES, view)?);
+    convergence::add_extra(&mut page, &runs, view)?;
+    comparison::add_figure(&mut page, &runs, view);
     let finished = cases.iter().filter(|case| case.summary.is_some());
     let row = |(case, run)| {
         name_and_ending(case, true).into_iter().chain(comparison::cells(run)).collect()
@@ -82,17 +96,37 @@ fn of_methods(title: &str, cases: &[Case], refused: &[Refusal]) -> Result<Vec<Ar
             vec![("Method", Cell::name(method, None)), ("Reason", Cell::prose(reason))]
         }));
     }
-    convergence::add(&mut page, &runs, false);
+    convergence::add(&mut page, &runs, view, false);
     Ok(page.finish())
 }
 
-/// Of the first cases that have finished.
-fn traces(cases: &[Case], most: usize) -> Result<Vec<Run<'_>>> {
-    let finished = cases.iter().filter_map(|case| Some((case, case.summary.as_ref()?))).take(most);
-    let run = |(case, summary): (&Case, _)| {
-        Ok(Run { label: iterations::brief(&case.name), trace: Trace::read(&case.folder)?, summary })
+/// The cases that the user has named, in that order.
+fn chosen(mut cases: Vec<Case>, view: &View) -> Result<Vec<Case>> {
+    let Some(names) = &view.lines else { return Ok(cases) };
+    let take = |name: &String| {
+        // A case's name may hold commas, and its folder's does not.
+        let is_it = |case: &Case| {
+            case.name.eq_ignore_ascii_case(name.trim()) || case.folder.ends_with(name)
+        };
+        let place = cases.iter().position(is_it).ok_or_else(|| {
+            let left: Vec<_> = cases.iter().take(2 * STYLES).map(|case| &*case.name).collect();
+            Error::input(format!("there is no line {name:?} left to draw"))
+                .remedy(format!("choose among {}", left.join(", ")))
+        })?;
+        Ok(cases.remove(place))
     };
-    finished.map(run).collect()
+    names.iter().map(take).collect()
+}
+
+/// Of the first cases that have finished.
+fn traces<'a>(cases: &'a [Case], most: usize, view: &View) -> Result<Vec<Run<'a>>> {
+    let finished = cases.iter().filter_map(|case| Some((case, case.summary.as_ref()?))).take(most);
+    let styles = styles(finished.clone().map(|it| &*it.1.method));
+    let run = |((case, summary), style): ((&Case, _), _)| {
+        let trace = Trace::read(&case.folder, view.until)?;
+        Ok(Run { label: iterations::brief(&case.name), style, trace, summary })
+    };
+    finished.zip(styles).map(run).collect()
 }
 
 /// A page with its title and its verdict.

@@ -19,7 +19,8 @@ pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<(
     }
     let paths = estimates::paths(&file, summary.agents, stride)?;
     let lines = |x: usize, y: usize| {
-        let line = |(&agent, points): (&usize, &Vec<[f64; 3]>)| Series {
+        let line = |(style, (&agent, points)): (usize, (&usize, &Vec<[f64; 3]>))| Series {
+            style,
             label: summary.network.labels.get(agent).cloned().unwrap_or(format!("agent {agent}")),
             samples: points
                 .iter()
@@ -27,7 +28,7 @@ pub(super) fn add(page: &mut Page, folder: &Path, summary: &Summary) -> Result<(
                 .map(|at| Sample::exact(at[x], at[y]))
                 .collect(),
         };
-        paths.iter().map(line).collect::<Vec<_>>()
+        paths.iter().enumerate().map(line).collect::<Vec<_>>()
     };
     let plot = |x, y, series: &[Series]| {
         Plot { x, y: (y, Scale::Linear), series, spread: Spread::Band, thresholds: &[] }.svg()

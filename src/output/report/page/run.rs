@@ -4,11 +4,13 @@ use std::path::Path;
 
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
+use super::view::View;
 use super::{comparison, network, paths};
 use crate::engine::Tuning;
 use crate::output::account::answer;
 use crate::output::files::{self, Artifact};
 use crate::output::phrases::{count, counted, optional, rounded, significant};
+use crate::output::report::draw::symbol::styles;
 use crate::output::report::read::parse;
 use crate::output::report::read::thinning::median;
 use crate::output::report::read::trace::Trace;
@@ -18,8 +20,8 @@ use crate::{Result, Verdict};
 const MOST_ROWS: usize = 100;
 const MOST_SCENARIO_BYTES: usize = 32_000;
 
-pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
-    let (summary, trace) = (&parse::summary(folder)?, Trace::read(folder)?);
+pub(crate) fn of_run(folder: &Path, view: &View) -> Result<Vec<Artifact>> {
+    let (summary, trace) = (&parse::summary(folder)?, Trace::read(folder, view.until)?);
     let subtitle = [
         format!("method {}", summary.method),
         format!("{} problem", summary.problem),
@@ -42,9 +44,10 @@ pub(crate) fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
     };
     // Otherwise the plots against messages only repeat those against iterations.
     let shows_messages = trace.has_uneven_messages;
-    let runs = [Run { label, trace, summary }];
-    convergence::add(&mut page, &runs, shows_messages);
-    comparison::add_figure(&mut page, &runs);
+    let runs = [Run { label, style: styles([&*summary.method].into_iter())[0], trace, summary }];
+    convergence::add_extra(&mut page, &runs, view)?;
+    convergence::add(&mut page, &runs, view, shows_messages);
+    comparison::add_figure(&mut page, &runs, view);
     paths::add(&mut page, folder, summary)?;
     network::add(&mut page, folder, summary)?;
     add_trials(&mut page, summary);

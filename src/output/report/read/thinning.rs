@@ -1,11 +1,11 @@
-//! Any number of rows and trials, reduced to a few hundred points that keep every spike.
+//! Any number of rows and trials, reduced to about a thousand points that keep every spike.
 //!
 //! Rows fall into buckets of equal width on a logarithmic axis, so the range need not be known beforehand.
 
 use crate::output::report::draw::plot::Sample;
 
-/// Each doubling of x has 2⁴ buckets, about two pixels each. Below 32, every x has its own.
-const BUCKET_BITS: u32 = 4;
+/// Each doubling of x has 2⁶ buckets, a few pixels each on a linear axis. Below 128, every x has its own.
+const BUCKET_BITS: u32 = 6;
 /// The median is taken over so many trials at most. Trials are independent, so the first are a fair sample.
 pub(crate) const MEDIAN_TRIALS: usize = 200;
 
@@ -80,7 +80,15 @@ impl<const N: usize> Thinner<N> {
                 is_crossed: false,
             })
         };
-        self.buckets.iter().enumerate().filter_map(point).collect()
+        let mut curve: Vec<_> = self.buckets.iter().enumerate().filter_map(point).collect();
+        // In one trial, the rows that lie between two points need no band: the line shows them.
+        for next in (1..curve.len()).filter(|_| self.trials == 1) {
+            let (before, at) = (curve[next - 1].y, &mut curve[next]);
+            if before.min(at.y) <= at.low && at.high <= before.max(at.y) {
+                *at = Sample::exact(at.x, at.y);
+            }
+        }
+        curve
     }
 }
 
@@ -131,7 +139,7 @@ mod tests {
             _ => 1.0,
         };
         let curve = thinned([(0..1_000_000).map(|x| (x, value(x)))]);
-        assert!(curve.len() < 300 && curve.is_sorted_by(|a, b| a.x < b.x));
+        assert!(curve.len() < 1000 && curve.is_sorted_by(|a, b| a.x < b.x));
         let unusual: Vec<_> = curve.iter().filter(|point| point.low < point.high).collect();
         assert_eq!(
             unusual.iter().map(|point| (point.low, point.high)).collect::<Vec<_>>(),

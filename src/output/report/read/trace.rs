@@ -10,8 +10,8 @@ use crate::output::report::draw::plot::Sample;
 use crate::{Error, Outcome, Result};
 
 /// What a curve can be plotted against, and what it can show.
-const COSTS: [Column; 4] = [Iteration, Messages, NumbersSent, OracleCalls];
-const METRICS: [Column; 7] =
+pub(crate) const COSTS: [Column; 4] = [Iteration, Messages, NumbersSent, OracleCalls];
+pub(crate) const METRICS: [Column; 7] =
     [Disagreement, Violation, ViolationSquared, Gap, Distance, Residual, Lambda2];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,12 +50,14 @@ pub(crate) struct Trace {
 }
 
 impl Trace {
-    pub(crate) fn read(folder: &Path) -> Result<Self> {
+    /// `until` is the last iteration to read.
+    pub(crate) fn read(folder: &Path, until: Option<u64>) -> Result<Self> {
         let mut trace = Self::default();
         let names =
             Column::ALL.map(|(name, it)| if let Stepsize | Objective = it { "" } else { name });
         for_each_row(&folder.join(files::TRACE), names, Column::STANDARD, |row| {
-            trace.add(row).map(|()| true)
+            let is_late = until.is_some_and(|last| row[Iteration as usize] > last as f64);
+            if is_late { Ok(true) } else { trace.add(row).map(|()| true) }
         })?;
         Ok(trace)
     }
