@@ -246,3 +246,55 @@ fn the_shipped_batch_shows_dgd_stalling() {
     let errors = ran.rows("dgd/trace.csv");
     assert_near(&[errors[errors.len() - 1][4] / errors[errors.len() / 2][4]], &[1.0], 1e-3);
 }
+
+#[test]
+fn a_tuned_run_stays_below_a_hundred_times_its_starting_error() {
+    for method in ["algorithm.method=dgd", "algorithm.method=gradient_tracking"] {
+        let sandbox = Sandbox::new();
+        let rows = sandbox
+            .run(&shipped("ridge"), "out", &[method, "stop.max_iterations=1500"])
+            .rows("trace.csv");
+        let error = |row: &Vec<f64>| row[4].max(row[7].abs());
+        assert!(rows.iter().all(|row| error(row) <= 100.0 * error(&rows[0])), "{method}");
+        assert!(error(&rows[rows.len() - 1]) < 1e-2, "{method}");
+    }
+}
+
+#[test]
+fn unstable_pilots_do_not_make_standing_still_look_optimal() {
+    let scenario = r#"
+        network = { topology = "edges", directed = true, edges = [[1, 0], [2, 0], [3, 0], [2, 1], [3, 2], [4, 3], [0, 4]] }
+        algorithm.method = "subgradient_push"
+        [problem]
+        kind = "model"
+        variables = { x = "scalar" }
+        family = [{ each = { a = [1, 2, 3, 4, 5], c = [0, 1, 4, 9, 16] }, minimize = "a * (x - c)^2" }]"#;
+    assert_near(&Sandbox::new().run_text(scenario, &["output.every=0"]).x(), &[130.0 / 15.0], 0.3);
+}
+
+#[test]
+fn a_report_chooses_its_axes_and_takes_other_choices_with_no_new_run() {
+    let sandbox = Sandbox::new();
+    let scenario = sandbox.write("squares.toml", squares(1.0));
+    let ran =
+        compare(&sandbox, scenario, &["--methods", "dgd,extra,nids"]).exits(3).says(&["expected"]);
+    let redrawn = |flags: &[&str], name: &str| {
+        sandbox.dap(&[&["report", "out"], flags].concat()).exits(0);
+        ran.file(name)
+    };
+    let has_text = |svg: &str, text: &str| svg.contains(&format!("\n{text}\n"));
+    // The axis is linear, and ends with the exact methods, far before dgd's 10,000 iterations.
+    let usual = ran.file("error_iterations.svg");
+    assert!(!has_text(&usual, "2,000"));
+    assert!(has_text(&redrawn(&["--until", "8000"], "error_iterations.svg"), "2,000"));
+    let logarithmic = redrawn(&["--until", "8000", "--x-scale", "log"], "error_iterations.svg");
+    assert!(!has_text(&logarithmic, "2,000"));
+
+    // Bluish green is extra's, whoever else is drawn.
+    let one = redrawn(&["--lines", "extra", "--x", "oracle_calls", "--y", "gap"], "figure.svg");
+    assert!(has_text(&one, "oracle calls") && has_text(&one, "|gap|") && !has_text(&one, "dgd"));
+    assert!([one, usual, ran.file("extra/gap.svg")].iter().all(|svg| svg.contains("#009E73")));
+    assert!(!redrawn(&["--lines", "nids,dgd"], "gap.svg").contains("#009E73"));
+    sandbox.dap(&["report", "out", "--lines", "admm"]).exits(2).says(&["dgd, extra, nids"]);
+    sandbox.dap(&["report", "out", "--y", "distance"]).exits(2).says(&["output.metrics"]);
+}

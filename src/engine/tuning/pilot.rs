@@ -39,8 +39,11 @@ pub(super) struct Pilot {
     pub failure: Option<Status>,
     pub iterations: u64,
     pub first_objective: f64,
-    /// The largest at the iterations 2, 4, 8, … of its first quarter.
+    pub first_infeasibility: f64,
+    /// The largest so far, at iterations that lie ever further apart.
     pub highest_objective: f64,
+    pub highest_infeasibility: f64,
+    next_look: u64,
     /// Over the quarter before the middle and the quarter before the end, by the iterations so far.
     pub middle: Figures,
     pub end: Figures,
@@ -55,20 +58,19 @@ impl Pilot {
         threads: usize,
     ) -> crate::Result<Self> {
         let mut trial = Trial::new(experiment, TRIAL, threads)?;
-        let first_objective = trial.objective();
-        let mut pilot =
-            Self { first_objective, highest_objective: first_objective, ..Self::default() };
+        let (first_objective, first_infeasibility) = (trial.objective(), infeasibility(&mut trial));
+        let mut pilot = Self {
+            first_objective,
+            first_infeasibility,
+            highest_objective: first_objective,
+            next_look: 1,
+            ..Self::default()
+        };
         pilot.failure = pilot.watch(&mut trial, protocol).err();
         Ok(pilot)
     }
 
     fn watch(&mut self, trial: &mut Trial, protocol: &Protocol) -> Result<(), Status> {
-        for doublings in
-            (1..u64::BITS).take_while(|doublings| 1 << doublings <= protocol.iterations / 4)
-        {
-            self.advance(trial, protocol, 1 << doublings)?;
-            self.highest_objective = self.highest_objective.max(trial.objective());
-        }
         self.middle = self.stretch(trial, protocol, protocol.iterations / 2)?;
         self.end = self.stretch(trial, protocol, protocol.iterations)?;
         Ok(())
@@ -84,9 +86,8 @@ impl Pilot {
         let (mut mean, share) = (Figures::default(), 1.0 / protocol.samples as f64);
         for before in (0..protocol.samples).rev() {
             self.advance(trial, protocol, last - last / (4 * protocol.samples) * before)?;
-            let infeasibility = [Column::Disagreement, Column::Violation];
             mean.objective += share * trial.objective();
-            mean.infeasibility += share * largest(infeasibility.map(|what| trial.measure(what)));
+            mean.infeasibility += share * infeasibility(trial);
             let excesses =
                 protocol.tolerances.iter().map(|&(what, most)| trial.measure(what) / most);
             mean.excess += share * largest(excesses);
@@ -104,16 +105,30 @@ impl Pilot {
         let no_goal = StopRule { thresholds: Vec::new(), ..*protocol.goal };
         loop {
             let goal = if self.met.is_some() { &no_goal } else { protocol.goal };
-            let ending = trial.advance(until, goal, protocol.control);
+            let ending = trial.advance(until.min(self.next_look), goal, protocol.control);
             protocol.control.count_pilot_iterations(trial.iteration() - self.iterations);
             self.iterations = trial.iteration();
             match ending {
-                None => return Ok(()),
+                None if self.iterations < self.next_look => return Ok(()),
+                None => self.look(trial, protocol),
                 Some(Status::Converged) => self.met = Some((self.iterations, trial.objective())),
                 Some(failure) => return Err(failure),
             }
         }
     }
+
+    fn look(&mut self, trial: &mut Trial, protocol: &Protocol) {
+        self.highest_objective = self.highest_objective.max(trial.objective());
+        // Few samples mean that the violation is costly to measure.
+        if protocol.samples > 1 || self.iterations.is_power_of_two() {
+            self.highest_infeasibility = self.highest_infeasibility.max(infeasibility(trial));
+        }
+        self.next_look += 1 + self.next_look / 8;
+    }
+}
+
+fn infeasibility(trial: &mut Trial) -> f64 {
+    largest([Column::Disagreement, Column::Violation].map(|what| trial.measure(what)))
 }
 
 fn largest(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -15,9 +15,13 @@ const FURTHEST: f64 = 10.0;
 /// An infeasibility that falls to this share over half a run gives a clear multiplier.
 const CLEAR_FALL: f64 = 0.75;
 
-/// First steps that throw the objective this many times further from the optimum than it began are
-/// unstable. Such a stepsize wins only if it then does twice as well as any other.
-const OVERSHOOT: f64 = 100.0;
+/// A run whose error rises to so many times its first is unstable, whatever it does later. The manual
+/// promises 100; the rest is for peaks between two looks, and for other trials.
+const OVERSHOOT: f64 = 50.0;
+/// A start that is nearer than this counts as this far, since any step leaves an optimal one.
+const LEAST_START: f64 = 1e-3;
+/// Stopping more than so many tolerances from the optimum is a wrong answer, and worse than not stopping.
+const WRONG: f64 = 3.0;
 
 /// Less is better.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -26,6 +30,8 @@ pub(super) enum Score {
     Met(u64),
     /// The largest error that is expected at the iteration limit, as a multiple of its tolerance.
     Error(f64),
+    /// The error rose to this multiple of its first.
+    Overshot(f64),
     /// Later is better, so this is the negative of the iteration.
     Diverged(i64),
 }
@@ -85,14 +91,22 @@ impl Ranking {
             return Score::Diverged(-(pilot.iterations as i64));
         }
         let gap = |objective: f64| (objective - self.optimum).abs() / self.tolerance;
-        let reach = (pilot.first_objective - self.optimum).abs().max(self.optimum.abs());
-        let handicap =
-            if pilot.highest_objective - self.optimum > OVERSHOOT * reach { 2 } else { 1 };
+        // Only ratios are compared, so that the units of the objective do not matter.
+        let size = self.optimum.abs().max(ZERO * (pilot.first_objective - self.optimum).abs());
+        let error = |objective: f64, infeasibility| {
+            ((objective - self.optimum).abs() / size).max(infeasibility)
+        };
+        let overshoot = error(pilot.highest_objective, pilot.highest_infeasibility)
+            / error(pilot.first_objective, pilot.first_infeasibility).max(LEAST_START);
+        if overshoot > OVERSHOOT {
+            return Score::Overshot(overshoot);
+        }
+        let stopped_at = |gap: f64| gap * (gap / WRONG).max(1.0);
         match pilot.met {
             Some((iteration, objective)) if !may_stop_short || gap(objective) <= 1.0 => {
-                Score::Met(handicap * iteration)
+                Score::Met(iteration)
             }
-            Some((_, objective)) => Score::Error(gap(objective)),
+            Some((_, objective)) => Score::Error(stopped_at(gap(objective))),
             None => {
                 // Infeasibility falls as the stepsize does, and with it a gap from below. A gap from
                 // above falls as it has done so far, and at best like 1/k.
@@ -104,8 +118,9 @@ impl Ranking {
                 } else {
                     stepsize_ratio
                 };
+                let (gap, excess) = (end * gap_ratio, pilot.end.excess * stepsize_ratio);
                 Score::Error(
-                    handicap as f64 * (end * gap_ratio).max(pilot.end.excess * stepsize_ratio),
+                    if may_stop_short && excess <= 1.0 { stopped_at(gap) } else { gap }.max(excess),
                 )
             }
         }
@@ -124,8 +139,11 @@ fn reference(pilots: &[Pilot]) -> Option<usize> {
     let whole = || pilots.iter().enumerate().filter(|(_, pilot)| pilot.failure.is_none());
     let most_feasible =
         whole().min_by(|a, b| a.1.end.infeasibility.total_cmp(&b.1.end.infeasibility))?.1;
-    let is_clear =
-        |pilot: &&Pilot| pilot.end.infeasibility < CLEAR_FALL * pilot.middle.infeasibility;
+    // The optimum is no higher than a feasible run, so a rise above that is instability and no multiplier.
+    let is_clear = |pilot: &&Pilot| {
+        pilot.end.infeasibility < CLEAR_FALL * pilot.middle.infeasibility
+            && pilot.end.objective <= most_feasible.end.objective
+    };
     let clear = whole().map(|(_, pilot)| pilot).filter(is_clear);
     let mut multipliers: Vec<f64> = clear.map(multiplier).filter(|&value| value > 0.0).collect();
     multipliers.sort_by(f64::total_cmp);

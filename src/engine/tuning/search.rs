@@ -152,10 +152,10 @@ impl Search<'_> {
             };
             let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
-            // Small steps tie, so only divergence shows that all were too large.
+            // Small steps tie, so only instability shows that all were too large.
             let (score, best) = round.best();
             let direction = match score {
-                Score::Diverged(_) => -1,
+                Score::Overshot(_) | Score::Diverged(_) => -1,
                 _ => i32::from(best.position == highest),
             };
             if direction == 0 || moves.next().is_none() {
