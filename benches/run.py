@@ -21,6 +21,7 @@ PARTS = {
     "threads": speed.threads,
     "mpi": speed.ranks,
     "agents": scale.agents,
+    "chain": scale.chain,
     "constraints": scale.constraints,
     "iterations": scale.iterations,
     "models": models.models,

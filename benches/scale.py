@@ -28,6 +28,50 @@ def agents(bench: Bench) -> None:
     table("Agents", ["constraints", "", "10,000 agents", "100,000 agents", "growth"], rows)
 
 
+CHAIN = """
+network = {{ agents = {count}, topology = "path" }}
+output = {{ every = 0 }}
+
+[problem]
+kind = "model"
+copies = "local"
+optimum = "none"
+variables = {{ x = "vector({count})" }}
+
+[[problem.family]]
+each = {{ i = "range({count})" }}
+minimize = "(x[i] - sin(i))^2"
+
+[[problem.family]]
+each = {{ i = "range({count} - 1)" }}
+subject_to = ["abs(x[i] - x[i + 1]) <= 0.5"]
+"""
+
+
+def chain(bench: Bench) -> None:
+    """Local copies, with a variable for each agent and a constraint on each link."""
+    iterations = 200
+
+    def measure(count: int, method: str) -> list[float]:
+        file = bench.out / "chain.toml"
+        file.write_text(CHAIN.format(count=count))
+        long, empty = (
+            bench.run(file, f"algorithm.method={method}", f"stop.max_iterations={k}", "-v")
+            for k in (iterations, 0)
+        )
+        loading, audit, running, closing = long.phases()
+        setup = empty.phases().trial
+        return [1e3 * (running - setup) / iterations, loading + audit + setup, closing, long.megabytes]
+
+    rows = []
+    for method in ("admm", "dap"):
+        rounds = [[measure(count, method) for count in (10_000, 100_000)] for _ in range(bench.repeats)]
+        for at, name in enumerate(["an iteration, ms", "loading, s", "outputs and report, s", "memory, MB"]):
+            small, large = (min(pair[size][at] for pair in rounds) for size in (0, 1))
+            rows.append([method, name, f"{small:,.2f}", f"{large:,.2f}", f"{large / small:.1f}×"])
+    table("A chain under local copies", ["method", "", "10,000 agents", "100,000 agents", "growth"], rows)
+
+
 def constraints(bench: Bench) -> None:
     count, iterations = 10, 400_000
 

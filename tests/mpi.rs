@@ -279,3 +279,26 @@ fn a_single_rank_runs_its_trials_side_by_side() {
     let arguments = [run_arguments(&scenario, "one", &settings), vec!["--threads", "4"]].concat();
     alone.assert_same_bytes(&mpirun(&sandbox, "1", &arguments).exits(0));
 }
+
+#[test]
+fn local_copies_give_the_bytes_of_one_process() {
+    let faults = "network.faults={ drop = 0.2, sleep = 0.1, delay = [0, 2] }";
+    let runs = [
+        ("charging", "push_admm", faults),
+        ("valley_filling", "admm", "seed=0"),
+        ("relay", "dap", faults),
+        ("dispatch", "tracking_admm", "stop.scope=local"),
+        ("smoothing_extra", "extra", "stop.scope=local"),
+    ];
+    for (name, method, setting) in runs {
+        let (sandbox, file) = (Sandbox::new(), source(&format!("tests/local/{name}.toml")));
+        let choice = format!("algorithm={{ method = '{method}', stepsize = 0.01 }}");
+        let output = "output={ every = 5, metrics = ['numbers_sent', 'residual'] }";
+        let settings =
+            [&choice, "stop={ max_iterations = 40, disagreement = 1e-9 }", output, setting];
+        let alone = sandbox.run(&file, "alone", &settings).exits(3);
+        let ranks = mpirun(&sandbox, "3", &run_arguments(&file, "ranks", &settings)).exits(3);
+        ranks.assert_same_bytes(&alone);
+        assert_eq!(ranks.summary()["trials"], alone.summary()["trials"]);
+    }
+}

@@ -126,7 +126,9 @@ class Result:
             violation=number("violation"),
             reason=record.get("reason"),
             x=from_bytes(x, -1),
-            estimates=from_bytes(estimates, *((-1, 3) if "copies" in self.summary else (self.summary["agents"], -1))),
+            estimates=from_bytes(
+                estimates, *((-1, 3) if "copies" in self.summary else (self.summary["agents"], -1))
+            ),
             variables={name: value if value.ndim else float(value) for name, value in shaped.items()},
             trace=trace,
         )

@@ -61,7 +61,9 @@ def convert(value: Any, keys: Keys, orders: Orders) -> Value:
     if isinstance(value, Mapping):
         stated = ((str(key), item) for key, item in value.items() if item is not None)
         return {key: convert(item, (*keys, key), orders) for key, item in stated}
-    if is_instance(value, "pandas", "DataFrame") and (keys in TABLE_KEYS | GRAPH_KEYS or _is_family_table(keys)):
+    if is_instance(value, "pandas", "DataFrame") and (
+        keys in TABLE_KEYS | GRAPH_KEYS or _is_family_table(keys)
+    ):
         return _frame(value)
     if is_instance(value, "pandas", "DataFrame") or is_instance(value, "pandas", "Series"):
         value = _aligned(value, keys, orders)

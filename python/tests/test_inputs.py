@@ -261,3 +261,22 @@ def decorated(agents, x):
 @pytest.mark.parametrize("method", [decorated, dap.method(name="other")(tracking)])
 def test_a_method_can_be_pickled(method):
     assert pickle.loads(pickle.dumps(method)) == pickle.loads(pickle.dumps(method)) == method
+
+
+def test_a_data_frame_is_a_family_and_local_estimates_are_rows_of_three():
+    table = pd.DataFrame({"name": ["a", "b", "c"], "i": [0, 1, 2], "a": [1.0, 2.0, 4.0]})
+    problem = {
+        "kind": "model",
+        "copies": "local",
+        "variables": {"p": "vector(3)"},
+        "subject_to": {"balance": "7 == sum(p)"},
+        "show": {"price": "dual(balance)"},
+        "family": [{"table": table, "minimize": "a * p[i]^2"}],
+    }
+    network = {"agents": 3, "topology": "path"}
+    result = dap.run({"network": network, "problem": problem, "algorithm": {"method": "tracking_admm"}})
+    assert result.variables["price"] == pytest.approx(8, rel=1e-5)
+    np.testing.assert_allclose(result.estimates, [[0, 0, 4], [1, 1, 2], [2, 2, 1]], atol=1e-4)
+    with pytest.raises(Exception, match="Python method cannot take"):
+        del problem["subject_to"], problem["show"]
+        dap.run({"network": network, "problem": problem}, method=tracking)

@@ -160,8 +160,9 @@ fn suggest(
     let Ok(LocalCopies { shared, .. }) = statements(problem, kind).and_then(deal) else { return };
     let carried = shared.total().div_ceil(links);
     if carried * WORTH_SUGGESTING <= dimension {
+        let plural = if carried == 1 { "" } else { "s" };
         keys.note(format!(
-            "with problem.copies = \"local\", a link would carry {carried} variables on average, in \
+            "with problem.copies = \"local\", a link would carry {carried} variable{plural} on average, in \
              place of all {dimension}"
         ));
     }

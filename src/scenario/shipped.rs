@@ -20,6 +20,10 @@ pub(crate) const ALL: &[Shipped] = embed![
     "enclosing_ball",
     "lasso",
     "charging",
+    "charging_prices",
+    "dispatch",
+    "platoon",
+    "localization",
     "custom",
     "gossip_star",
     "gossip_admm",
@@ -49,7 +53,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     ".toml"
 ];
 
-const DATA: &[Shipped] = embed!["data/karate.edgelist", "data/wdbc.csv", "data/ring_weights.csv", "data/pentagon.dat-s"; ""];
+const DATA: &[Shipped] = embed!["data/karate.edgelist", "data/wdbc.csv", "data/ring_weights.csv", "data/pentagon.dat-s", "data/vehicles.csv", "data/generators.csv", "data/distances.csv"; ""];
 
 pub(crate) const STARTER: &Shipped = &ALL[0];
 

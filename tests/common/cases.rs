@@ -93,6 +93,11 @@ pub fn check(folder: &str, name: &str) {
     expected.compare(|| ran.summary());
 }
 
+/// Panics unless a run has the figures that an entry of `expected.json` would give so.
+pub fn assert_as_expected(expected: &Value, ran: &super::Ran) {
+    Expected::deserialize(expected).unwrap().compare(|| ran.summary());
+}
+
 impl Expected {
     /// The summary is read only if a figure is expected: a refused scenario has none.
     fn compare(&self, summary: impl Fn() -> Value) {
