@@ -16,10 +16,11 @@ pub(crate) enum Column {
     OracleCalls,
     Residual,
     Lambda2,
+    BitsSent,
 }
 
 impl Column {
-    pub(crate) const ALL: [(&str, Self); 14] = [
+    pub(crate) const ALL: [(&str, Self); 15] = [
         ("trial", Self::Trial),
         ("iteration", Self::Iteration),
         ("stepsize", Self::Stepsize),
@@ -34,6 +35,7 @@ impl Column {
         ("oracle_calls", Self::OracleCalls),
         ("residual", Self::Residual),
         ("lambda2", Self::Lambda2),
+        ("bits_sent", Self::BitsSent),
     ];
     /// Every trace has so many, from the first on. The others come on request.
     pub(crate) const STANDARD: usize = Self::Messages as usize + 1;

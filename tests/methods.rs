@@ -7,7 +7,7 @@ use common::{Ran, Sandbox, assert_near, case, source};
 // `reference.py` states the updates that give these answers.
 cases!("methods":
     steps_delay steps_dgd steps_extra steps_gradient_tracking steps_nids steps_push_diging
-    steps_push_pull steps_subgradient_push
+    steps_push_pull steps_subgradient_push steps_choco steps_lead
 );
 
 const CLASSICAL: [&str; 8] = [

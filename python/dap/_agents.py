@@ -31,10 +31,16 @@ class Agents:
     constraint_counts: NDArray[np.int64]
     """How many constraints each agent has."""
 
+    consensus_stepsize: float | None
+    """γ, if the scenario gives it to a method that compresses."""
+
     def __init__(self, oracles: _native.Oracles, asked: set[str]) -> None:
         self._oracles = oracles
         self._shape = oracles.shape
         self._asked = asked
+        # What `compress` has returned since the last yield.
+        self._compressed: list[Array] = []
+        self.consensus_stepsize = oracles.consensus_stepsize
         self.constraint_counts = np.array(oracles.constraint_counts)
         self.awake = np.ones(len(self), dtype=bool)
 
@@ -68,6 +74,15 @@ class Agents:
         """The proximal map, within X0, of α_k times the ℓ1 term that `gradient` leaves out."""
         self._asked.add("domain")
         return self._map("prox", x)
+
+    def compress(self, v: ArrayLike) -> Array:
+        """C(v) for each row, by `algorithm.compression`, for a method that states `compression`.
+        The result is read-only. If the next `yield` sends it, it is charged as compressed."""
+        rows = np.asarray(v).astype(float, casting="same_kind", copy=False)
+        if rows.shape[:1] != (len(self),) or not rows.size:
+            raise ValueError(f"expected a row for each of the {len(self)} agents, not the shape {rows.shape}")
+        self._compressed.append(np.frombuffer(self._oracles.compress(rows.tobytes())).reshape(rows.shape))
+        return self._compressed[-1]
 
     def constraints(self, x: ArrayLike, which: ArrayLike | None = None) -> tuple[Array, Array]:
         """The violations g⁺ at x, and their subgradients, which are zero where a constraint holds.

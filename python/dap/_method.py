@@ -13,6 +13,7 @@ Weights: TypeAlias = Literal[
     "symmetric", "doubly_stochastic", "column_stochastic", "row_and_column_stochastic"
 ]
 Stepsize: TypeAlias = Literal["constant", "diminishing", "unused"]
+Compression: TypeAlias = Literal["any", "unbiased"]
 Feature: TypeAlias = Literal[
     "directed_graph", "changing_graph", "delay", "noise", "domain", "l1_term", "nonsmooth_term", "constraint"
 ]
@@ -27,6 +28,8 @@ class Method:
     weights: Weights
     stepsize: Stepsize | None
     takes: list[Feature] | None
+    compression: Compression | None = None
+    sends_estimate: bool = True
 
     def __call__(self, agents: Agents, x: Array) -> Generator[Any, Any, object]:
         return self.function(agents, x)
@@ -46,6 +49,8 @@ def method(
     weights: Weights = "doubly_stochastic",
     stepsize: Stepsize | None = None,
     takes: Iterable[Feature] | None = None,
+    compression: Compression | None = None,
+    sends_estimate: bool = True,
 ) -> Callable[[GeneratorFunction], Method]:
     """A decorator that states what a generator function needs. A plain one needs none.
 
@@ -60,6 +65,9 @@ def method(
             By default it follows from the scenario.
         takes: What it is made for. A problem with any other feature is refused, and such a network
             gets a warning. By default it is made for the scenario that it is given.
+        compression: Which compressors `agents.compress` may apply. By default it applies none.
+        sends_estimate: If false, the first array is shown only to the observer. It comes back
+            unmixed, and is not charged.
     """
 
     def decorate(function: GeneratorFunction) -> Method:
@@ -68,8 +76,7 @@ def method(
         # A functools.partial has no name of its own.
         own_name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
         features = [takes] if isinstance(takes, str) else takes
-        return Method(
-            function, name or own_name, weights, stepsize, None if features is None else [*features]
-        )
+        listed = None if features is None else [*features]
+        return Method(function, name or own_name, weights, stepsize, listed, compression, sends_estimate)
 
     return decorate

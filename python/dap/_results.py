@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # From the best ending to the worst.
 Status: TypeAlias = Literal["converged", "completed", "iteration_limit", "interrupted", "diverged"]
 
-COUNTS = {"trial", "iteration", "messages", "numbers_sent", "oracle_calls"}
+COUNTS = {"trial", "iteration", "messages", "numbers_sent", "bits_sent", "oracle_calls"}
 
 
 def _pandas() -> Any:

@@ -18,6 +18,7 @@ class Runner:
     def __init__(self, given: GeneratorFunction) -> None:
         self.method = given if isinstance(given, Method) else method()(given)
         self.shapes: list[tuple[int, ...]] | None = None
+        self.is_compressed: list[bool] | None = None
         # Of "domain" and "constraints": what the problem has, and what the method has looked at.
         self.needed: set[str] = set()
         self.asked: set[str] = set()
@@ -56,6 +57,11 @@ class Rounds:
     def messages(self) -> bytes:
         return self.rows.tobytes()
 
+    def sent(self) -> list[tuple[int, bool]]:
+        """The length of each array that is sent, and whether it is compressed."""
+        parts = list(zip(self.lengths, self.runner.is_compressed or [], strict=True))
+        return parts if self.runner.method.sends_estimate else parts[1:]
+
     def step(self, iteration: int, stepsize: float, asleep: bytes, mixed: bytes) -> bytes:
         agents, before = self.agents, self.rows
         agents.iteration = iteration
@@ -69,6 +75,8 @@ class Rounds:
         for shape, length in zip(self.runner.shapes or [], self.lengths, strict=True):
             parts.append(rows[:, start : start + length].copy().reshape(shape))
             start += length
+        if not self.runner.method.sends_estimate:
+            parts[0] = before[:, : self.shape[1]].copy()
         self._advance(tuple(parts) if self.is_tuple else parts[0])
 
         if asleep and not self.runner.moved_in_sleep:
@@ -94,6 +102,12 @@ class Rounds:
         if shapes != self.runner.shapes:
             self._vet(shapes)
             self.runner.shapes = shapes
+        is_compressed = [any(part is known for known in self.agents._compressed) for part in parts]
+        self.agents._compressed.clear()
+        if self.runner.is_compressed not in (None, is_compressed):
+            remedy = "yield the result of agents.compress as it is, from the first yield on"
+            raise self._fault("changed which of its arrays are compressed", remedy)
+        self.runner.is_compressed = is_compressed
         columns = [part.reshape(len(part), -1) for part in parts]
         self.lengths = [part.shape[1] for part in columns]
         self.rows: Array = np.concatenate(columns, axis=1, dtype=float)

@@ -283,3 +283,38 @@ def test_a_generator_cannot_be_resumed(tmp_path):
     with pytest.raises(dap.InputError, match="cannot be resumed"):
         dap.run(TRACKING, method=tracking, out=tmp_path, resume=True)
     assert command("run", tmp_path / "scenario.toml", "--out", tmp_path, "--resume").returncode == 2
+
+
+@dap.method(compression="any", sends_estimate=False)
+def choco(agents, x):
+    h = s = np.zeros_like(x)
+    while True:
+        v = x - agents.stepsize * agents.gradient(x)
+        q = agents.compress(v - h)
+        own, mixed = yield x, q
+        assert (own == x).all()
+        h, s = h + q, s + mixed
+        x = v + agents.consensus_stepsize * (s - h)
+
+
+@pytest.mark.parametrize("compressor", [{"top_k": 1}, {"bits": 3}, "none"])
+@pytest.mark.filterwarnings("ignore:Diminishing")
+def test_a_generator_compresses_and_is_charged_for_what_it_sends(compressor):
+    overrides = {
+        "algorithm.compression": compressor,
+        "algorithm.stepsize": 0.1,
+        "output.metrics": ["numbers_sent", "bits_sent"],
+    }
+    own, built_in = (dap.run(STEPS / "steps_choco.toml", set=overrides, method=m) for m in (choco, "choco"))
+    np.testing.assert_allclose(own.estimates, built_in.estimates, atol=1e-12)
+    assert own.trace.iloc[:, -2:].equals(built_in.trace.iloc[:, -2:])
+
+
+def test_a_generator_is_not_charged_less_than_it_sends():
+    @dap.method(compression="any")
+    def drifting(agents, x):
+        yield x, agents.compress(x)
+        yield x, agents.compress(x) + x
+
+    with pytest.raises(dap.InputError, match="which of its arrays are compressed"):
+        dap.run(STEPS / "steps_choco.toml", method=drifting)

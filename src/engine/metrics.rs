@@ -93,6 +93,7 @@ impl<'a> Metrics<'a> {
             gap: self.gap(rows),
             messages,
             numbers_sent: 0,
+            bits_sent: 0,
             distance: self
                 .experiment
                 .extras

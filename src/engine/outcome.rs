@@ -48,6 +48,7 @@ pub(crate) struct TraceRow {
     /// Delivered so far.
     pub messages: u64,
     pub numbers_sent: u64,
+    pub bits_sent: u64,
     // The rest are measured only on request.
     pub distance: Option<f64>,
     pub oracle_calls: u64,

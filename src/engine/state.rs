@@ -7,7 +7,7 @@ use super::partition::Partition;
 use super::shards::Shards;
 use super::worker::{Iteration, Worker};
 use crate::Result;
-use crate::method::{Delivery, Halt, Layout, Residuals};
+use crate::method::{Delivery, Halt, Layout, Residuals, Size};
 use crate::network::Schedule;
 
 pub(super) struct State<'a> {
@@ -110,11 +110,15 @@ impl<'a> State<'a> {
         self.total(|worker| &worker.oracle_calls)
     }
 
-    pub(super) fn numbers_sent(&self) -> u64 {
-        match self.layout.copies {
-            Some(_) => self.total(|worker| &worker.receivers.counts),
-            None => self.messages.saturating_mul(self.experiment.method.message().len() as u64),
-        }
+    /// The size of all messages so far.
+    pub(super) fn sent(&self) -> Size {
+        let (count, Size { numbers, bits }) = match self.layout.copies {
+            Some(_) => {
+                (self.total(|worker| &worker.receivers.counts), Size { numbers: 1, bits: 64 })
+            }
+            None => (self.messages, self.experiment.method.message_size()),
+        };
+        Size { numbers: count.saturating_mul(numbers), bits: count.saturating_mul(bits) }
     }
 
     fn total(&self, counts: impl for<'w> Fn(&'w Worker) -> &'w Vec<u64>) -> u64 {

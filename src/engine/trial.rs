@@ -12,7 +12,7 @@ use super::state::State;
 use super::stop::StopRule;
 use crate::column::Column;
 use crate::linalg::vector::norm;
-use crate::method::Halt;
+use crate::method::{Halt, Size};
 use crate::{Error, Result};
 
 /// Flags that all processes combine before each iteration.
@@ -201,7 +201,7 @@ impl<'a> Trial<'a> {
     fn row(&mut self) -> TraceRow {
         let (state, extras) = (&mut self.state, &self.experiment.extras);
         let mut row = self.metrics.row(state.iteration, state.messages, &state.rows);
-        row.numbers_sent = state.numbers_sent();
+        Size { numbers: row.numbers_sent, bits: row.bits_sent } = state.sent();
         if extras.columns.contains(&Column::OracleCalls) {
             row.oracle_calls = state.oracle_calls();
         }

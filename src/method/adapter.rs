@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::agent::{Agent, Method, Vector};
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
+use super::compression::{Compression, Compressor, Size};
 use super::duality_gap;
 use super::halt::Halt;
 use super::inbox::{Part, Parts};
@@ -22,15 +23,15 @@ use crate::{Error, Result};
 const STATE_VECTORS: usize = 4;
 
 pub(super) fn per_agent(method: impl Method) -> Box<dyn Algorithm> {
-    Box::new(PerAgent(Arc::new(method)))
+    Box::new(PerAgent(Arc::new(method), None))
 }
 
 pub(crate) fn maker(method: impl Method) -> Maker {
     let method = Arc::new(method);
-    Arc::new(move || Box::new(PerAgent(Arc::clone(&method))))
+    Arc::new(move || Box::new(PerAgent(Arc::clone(&method), None)))
 }
 
-struct PerAgent<M>(Arc<M>);
+struct PerAgent<M>(Arc<M>, Option<Compression>);
 
 impl<M: Method> Algorithm for PerAgent<M> {
     fn name(&self) -> &str {
@@ -38,7 +39,13 @@ impl<M: Method> Algorithm for PerAgent<M> {
     }
 
     fn requirements(&self) -> Requirements {
-        SplitProblem::with_residual(self.0.requirements())
+        let mut requirements = SplitProblem::with_residual(self.0.requirements());
+        requirements.compression = self.1.or(requirements.compression);
+        requirements
+    }
+
+    fn set_compression(&mut self, compression: Compression) {
+        self.1 = Some(compression);
     }
 
     fn message_len(&self, variables: usize) -> usize {
@@ -55,6 +62,13 @@ impl<M: Method> Algorithm for PerAgent<M> {
         let (requirements, name, whole) = (self.requirements(), self.name(), self.0.whole_parts());
         if requirements.weights == Weights::Unused {
             return Err(Error::input(Halt::ReadsNeighbors.explain(0)));
+        }
+        if self.1.is_some_and(|it| it.compressor != Compressor::None) {
+            let fault = format!(
+                "`{name}` cannot compress under problem.copies = \"local\", where each link carries other entries"
+            );
+            return Err(Error::input(fault)
+                .remedy("leave out `algorithm.compression`, or use copies = \"all\""));
         }
         if let Some(copies) = problem.copies.as_ref().filter(|_| requirements.is_dual) {
             let (rows, lengths) =
@@ -132,6 +146,16 @@ impl<M: Method> BatchMethod for Adapter<M> {
         self.split.problem.variables()..self.split.problem.variables() + self.message_len
     }
 
+    fn message_size(&self) -> Size {
+        let compression = &self.split.compression;
+        compression.size(
+            self.parts
+                .iter()
+                .enumerate()
+                .map(|(at, part)| (part.len(), compression.applies_to(at))),
+        )
+    }
+
     /// A method may step its state first, and its estimate only when it has heard from the others.
     fn lag(&self) -> u64 {
         1
@@ -181,10 +205,13 @@ impl<M: Method> Adapter<M> {
         let sender = Agent { iteration: agent.iteration + 1, stepsize: next_stepsize, ..agent };
         let vectors = self.method.send(&sender, x, state);
         (vectors.len() == self.parts.len()).then_some(())?;
-        self.parts
-            .iter()
-            .zip(&vectors)
-            .try_for_each(|(part, v)| write(&mut message[part.clone()], v))
+        for (at, (part, vector)) in self.parts.iter().zip(&vectors).enumerate() {
+            write(&mut message[part.clone()], vector)?;
+            if self.split.compression.applies_to(at) {
+                self.split.compression.apply(&mut message[part.clone()], sender.stream);
+            }
+        }
+        Some(())
     }
 }
 
@@ -206,7 +233,8 @@ impl<M: Method> Batch for Agents<'_, M> {
         for (member, row) in rows.chunks_exact_mut(adapter.width()).enumerate() {
             let number = self.agents.start + member;
             let Some(mut inbox) = round.inboxes.open(number) else { continue };
-            inbox.parts = &adapter.parts;
+            (inbox.parts, inbox.own) =
+                (&adapter.parts, &delivery.own_row(number)[adapter.message()]);
             let estimate = &delivery.own_row(number)[..adapter.split.problem.variables()];
             let mut x = Vector::from(estimate.to_vec());
             let (state, stream) = (&mut self.states[member], &mut round.streams[member]);

@@ -4,6 +4,7 @@ use ndarray::Array1;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::compression::Compression;
 use super::halt::Halt;
 use super::inbox::Inbox;
 use super::linearize::{Linearized, Linearizer, Pick};
@@ -64,6 +65,7 @@ pub struct Agent<'a, 'p> {
     pub(super) problem: &'p Problem,
     pub(super) number: usize,
     pub(super) splitting: Option<&'p Splitting>,
+    pub(super) compression: &'p Compression,
     pub(super) iteration: u64,
     pub(super) stepsize: f64,
     pub(super) stream: &'a mut Stream,
@@ -88,6 +90,17 @@ impl<'p> Agent<'_, 'p> {
     /// α_k. At the start it is α_1.
     pub fn stepsize(&self) -> f64 {
         self.stepsize
+    }
+
+    /// γ, if the scenario gives `algorithm.consensus_stepsize` to a method that compresses.
+    pub fn consensus_stepsize(&self) -> Option<f64> {
+        self.compression.consensus_stepsize
+    }
+
+    /// Roughly E‖C(v) − v‖² / ‖v‖² for a part of this length, from which a method can set its
+    /// defaults. It is 0 without compression, and below 1 unless the method asks for no bias.
+    pub fn compression_error(&self, length: usize) -> f64 {
+        self.compression.error(length)
     }
 
     /// f_i(x)

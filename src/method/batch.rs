@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::compression::{Compression, Size};
 use super::halt::Halt;
 use super::inbox::{Inboxes, Part, Parts};
 use super::requirements::Requirements;
@@ -32,6 +33,9 @@ pub(crate) trait Algorithm: Send + Sync {
     fn read(&mut self, _: &mut dyn Keys) -> Result<()> {
         Ok(())
     }
+
+    /// Takes the scenario's settings, if its requirements say that it compresses.
+    fn set_compression(&mut self, _: Compression) {}
 
     /// Roughly how many numbers a message has.
     fn message_len(&self, variables: usize) -> usize {
@@ -63,6 +67,11 @@ pub(crate) trait BatchMethod: Send + Sync {
     /// The part of its row that an agent sends. It need not be known before a batch has started.
     fn message(&self) -> Range<usize> {
         0..self.width()
+    }
+
+    /// What a message is charged.
+    fn message_size(&self) -> Size {
+        Compression::default().size([(self.message().len(), false)].into_iter())
     }
 
     /// Whether its agents use their random streams, which a checkpoint must then hold.

@@ -3,6 +3,7 @@
 mod adapter;
 mod agent;
 mod batch;
+mod compression;
 mod duality_gap;
 mod halt;
 mod inbox;
@@ -14,11 +15,13 @@ mod stationarity;
 mod stepsize;
 
 mod admm;
+mod choco;
 mod dap;
 mod dgd;
 mod dual_subgradient;
 mod extra;
 mod gradient_tracking;
+mod lead;
 mod nids;
 mod primal_dual;
 mod push_diging;
@@ -31,6 +34,7 @@ use adapter::per_agent;
 pub(crate) use admm::Solver;
 pub use agent::{Agent, Method, Vector};
 pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
+pub(crate) use compression::{Compression, Compressor, Size};
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;
 pub(crate) use inbox::{Delivery, Inboxes, Layout, Part, Parts, Ragged, Receivers};
@@ -58,5 +62,7 @@ pub(crate) fn all() -> Vec<Box<dyn Algorithm>> {
         per_agent(primal_dual::PrimalDual),
         per_agent(dual_subgradient::DualSubgradient),
         per_agent(tracking_admm::TrackingAdmm),
+        per_agent(choco::Choco),
+        per_agent(lead::Lead),
     ]
 }

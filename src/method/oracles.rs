@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::agent::Agent;
 use super::batch::Residuals;
+use super::compression::Compression;
 use super::duality_gap;
 use super::halt::Halt;
 use super::linearize::Linearizer;
@@ -21,6 +22,7 @@ pub(crate) struct SplitProblem {
     /// Of the held agents' objectives; empty unless the method is proximal.
     splittings: Vec<Splitting>,
     has_residual: bool,
+    pub compression: Compression,
 }
 
 impl SplitProblem {
@@ -39,6 +41,7 @@ impl SplitProblem {
             problem: Arc::clone(problem),
             splittings: problem.held().filter(|_| is_proximal).map(split).collect(),
             has_residual: requirements.has_residual,
+            compression: requirements.compression.unwrap_or_default(),
         }
     }
 
@@ -110,6 +113,7 @@ impl<'p> Oracles<'p> {
             problem: &self.split.problem,
             number,
             splitting: self.split.splitting(number),
+            compression: &self.split.compression,
             iteration,
             stepsize,
             stream,

@@ -1,6 +1,8 @@
 //! What a method needs of a scenario. This alone decides what is refused, what the audit warns of,
 //! the default weights and stop rule, and whether the epigraph form is used.
 
+use super::compression::Compression;
+
 /// The weights with which a method combines what it hears.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -76,6 +78,8 @@ pub struct Requirements {
     pub(crate) is_dual: bool,
     /// Present for the paper's methods, to which its propositions apply.
     pub(crate) projections: Option<Projections>,
+    /// Present for a method that compresses.
+    pub(crate) compression: Option<Compression>,
 }
 
 /// How a method takes step (7c).
@@ -141,6 +145,7 @@ impl Requirements {
             has_multipliers: false,
             is_dual: false,
             projections: None,
+            compression: None,
         }
     }
 
@@ -162,6 +167,23 @@ impl Requirements {
     pub fn dual(mut self) -> Self {
         (self.is_dual, self.has_multipliers) = (true, true);
         self.taking(&[Feature::Domain, Feature::NonsmoothTerm, Feature::Constraint])
+    }
+
+    /// Has `algorithm.compression` applied to these parts of the message, among the first 64. They are
+    /// charged as compressed, and [`Inbox::own`](crate::Inbox::own) tells the sender what went out.
+    #[must_use]
+    pub fn compressing(mut self, parts: &[usize]) -> Self {
+        let bits = parts.iter().filter(|&&part| part < 64).map(|part| 1 << part);
+        self.compression.get_or_insert_default().parts |= bits.fold(0, |all, bit| all | bit);
+        self
+    }
+
+    /// Asks that a compressed part be right on average. Then `random_k` scales the entries that it
+    /// keeps, and `top_k` gets a warning.
+    #[must_use]
+    pub fn without_bias(mut self) -> Self {
+        self.compression.get_or_insert_default().needs_no_bias = true;
+        self
     }
 
     /// Refuses a network that the method is not made for, where running would have no meaning.

@@ -42,6 +42,7 @@ pub(crate) const REPORT: &[&str] = &[
     "error_iterations.svg",
     "error_numbers_sent.svg",
     "error_oracle_calls.svg",
+    "error_bits_sent.svg",
     "figure.svg",
     "paths.svg",
     "paths_plane.svg",

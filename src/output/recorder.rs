@@ -148,6 +148,7 @@ impl Observer for Recorder<'_> {
             Column::Messages => Cell::Count(row.messages),
             Column::Distance => Cell::Number(row.distance),
             Column::NumbersSent => Cell::Count(row.numbers_sent),
+            Column::BitsSent => Cell::Count(row.bits_sent),
             Column::OracleCalls => Cell::Count(row.oracle_calls),
             Column::Residual => Cell::Number(row.residual),
             Column::Lambda2 => Cell::Number(lambda2),

@@ -92,6 +92,8 @@ pub(crate) struct TrialSummary {
     pub residual: Option<f64>,
     pub messages: u64,
     pub numbers_sent: u64,
+    #[serde(default)]
+    pub bits_sent: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lambda2: Option<f64>,
     pub x: Vec<Option<f64>>,
@@ -287,6 +289,7 @@ impl TrialSummary {
             residual: outcome.residual.and_then(finite),
             messages: last.messages,
             numbers_sent: last.numbers_sent,
+            bits_sent: Some(last.bits_sent),
             lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
             variables: prepared

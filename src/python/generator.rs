@@ -13,8 +13,8 @@ use super::caller::Caller;
 use super::convert::{from_bytes, to_bytes};
 use super::oracles::{Oracles, State};
 use crate::method::{
-    self, Algorithm, Batch, BatchContext, BatchMethod, Delivery, Halt, Inboxes, Requirements,
-    Residuals, Round, SplitProblem, Weights,
+    self, Algorithm, Batch, BatchContext, BatchMethod, Compression, Delivery, Halt, Inboxes,
+    Requirements, Residuals, Round, Size, SplitProblem, Weights,
 };
 use crate::network::Network;
 use crate::problem::Problem;
@@ -42,6 +42,10 @@ impl Algorithm for Generator {
         SplitProblem::with_residual(self.requirements)
     }
 
+    fn set_compression(&mut self, compression: Compression) {
+        self.requirements.compression = Some(compression);
+    }
+
     fn state_numbers(&self, variables: usize, profile: &Profile, network: &Network) -> f64 {
         network.agents as f64 * (VECTORS * variables) as f64 + profile.constraints
     }
@@ -58,6 +62,7 @@ impl Algorithm for Generator {
             split: Arc::new(SplitProblem::new(problem, self.requirements())),
             can_sleep: network.faults.sleep > 0.0,
             message_len: OnceLock::new(),
+            size: OnceLock::new(),
         }))
     }
 }
@@ -68,6 +73,7 @@ struct GeneratorMethod {
     can_sleep: bool,
     /// The runner sees to it that every trial has the same.
     message_len: OnceLock<usize>,
+    size: OnceLock<Size>,
 }
 
 impl BatchMethod for GeneratorMethod {
@@ -77,6 +83,10 @@ impl BatchMethod for GeneratorMethod {
 
     fn message(&self) -> Range<usize> {
         0..self.message_len.get().copied().unwrap_or(self.width())
+    }
+
+    fn message_size(&self) -> Size {
+        self.size.get().copied().unwrap_or(Size { numbers: 0, bits: 0 })
     }
 
     /// As for any method that is written outside this crate.
@@ -99,14 +109,16 @@ impl BatchMethod for GeneratorMethod {
         let oracles =
             Oracles { split: Arc::clone(&self.split), backend, can_sleep: self.can_sleep, state };
         let (runner, starts) = (Arc::clone(&self.generator.runner), rows.to_vec());
-        let (oracles, rounds, messages) = self.generator.caller.call(move |py| {
+        let (oracles, rounds, messages, sent) = self.generator.caller.call(move |py| {
             let oracles = Py::new(py, oracles)?;
             let arguments = (&oracles, to_bytes(py, &starts), stepsize.at(1));
             let rounds = runner.call_method1(py, "start", arguments)?;
             let messages = from_bytes(rounds.call_method0(py, "messages")?.extract(py)?);
-            Ok((oracles, Arc::new(rounds), messages))
+            let sent: Vec<(usize, bool)> = rounds.call_method0(py, "sent")?.extract(py)?;
+            Ok((oracles, Arc::new(rounds), messages, sent))
         });
         self.message_len.get_or_init(|| messages.len() / agents.len());
+        self.size.get_or_init(|| self.split.compression.size(sent.into_iter()));
         self.write_estimates(&messages, rows);
 
         let mut observer = self.split.oracles(backend);

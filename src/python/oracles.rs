@@ -50,6 +50,21 @@ impl Oracles {
         problem.held().map(|agent| problem.constraint_count(agent)).collect()
     }
 
+    #[getter]
+    fn consensus_stepsize(&self) -> Option<f64> {
+        self.split.compression.consensus_stepsize
+    }
+
+    /// The rows of `v` may have any length but 0.
+    fn compress<'py>(&self, py: Python<'py>, v: &[u8]) -> Bytes<'py> {
+        let mut v = from_bytes(v);
+        let length = v.len() / self.shape().0;
+        for (row, stream) in v.chunks_exact_mut(length).zip(&mut self.state().streams) {
+            self.split.compression.apply(row, stream);
+        }
+        to_bytes(py, &v)
+    }
+
     fn seed(&self) -> u64 {
         self.state().streams[0].uniform().to_bits()
     }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::caller::Caller;
 use super::generator::Generator;
-use crate::method::{Feature, Maker, Requirements, Stepsizes, Weights};
+use crate::method::{Compression, Feature, Maker, Requirements, Stepsizes, Weights};
 use crate::{Error, Result, ScenarioBuilder};
 
 const WEIGHTS: &[(&str, Weights)] = &[
@@ -20,6 +20,7 @@ const STEPSIZES: &[(&str, Stepsizes)] = &[
     ("diminishing", Stepsizes::Diminishing),
     ("unused", Stepsizes::Unused),
 ];
+const COMPRESSIONS: &[(&str, bool)] = &[("any", false), ("unbiased", true)];
 const FEATURES: &[(&str, Feature)] = &[
     ("directed_graph", Feature::DirectedGraph),
     ("changing_graph", Feature::ChangingGraph),
@@ -37,6 +38,7 @@ pub(super) struct OwnMethod {
     weights: Weights,
     stepsizes: Option<Stepsizes>,
     takes: Option<Vec<Feature>>,
+    compression: Option<Compression>,
     runner: Arc<Py<PyAny>>,
 }
 
@@ -46,6 +48,8 @@ impl OwnMethod {
         let weights: String = method.getattr("weights")?.extract()?;
         let stepsize: Option<String> = method.getattr("stepsize")?.extract()?;
         let takes: Option<Vec<String>> = method.getattr("takes")?.extract()?;
+        let compression: Option<String> = method.getattr("compression")?.extract()?;
+        let needs_no_bias = compression.map(|name| pick("compression", &name, COMPRESSIONS));
         let features = |names: Vec<String>| {
             names.iter().map(|name| pick("takes", name, FEATURES)).collect::<Result<_>>()
         };
@@ -54,6 +58,9 @@ impl OwnMethod {
             weights: pick("weights", &weights, WEIGHTS)?,
             stepsizes: stepsize.map(|name| pick("stepsize", &name, STEPSIZES)).transpose()?,
             takes: takes.map(features).transpose()?,
+            compression: needs_no_bias
+                .transpose()?
+                .map(|needs_no_bias| Compression { needs_no_bias, ..Compression::default() }),
             runner: Arc::new(runner.unbind()),
         })
     }
@@ -66,7 +73,7 @@ impl OwnMethod {
         caller: &Caller,
     ) -> Result<Maker> {
         let maker = |stepsizes, features: &[Feature]| -> Maker {
-            let generator = Generator {
+            let mut generator = Generator {
                 name: self.name.clone(),
                 requirements: Requirements::new(self.weights, stepsizes)
                     .taking(features)
@@ -74,6 +81,7 @@ impl OwnMethod {
                 runner: Arc::clone(&self.runner),
                 caller: caller.clone(),
             };
+            generator.requirements.compression = self.compression;
             Arc::new(move || Box::new(generator.clone()))
         };
         if let (Some(stepsizes), Some(takes)) = (self.stepsizes, &self.takes) {

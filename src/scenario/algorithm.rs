@@ -2,10 +2,10 @@
 
 use super::document::{AUTO, Section, Value};
 use super::remark::Remark;
-use crate::Result;
 use crate::engine::Start;
 use crate::keys::{Allowed, Keys};
-use crate::method::{self, Algorithm, Requirements, Stepsize, Stepsizes};
+use crate::method::{self, Algorithm, Compression, Compressor, Requirements, Stepsize, Stepsizes};
+use crate::{Result, limits};
 
 /// All but `start`, which depends on the other tables. `own` is a program's method. The stepsize is
 /// absent if it is to be tuned.
@@ -28,8 +28,14 @@ pub(super) fn read(
     };
     let stepsize = read_stepsize(keys, algorithm.requirements())?;
     algorithm.read(keys)?;
+    if let Some(asked) = algorithm.requirements().compression {
+        algorithm.set_compression(read_compression(keys, asked)?);
+    }
     let others = methods.iter().flat_map(|method| method.keys()).copied();
-    keys.ignore(["stepsize"].into_iter().chain(others), &format!("`{}`", algorithm.name()));
+    keys.ignore(
+        ["stepsize", "compression", "consensus_stepsize"].into_iter().chain(others),
+        &format!("`{}`", algorithm.name()),
+    );
     keys.has("start");
     Ok((algorithm, stepsize))
 }
@@ -65,6 +71,37 @@ fn read_stepsize(keys: &mut Section, method: Requirements) -> Result<Option<Step
         )));
     }
     Ok(Some(stepsize))
+}
+
+fn read_compression(keys: &mut Section, asked: Compression) -> Result<Compression> {
+    let read = |keys: &mut Section| {
+        let mut count =
+            |key, most| keys.has(key).then(|| keys.count(key, None, 1..=most)).transpose();
+        let given = [
+            count("top_k", limits::DIMENSION)?.map(Compressor::TopK),
+            count("random_k", limits::DIMENSION)?.map(Compressor::RandomK),
+            count("bits", 32)?.map(|bits| Compressor::Bits(bits as u32)),
+        ];
+        Ok(given.into_iter().flatten().collect())
+    };
+    let given = match keys.node("compression").map(|node| &node.value) {
+        None => vec![Compressor::None],
+        Some(Value::Text(word)) if word.eq_ignore_ascii_case("none") => vec![Compressor::None],
+        Some(Value::Table(_)) => keys.within("compression", read)?,
+        Some(_) => Vec::new(),
+    };
+    let [compressor] = given[..] else {
+        let remedy = "write { bits = 2 }, { top_k = 3 }, { random_k = 3 } or \"none\"";
+        return Err(keys.reject("compression", "must name one compressor").remedy(remedy));
+    };
+    if asked.needs_no_bias && matches!(compressor, Compressor::TopK(_)) {
+        let warning = "`top_k` is biased, and the method is made for a compressor without bias, so it may not converge; use `bits` or `random_k`";
+        keys.remark(Remark::Warning(warning.into()));
+    }
+    let key = "consensus_stepsize";
+    let consensus_stepsize =
+        keys.has(key).then(|| keys.number(key, None, Allowed::Positive)).transpose()?;
+    Ok(Compression { compressor, consensus_stepsize, ..asked })
 }
 
 pub(super) fn read_start(keys: &mut Section, agents: usize, dimension: usize) -> Result<Start> {

@@ -125,7 +125,11 @@ fn candidates(own_methods: Vec<Maker>, names: Option<&[&str]>) -> Result<Vec<Cas
 fn add_costs(root: &mut Node) -> Result<()> {
     let asked = root.get("output").and_then(|output| output.get("metrics"));
     let mut metrics = asked.map_or(&[][..], Node::items).to_vec();
-    let costs = [Column::NumbersSent, Column::OracleCalls];
+    // Without compression the bits only repeat the numbers, and older comparisons lack them.
+    let compresses = root.get("algorithm").is_some_and(|it| it.get("compression").is_some());
+    let costs = [Column::NumbersSent, Column::OracleCalls]
+        .into_iter()
+        .chain(compresses.then_some(Column::BitsSent));
     metrics.extend(costs.map(|metric| root.origin.holding(Value::Text(metric.name().into()))));
     Assignment::new("output.metrics", root.origin.holding(Value::List(metrics)))?.apply(root)
 }

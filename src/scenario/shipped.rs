@@ -46,6 +46,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     "dgd_stalls",
     "sensing",
     "extra_figure",
+    "compressed",
     "one_way_methods",
     "drop_rate",
     "topologies",

@@ -25,6 +25,7 @@ pub struct Inbox<'a> {
     /// Absent if each link brings one message, sent in this iteration.
     pub(super) arrivals: Option<&'a [Arrival]>,
     pub(crate) parts: &'a [Range<usize>],
+    pub(crate) own: &'a [f64],
     /// Under local copies, in place of `stride` and `len`: where the message in each slot ends.
     pub(super) ragged: Option<(&'a Ragged<'a>, &'a [usize])>,
     /// Something was asked for that has no meaning under local copies.
@@ -64,6 +65,11 @@ impl<'a> Inbox<'a> {
             self.each_share(|share, message| add_scaled(&mut sum, share, &message[part.clone()]));
         }
         sum.into()
+    }
+
+    /// The agent's own part as it went out: compressed, and before any fault.
+    pub fn own(&self, part: usize) -> ArrayView1<'a, f64> {
+        self.own[self.parts[part].clone()].into()
     }
 
     /// Visits the terms of `sum`: each share with its whole message.

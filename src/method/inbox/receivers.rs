@@ -175,6 +175,7 @@ impl Inboxes<'_> {
             mixing: delivery.mixing,
             arrivals: None,
             parts: &[],
+            own: &[],
             ragged: None,
             was_misused: false.into(),
         };

@@ -121,8 +121,9 @@ fn agreement_far_from_the_optimum_is_said_plainly() {
 fn every_artifact_is_listed_and_marked_and_keeps_user_text_as_text() {
     let name = "<script>\"]]>\u{1}";
     let folder = run(name, 0.0, ROWS);
-    let columns = HEADER.replace('\n', ",distance,residual,lambda2,numbers_sent,oracle_calls\n");
-    fs::write(folder.path().join("trace.csv"), columns + &ROWS.replace('\n', ",1,1,1,1,1\n"))
+    let columns =
+        HEADER.replace('\n', ",distance,residual,lambda2,numbers_sent,oracle_calls,bits_sent\n");
+    fs::write(folder.path().join("trace.csv"), columns + &ROWS.replace('\n', ",1,1,1,1,1,1\n"))
         .unwrap();
     fs::write(folder.path().join("estimates.csv"), "trial,iteration,agent,x0,x1\n0,0,0,1,2")
         .unwrap();

@@ -117,7 +117,10 @@ impl Axis {
             let round =
                 RangedCoordf64::from(self.low / unit..self.high / unit).key_points(MOST_TICKS - 1);
             let label = |value: f64| match value {
-                1e3..1e7 if unit >= 10.0 => count(value.round() as u64),
+                1e3.. if unit >= 10.0 && self.high < 2e6 => count(value.round() as u64),
+                1.0.. if self.high >= 2e6 => {
+                    format!("{:e}", (value / unit * 100.0).round() * unit / 100.0)
+                }
                 _ => significant(if value.abs() < 1e-9 * unit { 0.0 } else { value }, 6),
             };
             return round

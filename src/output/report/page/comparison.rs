@@ -12,17 +12,16 @@ use crate::output::summary::Summary;
 use crate::{Outcome, Result};
 
 #[rustfmt::skip]
-const COSTS: [(Column, &str, &str); 3] = [
+const COSTS: [(Column, &str, &str); 4] = [
     (Column::Iteration, "error_iterations", "Error against iterations."),
     (Column::NumbersSent, "error_numbers_sent", "Error against communication: every number in every delivered message."),
+    (Column::BitsSent, "error_bits_sent", "Error against the bits in those messages: 64 for each number that is not compressed."),
     (Column::OracleCalls, "error_oracle_calls", "Error against computation: the agents' calls on their own objectives and constraints."),
 ];
 
-/// Adds nothing unless a trace counts numbers sent or oracle calls.
+/// Adds nothing unless a trace counts a cost beside iterations.
 pub(super) fn add_figure(page: &mut Page, runs: &[Run], view: &View) {
-    if !runs.iter().any(|run| {
-        run.trace.total(Column::NumbersSent).or(run.trace.total(Column::OracleCalls)).is_some()
-    }) {
+    if !runs.iter().any(|run| COSTS[1..].iter().any(|cost| run.trace.total(cost.0).is_some())) {
         return;
     }
     let mut text = String::from(match runs.iter().all(|run| run.summary.optimum.is_some()) {
@@ -57,14 +56,17 @@ pub(super) fn add_figure(page: &mut Page, runs: &[Run], view: &View) {
 /// What a method has cost, and with which stepsize.
 pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell)> {
     let total = |cost| Cell::number(trace.total(cost).map(rounded));
-    vec![
+    let mut cells = vec![
         ("Error", Cell::number(trace.last(Curve::Error).map(|error| significant(error, 2)))),
         ("Iterations", total(Column::Iteration)),
         ("Numbers sent", total(Column::NumbersSent)),
+        ("Bits sent", total(Column::BitsSent)),
         ("Oracle calls", total(Column::OracleCalls)),
         ("Stepsize", Cell::number(summary.stepsize.map(|stepsize| stepsize.to_string()))),
         ("Pilot iterations", Cell::number(summary.tuning.map(|tuning| count(tuning.iterations)))),
-    ]
+    ];
+    cells.retain(|cell| cell.0 != "Bits sent" || trace.total(Column::BitsSent).is_some());
+    cells
 }
 
 /// The plots of runs that are in memory, each an SVG file that stands alone.

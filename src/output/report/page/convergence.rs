@@ -119,6 +119,10 @@ pub(super) fn plot(
             samples: run.trace.curve(metric, cost),
         };
         line.end_at(limit);
+        // Agents that start at one point agree only because they have yet to move.
+        if x_scale.is_some() && line.samples.len() > 9 && line.samples[2].y > 0.0 {
+            line.samples.drain(..line.samples.iter().take_while(|at| at.y == 0.0).count());
+        }
         line
     };
     let mut series: Vec<_> = runs.iter().map(line).collect();

@@ -10,7 +10,7 @@ use crate::output::report::draw::plot::Sample;
 use crate::{Error, Outcome, Result};
 
 /// What a curve can be plotted against, and what it can show.
-pub(crate) const COSTS: [Column; 4] = [Iteration, Messages, NumbersSent, OracleCalls];
+pub(crate) const COSTS: [Column; 5] = [Iteration, Messages, NumbersSent, OracleCalls, BitsSent];
 pub(crate) const METRICS: [Column; 7] =
     [Disagreement, Violation, ViolationSquared, Gap, Distance, Residual, Lambda2];
 
@@ -34,13 +34,13 @@ fn cost_index(cost: Column) -> usize {
 #[derive(Clone, Copy)]
 struct Point {
     trial: f64,
-    costs: [f64; 4],
+    costs: [f64; COSTS.len()],
     metrics: [f64; 8],
 }
 
 #[derive(Default)]
 pub(crate) struct Trace {
-    by_cost: [Thinner<8>; 4],
+    by_cost: [Thinner<8>; COSTS.len()],
     /// The latest row of each trial.
     ends: Vec<Point>,
     /// Whether any metric was infinite.
@@ -113,7 +113,9 @@ impl Trace {
             self.has_uneven_messages |= messages * earlier != delivered * k;
         }
         match self.ends.last_mut() {
-            Some(end) if end.trial == trial && !(0..4).any(|i| end.costs[i] > row.costs[i]) => {
+            Some(end)
+                if end.trial == trial && !(0..COSTS.len()).any(|i| end.costs[i] > row.costs[i]) =>
+            {
                 *end = row
             }
             Some(end) if end.trial >= trial => {
