@@ -383,24 +383,26 @@ fn news_travels_one_hop_an_iteration() {
     // Further than an epoch is long, so that the news has a restart to get past.
     const AGENTS: usize = 32;
     let sandbox = Sandbox::new();
-    let estimates = |method: &str, first_target: f64, iterations: usize| {
-        let target = |agent| if agent == 0 { first_target } else { (agent % 3) as f64 };
+    let estimates = |method: &str, first_start: f64, iterations: usize| {
         let terms: Vec<_> = (0..AGENTS)
-            .map(|agent| format!("{{ kind = 'least_squares', b = {:?} }}", target(agent)))
+            .map(|agent| format!("{{ kind = 'least_squares', b = {} }}", agent % 3))
             .collect();
         let limit = half_space([1.0, 2.0], 1.0, 1.0);
         let agents: Vec<_> = terms.iter().map(|term| (&**term, &*limit)).collect();
-        let settings =
-            [method, &format!("stop.max_iterations={iterations}"), "algorithm.stepsize.scale=0.5"];
+        let mut points = [[0.0; 2]; AGENTS];
+        points[0][0] = first_start;
+        let start = format!("algorithm.start={{ kind = 'points', points = {points:?} }}");
+        let length = format!("stop.max_iterations={iterations}");
+        let settings = [method, &start, &length, "algorithm.stepsize.scale=0.5"];
         let text = sandbox.run_text(&scenario(2, &agents), &settings).exits(0).file("solution.csv");
         text.lines().skip(1).map(String::from).collect::<Vec<_>>()
     };
-    for method in [ADMM, "algorithm.method=dap"] {
-        for iterations in [1, 2, 7, 28] {
-            let [before, after] = [0.0, -1e6].map(|target| estimates(method, target, iterations));
-            assert_eq!(before[iterations..], after[iterations..], "{method}");
-            let reached = iterations.min(7) - 1;
-            assert_ne!(before[reached], after[reached], "{method}");
+    // `admm` first finds the units, in three passes along the path.
+    for (method, waits) in [(ADMM, 3 * (AGENTS - 1) + 1), ("algorithm.method=dap", 0)] {
+        for hops in [1, 2, 7, 28] {
+            let [before, after] = [0.0, -1e6].map(|start| estimates(method, start, waits + hops));
+            assert_eq!(before[hops + 1..], after[hops + 1..], "{method}");
+            assert_ne!(before[hops.min(7)], after[hops.min(7)], "{method}");
         }
     }
 }

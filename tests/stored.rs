@@ -18,6 +18,13 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
+/// The ADMMs go on from the stored estimates, by another path than a run from the start takes.
+fn assert_resumes_to_the_optimum(sandbox: &Sandbox, folder: &str) {
+    let settings = ["--resume", "stop.max_iterations=3000"];
+    let ran = sandbox.run(&format!("{folder}/scenario.toml"), folder, &settings).exits(0);
+    assert_near(&[ran.figure("gap"), ran.figure("violation")], &[0.0; 2], 1e-6);
+}
+
 #[test]
 fn format_one_is_reported_checked_rerun_and_resumed() {
     let sandbox = Sandbox::new();
@@ -47,11 +54,10 @@ fn format_one_is_reported_checked_rerun_and_resumed() {
             .exits(0)
     };
     let (resumed, straight) = (longer("results").says(&["resuming"]), longer("straight"));
-    for case in cases {
-        // The sample may come from another processor, which rounds differently.
-        let estimates = |ran: &common::Ran| ran.rows(&format!("{case}/solution.csv")).concat();
-        assert_near(&estimates(&resumed), &estimates(&straight), 1e-6);
-    }
+    // The sample may come from another processor, which rounds differently.
+    let estimates = |ran: &common::Ran| ran.rows(&format!("{}/solution.csv", cases[0])).concat();
+    assert_near(&estimates(&resumed), &estimates(&straight), 1e-6);
+    assert_resumes_to_the_optimum(&sandbox, &format!("results/{}", cases[1]));
 }
 
 #[test]
@@ -69,8 +75,25 @@ fn a_comparison_with_tuned_stepsizes_and_late_messages_is_reported_and_resumed()
         .dap(&[&["compare", "model.toml"], &flags[..]].concat())
         .exits(0)
         .says(&["resuming"]);
-    for (case, straight) in cases.iter().zip(straight) {
+    assert_resumes_to_the_optimum(&sandbox, "results/push_admm");
+    for (case, straight) in cases.iter().zip(straight).take(2) {
         let estimates = resumed.rows(&format!("{case}/estimates.csv")).concat();
         assert_near(&estimates, &straight.rows("estimates.csv").concat(), 1e-6);
+    }
+}
+
+#[test]
+fn each_admm_goes_on_from_its_stored_estimates() {
+    let sandbox = Sandbox::new();
+    copy(source("tests/stored/format1_admm").as_ref(), &sandbox.path(""));
+    for name in ["admm", "two_way", "one_way"] {
+        let (file, stored) =
+            (format!("{name}.toml"), |it| sandbox.read(&format!("{name}/{it}.csv")));
+        let (trace, solution) = (stored("trace"), stored("solution"));
+        assert_eq!(sandbox.run(&file, name, &["--resume"]).exits(3).file("solution.csv"), solution);
+        let ran = sandbox.run(&file, name, &["--resume", "stop.max_iterations=5000"]).exits(0);
+        assert!(ran.file("trace.csv").lines().take(5).eq(trace.lines().take(5)));
+        // 4x₀ + x₁ is least on the hyperbola x₀x₁ = 1 here.
+        assert_near(&ran.x(), &[0.5, 2.0], 1e-4);
     }
 }

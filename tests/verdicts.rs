@@ -104,8 +104,8 @@ fn a_violation_is_judged_in_the_constraints_own_units() {
     let sandbox = Sandbox::new();
     let ran = sandbox.run_text(&faint_constraints(), &[]).exits(0);
     assert_verdict(&ran, "constraint_violated");
-    // The first step reaches x = 1, which misses x ≥ 2 by its own length.
-    assert!((ran.figure("relative_violation") - 1.0).abs() < 1e-9);
+    // The first step reaches x = 1, which misses x ≥ 2 by 1, where the data's lengths are 1 and 2.
+    assert!((0.5..=1.0).contains(&ran.figure("relative_violation")));
     ran.says(&["margin of 2.0e-9", "violates a constraint"]);
     assert_verdict(&sandbox.run_text(&faint_constraints(), &["stop.violation=1e-12"]), "converged");
 }
@@ -160,7 +160,7 @@ fn the_cures_that_the_audit_names_cure() {
     }
     // This method would refuse the domain.
     let push = sandbox.dap(&["check", &own, "--set", "algorithm.method=subgradient_push"]);
-    assert!(!push.says(&["is quadratic"]).stdout.contains("problem.domain"));
+    assert!(!push.says(&["gradient is unbounded"]).stdout.contains("problem.domain"));
 }
 
 #[test]

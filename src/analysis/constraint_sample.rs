@@ -30,6 +30,15 @@ impl ConstraintSample {
         Self { blocks: kept, tolerance }
     }
 
+    /// Whether x = 0 meets them all, and a matrix inequality among them whatever its data are.
+    pub(super) fn hold_trivially(&self) -> bool {
+        let holds =
+            |it: &Block| it.kind.cone().is_none_or(|set| set.violation(&it.map.offset) <= 0.0);
+        let is_homogeneous =
+            |it: &Block| it.kind.order() > Some(1) && it.map.offset.iter().all(|&b| b == 0.0);
+        self.blocks.iter().any(is_homogeneous) && self.blocks.iter().all(holds)
+    }
+
     /// The least margin that the stop rule cannot tell from zero. Among many linear rows some
     /// constant is small by chance, so theirs count only if all are.
     pub(super) fn thinnest_margin(&self) -> Option<f64> {

@@ -8,9 +8,9 @@ use super::optimum::Optimum;
 use crate::column::Column;
 use crate::engine::Start;
 use crate::linalg::vector::{add_scaled, norm, oblique_direction};
-use crate::problem::Agent;
-use crate::problem::cone::Bounds;
-use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::conic::ConicForm;
+use crate::problem::{Agent, Problem};
+use crate::solver::equilibration::Equilibration;
 
 /// Of a larger problem only the first agents are looked at, as many as hold so many numbers.
 const SAMPLE_NUMBERS: f64 = 1e5;
@@ -26,10 +26,13 @@ const ZERO: f64 = 1e-6;
 pub(crate) struct Scale {
     /// |optimum|, or, if that is zero, how much the objective varies around its minimiser.
     pub objective: Option<f64>,
-    /// A length that is typical of the data, for estimates that are near the origin.
+    /// The unit that is typical of the variables, for estimates that are near the origin.
     pub length: Option<f64>,
     /// A constraint's margin that lies within the stop rule's tolerance for the violation.
     pub margin: Option<f64>,
+    /// x = 0 solves the problem, since a matrix inequality has no constant term.
+    #[serde(skip)]
+    pub is_trivial: bool,
 }
 
 impl Scale {
@@ -46,23 +49,28 @@ impl Setup<'_> {
         let least = usize::from(numbers <= LARGEST_AGENT);
         let sample =
             self.problem.build(0..((SAMPLE_NUMBERS / numbers) as usize).clamp(least, agents));
-        let mut forms: Vec<_> = sample.agents.iter().map(|own| form_of(own, dimension)).collect();
-        forms.extend(sample.conic_form(&[]));
-
-        let length = typical_length(&forms).or(self.start_length());
+        let form = form_of(&sample);
+        let length =
+            Equilibration::of(&form).and_then(|it| it.typical_unit()).or(self.start_length());
         let minimizer = optimum.minimizer.clone();
         let minimizer = minimizer.filter(|x| length.is_some_and(|l| norm(x) > ORIGIN * l));
         let radius = minimizer.as_deref().map(norm).or(length);
+        let rests_at_origin = minimizer.is_none() && optimum.minimizer.is_some();
         let centre = minimizer.unwrap_or(vec![0.0; dimension]);
-        let objective = optimum.value().map(|optimum| {
-            let variation = variation(&sample.agents, &centre, radius.unwrap_or(1.0))
-                * (agents as f64 / sample.agents.len().max(1) as f64);
-            if optimum.abs() > ZERO * variation { optimum.abs() } else { variation }
-        });
-        let blocks = forms.into_iter().flat_map(|form| form.blocks);
-        let constraints = ConstraintSample::new(blocks, self.violation_tolerance().unwrap_or(0.0));
-        let objective = objective.filter(|scale| scale.is_normal());
-        (Scale { objective, length, margin: constraints.thinnest_margin() }, constraints)
+        let variation = variation(&sample.agents, &centre, radius.unwrap_or(1.0))
+            * (agents as f64 / sample.agents.len().max(1) as f64);
+        // The variation may come from a loose bound, so it hides no optimum that rounding does not.
+        let zero = ZERO * variation.min(1.0).max(ZERO * variation);
+        let objective =
+            optimum.value().map(|it| if it.abs() > zero { it.abs() } else { variation });
+        let tolerance = self.violation_tolerance().unwrap_or(0.0);
+        let constraints = ConstraintSample::new(form.blocks.into_iter(), tolerance);
+        let is_trivial = sample.agents.len() == agents
+            && (variation == 0.0 || rests_at_origin)
+            && constraints.hold_trivially();
+        let (objective, margin) =
+            (objective.filter(|it| it.is_normal()), constraints.thinnest_margin());
+        (Scale { objective, length, margin, is_trivial }, constraints)
     }
 
     fn start_length(&self) -> Option<f64> {
@@ -85,42 +93,13 @@ impl Setup<'_> {
 }
 
 /// Without the constraints that are only revealed online.
-fn form_of(agent: &Agent, dimension: usize) -> ConicForm {
-    let mut form = ConicForm::new(dimension);
-    agent.objective.describe(&mut form);
-    for constraint in &agent.constraints {
-        constraint.describe(&mut form);
+fn form_of(sample: &Problem) -> ConicForm {
+    let mut form = sample.conic_form(&[]).unwrap_or(ConicForm::new(sample.dimension));
+    for agent in &sample.agents {
+        agent.objective.describe(&mut form);
+        agent.constraints.iter().for_each(|constraint| _ = constraint.describe(&mut form));
     }
     form
-}
-
-/// The lower quartile of the distinct lengths, so that neither a loose bound nor an offset that
-/// happens to be tiny decides it.
-fn typical_length(forms: &[ConicForm]) -> Option<f64> {
-    let of_quadratic = |form: &ConicForm| {
-        norm(&form.linear) / form.quadratic.iter().map(|entry| entry.2.powi(2)).sum::<f64>().sqrt()
-    };
-    let of_blocks = forms.iter().flat_map(|form| &form.blocks).map(length_of);
-    let mut lengths: Vec<f64> =
-        forms.iter().map(of_quadratic).chain(of_blocks).filter(|l| l.is_normal()).collect();
-    lengths.sort_by(f64::total_cmp);
-    lengths.dedup();
-    lengths.get(lengths.len().saturating_sub(1) / 4).copied()
-}
-
-/// How large x must be for Ax to weigh as much as the block's constants.
-fn length_of(Block { map, kind }: &Block) -> f64 {
-    let rows = (map.rows() as f64).sqrt();
-    let constants = match kind {
-        BlockKind::Box(Bounds { lower, upper }) => {
-            let bounds = lower.iter().chain(upper).filter(|bound| bound.is_normal());
-            rows * bounds.fold(f64::INFINITY, |least, bound| least.min(bound.abs()))
-        }
-        BlockKind::Simplex => 1.0,
-        BlockKind::Penalty(_, it) if it.growth().bend > 0.0 => it.growth().bend * rows,
-        _ => norm(&map.offset),
-    };
-    constants / map.matrix.squared_norm().sqrt()
 }
 
 /// Σ radius · ‖∇f_i‖, each at the steepest of the origin and two opposite points around `centre`.

@@ -14,11 +14,13 @@ pub(crate) struct Milestone {
     pub length: f64,
     /// max ‖x_i − x̄‖
     pub spread: f64,
+    /// If the stop rule uses it.
+    pub residual: Option<f64>,
 }
 
 impl Milestone {
-    /// At 16, 24, 32, 48, 64, …
+    /// At 16, 20, 24, 28, 32, 40, …: four times whenever the run's length doubles.
     pub(super) fn is_due(iteration: u64) -> bool {
-        iteration >= FIRST && matches!(iteration >> iteration.trailing_zeros(), 1 | 3)
+        iteration >= FIRST && iteration >> iteration.trailing_zeros() < 8
     }
 }

@@ -170,6 +170,9 @@ impl<'a> State<'a> {
     /// Takes the held agents' part of a snapshot of all agents. Absent if it does not fit.
     pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
         let (agents, held) = (self.experiment.network.agents, self.experiment.problem.held());
+        if Some(snapshot.width) == self.experiment.method.former_width() {
+            return self.start_from_estimates(snapshot);
+        }
         let shape =
             (snapshot.width, snapshot.rows.len(), snapshot.memories.len(), snapshot.outages.len());
         if shape
@@ -188,6 +191,23 @@ impl<'a> State<'a> {
         self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
             let mut memories = snapshot.memories[agents.clone()].iter().enumerate();
             memories.try_for_each(|(member, memory)| worker.restore(member, memory))
+        })
+    }
+
+    /// For a checkpoint whose method has changed its state since. The iterations count on.
+    fn start_from_estimates(&mut self, snapshot: &Snapshot) -> Option<()> {
+        let problem = &self.experiment.problem;
+        (snapshot.outages.len() == self.schedule.outages.len()).then_some(())?;
+        (self.iteration, self.messages) = (snapshot.iteration, snapshot.messages);
+        self.schedule.outages.clone_from(&snapshot.outages);
+        self.rows.fill(0.0);
+        for (agent, row) in self.layout.split_mut(problem.held(), &mut self.rows) {
+            let stored = snapshot.rows.chunks_exact(snapshot.width).nth(agent)?;
+            row[..problem.dimension].copy_from_slice(&stored[..problem.dimension]);
+        }
+        self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
+            let rows = &mut self.rows[self.layout.span(problem.first_agent, agents)];
+            worker.start_again(rows, snapshot.memories.get(agents.clone())?)
         })
     }
 }

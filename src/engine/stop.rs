@@ -4,8 +4,8 @@ use crate::column::Column;
 
 /// In huge units, rounding alone exceeds an absolute threshold. So a residual this small also meets
 /// the default rule. It is costly to measure, and is tested only every so many iterations.
-const TEN_DIGITS: f64 = 1e-10;
-const TEN_DIGITS_EVERY: u64 = 25;
+const EIGHT_DIGITS: f64 = 1e-8;
+const EIGHT_DIGITS_EVERY: u64 = 25;
 
 #[derive(Clone)]
 pub(crate) struct StopRule {
@@ -41,8 +41,8 @@ impl StopRule {
             && (self.thresholds.iter().all(|&(what, threshold)| measure(what).abs() <= threshold)
                 || (self.residual_is_complete
                     && self.thresholds == Self::SIX_DIGITS
-                    && iteration.is_multiple_of(TEN_DIGITS_EVERY)
-                    && measure(Column::Residual) <= TEN_DIGITS))
+                    && iteration.is_multiple_of(EIGHT_DIGITS_EVERY)
+                    && measure(Column::Residual) <= EIGHT_DIGITS))
     }
 
     pub(crate) fn watches(&self, measure: Column) -> bool {

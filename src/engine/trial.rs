@@ -147,9 +147,10 @@ impl<'a> Trial<'a> {
     }
 
     fn ending(&mut self, interrupted: bool) -> Option<Status> {
-        let Experiment { stop, method, no_solution, .. } = self.experiment;
+        let Experiment { stop, method, no_solution, optimum, .. } = self.experiment;
         let iteration = self.state.iteration;
-        if self.halt.is_none() && method.diagnoses_at(iteration) {
+        // A known optimum outranks the method's evidence that there is none.
+        if self.halt.is_none() && optimum.is_none() && method.diagnoses_at(iteration) {
             self.halt = self.state.residuals().diagnosis;
         }
         if self.halt.is_some() {
@@ -195,7 +196,15 @@ impl<'a> Trial<'a> {
             norm(&self.metrics.mean(&self.state.rows)[..self.experiment.problem.user_variables()]);
         let (objective, spread) =
             (self.objective(), self.metrics.disagreement(&self.state.rows) * length.max(1.0));
-        self.history.push(Milestone { iteration: self.state.iteration, objective, length, spread });
+        let is_watched = self.experiment.stop.watches(Column::Residual);
+        let residual = is_watched.then(|| self.state.residuals().residual).flatten();
+        self.history.push(Milestone {
+            iteration: self.state.iteration,
+            objective,
+            length,
+            spread,
+            residual,
+        });
     }
 
     fn row(&mut self) -> TraceRow {

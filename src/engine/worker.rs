@@ -117,6 +117,18 @@ impl<'a> Worker<'a> {
         Ok(bytes)
     }
 
+    /// Starts the method anew from `rows`, and keeps only the counts from the members' `memories`.
+    pub(super) fn start_again(&mut self, rows: &mut [f64], memories: &[Vec<u8>]) -> Option<()> {
+        let &Experiment { backend, stepsize, ref method, .. } = self.experiment;
+        let (agents, streams) = (self.agents.clone(), &mut self.streams[..]);
+        self.batch =
+            method.batch(BatchContext { agents, backend, stepsize, streams }, rows).ok()?;
+        for (calls, memory) in self.oracle_calls.iter_mut().zip(memories) {
+            *calls = take(&mut &memory[..])?;
+        }
+        Some(())
+    }
+
     /// Absent if the bytes are not what `save` writes for this member.
     pub(super) fn restore(&mut self, member: usize, mut saved: &[u8]) -> Option<()> {
         if let Some(calls) = self.oracle_calls.get_mut(member) {

@@ -74,6 +74,12 @@ pub(crate) trait BatchMethod: Send + Sync {
         Compression::default().size([(self.message().len(), false)].into_iter())
     }
 
+    /// The length that a row had in releases whose state it no longer reads. From their checkpoints
+    /// it starts afresh, at the stored estimates.
+    fn former_width(&self) -> Option<usize> {
+        None
+    }
+
     /// Whether its agents use their random streams, which a checkpoint must then hold.
     fn is_random(&self) -> bool {
         true

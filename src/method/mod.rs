@@ -31,7 +31,6 @@ mod tracking_admm;
 
 pub(crate) use adapter::maker;
 use adapter::per_agent;
-pub(crate) use admm::Solver;
 pub use agent::{Agent, Method, Vector};
 pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
 pub(crate) use compression::{Compression, Compressor, Size};
@@ -50,8 +49,8 @@ pub(crate) fn all() -> Vec<Box<dyn Algorithm>> {
     vec![
         Box::new(dap::Dap::APPROXIMATE),
         Box::new(dap::Dap::EXACT),
-        Box::new(admm::Admm),
-        Box::new(admm::push::PushAdmm),
+        Box::new(admm::Admm::Plain),
+        Box::new(admm::Admm::Push),
         per_agent(dgd::Dgd),
         per_agent(extra::Extra),
         per_agent(nids::Nids),

@@ -1,20 +1,15 @@
 //! A sparse matrix whose entries are affine in some symbols. Data is the case with no symbols.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
 use super::fault::{Checked, Fault, require_copies, require_size, require_work};
 use crate::limits;
 use crate::linalg::Matrix;
+use crate::precision::RowSizes;
 
 /// The symbol of an entry's constant part. Symbol j + 1 is x[j], and later ones are atoms.
 pub(super) const ONE: u32 = 0;
-
-/// Mirror entries may differ by this share of a symbol's largest coefficient, as after printing.
-const ASYMMETRY: f64 = 1e-9;
-/// What cancellation may leave, as a share of the largest coefficient of all.
-const ROUNDING: f64 = 1e-14;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Shape {
@@ -364,14 +359,14 @@ impl AffineMatrix {
         let mut uneven =
             self.iter().map(with_mirror).filter(|pair| pair.0.value != pair.1).peekable();
         uneven.peek()?;
-        let mut largest = HashMap::new();
-        for it in self.iter().filter(|it| it.value.is_finite()) {
-            let size = largest.entry(it.symbol).or_insert(0.0);
-            *size = it.value.abs().max(*size);
-        }
-        let noise = ROUNDING * largest.values().copied().fold(0.0, f64::max);
-        let tolerance = |symbol| ASYMMETRY * largest.get(&symbol).unwrap_or(&0.0) + noise;
-        uneven.find(|(it, mirror)| (it.value - mirror).abs() > tolerance(it.symbol))
+        let mut sizes = RowSizes::default();
+        self.iter().for_each(|it| {
+            sizes.add(it.symbol as usize, it.row as usize, it.column as usize, it.value)
+        });
+        uneven.find(|(it, mirror)| {
+            (it.value - mirror).abs()
+                > sizes.tolerance(it.symbol as usize, it.row as usize, it.column as usize)
+        })
     }
 
     /// Symmetric, and of order 2 or more.

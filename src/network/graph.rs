@@ -83,6 +83,25 @@ impl Graph {
         self.edges(true).all(|(from, to)| self.link_number((to, from)).is_some())
     }
 
+    /// The most links between two agents, as two breadth-first searches find it: from agent 0, and
+    /// from the agent farthest from it. That is exact on a tree or a ring, and else may fall short.
+    pub(crate) fn diameter(&self) -> usize {
+        let farthest = |from: usize| {
+            let (mut order, mut is_seen) = (vec![(from, 0)], vec![false; self.agents()]);
+            is_seen[from] = true;
+            let mut next = 0;
+            while let Some(&(agent, distance)) = order.get(next) {
+                let senders = self.senders(agent).iter().map(|&sender| sender as usize);
+                let unseen = senders.filter(|&it| !std::mem::replace(&mut is_seen[it], true));
+                order.extend(unseen.map(|sender| (sender, distance + 1)));
+                next += 1;
+            }
+            order[next - 1]
+        };
+        let (agent, distance) = farthest(0);
+        distance.max(farthest(agent).1)
+    }
+
     /// Every link or, if not `directed`, every edge once with its smaller end first.
     pub(crate) fn edges(&self, directed: bool) -> impl Iterator<Item = Edge> + '_ {
         let links = (0..self.agents())

@@ -1,6 +1,7 @@
 //! The verdict in sentences: how the trials ended, what is wrong with their answer, and what to do.
 
 use super::phrases::{count, counted};
+use super::standstill::Standstill;
 use super::summary::Summary;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::Status;
@@ -69,8 +70,15 @@ impl Summary {
         {
             cautions.push(format!(
                 "Trial {trial} ends far worse than it has been: its relative error was {:.1e} at \
-                 iteration {} and is {:.1e} now. The method is unstable here; try a smaller stepsize.",
-                relapse.best_error, count(relapse.best_iteration as usize), relapse.last_error
+                 iteration {} and is {:.1e} now. The method is unstable here; try {}.",
+                relapse.best_error,
+                count(relapse.best_iteration as usize),
+                relapse.last_error,
+                if self.stepsize.is_some() { "a smaller stepsize" } else { "another" }
+            ));
+        } else if let Some(standstill) = self.standstill() {
+            cautions.push(format!(
+                "The stop rule was not met, and more iterations are unlikely to help. {standstill}"
             ));
         } else if ended(Verdict::IterationLimit) {
             let advice = "To go on, add --resume --set stop.max_iterations=N with a higher N.";
@@ -82,6 +90,25 @@ impl Summary {
             cautions.push(format!("Another stepsize may do better: start again with {flag}"));
         }
         cautions
+    }
+
+    /// Present if every trial that has reached the limit has come to one.
+    fn standstill(&self) -> Option<String> {
+        let unfinished =
+            self.trials.iter().filter(|trial| trial.verdict == Verdict::IterationLimit);
+        let all: Option<Vec<_>> = unfinished.map(|trial| trial.standstill).collect();
+        Some(match *all?.first()? {
+            Standstill::Frozen { since } => format!(
+                "The run has frozen: it has made no progress since iteration {}. Check that the \
+                 thresholds can be met, or try another method.",
+                count(since as usize)
+            ),
+            Standstill::Drifting { since } => format!(
+                "The run is drifting away: since iteration {} the estimates have kept growing, and \
+                 come no nearer to a solution. Check that there is one, or bound the variables.",
+                count(since as usize)
+            ),
+        })
     }
 
     fn could_be_tuned(&self) -> bool {

@@ -15,6 +15,7 @@ mod relapse;
 pub(crate) mod report;
 pub(crate) mod run_folder;
 mod solution;
+mod standstill;
 pub(crate) mod store;
 mod streamed;
 pub(crate) mod summary;

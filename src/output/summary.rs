@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::relapse::Relapse;
+use super::standstill::Standstill;
 use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::analysis::Scale;
@@ -79,6 +80,8 @@ pub(crate) struct TrialSummary {
     pub reason: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub relapse: Option<Relapse>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standstill: Option<Standstill>,
     pub iterations: u64,
     pub objective: Option<f64>,
     pub disagreement: Option<f64>,
@@ -90,6 +93,9 @@ pub(crate) struct TrialSummary {
     pub gap: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub residual: Option<f64>,
+    /// In the first trial, if the stop rule uses the residual: some iterations, each with its value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub residuals: Vec<(u64, f64)>,
     pub messages: u64,
     pub numbers_sent: u64,
     #[serde(default)]
@@ -277,6 +283,10 @@ impl TrialSummary {
             verdict: Verdict::default(),
             reason: outcome.halt.as_ref().map(|halt| halt.explain(last.iteration)),
             relapse: Relapse::of(outcome, prepared),
+            standstill: Standstill::of(
+                outcome,
+                prepared.experiment.optimum.map(|it| prepared.experiment.problem.sense() * it),
+            ),
             iterations: last.iteration,
             objective: finite(last.objective),
             disagreement: finite(last.disagreement),
@@ -287,6 +297,12 @@ impl TrialSummary {
                 .and_then(finite),
             gap: last.gap.and_then(finite),
             residual: outcome.residual.and_then(finite),
+            residuals: outcome
+                .history
+                .iter()
+                .filter(|_| trial == 0)
+                .filter_map(|it| Some((it.iteration, finite(it.residual?)?)))
+                .collect(),
             messages: last.messages,
             numbers_sent: last.numbers_sent,
             bits_sent: Some(last.bits_sent),

@@ -13,7 +13,6 @@ mod holdings;
 pub(crate) mod lifting;
 mod lmi_batch;
 mod local;
-pub(crate) mod magnitudes;
 mod no_solution;
 pub(crate) mod objective;
 pub(crate) mod penalty;

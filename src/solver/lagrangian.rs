@@ -98,7 +98,7 @@ fn quadratic_program(
             Structure::Cone | Structure::Other => return None,
         }
     }
-    let (smooth, rest) = presolve(form.clone()).ok()?;
+    let (smooth, rest, _) = presolve(form.clone()).ok()?;
     rest.iter().all(|block| block.kind.is_set()).then_some(())?;
     let Affine { matrix, offset } = smooth.gradient;
     Some((ActiveSet::new(matrix, &equations, &inequalities)?, offset.into()))

@@ -2,6 +2,7 @@
 
 mod active_set;
 pub(crate) mod centralized;
+pub(crate) mod equilibration;
 pub(crate) mod lagrangian;
 pub(crate) mod splitting;
 #[cfg(test)]

@@ -37,6 +37,11 @@ pub(crate) fn audit(setup: &Setup, optimum: &Optimum, scale: &Scale, memory: f64
         );
         findings.push(("Margin > tolerance", Assessment::Fails.because(reason)));
     }
+    if scale.is_trivial {
+        let reason = "x = 0 meets a matrix inequality that has no constant term, whatever its data, so \
+                      an answer proves nothing without a margin; write one, as in `P >> I` for `P >> 0`";
+        findings.push(("Strict inequality", Assessment::Fails.because(reason)));
+    }
     let smallest = window.map_or("none".into(), |window| window.describe());
     findings.push(("Smallest Q", Assessment::Fact.because(smallest)));
     // A method that only pushes shares has no use for W.

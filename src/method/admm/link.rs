@@ -6,72 +6,89 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::message::Heard;
 use super::metric::Metric;
-use super::units::Units;
-use crate::linalg::vector::{add_scaled, dot, scale};
-use crate::solver::splitting::adaptation::{Balance, Displacement};
+use crate::linalg::vector::{dot, scale};
+use crate::solver::splitting::adaptation::{Balance, Displacement, START};
+use crate::solver::splitting::partial_sums::PartialSums;
 use crate::solver::splitting::restart::Damping;
+use crate::solver::splitting::system::DensePenalty;
 
-/// The logarithm of a link's level over its two agents', at the start and when drawn to theirs.
-const DISCOUNT: f64 = -1.2;
+/// The logarithm of a link's penalty over its two agents', at the start and when drawn to theirs.
+pub(super) const DISCOUNT: f64 = -1.2;
 
-/// Each vector has an entry for each variable.
+/// Each vector has an entry for each variable that the link carries.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Link {
-    /// All that either end has announced. Levels count from theirs.
-    #[serde(skip)]
-    pub units: Units,
+    /// Those variables, among the agent's own. Absent if it carries them all.
+    shared: Option<Vec<usize>>,
     /// With one, it stands for ρ, and `penalties` are its diagonal factor.
-    #[serde(skip)]
-    pub metric: Option<Metric>,
-    level: f64,
-    /// The mean of the levels that the two ends last broadcast.
-    pub agents_level: f64,
+    metric: Option<Box<Metric>>,
+    /// The logarithm of the factor that all its penalties have over their `bases`.
+    log_penalty: f64,
+    /// The mean of the log penalties that the two ends last broadcast.
+    agents_log_penalty: f64,
+    /// The objective's unit over the square of each variable's.
+    bases: Vec<f64>,
     /// ρ
-    pub penalties: Vec<f64>,
-    pub z: Vec<f64>,
+    penalties: Vec<f64>,
+    z: Vec<f64>,
     /// The multiplier over ρ.
-    pub y: Vec<f64>,
+    y: Vec<f64>,
     anchor_z: Vec<f64>,
     anchor_y: Vec<f64>,
 }
 
 impl Link {
     /// Vectors that a link holds.
-    pub(super) const VECTORS: usize = 5;
+    pub(super) const VECTORS: usize = 6;
 
-    pub(super) fn new(dimension: usize) -> Self {
-        let zeros = || vec![0.0; dimension];
-        let penalties = vec![libm::exp(DISCOUNT); dimension];
+    pub(super) fn new(shared: Option<Vec<usize>>, dimension: usize) -> Self {
+        let len = shared.as_ref().map_or(dimension, Vec::len);
+        let [bases, penalties, z, y, anchor_z, anchor_y] =
+            [(); Self::VECTORS].map(|()| vec![0.0; len]);
+        let (log_penalty, agents_log_penalty) = (START + DISCOUNT, START);
         Self {
-            units: Units::default(),
+            shared,
             metric: None,
-            level: DISCOUNT,
-            agents_level: 0.0,
+            log_penalty,
+            agents_log_penalty,
+            bases,
             penalties,
-            z: zeros(),
-            y: zeros(),
-            anchor_z: zeros(),
-            anchor_y: zeros(),
+            z,
+            y,
+            anchor_z,
+            anchor_y,
         }
     }
 
-    /// Starts afresh if the news calls for other penalties, and says whether it did.
-    pub(super) fn learn(&mut self, news: Units) -> bool {
-        let units = self.units.merge(news);
-        let is_outdated = units.level() != self.units.level();
-        if is_outdated {
-            *self = Self::new(self.z.len());
-            self.penalties.fill(libm::exp(units.level() + DISCOUNT));
-        }
-        self.units = units;
-        is_outdated
+    pub(super) fn variables(&self) -> impl Iterator<Item = usize> {
+        (0..self.z.len()).map(|at| self.shared.as_ref().map_or(at, |shared| shared[at]))
     }
 
-    pub(super) fn fits(&self, dimension: usize) -> bool {
-        let Self { penalties, z, y, anchor_z, anchor_y, .. } = self;
-        [penalties, z, y, anchor_z, anchor_y].iter().all(|vector| vector.len() == dimension)
-            && self.metric.as_ref().is_none_or(|metric| metric.fits(dimension))
+    /// The entries of one of the agent's vectors that the link carries.
+    #[inline]
+    pub(super) fn gather<'v>(&self, own: &'v [f64], scratch: &'v mut Vec<f64>) -> &'v [f64] {
+        let Some(shared) = &self.shared else { return own };
+        scratch.clear();
+        scratch.extend(shared.iter().map(|&j| own[j]));
+        scratch
+    }
+
+    /// Starts the penalties from the geometric mean of the units that the two ends have sent.
+    pub(super) fn set_units(&mut self, sent: Heard, heard: Heard) {
+        let objective = (sent.scalar * heard.scalar).sqrt();
+        let units = self.variables().zip(heard.variables);
+        self.bases = units.map(|(j, heard)| objective / (sent.variables[j] * heard)).collect();
+        self.penalties = self.bases.iter().map(|base| base * libm::exp(self.log_penalty)).collect();
+    }
+
+    /// Whether a saved link can be this one.
+    pub(super) fn is_like(&self, saved: &Self) -> bool {
+        let Self { shared, metric, bases, penalties, z, y, anchor_z, anchor_y, .. } = saved;
+        [bases, penalties, z, y, anchor_z, anchor_y].iter().all(|it| it.len() == self.z.len())
+            && metric.as_ref().is_none_or(|metric| metric.fits(z.len()))
+            && *shared == self.shared
     }
 
     pub(super) fn start(&mut self, own: &[f64], heard: &[f64]) {
@@ -94,8 +111,8 @@ impl Link {
     }
 
     /// q += x − z at both ends: the plain ADMM step, from which a restart sets out.
-    pub(super) fn half_step(&mut self, own: &[f64], heard: &[f64], agents_level: f64) {
-        self.agents_level = agents_level;
+    pub(super) fn half_step(&mut self, own: &[f64], heard: &[f64], agents_log_penalty: f64) {
+        self.agents_log_penalty = agents_log_penalty;
         self.start(own, heard);
         for ((y, own), heard) in self.y.iter_mut().zip(own).zip(heard) {
             *y += 0.5 * (own - heard);
@@ -126,11 +143,13 @@ impl Link {
         Displacement { primal, dual, rows: self.z.len() as f64 }
     }
 
-    /// ρy
-    pub(super) fn multipliers(&self) -> impl Iterator<Item = f64> {
+    pub(super) fn add_to(&self, sums: &mut PartialSums) {
         let full = self.metric.as_ref().map(|metric| metric.times(&self.y));
-        let diagonal = |at: usize| self.penalties[at] * self.y[at];
-        (0..self.y.len()).map(move |at| full.as_ref().map_or_else(|| diagonal(at), |full| full[at]))
+        let multiplier =
+            |at: usize| full.as_ref().map_or(self.penalties[at] * self.y[at], |it| it[at]);
+        sums.add_consensus(
+            self.variables().enumerate().map(|(at, j)| (j, self.z[at], multiplier(at))),
+        );
     }
 
     pub(super) fn squared_size(&self) -> f64 {
@@ -140,37 +159,36 @@ impl Link {
 
     /// Adapts the penalties, and keeps the multipliers as they are.
     pub(super) fn rebalance(&mut self, damping: Damping) {
-        let whole = self.displacement();
-        if !whole.is_significant(self.squared_size()) {
-            return;
-        }
-        let level = whole.next_level(self.level, self.agents_level + DISCOUNT, damping);
+        let nearby = self.agents_log_penalty + DISCOUNT;
+        let next =
+            self.displacement().adapt(self.squared_size(), self.log_penalty, nearby, damping);
+        let Some((whole, log_penalty)) = next else { return };
         if damping.has_metrics {
-            self.rebalance_metric(level, damping);
+            self.rebalance_metric(log_penalty, damping);
         } else {
-            self.rebalance_diagonal(level, whole, damping);
+            self.rebalance_diagonal(log_penalty, whole, damping);
         }
-        self.level = level;
+        self.log_penalty = log_penalty;
     }
 
-    fn rebalance_metric(&mut self, level: f64, damping: Damping) {
-        let mut metric = self.metric.take().unwrap_or_else(|| Metric::new(&self.penalties));
+    fn rebalance_metric(&mut self, log_penalty: f64, damping: Damping) {
+        let mut metric =
+            self.metric.take().unwrap_or_else(|| Box::new(Metric::new(&self.penalties)));
         let (multipliers, [primal, dual]) = (metric.times(&self.y), self.moves(&metric));
         metric.dilate(primal, dual, damping);
-        scale(&mut self.penalties, libm::exp(level - self.level));
+        scale(&mut self.penalties, libm::exp(log_penalty - self.log_penalty));
         metric.set_diagonal(&self.penalties);
         self.y = metric.solve(&multipliers);
         self.metric = Some(metric);
     }
 
-    fn rebalance_diagonal(&mut self, level: f64, whole: Displacement, damping: Damping) {
-        let [old_common, new_common] =
-            [self.level, level].map(|level| libm::exp(self.units.level() + level));
+    fn rebalance_diagonal(&mut self, log_penalty: f64, whole: Displacement, damping: Damping) {
+        let [old_common, new_common] = [self.log_penalty, log_penalty].map(libm::exp);
         let balance = Balance::new(whole, whole, damping);
         for variable in 0..self.z.len() {
-            let old = self.penalties[variable];
-            let new = new_common
-                * balance.next_deviation(old / old_common, self.displacement_of(variable));
+            let (old, base) = (self.penalties[variable], self.bases[variable]);
+            let moved = self.displacement_of(variable);
+            let new = base * new_common * balance.next_relative(old / (base * old_common), moved);
             self.y[variable] *= old / new;
             self.penalties[variable] = new;
         }
@@ -181,16 +199,36 @@ impl Link {
         self.anchor_y.copy_from_slice(&self.y);
     }
 
+    /// Adds its ρ to the agent's.
+    pub(super) fn add_penalty(&self, diagonal: &mut [f64], dense: &mut Vec<DensePenalty>) {
+        match &self.metric {
+            Some(metric) => dense.push((self.variables().collect(), metric.matrix())),
+            None => self.variables().zip(&self.penalties).for_each(|(j, it)| diagonal[j] += it),
+        }
+    }
+
     /// rhs += ρ(q′ − x)
+    #[inline]
     pub(super) fn add_to_rhs(&self, x: &[f64], rhs: &mut [f64]) {
         let targets = self.z.iter().zip(&self.y).map(|(z, y)| z - y);
-        if let Some(metric) = &self.metric {
-            let gaps: Vec<f64> = targets.zip(x).map(|(target, x)| target - x).collect();
-            return add_scaled(rhs, 1.0, &metric.times(&gaps));
-        }
-        for (((rhs, penalty), target), x) in rhs.iter_mut().zip(&self.penalties).zip(targets).zip(x)
-        {
-            *rhs += penalty * (target - x);
+        match (&self.metric, &self.shared) {
+            (Some(metric), _) => {
+                let gaps: Vec<f64> =
+                    targets.zip(self.variables()).map(|(it, j)| it - x[j]).collect();
+                self.variables().zip(metric.times(&gaps)).for_each(|(j, pull)| rhs[j] += pull);
+            }
+            (None, Some(shared)) => {
+                for ((&j, penalty), target) in shared.iter().zip(&self.penalties).zip(targets) {
+                    rhs[j] += penalty * (target - x[j]);
+                }
+            }
+            (None, None) => {
+                for (((rhs, penalty), target), x) in
+                    rhs.iter_mut().zip(&self.penalties).zip(targets).zip(x)
+                {
+                    *rhs += penalty * (target - x);
+                }
+            }
         }
     }
 }

@@ -9,83 +9,147 @@
 //! 3. q += 2(Ax + b − z) in a block, and q += 2(x − z) on a link
 //! 4. every q moves 1/(j + 1) of the way to its anchor, which is j iterations old
 //!
+//! Before that, the agents find the problem's units together (see [`scaling_rounds`]).
 //! Now and then, at the same iterations everywhere, it restarts: it takes half of step 3, adapts
 //! σ and ρ (see `solver::splitting::adaptation`) and drops a new anchor. `docs/admm.md` has the whole account.
 
 mod agent;
 mod batch;
 mod link;
+mod member;
+mod message;
 mod metric;
-mod partial_sums;
-pub(super) mod push;
-mod solver;
-mod termination;
-mod units;
+mod push;
+mod scaling_rounds;
+mod synchronizer;
 
+use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use solver::Solver;
-
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
+use super::halt::Halt;
+use super::inbox::{Layout, Part, Parts};
 use super::requirements::{Feature, Requirements, Stepsizes, Weights};
 use crate::Result;
-use crate::network::Network;
+use crate::network::{Graph, Network};
 use crate::problem::Problem;
 use crate::problem::family::Profile;
-use crate::solver::splitting::restart::{Plan, has_just_restarted};
-use agent::AdmmAgent;
-use batch::{AdmmBatch, start_agents};
+use crate::solver::splitting::restart::Safeguards;
+use crate::solver::splitting::{partial_sums, termination};
+use batch::AdmmBatch;
 use link::Link;
+use member::{Degrees, Protocol};
+use scaling_rounds::ScalingRounds;
 
-pub(super) struct Admm;
+/// Iterations between two tests for infeasibility and unboundedness.
+const DIAGNOSIS_INTERVAL: u64 = 100;
+
+#[derive(PartialEq)]
+pub(super) enum Admm {
+    /// `admm`, for fixed undirected links without faults.
+    Plain,
+    /// `push_admm`, for any network whose links together connect it.
+    Push,
+}
 
 struct AdmmMethod {
     problem: Arc<Problem>,
-    /// Of each held agent.
-    degrees: Vec<usize>,
-    plan: Plan,
+    protocol: Protocol,
+    /// Of a row and of the partial sums, under either kind of copies.
+    parts: Parts,
+    /// Every link that is ever used, and each agent's degrees in it. Absent if any link may appear.
+    graph: Option<(Graph, Vec<Degrees>)>,
+    scaling: ScalingRounds,
+    safeguards: Safeguards,
 }
 
 impl Algorithm for Admm {
     fn name(&self) -> &str {
-        "admm"
+        if *self == Self::Plain { "admm" } else { "push_admm" }
     }
 
     fn requirements(&self) -> Requirements {
         let mut requirements = Requirements::new(Weights::Unused, Stepsizes::Unused)
             .taking(&[Feature::Domain, Feature::NonsmoothTerm, Feature::Constraint])
             .strictly();
-        requirements.has_residual = true;
-        requirements
+        (requirements.has_residual, requirements.has_multipliers) = (true, true);
+        let faults = [Feature::DirectedGraph, Feature::ChangingGraph, Feature::Delay];
+        requirements.taking(if *self == Self::Plain { &[] } else { &faults })
+    }
+
+    fn message_len(&self, variables: usize) -> usize {
+        if *self == Self::Plain { variables } else { Protocol::PushSum.message_len(variables) }
     }
 
     /// Leaves out the fill of the agents' factors, which is checked as each is laid out.
     fn state_numbers(&self, dimension: usize, profile: &Profile, network: &Network) -> f64 {
-        const FOR_EACH_DATUM: f64 = 6.0;
+        const FOR_EACH_DATUM: f64 = 12.0;
         const FOR_EACH_CONSTRAINT: f64 = 300.0;
-        const FOR_EACH_VARIABLE: f64 = 16.0;
-        let vectors =
-            Link::VECTORS as f64 * network.links() + FOR_EACH_VARIABLE * network.agents as f64;
+        const FOR_EACH_VARIABLE: f64 = 24.0;
+        let (links, agents) = (network.links(), network.agents as f64);
+        let vectors = Link::VECTORS as f64 * links + FOR_EACH_VARIABLE * agents;
+        // Each link's last message, and as many numbers as four at each agent.
+        let kept_messages = if *self == Self::Plain { 0.0 } else { links + 4.0 * agents };
         FOR_EACH_DATUM * profile.numbers
             + FOR_EACH_CONSTRAINT * profile.constraints
             + vectors * dimension as f64
+            + kept_messages * self.message_len(dimension) as f64
     }
 
-    fn parts(&self, _: &Problem) -> Result<super::Parts> {
-        Err(crate::Error::input("this method cannot take problem.copies = \"local\""))
+    fn parts(&self, _: &Problem) -> Result<Parts> {
+        Ok(if *self == Self::Plain { Protocol::Direct } else { Protocol::Synchronized }.parts())
     }
 
     fn prepare(&self, problem: &Arc<Problem>, network: &Network) -> Result<Arc<dyn BatchMethod>> {
-        let degree = |agent| network.union().map_or(0, |graph| graph.senders(agent).len());
-        let degrees = problem.held().map(degree).collect();
-        let plan = Plan::new(network, problem.dimension);
-        Ok(Arc::new(AdmmMethod { problem: Arc::clone(problem), degrees, plan }))
+        let protocol = match self {
+            Self::Plain => Protocol::Direct,
+            Self::Push if network.union().is_some_and(Graph::is_symmetric) => {
+                Protocol::Synchronized
+            }
+            Self::Push => Protocol::PushSum,
+        };
+        let (mut parts, mut carried) = (protocol.parts(), problem.dimension);
+        if let Some(copies) = &problem.copies {
+            let on_link = |(from, to)| copies.shared.on(from as usize, to as usize).0.len();
+            carried = copies.shared.graph.edges(true).map(on_link).max().unwrap_or(0);
+        } else {
+            parts.row = vec![Part::Whole(carried + protocol.message_len(carried))];
+            parts.sums = vec![Part::Whole(partial_sums::len(carried))];
+        }
+        Ok(Arc::new(AdmmMethod {
+            problem: Arc::clone(problem),
+            protocol,
+            parts,
+            graph: network.union().map(|graph| (graph.clone(), Degrees::of_agents(graph))),
+            scaling: ScalingRounds::new(network, problem.copies.is_some()),
+            safeguards: Safeguards::new(network.agents, network.links(), carried),
+        }))
+    }
+}
+
+impl AdmmMethod {
+    fn layout<'m>(&'m self, parts: &'m [Part]) -> Layout<'m> {
+        Layout::new(self.problem.copies.as_deref(), parts)
     }
 }
 
 impl BatchMethod for AdmmMethod {
     fn width(&self) -> usize {
-        agent::message_len(self.problem.dimension)
+        self.message().end
+    }
+
+    fn message(&self) -> Range<usize> {
+        let dimension = self.problem.dimension;
+        dimension..dimension + self.protocol.message_len(dimension)
+    }
+
+    fn former_width(&self) -> Option<usize> {
+        let n = self.problem.dimension;
+        Some(match self.protocol {
+            Protocol::Direct => n + 1,
+            Protocol::Synchronized => 2 * n + 3,
+            Protocol::PushSum => 7 * n + 13,
+        })
     }
 
     fn is_random(&self) -> bool {
@@ -93,11 +157,7 @@ impl BatchMethod for AdmmMethod {
     }
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
-        let (problem, rows) = (&self.problem, rows.chunks_exact_mut(self.width()));
-        let agents = start_agents(problem, &context, rows, |agent, form, row| {
-            AdmmAgent::new(form, self.degrees[agent - problem.first_agent], row, self.plan)
-        })?;
-        Ok(Box::new(AdmmBatch::new(agents, &context, problem.dimension)))
+        Ok(Box::new(AdmmBatch::new(self, &context, rows)?))
     }
 
     fn partial_sums_len(&self) -> usize {
@@ -105,10 +165,14 @@ impl BatchMethod for AdmmMethod {
     }
 
     fn check_termination(&self, totals: &[f64]) -> Residuals {
-        termination::check(totals)
+        let assessment = termination::assess(totals);
+        Residuals {
+            residual: assessment.residual,
+            diagnosis: assessment.no_solution.map(Halt::NoSolution),
+        }
     }
 
     fn diagnoses_at(&self, iteration: u64) -> bool {
-        has_just_restarted(iteration)
+        iteration > 0 && iteration.is_multiple_of(DIAGNOSIS_INTERVAL)
     }
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use ndarray::{Array1, ArrayView1};
 
+use super::delay::Queue;
 use super::delivery::{Links, Ragged};
 use super::layout::Part;
 use crate::linalg::combine;
@@ -24,6 +25,8 @@ pub struct Inbox<'a> {
     pub(super) mixing: &'a Mixing,
     /// Absent if each link brings one message, sent in this iteration.
     pub(super) arrivals: Option<&'a [Arrival]>,
+    /// Absent unless messages are delayed.
+    pub(super) queue: Option<&'a Queue>,
     pub(crate) parts: &'a [Range<usize>],
     pub(crate) own: &'a [f64],
     /// Under local copies, in place of `stride` and `len`: where the message in each slot ends.
@@ -110,6 +113,13 @@ impl<'a> Inbox<'a> {
         let Links { senders, weights, slots } = self.links;
         let others = senders.iter().zip(weights).zip(slots).filter(|link| *link.0.0 != self.agent);
         others.map(|((&sender, &weight), &slot)| (sender as usize, weight, self.message(slot)))
+    }
+
+    /// As `messages`, without the stand-ins for first messages that are still on their way.
+    pub(crate) fn arrived(&self) -> impl Iterator<Item = (usize, &'a [f64])> {
+        let has_come =
+            |sender: usize| self.queue.is_none_or(|it| it.newest(sender as u32).is_some());
+        self.messages().filter(move |heard| has_come(heard.0)).map(|heard| (heard.0, heard.2))
     }
 
     fn message(&self, slot: u32) -> &'a [f64] {

@@ -174,6 +174,7 @@ impl Inboxes<'_> {
             len: receivers.message.len(),
             mixing: delivery.mixing,
             arrivals: None,
+            queue: None,
             parts: &[],
             own: &[],
             ragged: None,
@@ -190,6 +191,7 @@ impl Inboxes<'_> {
             stride: as_sent.len,
             arrivals: Some(&arrivals[..]).filter(|_| !receivers.queues.is_empty()),
             ragged: delivery.ragged.map(|ragged| (ragged, &ends[..])),
+            queue: receivers.queues.get(agent - receivers.first_agent),
             ..as_sent
         })
     }

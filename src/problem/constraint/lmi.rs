@@ -3,12 +3,10 @@
 use super::function::Traits;
 use crate::keys::Keys;
 use crate::linalg::{Matrix, packed};
+use crate::precision::RowSizes;
 use crate::problem::affine::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 use crate::{Result, limits};
-
-/// Mirror entries may differ by this share of the largest entry, as after printing and reading.
-const ASYMMETRY: f64 = 1e-9;
 
 pub(crate) struct Lmi {
     pub order: usize,
@@ -81,9 +79,10 @@ pub(super) fn read(keys: &mut dyn Keys, dimension: usize) -> Result<Lmi> {
 }
 
 fn asymmetric_entry(matrix: &Matrix) -> Option<(usize, usize)> {
-    let largest = matrix.entries().fold(0.0, |largest, entry| entry.2.abs().max(largest));
+    let mut sizes = RowSizes::default();
+    matrix.entries().for_each(|(i, j, value)| sizes.add(0, i, j, value));
     let uneven = matrix
         .entries()
-        .find(|&(i, j, value)| (value - matrix.get(j, i)).abs() > ASYMMETRY * largest);
+        .find(|&(i, j, value)| (value - matrix.get(j, i)).abs() > sizes.tolerance(0, i, j));
     uneven.map(|(i, j, _)| (i, j))
 }

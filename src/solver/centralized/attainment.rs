@@ -1,6 +1,7 @@
 //! Whether the objective only approaches its infimum as x grows without end. That takes a direction
 //! of recession, and a logistic term or a curved constraint.
 
+use super::feasibility::all_lengths;
 use super::solution::{Conclusion, Solution};
 use super::solver::solve;
 use crate::linalg::Matrix;
@@ -37,7 +38,7 @@ fn separates(form: &ConicForm, x: &[f64], budget: f64) -> bool {
 /// The solver has gone far beyond the data, and in ever larger balls the optimum lies on the
 /// surface and gains less and less.
 fn follows_an_asymptote(form: &ConicForm, x: &[f64], budget: f64) -> bool {
-    let length = form.magnitudes().lengths.greatest().unwrap_or(f64::INFINITY);
+    let length = all_lengths(form).reduce(f64::max).unwrap_or(f64::INFINITY);
     let on_surface = |radius: f64| {
         let mut bounded = form.clone();
         let bound = Matrix::from_entries(1, form.dimension, Vec::new());

@@ -17,7 +17,7 @@ pub(super) fn is_infeasible(form: &ConicForm, solution: &Solution, budget: f64) 
         (Conclusion::Optimal { .. }, Some(x)) => THIN * norm(x),
         _ => f64::INFINITY,
     };
-    let least = form.magnitudes().lengths.least();
+    let least = all_lengths(form).reduce(f64::min);
     // Alone, the constraints near the origin are solved on their own scale.
     let near_origin = least.map(|least| least / THIN.sqrt()).filter(|_| reach.is_infinite());
     [Some(reach), near_origin].into_iter().flatten().any(|reach| {
@@ -31,7 +31,7 @@ pub(super) fn is_infeasible(form: &ConicForm, solution: &Solution, budget: f64) 
 fn relaxation(form: &ConicForm, reach: f64) -> ConicForm {
     let mut relaxed = ConicForm::new(form.dimension);
     for block in form.blocks.iter().filter(|block| block.kind.is_set()) {
-        let is_far: Vec<bool> = block.lengths().iter().map(|&length| length > reach).collect();
+        let is_far: Vec<bool> = lengths(block).iter().map(|&length| length > reach).collect();
         let Block { map, mut kind } = block.clone();
         match &mut kind {
             _ if !is_far.contains(&true) => relaxed.push(map, kind),
@@ -49,4 +49,26 @@ fn relaxation(form: &ConicForm, reach: f64) -> ConicForm {
         }
     }
     relaxed
+}
+
+pub(super) fn all_lengths(form: &ConicForm) -> impl Iterator<Item = f64> {
+    form.blocks.iter().flat_map(lengths).filter(|length| length.is_normal())
+}
+
+/// How long an x must be for Ax to rival a block's constants: one number for each row or bound of a
+/// linear constraint, and otherwise one for the whole.
+fn lengths(Block { map, kind }: &Block) -> Vec<f64> {
+    let (matrix, offset, rows) = (&map.matrix, &map.offset, 0..map.rows());
+    let row_norm = |row| matrix.row(row).map(|(_, value)| value * value).sum::<f64>().sqrt();
+    let reach = |row: usize, bound: f64| (bound - offset[row]).abs() / row_norm(row);
+    match kind {
+        BlockKind::Zero | BlockKind::Nonpositive => rows.map(|row| reach(row, 0.0)).collect(),
+        BlockKind::Box(Bounds { lower, upper }) => {
+            rows.flat_map(|row| [reach(row, lower[row]), reach(row, upper[row])]).collect()
+        }
+        _ => {
+            let constant = norm(offset).max(kind.cone().map_or(0.0, |set| set.violation(offset)));
+            vec![constant * (matrix.used_columns().len() as f64 / matrix.squared_norm()).sqrt()]
+        }
+    }
 }

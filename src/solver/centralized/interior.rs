@@ -11,59 +11,40 @@ use crate::linalg::Entry;
 use crate::linalg::vector::{add_scaled, dot, norm};
 use crate::problem::NoSolution;
 use crate::problem::conic::ConicForm;
-use crate::problem::magnitudes::{Magnitudes, Span};
+use crate::solver::equilibration::{Equilibration, Units};
+use crate::solver::splitting::termination::relative_gap;
 
 /// The relative residuals and duality gap that end the solve, and those trusted if it stalls.
 const AIM: f64 = 1e-10;
 const TRUSTED: f64 = 2e-8;
 /// The error that an answer may show when it is checked.
 const CHECKED: f64 = 3e-7;
+/// A solution at the origin is checked as if it were so long.
+const ORIGIN: f64 = 1e-2;
 /// With a budget for fewer iterations, it is not worth starting.
 const FEWEST_ITERATIONS: u32 = 15;
 const MOST_ITERATIONS: u32 = 200;
 
-/// A size of x, and the change in the objective that goes with it.
-#[derive(Clone, Copy, PartialEq)]
-struct Units {
-    length: f64,
-    objective: f64,
-}
-
-impl Units {
-    fn new(magnitudes: Magnitudes, pick: fn(Span) -> Option<f64>) -> Self {
-        let length = pick(magnitudes.lengths).unwrap_or(1.0);
-        let [slope, curvature] =
-            [magnitudes.slopes, magnitudes.curvatures].map(|span| pick(span).unwrap_or(0.0));
-        let objective = (slope + curvature * length) * length;
-        Self { length, objective: if objective.is_normal() { objective } else { 1.0 } }
-    }
-}
-
 /// Absent if there is a matrix inequality, or if the solve is too costly or proves nothing.
-/// Whatever units an answer is found in, it must be accurate in the finest that the data have.
 pub(crate) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
     if form.blocks.iter().any(|block| block.kind.order().is_some()) {
         return None;
     }
-    let magnitudes = form.magnitudes();
-    let finest = Units::new(magnitudes, Span::least);
-    let mut candidates = vec![
-        Units::new(magnitudes, Span::nearest_to_one),
-        finest,
-        Units::new(magnitudes, Span::greatest),
-    ];
-    candidates.dedup();
-    candidates.into_iter().zip([1.0, 0.5, 0.5]).find_map(|(Units { length, objective }, share)| {
-        let variables = vec![length; form.dimension];
-        let finest =
-            Units { length: finest.length / length, objective: finest.objective / objective };
-        let solution =
-            solve_as_given(&rescaled(form, &variables, objective), finest, share * budget);
+    let Units { variables, objective } = Equilibration::of(form)?.units();
+    let attempt = |factor: f64, budget: f64| {
+        let (variables, objective): (Vec<_>, _) =
+            (variables.iter().map(|it| factor * it).collect(), factor * objective);
+        let solution = solve_as_given(&rescaled(form, &variables, objective), objective, budget);
         Some(solution?.in_units(&variables, objective))
-    })
+    };
+    // A loose bound or a thin margin may be all that the units come from, so the user's own get a try.
+    attempt(1.0, budget)
+        .or_else(|| solve_as_given(form, 1.0, budget / 2.0))
+        .or_else(|| [1e-6, 1e6].into_iter().find_map(|factor| attempt(factor, budget / 4.0)))
 }
 
-fn solve_as_given(form: &ConicForm, finest: Units, budget: f64) -> Option<Solution> {
+/// One in the objective of `form` is `objective` in the user's units.
+pub(super) fn solve_as_given(form: &ConicForm, objective: f64, budget: f64) -> Option<Solution> {
     let program = Program::of(form)?;
     let Program { quadratic, costs, coefficients, offsets, cones } = &program;
     let settings = DefaultSettings {
@@ -97,7 +78,8 @@ fn solve_as_given(form: &ConicForm, finest: Units, budget: f64) -> Option<Soluti
             let x = &solution.x[..form.dimension];
             let value = form.objective(x);
             let optimal = Solution::optimal(x.to_vec(), value, "Clarabel");
-            (value.is_finite() && is_accurate(&program, solution, value, finest)).then_some(optimal)
+            (value.is_finite() && is_accurate(&program, solution, value, objective))
+                .then_some(optimal)
         }
         SolverStatus::PrimalInfeasible => {
             proves_infeasible(&program, &solution.z).then_some(NoSolution::Infeasible.into())
@@ -114,7 +96,7 @@ fn is_accurate(
     program: &Program,
     solution: &DefaultSolution<f64>,
     value: f64,
-    finest: Units,
+    objective: f64,
 ) -> bool {
     let DefaultSolution { x, s: slacks, z: multipliers, .. } = solution;
     let (mut residuals, mut gradient) = (slacks.clone(), program.costs.clone());
@@ -129,7 +111,7 @@ fn is_accurate(
             gradient[column] += entry * x[row];
         }
     }
-    let size = norm(x).max(finest.length);
+    let size = norm(x).max(ORIGIN);
     let fits = residuals
         .iter()
         .zip(slacks)
@@ -141,7 +123,9 @@ fn is_accurate(
         + (value - solution.obj_val).abs();
     // With no objective, every feasible point is optimal.
     let is_constant = program.quadratic.is_empty() && norm(&program.costs) == 0.0;
-    fits && (is_constant || error <= CHECKED * value.abs().max(finest.objective))
+    let terms = cost(&program.costs, x) + cost(&program.offsets, multipliers);
+    let gap = relative_gap(objective * error, objective * value, objective * terms, objective);
+    fits && (is_constant || gap <= CHECKED)
 }
 
 fn compress(rows: usize, columns: usize, entries: &[Entry]) -> CscMatrix<f64> {

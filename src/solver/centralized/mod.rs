@@ -24,14 +24,13 @@ use crate::problem::family::Profile;
 const BUDGET: f64 = 2e10;
 /// The same for each solve that only checks a conclusion.
 const CHECKING_BUDGET: f64 = BUDGET / 4.0;
-const MOST_VARIABLES: usize = 5_000;
-const MOST_NUMBERS: f64 = 1e6;
+/// In the data, with one for each variable. Setting a larger problem up would take all the budget.
+const MOST_NUMBERS: f64 = 2e6;
 const LARGEST_LMI: usize = 180;
 
 /// Whether a problem is small enough to solve centrally, decided before it is built.
 pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
-    dimension <= MOST_VARIABLES
-        && profile.distinct_numbers <= MOST_NUMBERS
+    dimension as f64 + profile.distinct_numbers <= MOST_NUMBERS
         && profile.largest_lmi <= LARGEST_LMI
 }
 

@@ -4,12 +4,12 @@
 //! Σ σ‖Δz‖² + ‖Δy‖²/σ, which is least at σ = ‖Δy‖/‖Δz‖ for any group of rows. The way travelled
 //! since the last anchor stands in for that distance, and each penalty goes part of the way there.
 //!
-//! A penalty is a *level*, which an agent's blocks or a link's variables share, times a *deviation*
-//! of its own. Levels are drawn towards those nearby in the network, and deviations towards one,
-//! so that a difference lasts only while it keeps being called for. Levels are kept as logarithms.
+//! A penalty is a common one, which an agent's blocks or a link's variables share, times a relative
+//! one of its own. Common penalties are drawn towards those nearby in the network, and relative ones
+//! towards one, so that a difference lasts only while it keeps being called for.
 //!
-//! Where x has no limit, or its moves are rounding errors, z always travels further than y, and
-//! levels would fall until the objective is lost in noise. So late in a run they may only rise.
+//! If x grows without end, or its moves are rounding errors, z always travels further than y, and the
+//! penalties would fall until the objective is lost in noise. So late in a run they may only rise.
 
 use std::f64::consts::LN_10;
 use std::ops::AddAssign;
@@ -18,17 +18,19 @@ use libm::{exp, log};
 
 use super::restart::Damping;
 
+/// The first log penalty. The objective's unit is that of one term, and a few terms add up.
+pub(crate) const START: f64 = 1.0;
 /// The powers of ‖Δy‖²/‖Δz‖², in the current scaling, by which penalties change; ½ is all the way.
-const LEVEL_POWER: f64 = 0.25;
-const DEVIATION_POWER: f64 = 0.375;
+const COMMON_POWER: f64 = 0.25;
+const RELATIVE_POWER: f64 = 0.375;
 /// The share of its logarithmic distance from what it is drawn to that each gives up at a restart.
-const LEVEL_DECAY: f64 = 0.25;
-const DEVIATION_DECAY: f64 = 0.05;
-/// Bounds on logarithms: of one change of level, of a level, and of a deviation.
-const LEVEL_STEP: f64 = 0.7 * LN_10;
-const LEVEL_RANGE: f64 = 10.0 * LN_10;
-const DEVIATION_RANGE: f64 = 6.0 * LN_10;
-/// Added to each change of a level that may only rise, so that a balanced one rises a little.
+const COMMON_DECAY: f64 = 0.25;
+const RELATIVE_DECAY: f64 = 0.05;
+/// Bounds on logarithms: of one change of a common penalty, of a common one, and of a relative one.
+const COMMON_STEP: f64 = 2.0 * LN_10;
+const COMMON_RANGE: [f64; 2] = [-8.0 * LN_10, 20.0 * LN_10];
+const RELATIVE_RANGE: f64 = 6.0 * LN_10;
+/// Added to each change of a log penalty that may only rise, so that a balanced one rises a little.
 const SETTLING_LIFT: f64 = 0.5;
 /// A row's displacement is smoothed by this share of what is typical in its block or link.
 const SMOOTHING: f64 = 0.02;
@@ -70,22 +72,39 @@ impl Displacement {
         self.primal + self.dual > ROUNDING * ROUNDING * squared_size
     }
 
-    pub(crate) fn next_level(&self, level: f64, nearby: f64, damping: Damping) -> f64 {
-        let step = (LEVEL_POWER * log(self.dual / self.primal)).clamp(-LEVEL_STEP, LEVEL_STEP);
-        let step = step + LEVEL_DECAY * (nearby - level);
+    /// The displacement to adapt to, and the next log penalty. If nothing has moved beyond rounding
+    /// errors, a penalty that has risen may be what holds x still, so it comes down again.
+    pub(crate) fn adapt(
+        self,
+        squared_size: f64,
+        last: f64,
+        nearby: f64,
+        damping: Damping,
+    ) -> Option<(Self, f64)> {
+        if self.is_significant(squared_size) {
+            return Some((self, self.next_log_penalty(last, nearby, damping)));
+        }
+        let still = Self { rows: self.rows, ..Self::default() };
+        (last > START + 1.0).then_some((still, last - damping.common))
+    }
+
+    pub(crate) fn next_log_penalty(&self, log_penalty: f64, nearby: f64, damping: Damping) -> f64 {
+        let step = (COMMON_POWER * log(self.dual / self.primal)).clamp(-COMMON_STEP, COMMON_STEP);
+        let step = step + COMMON_DECAY * (nearby - log_penalty);
         let step = if damping.is_settling { (step + SETTLING_LIFT).max(0.0) } else { step };
-        (level + damping.levels * step).clamp(-LEVEL_RANGE, LEVEL_RANGE)
+        let least = nearby.min(COMMON_RANGE[0] - damping.headroom);
+        (log_penalty + damping.common * step).max(least).min(COMMON_RANGE[1])
     }
 }
 
-/// Weighs the rows of one block or link against all that share their level.
+/// Weighs the rows of one block or link against all that share their common penalty.
 pub(crate) struct Balance {
     /// What turns squared displacements into shares of the whole.
     pub primal_unit: f64,
     pub dual_unit: f64,
     /// Added to each row's two shares, so that rows that hardly move keep their penalties.
     pub smoothing: f64,
-    /// The next deviation is (the last · (dual share / primal share)^power)^kept.
+    /// The next relative penalty is (the last · (dual share / primal share)^power)^kept.
     pub power: f64,
     pub kept: f64,
 }
@@ -99,16 +118,16 @@ impl Balance {
             primal_unit,
             dual_unit,
             smoothing: SMOOTHING * (typical + IDLE_SHARE / whole.rows),
-            power: DEVIATION_POWER * damping.deviations,
-            kept: 1.0 - DEVIATION_DECAY * damping.deviations,
+            power: RELATIVE_POWER * damping.relative,
+            kept: 1.0 - RELATIVE_DECAY * damping.relative,
         }
     }
 
-    pub(crate) fn next_deviation(&self, last: f64, group: Displacement) -> f64 {
+    pub(crate) fn next_relative(&self, last: f64, group: Displacement) -> f64 {
         let smoothing = self.smoothing * group.rows;
         let ratio = (group.dual * self.dual_unit + smoothing)
             / (group.primal * self.primal_unit + smoothing);
         exp((self.kept * (log(last) + self.power * log(ratio)))
-            .clamp(-DEVIATION_RANGE, DEVIATION_RANGE))
+            .clamp(-RELATIVE_RANGE, RELATIVE_RANGE))
     }
 }

@@ -46,7 +46,7 @@ impl ScaledBlock {
     pub(crate) fn new(block: Block) -> Self {
         let zeros = || vec![0.0; block.map.rows()];
         let state = BlockState {
-            scaling: Scaling::new(&block, block.map.matrix.used_columns().len()),
+            scaling: Scaling::new(&block),
             q: zeros(),
             y: zeros(),
             image: zeros(),
@@ -138,14 +138,14 @@ impl ScaledBlock {
     pub(crate) fn rebalance(
         &mut self,
         whole: Displacement,
-        level: f64,
+        log_penalty: f64,
         damping: Damping,
         scratch: &mut Scratch,
     ) {
         let (primal, dual): (Vec<f64>, Vec<f64>) = self.moves().unzip();
         self.unscale(scratch);
         let (state, Scratch { z, y, squares, .. }) = (&mut self.state, scratch);
-        state.scaling.rebalance(&primal, &dual, whole, level, damping);
+        state.scaling.rebalance(&primal, &dual, whole, log_penalty, damping);
         state.scaling.apply(Direction::Forward, z, squares);
         state.scaling.apply(Direction::InverseTransposed, y, squares);
         state.q.iter_mut().zip(z.iter().zip(&*y)).for_each(|(q, (z, y))| *q = z + y);

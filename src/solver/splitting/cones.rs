@@ -31,12 +31,16 @@ impl Cones {
         norm[0]
     }
 
-    /// Sets each semidefinite block's y to the positive part of its q.
-    pub(crate) fn project(&mut self, agents: &mut [impl AsMut<LocalProblem>]) {
+    /// Sets each semidefinite block's y to the positive part of its q, in each problem that is `due`.
+    pub(crate) fn project<A>(
+        &mut self,
+        agents: &mut [A],
+        due: impl Fn(&mut A) -> Option<&mut LocalProblem>,
+    ) {
         let Self { solver, requests, matrices, warm } = self;
         requests.clear();
         for (agent, local) in agents.iter_mut().enumerate() {
-            let blocks = local.as_mut().blocks.iter().enumerate();
+            let blocks = due(local).into_iter().flat_map(|local| &local.blocks).enumerate();
             requests
                 .extend(blocks.filter_map(|(at, block)| Some((block.kind.order()?, agent, at))));
         }
@@ -48,14 +52,16 @@ impl Cones {
             matrices.clear();
             warm.clear();
             for &(_, agent, block) in batch {
-                let state = &agents[agent].as_mut().blocks[block].state;
+                let Some(local) = due(&mut agents[agent]) else { continue };
+                let state = &local.blocks[block].state;
                 matrices.extend_from_slice(&state.q);
                 warm.extend_from_slice(&state.warm);
             }
             solver.positive_parts(order, matrices, warm, &mut [0.0; BATCH][..batch.len()]);
             let (len, warm_len) = (packed::len(order), warm_len(order));
             for (at, &(_, agent, block)) in batch.iter().enumerate() {
-                let state = &mut agents[agent].as_mut().blocks[block].state;
+                let Some(local) = due(&mut agents[agent]) else { continue };
+                let state = &mut local.blocks[block].state;
                 state.y.copy_from_slice(&matrices[at * len..][..len]);
                 state.warm.copy_from_slice(&warm[at * warm_len..][..warm_len]);
             }

@@ -76,7 +76,7 @@ impl Congruence {
         sandwich(self.factor(direction), matrix, scratch);
     }
 
-    /// The matrix form of [`Balance::next_deviation`], given how far the packed z and y have moved.
+    /// The matrix form of [`Balance::next_relative`], given how far the packed z and y have moved.
     /// Absent, and nothing changes, if a decomposition fails.
     pub(crate) fn rebalance(
         &mut self,

@@ -1,89 +1,108 @@
-//! An agent's own problem under the splitting: its blocks and the x-update. It knows nothing of the
-//! network, which reaches it as a term ½‖x − target‖²_ρ.
+//! An agent's own problem under the splitting: its units, its blocks and the x-update. It knows
+//! nothing of the network, which reaches it as a term ½‖x − target‖²_ρ.
 
-use faer::Mat;
+use serde::{Deserialize, Serialize};
 
-use super::adaptation::Displacement;
+use super::adaptation::{Displacement, START};
 use super::block::{BlockState, ScaledBlock, Scratch};
 use super::presolve::{Smooth, presolve};
 use super::restart::Damping;
-use super::system::System;
+use super::system::{DensePenalty, System};
 use crate::Result;
 use crate::linalg::vector::{add_scaled, scale};
-use crate::problem::conic::{Block, ConicForm};
-use crate::problem::magnitudes::Magnitudes;
+use crate::problem::Affine;
+use crate::problem::conic::ConicForm;
+use crate::solver::equilibration::{Equilibration, Fit, Units};
 
 pub(crate) struct LocalProblem {
     pub smooth: Smooth,
     pub blocks: Vec<ScaledBlock>,
-    pub magnitudes: Magnitudes,
+    /// Present until the units are settled. No step is taken before.
+    pub equilibration: Option<Box<Equilibration>>,
+    pub state: LocalState,
     system: System,
+    /// How many rows the form has, and the place among them of each row of the blocks.
+    rows: usize,
+    origins: Vec<u32>,
 }
 
+#[derive(Serialize, Deserialize)]
+pub(crate) struct LocalState {
+    /// The estimate, and then any variables that only the conic form has.
+    pub x: Vec<f64>,
+    pub units: Units,
+    /// The logarithm of the blocks' common penalty, in those units.
+    pub log_penalty: f64,
+    /// See [`Damping::headroom`].
+    headroom: f64,
+    pub steps: u64,
+}
+
+/// What a checkpoint holds of a local problem.
+pub(crate) type Saved = (LocalState, Vec<BlockState>, Option<Fit>);
+
 impl LocalProblem {
-    pub(crate) fn new(form: ConicForm, x: &[f64]) -> Result<Self> {
-        let magnitudes = form.magnitudes();
-        let (smooth, blocks) = presolve(form)?;
-        let mut blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
-        let scratch = &mut Scratch::default();
-        blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
-        let system = System::new(&smooth.gradient.matrix, &blocks, false)?;
-        Ok(Self { smooth, blocks, magnitudes, system })
+    /// The objective is that of `form` plus `constant`.
+    pub(crate) fn new(form: ConicForm, constant: f64, start: &[f64]) -> Result<Self> {
+        let mut x = start.to_vec();
+        x.resize(form.dimension, 0.0);
+        let rows = form.blocks.iter().map(|block| block.map.rows()).sum();
+        let (mut smooth, blocks, origins) = presolve(form)?;
+        smooth.constant += constant;
+        let blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
+        let Affine { matrix: quadratic, offset: costs } = &smooth.gradient;
+        let data = blocks.iter().map(|it| (&it.map, &it.kind));
+        let equilibration = Some(Box::new(Equilibration::new(costs, quadratic.entries(), data)?));
+        let system = System::new(&smooth.gradient.matrix, &blocks, &[])?;
+        let state =
+            LocalState { x, units: Units::default(), log_penalty: START, headroom: 0.0, steps: 0 };
+        Ok(Self { smooth, blocks, equilibration, state, system, rows, origins })
     }
 
-    /// Forgets the multipliers and all adaptation, and gives the penalties this level.
-    pub(crate) fn start_afresh(&mut self, level: f64, x: &[f64], scratch: &mut Scratch) {
-        for ScaledBlock { map, kind, .. } in std::mem::take(&mut self.blocks) {
-            let mut block = ScaledBlock::new(Block { map, kind });
-            block.state.scaling.set_level(level);
+    /// Ends the equilibration, and starts the penalties from the units that it has found.
+    pub(crate) fn settle_units(&mut self, scratch: &mut Scratch) {
+        let Some(equilibration) = self.equilibration.take() else { return };
+        let LocalState { x, units, headroom, .. } = &mut self.state;
+        (*units, *headroom) = (equilibration.units(), equilibration.largest_error());
+        for (at, block) in self.blocks.iter_mut().enumerate() {
+            let fitted = equilibration.row_factors(at);
+            block.state.scaling.equilibrate(&block.map, block.kind.is_set(), units, fitted);
+            block.state.scaling.set_log_penalty(libm::log(units.objective) + START);
             block.evaluate(x, scratch);
-            self.blocks.push(block);
         }
     }
 
-    pub(crate) fn dimension(&self) -> usize {
-        self.smooth.gradient.rows()
-    }
-
-    /// q += Ax + b − z, then z = prox(q) except in the semidefinite blocks.
-    pub(crate) fn half_step(&mut self) {
+    /// q += 2(Ax + b − z) and a share 1/(age + 1) of the way to the anchor, or half that step where
+    /// a new anchor is due. Then z = prox(q), except in the semidefinite blocks.
+    pub(crate) fn step_blocks(&mut self, anchor_age: u64) {
         for block in &mut self.blocks {
-            block.half_step();
+            match anchor_age {
+                0 => block.half_step(),
+                age => block.full_step(1.0 / (age + 1) as f64),
+            }
             block.project();
         }
     }
 
-    /// The same with twice the step, and then a share `weight` of the way to the anchor.
-    pub(crate) fn full_step(&mut self, weight: f64) {
-        for block in &mut self.blocks {
-            block.full_step(weight);
-            block.project();
-        }
-    }
-
-    /// Must follow any change of a penalty. ρ is `full` plus the diagonal that `penalty` gives.
-    /// Absent if the numbers have overflowed.
-    pub(crate) fn factorize(
-        &mut self,
-        full: Option<Mat<f64>>,
-        penalty: impl Fn(usize) -> f64,
-    ) -> Option<()> {
+    /// Must follow any change of a penalty. ρ is
+    /// `penalties` on the diagonal, plus `dense`. Absent if the numbers have overflowed.
+    pub(crate) fn factorize(&mut self, penalties: &[f64], dense: &[DensePenalty]) -> Option<()> {
         let quadratic = &self.smooth.gradient.matrix;
-        if self.system.is_full != full.is_some() {
-            self.system = System::new(quadratic, &self.blocks, full.is_some()).ok()?;
+        if self.system.dense_parts != dense.len() {
+            self.system = System::new(quadratic, &self.blocks, dense).ok()?;
         }
-        self.system.factorize(quadratic, &self.blocks, full, penalty)
+        self.system.factorize(quadratic, &self.blocks, penalties, dense)
     }
 
     /// The x-update. `consensus` is given x and a right-hand side, to which it adds ρ(target − x).
     pub(crate) fn minimize(
         &mut self,
-        x: &mut [f64],
         scratch: &mut Scratch,
         consensus: impl FnOnce(&[f64], &mut [f64]),
     ) {
         // Solving for the move rather than for x lets each iteration mend the last one's rounding.
         let (gradient, mut rhs) = (&self.smooth.gradient, std::mem::take(&mut scratch.rhs));
+        let x = &mut self.state.x;
         rhs.resize(x.len(), 0.0);
         gradient.matrix.affine(x, &gradient.offset, &mut rhs);
         scale(&mut rhs, -1.0);
@@ -93,6 +112,7 @@ impl LocalProblem {
         add_scaled(x, 1.0, &rhs);
         self.blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
         scratch.rhs = rhs;
+        self.state.steps += 1;
     }
 
     pub(crate) fn displacement(&self) -> Displacement {
@@ -103,23 +123,42 @@ impl LocalProblem {
         self.blocks.iter().map(|block| block.squared_size(scratch)).sum()
     }
 
-    /// Gives the blocks' penalties a new level, and adapts their deviations from it.
+    /// Adapts the blocks' penalties, and says whether there was cause to. `consensus` has the
+    /// displacement and the squared size of the rows that couple the agent to others, and `nearby`
+    /// is the log penalty around it.
     pub(crate) fn rebalance(
         &mut self,
-        x: &[f64],
-        whole: Displacement,
-        level: f64,
+        consensus: (Displacement, f64),
+        nearby: f64,
         damping: Damping,
         scratch: &mut Scratch,
-    ) {
+    ) -> bool {
+        let mut whole = self.displacement();
+        whole += consensus.0;
+        let size = self.squared_size(scratch) + consensus.1;
+        let LocalState { x, units, log_penalty, headroom, .. } = &mut self.state;
+        let damping = Damping { headroom: *headroom, ..damping };
+        let Some(next) = whole.adapt(size, *log_penalty, nearby, damping) else { return false };
+        (whole, *log_penalty) = next;
         for block in &mut self.blocks {
-            block.rebalance(whole, level, damping, scratch);
+            block.rebalance(whole, libm::log(units.objective) + *log_penalty, damping, scratch);
             block.evaluate(x, scratch);
         }
+        true
     }
 
     pub(crate) fn set_anchor(&mut self) {
         self.blocks.iter_mut().for_each(ScaledBlock::set_anchor);
+    }
+
+    /// For all rows of the form, in the units of the user's data.
+    pub(crate) fn multipliers(&self, scratch: &mut Scratch) -> Vec<f64> {
+        let (mut multipliers, mut origins) = (vec![0.0; self.rows], self.origins.iter());
+        for block in &self.blocks {
+            block.unscale(scratch);
+            scratch.y.iter().zip(&mut origins).for_each(|(&y, &row)| multipliers[row as usize] = y);
+        }
+        multipliers
     }
 
     /// Roughly the operations in an iteration, with its share of a restart.
@@ -132,13 +171,22 @@ impl LocalProblem {
         self.blocks.iter().map(of_block).sum::<f64>() + fill * (4.0 + fill.sqrt() / 50.0)
     }
 
-    pub(crate) fn states(&self) -> Vec<&BlockState> {
-        self.blocks.iter().map(|block| &block.state).collect()
+    /// It is read back as [`Saved`].
+    pub(crate) fn saved(&self) -> impl Serialize {
+        let blocks: Vec<_> = self.blocks.iter().map(|block| &block.state).collect();
+        (&self.state, blocks, self.equilibration.as_ref().map(|it| &it.fit))
     }
 
-    /// Absent if the states are not those of this problem's blocks.
-    pub(crate) fn restore(&mut self, states: Vec<BlockState>) -> Option<()> {
-        (states.len() == self.blocks.len()).then_some(())?;
-        self.blocks.iter_mut().zip(states).try_for_each(|(block, state)| block.restore(state))
+    /// Absent if what was saved is not this problem's.
+    pub(crate) fn restore(&mut self, (state, blocks, fit): Saved) -> Option<()> {
+        let units = if fit.is_some() { 0 } else { state.x.len() };
+        let lengths = (state.x.len(), state.units.variables.len(), blocks.len());
+        (lengths == (self.state.x.len(), units, self.blocks.len())).then_some(())?;
+        match fit {
+            Some(fit) => self.equilibration.as_mut()?.restore(fit)?,
+            None => self.equilibration = None,
+        }
+        self.state = state;
+        self.blocks.iter_mut().zip(blocks).try_for_each(|(block, state)| block.restore(state))
     }
 }

@@ -20,15 +20,20 @@ pub(crate) struct Smooth {
 }
 
 /// Takes sums of squares into the smooth part where they make it no larger than they are, and
-/// joins the equalities and the inequalities into one block each.
-pub(crate) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
+/// joins the equalities and the inequalities into one block each. Beside the blocks it gives, for
+/// each of their rows, its place among all the rows of `form`.
+pub(crate) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>, Vec<u32>)> {
     let ConicForm { dimension, mut quadratic, mut linear, blocks } = form;
     let (mut constant, mut kept) = (0.0, Vec::new());
     let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
+    let (mut origins, mut rows) = (Vec::new(), 0..0);
     for Block { map, kind } in blocks {
+        rows = rows.end..rows.end + map.rows() as u32;
         match kind {
-            BlockKind::Zero => equalities.push(map),
-            BlockKind::Nonpositive | BlockKind::NegativeSemidefinite(1) => inequalities.push(map),
+            BlockKind::Zero => equalities.push((rows.start, map)),
+            BlockKind::Nonpositive | BlockKind::NegativeSemidefinite(1) => {
+                inequalities.push((rows.start, map))
+            }
             _ if kind.weight() == Some(0.0) => {}
             BlockKind::Penalty(weight, _)
                 if kind.weight_of::<Squares>().is_some()
@@ -42,17 +47,20 @@ pub(crate) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>)> {
                 map.matrix.add_transposed(weight, &map.offset, &mut linear);
                 constant += 0.5 * weight * dot(&map.offset, &map.offset);
             }
-            _ => kept.push(Block { map, kind }),
+            _ => {
+                origins.extend(rows.clone());
+                kept.push(Block { map, kind });
+            }
         }
     }
     for (maps, kind) in [(equalities, BlockKind::Zero), (inequalities, BlockKind::Nonpositive)] {
-        let map = stack(&maps, &kind, dimension);
+        let map = stack(&maps, &kind, dimension, &mut origins);
         if map.rows() > 0 {
             kept.push(Block { map, kind });
         }
     }
     let gradient = Affine::new(Matrix::from_entries(dimension, dimension, quadratic), linear);
-    Ok((Smooth { gradient, constant }, kept))
+    Ok((Smooth { gradient, constant }, kept, origins))
 }
 
 /// A bound on the entries of AᵀA.
@@ -80,16 +88,22 @@ fn add_gram(matrix: &Matrix, weight: f64, entries: &mut Vec<Entry>) {
     }
 }
 
-/// All the rows of `maps` that can matter.
-fn stack(maps: &[Affine], kind: &BlockKind, dimension: usize) -> Affine {
+/// All the rows that can matter of `maps`, each of which comes with the place of its first row.
+fn stack(
+    maps: &[(u32, Affine)],
+    kind: &BlockKind,
+    dimension: usize,
+    origins: &mut Vec<u32>,
+) -> Affine {
     let (mut entries, mut offset) = (Vec::new(), Vec::new());
-    for Affine { matrix, offset: constants } in maps {
+    for (first, Affine { matrix, offset: constants }) in maps {
         for (row, &constant) in constants.iter().enumerate() {
             let largest = matrix.row(row).fold(0.0, |largest, (_, value)| value.abs().max(largest));
             if matches!(kind, BlockKind::Zero) || constant > -INFINITE_BOUND * largest {
                 entries
                     .extend(matrix.row(row).map(|(column, value)| (offset.len(), column, value)));
                 offset.push(constant);
+                origins.push(first + row as u32);
             }
         }
     }

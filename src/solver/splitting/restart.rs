@@ -1,7 +1,5 @@
 //! When the splitting restarts. It depends on the iteration alone, so all agents restart together.
 
-use crate::network::Network;
-
 const SHORTEST_EPOCH: u64 = 25;
 /// After this many iterations, epochs double in length whenever the run does.
 const WARM_UP: u64 = 32 * SHORTEST_EPOCH;
@@ -12,56 +10,57 @@ pub(crate) fn anchor_age(done: u64) -> u64 {
     done % (SHORTEST_EPOCH << doublings)
 }
 
-/// Whether the last iteration dropped an anchor, other than the first.
-pub(crate) fn has_just_restarted(done: u64) -> bool {
-    done > 1 && anchor_age(done - 1) == 0
-}
-
 /// The share of a full change that the penalties make at a restart. Each share has a finite sum
 /// over all restarts, so the penalties settle.
 #[derive(Clone, Copy)]
 pub(crate) struct Damping {
-    pub levels: f64,
-    pub deviations: f64,
+    pub common: f64,
+    pub relative: f64,
     pub shapes: f64,
     /// Links have full matrices for penalties.
     pub has_metrics: bool,
-    /// Levels no longer fall.
+    /// Common penalties no longer fall.
     pub is_settling: bool,
+    /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
+    /// and a common penalty may fall that much further.
+    pub headroom: f64,
 }
 
 impl Damping {
     pub(crate) fn after(done: u64) -> Self {
-        let [levels, shapes, deviations] =
+        let [common, shapes, relative] =
             [8.0, 4.0, 1.0].map(|delay| (delay * (WARM_UP as f64 / done as f64)).min(1.0));
-        Self { levels, deviations, shapes, has_metrics: false, is_settling: false }
+        Self { common, relative, shapes, has_metrics: false, is_settling: false, headroom: 0.0 }
     }
 }
 
 /// What all agents do about a run that outlasts the warm-up. It follows from the sizes of the
 /// network and of x, and from nobody's data.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan {
+pub(crate) struct Safeguards {
     /// Absent if full matrices cost too much.
     metrics_after: Option<u64>,
     settles_after: u64,
 }
 
-impl Plan {
+impl Safeguards {
     pub(crate) const ALONE: Self = Self { metrics_after: None, settles_after: 4 * WARM_UP };
 
-    pub(crate) fn new(network: &Network, dimension: usize) -> Self {
+    /// `links` counts both directions, and each carries up to `dimension` variables.
+    pub(crate) fn new(agents: usize, links: f64, dimension: usize) -> Self {
         /// The work of a restart: one eigendecomposition for each end of a link.
         const AFFORDABLE: f64 = 5e8;
         /// The dearer they are, the longer a run goes without them, as most runs need none.
         const WORK_PER_ITERATION: f64 = 2e5;
-        /// A larger network needs longer to find its levels.
+        /// By then the diagonal penalties have found their size.
+        const EARLIEST: u64 = 8 * SHORTEST_EPOCH;
+        /// A larger network needs longer to find its penalties.
         const PATIENCE_PER_AGENT: u64 = 400;
-        let patience = 2 * WARM_UP + PATIENCE_PER_AGENT * network.agents as u64;
-        let work = network.links() * (dimension as f64 + 20.0).powi(3);
+        let patience = 2 * WARM_UP + PATIENCE_PER_AGENT * agents as u64;
+        let work = links * (dimension as f64 + 20.0).powi(3);
         Self {
             metrics_after: (work <= AFFORDABLE)
-                .then(|| WARM_UP.max((work / WORK_PER_ITERATION) as u64)),
+                .then(|| EARLIEST.max((work / WORK_PER_ITERATION) as u64)),
             settles_after: patience.max(Self::ALONE.settles_after),
         }
     }

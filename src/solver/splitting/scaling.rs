@@ -9,9 +9,10 @@ use super::adaptation::{Balance, Displacement};
 use super::congruence::{Congruence, Direction};
 use super::restart::Damping;
 use crate::linalg::packed;
+use crate::linalg::vector::scale;
+use crate::problem::Affine;
 use crate::problem::conic::{Block, RowFactors};
-
-const EQUILIBRATION_SWEEPS: usize = 10;
+use crate::solver::equilibration::Units;
 
 /// Which rows share a penalty.
 #[derive(Serialize, Deserialize)]
@@ -26,35 +27,49 @@ enum Groups {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Scaling {
     groups: Groups,
-    /// For each group, its factor after equilibration, and the deviation of its penalty from that.
+    /// For each group, its factor after equilibration, and its penalty relative to that.
     bases: Vec<f64>,
-    deviations: Vec<f64>,
+    relatives: Vec<f64>,
     /// The diagonal of T, unless it is a full congruence.
     pub factors: Vec<f64>,
 }
 
 impl Scaling {
-    /// `touched` is how many variables the block has coefficients for.
-    pub(crate) fn new(block: &Block, touched: usize) -> Self {
-        let (matrix, touched) = (&block.map.matrix, touched as f64);
-        let squares: Vec<f64> = (0..matrix.rows())
-            .map(|row| matrix.row(row).map(|(_, value)| value * value).sum())
-            .collect();
-        let (groups, bases) = match block.kind.scaling().factors {
+    /// With no scaling yet.
+    pub(super) fn new(Block { map, kind }: &Block) -> Self {
+        let (groups, count) = match kind.scaling().factors {
             RowFactors::Congruence => {
-                let order = packed::order(squares.len());
-                let is_full = full_congruence_pays(order as f64, touched);
-                let groups =
-                    if is_full { Groups::Full(Congruence::new(order)) } else { Groups::Diagonal };
-                (groups, equilibrated_diagonal(order, &squares, touched))
+                let (order, touched) = (packed::order(map.rows()), map.matrix.used_columns().len());
+                let is_full = full_congruence_pays(order as f64, touched as f64);
+                (
+                    if is_full { Groups::Full(Congruence::new(order)) } else { Groups::Diagonal },
+                    order,
+                )
             }
-            RowFactors::Separate => {
+            RowFactors::Separate => (Groups::Rows, map.rows()),
+            RowFactors::Common => (Groups::Whole, 1),
+        };
+        let ones = |len| vec![1.0; len];
+        Self { groups, bases: ones(count), relatives: ones(count), factors: ones(map.rows()) }
+    }
+
+    /// Gives the rows a length of about one, with the variables in their `units`. `fitted` are the
+    /// block's factors from the fit of these units.
+    pub(super) fn equilibrate(
+        &mut self,
+        map: &Affine,
+        is_set: bool,
+        units: &Units,
+        fitted: Vec<f64>,
+    ) {
+        let (matrix, touched) = (&map.matrix, map.matrix.used_columns().len() as f64);
+        let square = |row| matrix.row(row).map(|(j, a)| (a * units.variables[j]).powi(2)).sum();
+        let squares: Vec<f64> = (0..matrix.rows()).map(square).collect();
+        self.bases = match self.groups {
+            Groups::Diagonal | Groups::Full(_) => normalized_diagonal(fitted, &squares, touched),
+            Groups::Rows => {
                 // Many rows on few variables share the weight that a few would have.
-                let share = if block.kind.is_set() {
-                    1.0
-                } else {
-                    (touched / squares.len() as f64).min(1.0)
-                };
+                let share = if is_set { 1.0 } else { (touched / squares.len() as f64).min(1.0) };
                 let base = |(&square, offset): (&f64, &f64)| {
                     if square > 0.0 {
                         root_ratio(share, square)
@@ -62,23 +77,18 @@ impl Scaling {
                         root_ratio(1.0, offset * offset)
                     }
                 };
-                (Groups::Rows, squares.iter().zip(&block.map.offset).map(base).collect())
+                squares.iter().zip(&map.offset).map(base).collect()
             }
-            RowFactors::Common => (
-                Groups::Whole,
-                vec![root_ratio(touched.min(squares.len() as f64), squares.iter().sum())],
-            ),
+            Groups::Whole => {
+                vec![root_ratio(touched.min(squares.len() as f64), squares.iter().sum())]
+            }
         };
-        let mut scaling =
-            Self { groups, deviations: vec![1.0; bases.len()], bases, factors: squares };
-        scaling.set_level(0.0);
-        scaling
     }
 
     /// Whether a saved scaling can be that of the same block.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         let lengths =
-            |scaling: &Self| [&scaling.bases, &scaling.deviations, &scaling.factors].map(Vec::len);
+            |scaling: &Self| [&scaling.bases, &scaling.relatives, &scaling.factors].map(Vec::len);
         std::mem::discriminant(&self.groups) == std::mem::discriminant(&other.groups)
             && lengths(self) == lengths(other)
             && other.congruence().is_none_or(|congruence| congruence.fits(self.bases.len()))
@@ -106,6 +116,11 @@ impl Scaling {
         }
     }
 
+    /// Whether the projection takes each row by itself.
+    pub(super) fn is_by_rows(&self) -> bool {
+        matches!(self.groups, Groups::Rows)
+    }
+
     /// The factors that T starts with, which put each row in the units of x.
     pub(crate) fn equilibration(&self, factors: &mut Vec<f64>) {
         let bases = &self.bases;
@@ -125,39 +140,39 @@ impl Scaling {
         primal: &[f64],
         dual: &[f64],
         whole: Displacement,
-        level: f64,
+        log_penalty: f64,
         damping: Damping,
     ) {
         let rows =
             || primal.iter().zip(dual).map(|(&primal, &dual)| Displacement::of_row(primal, dual));
         let own = Displacement::sum(rows());
-        let (balance, deviations) = (Balance::new(own, whole, damping), &mut self.deviations);
+        let (balance, relatives) = (Balance::new(own, whole, damping), &mut self.relatives);
         match &mut self.groups {
-            Groups::Whole => deviations[0] = balance.next_deviation(deviations[0], own),
+            Groups::Whole => relatives[0] = balance.next_relative(relatives[0], own),
             Groups::Rows => {
-                for (deviation, row) in deviations.iter_mut().zip(rows()) {
-                    *deviation = balance.next_deviation(*deviation, row);
+                for (relative, row) in relatives.iter_mut().zip(rows()) {
+                    *relative = balance.next_relative(*relative, row);
                 }
             }
             Groups::Diagonal => {
-                let mut diagonal = vec![Displacement::default(); deviations.len()];
+                let mut diagonal = vec![Displacement::default(); relatives.len()];
                 for ((i, j), row) in packed::places(diagonal.len()).zip(rows()) {
                     diagonal[i] += row;
                     diagonal[j] += row;
                 }
-                for (deviation, entry) in deviations.iter_mut().zip(diagonal) {
-                    *deviation = balance.next_deviation(*deviation, entry);
+                for (relative, entry) in relatives.iter_mut().zip(diagonal) {
+                    *relative = balance.next_relative(*relative, entry);
                 }
             }
             Groups::Full(congruence) => _ = congruence.rebalance(&balance, primal, dual),
         }
-        self.set_level(level);
+        self.set_log_penalty(log_penalty);
     }
 
-    pub(crate) fn set_level(&mut self, level: f64) {
-        let common = libm::exp(level);
+    pub(crate) fn set_log_penalty(&mut self, log_penalty: f64) {
+        let common = libm::exp(log_penalty);
         let roots =
-            self.deviations.iter().map(|deviation| (common * deviation).sqrt()).zip(&self.bases);
+            self.relatives.iter().map(|relative| (common * relative).sqrt()).zip(&self.bases);
         let diagonal =
             || -> Vec<f64> { roots.clone().map(|(root, base)| root.sqrt() * base).collect() };
         match &mut self.groups {
@@ -190,26 +205,11 @@ fn root_ratio(a: f64, b: f64) -> f64 {
     Some((a / b).sqrt()).filter(|ratio| ratio.is_normal()).unwrap_or(1.0)
 }
 
-/// The D for which the rows of the D A_j D are about equally long, and these matrices have a
-/// mean square norm of one. `squares` holds Σ_j A_j², entry by entry.
-fn equilibrated_diagonal(order: usize, squares: &[f64], touched: f64) -> Vec<f64> {
-    let row_totals = |diagonal: &[f64]| {
-        let mut totals = vec![0.0; order];
-        for ((i, j), square) in packed::places(order).zip(squares) {
-            let half = 0.5 * square * (diagonal[i] * diagonal[j]) * (diagonal[i] * diagonal[j]);
-            totals[i] += half;
-            totals[j] += half;
-        }
-        totals
-    };
-    let mut diagonal = vec![1.0; order];
-    for _ in 0..EQUILIBRATION_SWEEPS {
-        let totals = row_totals(&diagonal);
-        let largest = totals.iter().copied().fold(0.0, f64::max);
-        for (entry, total) in diagonal.iter_mut().zip(totals) {
-            *entry *= root_ratio(1.0, if total > 0.0 { total } else { largest }).sqrt().sqrt();
-        }
-    }
-    let common = root_ratio(touched, row_totals(&diagonal).iter().sum()).sqrt();
-    diagonal.iter().map(|entry| entry * common).collect()
+/// The multiple of `diagonal` D for which the D A_j D have a mean square norm of one. `squares`
+/// holds Σ_j A_j², entry by entry.
+fn normalized_diagonal(mut diagonal: Vec<f64>, squares: &[f64], touched: f64) -> Vec<f64> {
+    let entries = packed::places(diagonal.len()).zip(squares);
+    let total = entries.map(|((i, j), square)| square * (diagonal[i] * diagonal[j]).powi(2)).sum();
+    scale(&mut diagonal, root_ratio(touched, total).sqrt());
+    diagonal
 }

@@ -15,12 +15,15 @@ const SHORT_ROW: usize = 8;
 /// It slows a move of x by that much, and changes no solution.
 const PROXIMAL: f64 = 1e-10;
 
-pub(crate) struct System {
+/// Some variables in rising order, and a part of ρ on them.
+pub(crate) type DensePenalty = (Vec<usize>, Mat<f64>);
+
+pub(super) struct System {
     dimension: usize,
     matrix: SparseLdl,
     bordered: bool,
-    /// It has room for a ρ that is not diagonal.
-    pub is_full: bool,
+    /// It has room for this many dense parts of ρ.
+    pub dense_parts: usize,
     /// For each block with a full congruence: its variables, and their packed matrices as rows.
     by_variables: Vec<(Vec<usize>, Matrix)>,
 }
@@ -51,7 +54,11 @@ fn border_pays(dimension: usize, blocks: &[ScaledBlock]) -> bool {
 }
 
 impl System {
-    pub(crate) fn new(quadratic: &Matrix, blocks: &[ScaledBlock], is_full: bool) -> Result<Self> {
+    pub(crate) fn new(
+        quadratic: &Matrix,
+        blocks: &[ScaledBlock],
+        dense: &[DensePenalty],
+    ) -> Result<Self> {
         let dimension = quadratic.rows();
         let by_variable = |block: &ScaledBlock| {
             let (matrix, variables) = (&block.map.matrix, block.map.matrix.used_columns());
@@ -66,10 +73,10 @@ impl System {
         let has_congruence = |block: &&ScaledBlock| block.state.scaling.congruence().is_some();
         let by_variables: Vec<_> = blocks.iter().filter(has_congruence).map(by_variable).collect();
 
-        let bordered = !is_full && border_pays(dimension, blocks);
+        let bordered = dense.is_empty() && border_pays(dimension, blocks);
         let mut cliques: Vec<Vec<usize>> =
             by_variables.iter().map(|(variables, _)| variables.clone()).collect();
-        cliques.extend(is_full.then(|| (0..dimension).collect()));
+        cliques.extend(dense.iter().map(|part| part.0.clone()));
         let mut pairs: Vec<_> = quadratic.entries().map(|(row, column, _)| (row, column)).collect();
         let mut order = dimension;
         each_plain_row(blocks, |_, variables, _| {
@@ -84,25 +91,25 @@ impl System {
             dimension,
             matrix: SparseLdl::new(order, &pairs, &cliques)?,
             bordered,
-            is_full,
+            dense_parts: dense.len(),
             by_variables,
         })
     }
 
-    /// ρ is `full` plus the diagonal that `penalty` gives. Absent if the matrix has overflowed.
-    pub(crate) fn factorize(
+    /// ρ is `penalties` on the diagonal, plus `dense`. Absent if the matrix has overflowed.
+    pub(super) fn factorize(
         &mut self,
         quadratic: &Matrix,
         blocks: &[ScaledBlock],
-        full: Option<Mat<f64>>,
-        penalty: impl Fn(usize) -> f64,
+        penalties: &[f64],
+        dense: &[DensePenalty],
     ) -> Option<()> {
         let Self { dimension, matrix, bordered, by_variables, .. } = self;
         matrix.clear();
-        if let Some(full) = full {
-            let all: Vec<usize> = (0..*dimension).collect();
-            all.iter()
-                .for_each(|&at| matrix.add_to_column(&all[..=at], 1.0, full.col_as_slice(at)));
+        for (variables, part) in dense {
+            for at in 0..variables.len() {
+                matrix.add_to_column(&variables[..=at], 1.0, part.col_as_slice(at));
+            }
         }
         for (row, column, value) in quadratic.entries().filter(|(row, column, _)| row <= column) {
             matrix.add(row, column, value);
@@ -130,7 +137,7 @@ impl System {
         });
         for (variable, in_border) in in_border.into_iter().enumerate() {
             let diagonal = matrix.diagonal(variable);
-            *diagonal += penalty(variable);
+            *diagonal += penalties[variable];
             let total = *diagonal + in_border;
             *diagonal += PROXIMAL * if total > 0.0 { total } else { 1.0 };
         }

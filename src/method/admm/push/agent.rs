@@ -6,227 +6,218 @@
 //!
 //! The mass always adds up to that of the q, so a fixed point is an exact optimum.
 
-use std::ops::Range;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::consensus::Consensus;
-use super::member::{Member, Setup};
+use super::layout::Layout;
+use super::progress::Progress;
 use super::push_sum::{Links, PushSum};
 use super::rounds::{Schedule, anchor_age};
-use super::survey::Survey;
-use crate::Result;
-use crate::method::admm::partial_sums::PartialSums;
-use crate::method::admm::units::Units;
+use crate::method::admm::link::DISCOUNT;
+use crate::method::admm::member::Setup;
+use crate::method::admm::message;
 use crate::method::inbox::Inbox;
-use crate::problem::conic::ConicForm;
 use crate::solver::splitting::adaptation::Displacement;
-use crate::solver::splitting::block::{BlockState, Scratch};
+use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::local::LocalProblem;
-use crate::solver::splitting::restart::Plan;
+use crate::solver::splitting::partial_sums::PartialSums;
 
-/// A message starts with the lowest agent number heard of, which shows how long news takes, the
-/// iteration in which it is due, and the schedule.
-const LOWEST: usize = 0;
-const DUE: usize = 1;
-const SCHEDULE: Range<usize> = 2..2 + Schedule::LEN;
-/// The logarithm of ρ over the blocks' penalties, at the start and when those are drawn to it.
-const DISCOUNT: f64 = -1.2;
-/// The share of `admm`'s change of deviations that is made: epochs are shorter, and say less.
-const DEVIATION_SHARE: f64 = 0.5;
+/// The share of `admm`'s change of relative penalties that is made: epochs are shorter, and say less.
+const RELATIVE_SHARE: f64 = 0.5;
 
-/// The part of a message with the consensus mass, whose tag is the announcement of the units.
-fn mass_part(dimension: usize) -> Range<usize> {
-    SCHEDULE.end..SCHEDULE.end + 1 + 2 * Consensus::mass_len(dimension)
-}
-
-/// The part with the survey, whose tag is the round at which it is read.
-fn survey_part(dimension: usize) -> Range<usize> {
-    let start = mass_part(dimension).end;
-    start..start + 1 + Survey::len(dimension)
-}
-
-pub(super) struct PushAgent {
-    local: LocalProblem,
-    links: Links,
-    plan: Plan,
-    state: State,
-    /// The iteration that it is in.
-    iteration: u64,
+pub(crate) struct PushAgent {
+    setup: Setup,
+    layout: Layout,
+    pub state: State,
 }
 
 #[derive(Serialize, Deserialize)]
-struct State {
+pub(crate) struct State {
+    iteration: u64,
+    scaling_round: u64,
+    /// Each sender's newest scaling round and units, until the agent has settled its own.
+    heard_units: BTreeMap<usize, (u64, Vec<f64>)>,
     consensus: Consensus,
     mass: PushSum,
     /// Present in the last round of an epoch.
-    survey: Option<PushSum>,
-    /// Levels count from that of these.
-    units: Units,
-    /// The level of the blocks' penalties.
-    level: f64,
+    progress: Option<PushSum>,
     lowest: usize,
     /// The least by which a message has been late; absent until one has come.
     delay: Option<u64>,
     schedule: Schedule,
     /// That of its last step.
     round: Option<u64>,
-    steps: u64,
 }
 
-impl AsMut<LocalProblem> for PushAgent {
-    fn as_mut(&mut self) -> &mut LocalProblem {
-        &mut self.local
-    }
-}
-
-impl Member for PushAgent {
-    fn message(dimension: usize) -> Range<usize> {
-        dimension..dimension + survey_part(dimension).end
+impl PushAgent {
+    pub(crate) fn message_len(variables: usize) -> usize {
+        Layout::new(variables).progress.end
     }
 
-    fn new(form: ConicForm, setup: Setup, row: &mut [f64]) -> Result<Self> {
-        let Setup { agent, degrees, plan } = setup;
-        let x = &row[..form.dimension];
-        let mut local = LocalProblem::new(form, x)?;
-        let units = Units::of(local.magnitudes);
-        local.start_afresh(units.level(), x, &mut Scratch::default());
+    pub(in super::super) fn new(
+        local: &mut LocalProblem,
+        setup: Setup,
+        message: &mut [f64],
+    ) -> Self {
+        let (n, layout) = (setup.variables, Layout::new(setup.variables));
+        setup.scaling.take(
+            0,
+            local,
+            Vec::new(),
+            message::write(&mut message[layout.units.clone()]),
+        );
         let state = State {
-            consensus: Consensus::new(x, libm::exp(units.level() + DISCOUNT)),
-            mass: PushSum::new(Consensus::mass_len(x.len()), units.announcement()),
-            survey: None,
-            units,
-            level: 0.0,
-            lowest: agent,
+            iteration: 0,
+            scaling_round: 0,
+            heard_units: BTreeMap::new(),
+            consensus: Consensus::new(&local.state.x[..n]),
+            mass: PushSum::new(Consensus::mass_len(n), 1.0),
+            progress: None,
+            lowest: setup.agent,
             delay: None,
             schedule: Schedule::default(),
             round: None,
-            steps: 0,
         };
-        let links = degrees.map_or(Links::Fresh, |it| Links::Known { receivers: it.receivers });
-        Ok(Self { local, links, plan, state, iteration: 0 })
+        let mut agent = Self { setup, layout, state };
+        agent.send(message);
+        agent
     }
 
-    fn receive(&mut self, inbox: &Inbox, iteration: u64, row: &mut [f64]) -> bool {
-        let dimension = self.local.dimension();
-        self.iteration = iteration;
-        self.read_news(inbox, &mut row[..dimension]);
-        let State { consensus, mass, survey, schedule, round: last, .. } = &mut self.state;
-        let weight = schedule.weight(iteration);
-        mass.receive(self.links, inbox, mass_part(dimension), weight);
-        if let Some(survey) = survey {
-            survey.receive(self.links, inbox, survey_part(dimension), weight);
+    /// With no inbox it is asleep. If a step is due, takes it up to the semidefinite projections
+    /// and says so.
+    pub(crate) fn receive(
+        &mut self,
+        local: &mut LocalProblem,
+        inbox: Option<&Inbox>,
+        message: &mut [f64],
+    ) -> bool {
+        self.state.iteration += 1;
+        let Some(inbox) = inbox else { return false };
+        self.follow_schedule(inbox);
+        if local.equilibration.is_some() {
+            self.scale(local, inbox, message);
         }
-        let Some(round) = schedule.round(iteration).filter(|&it| Some(it) != *last) else {
-            self.send(&mut row[dimension..]);
+        let (links, layout) = (self.links(), &self.layout);
+        let State { iteration, consensus, mass, progress, schedule, round: last, .. } =
+            &mut self.state;
+        let weight = schedule.weight(*iteration);
+        mass.receive(links, inbox, layout.mass.clone(), weight);
+        if let Some(progress) = progress {
+            progress.receive(links, inbox, layout.progress.clone(), weight);
+        }
+        let round = schedule.round(*iteration).filter(|&round| Some(round) != *last);
+        let Some(round) = round.filter(|_| local.equilibration.is_none()) else {
+            self.send(message);
             return false;
         };
         consensus.project(&mass.take_window());
-        if self.restarts_at(round) {
-            self.local.half_step();
-        } else {
-            self.local.full_step(1.0 / (anchor_age(round) + 1) as f64);
-        }
+        local.step_blocks(if self.restarts_at(round) { 0 } else { anchor_age(round) });
         true
     }
 
-    fn update(&mut self, row: &mut [f64], scratch: &mut Scratch) -> Option<()> {
-        let (x, message) = row.split_at_mut(self.local.dimension());
-        let round = self.state.schedule.round(self.iteration)?;
-        let survey = self.state.survey.take().filter(|survey| survey.tag() == round as f64);
+    pub(crate) fn update(
+        &mut self,
+        local: &mut LocalProblem,
+        message: &mut [f64],
+        scratch: &mut Scratch,
+    ) -> Option<()> {
+        let round = self.state.schedule.round(self.state.iteration)?;
+        let sums = self.state.progress.take().filter(|sums| sums.tag() == round as f64);
         if self.restarts_at(round) {
-            if let Some(survey) = survey.and_then(|mut it| Survey::from_sums(&it.take_window())) {
-                self.adapt(&survey, x, scratch);
+            if let Some(progress) = sums.and_then(|mut it| Progress::from_sums(&it.take_window())) {
+                self.adapt(local, &progress, scratch);
             }
-            self.local.set_anchor();
+            local.set_anchor();
             self.state.consensus.set_anchor();
-            self.factorize()?;
+            self.factorize(local)?;
         }
-        let State { consensus, mass, survey, .. } = &mut self.state;
-        self.local.minimize(x, scratch, |x, rhs| consensus.add_to_rhs(x, rhs));
+        let State { consensus, mass, progress, .. } = &mut self.state;
+        local.minimize(scratch, |x, rhs| consensus.add_to_rhs(x, rhs));
         let next = round.saturating_add(1);
         if anchor_age(next) == 0 {
-            survey.insert(PushSum::new(Survey::len(x.len()), next as f64)).set_term(Survey::terms(
-                &self.local,
+            let sums = PushSum::new(Progress::len(self.setup.variables), next as f64);
+            progress.insert(sums).set_term(Progress::terms(
+                local,
                 consensus,
-                x,
                 anchor_age(round),
                 scratch,
             ));
-            consensus.half_step(x);
+            consensus.half_step(&local.state.x);
         } else {
-            consensus.full_step(x, 1.0 / (anchor_age(next) + 1) as f64);
+            consensus.full_step(&local.state.x, 1.0 / (anchor_age(next) + 1) as f64);
         }
         mass.set_term(consensus.mass());
         self.state.round = Some(round);
-        self.state.steps += 1;
         self.send(message);
         Some(())
     }
 
-    fn steps(&self) -> u64 {
-        self.state.steps
-    }
-
-    fn add_consensus(&self, sums: &mut PartialSums) {
+    pub(crate) fn add_consensus(&self, sums: &mut PartialSums) {
         self.state.consensus.add_to(sums);
     }
 
-    fn save(&self) -> Vec<u8> {
-        postcard::to_stdvec(&(&self.state, self.local.states())).unwrap_or_default()
-    }
-
-    fn restore(&mut self, saved: &[u8]) -> Option<()> {
-        let (state, blocks): (State, Vec<BlockState>) = postcard::from_bytes(saved).ok()?;
-        let n = self.local.dimension();
-        let fits = state.consensus.dimension() == n
-            && state.mass.fits(Consensus::mass_len(n), mass_part(n))
-            && state.survey.iter().all(|survey| survey.fits(Survey::len(n), survey_part(n)));
-        self.state = fits.then_some(state)?;
-        self.local.restore(blocks)?;
-        // If this fails, so did the run that was saved, and it will take no further step.
-        self.factorize();
+    pub(crate) fn restore(&mut self, local: &mut LocalProblem, saved: State) -> Option<()> {
+        let (n, layout) = (self.setup.variables, &self.layout);
+        let fits = saved.consensus.dimension() == n
+            && saved.heard_units.values().all(|heard| heard.1.len() == layout.units.len())
+            && saved.mass.fits(Consensus::mass_len(n), layout.mass.clone())
+            && saved.progress.iter().all(|it| it.fits(Progress::len(n), layout.progress.clone()));
+        self.state = fits.then_some(saved)?;
+        if local.state.steps > 0 {
+            // If this fails, so did the run that was saved, and it will take no further step.
+            self.factorize(local);
+        }
         Some(())
     }
-}
 
-impl PushAgent {
-    /// Notes the delays, and takes in what is flooded: the units, the lowest number and the schedule.
-    fn read_news(&mut self, inbox: &Inbox, x: &mut [f64]) {
-        let (state, tag) = (&mut self.state, mass_part(x.len()).start);
-        let mut units = state.units;
-        for (_, _, message) in inbox.messages() {
-            // A row of iteration 0 announces nothing: it stands in for a message on its way.
-            let Some(announced) = Units::announced_by(message[tag]) else { continue };
-            units = units.merge(announced);
-            let lowest = message[LOWEST] as usize;
+    fn links(&self) -> Links {
+        self.setup.degrees.map_or(Links::Fresh, |it| Links::Known { receivers: it.receivers })
+    }
+
+    /// Notes the delays, and takes in what is flooded: the lowest number and the schedule.
+    fn follow_schedule(&mut self, inbox: &Inbox) {
+        let (state, layout) = (&mut self.state, &self.layout);
+        for (_, message) in inbox.arrived() {
+            let lowest = message[layout.lowest] as usize;
             if lowest < state.lowest || state.delay.is_none() {
-                state.schedule = state.schedule.max(Schedule::for_latency(self.iteration));
+                state.schedule = state.schedule.max(Schedule::for_latency(state.iteration));
                 state.lowest = state.lowest.min(lowest);
             }
-            state.schedule = state.schedule.max(Schedule::read(&message[SCHEDULE]));
-            let delay = self.iteration.saturating_sub(message[DUE] as u64);
+            state.schedule = state.schedule.max(Schedule::read(&message[layout.schedule.clone()]));
+            let delay = state.iteration.saturating_sub(message[layout.due] as u64);
             state.delay = Some(state.delay.unwrap_or(delay).min(delay));
-        }
-        if units != state.units {
-            self.adopt(units, x);
         }
     }
 
-    /// Mass in the wrong units would round the right mass away, so the sum starts again.
-    fn adopt(&mut self, units: Units, x: &mut [f64]) {
-        let state = &mut self.state;
-        if units.level() != state.units.level() {
-            if state.steps > 0 {
-                x.fill(0.0);
-            }
-            self.local.start_afresh(units.level(), x, &mut Scratch::default());
-            state.consensus = Consensus::new(x, libm::exp(units.level() + DISCOUNT));
-            (state.level, state.round, state.survey) = (0.0, None, None);
+    /// Takes a scaling round once every sender has taken the last one. If anyone may be a sender,
+    /// to have heard one is enough.
+    fn scale(&mut self, local: &mut LocalProblem, inbox: &Inbox, message: &mut [f64]) {
+        let (Setup { degrees, scaling, .. }, layout) = (self.setup, &self.layout);
+        let State { scaling_round: round, heard_units, consensus, mass, .. } = &mut self.state;
+        for (sender, heard) in inbox.arrived() {
+            let units = heard[layout.units.clone()].to_vec();
+            heard_units.insert(sender, (heard[layout.scaling_round] as u64, units));
         }
-        state.units = units;
-        state.mass = PushSum::new(Consensus::mass_len(x.len()), units.announcement());
-        state.mass.set_term(state.consensus.mass());
+        let ready = heard_units.values().filter(|heard| heard.0 >= *round).count();
+        if degrees.map_or(heard_units.is_empty(), |it| ready < it.senders) {
+            return;
+        }
+        let mut proposals = Vec::new();
+        for heard in heard_units.values().map(|heard| message::read(&heard.1)) {
+            proposals.extend(heard.variables.iter().copied().enumerate());
+            proposals.push((local.state.x.len(), heard.scalar));
+        }
+        *round += 1;
+        scaling.take(*round, local, proposals, message::write(&mut message[layout.units.clone()]));
+        if degrees.is_none() || local.equilibration.is_none() {
+            heard_units.clear();
+        }
+        if local.equilibration.is_none() {
+            consensus.set_units(&local.state.units);
+            mass.set_term(consensus.mass());
+        }
     }
 
     /// Whether this round is in another epoch than the last step was.
@@ -236,36 +227,35 @@ impl PushAgent {
     }
 
     /// Lengthens the rounds or, if they were long enough, adapts the penalties.
-    fn adapt(&mut self, survey: &Survey, x: &[f64], scratch: &mut Scratch) {
-        let State { consensus, units, level, schedule, steps, .. } = &mut self.state;
-        if let Some(excess) = survey.excess() {
-            *schedule = schedule.lengthened(self.iteration, excess);
+    fn adapt(&mut self, local: &mut LocalProblem, progress: &Progress, scratch: &mut Scratch) {
+        let State { iteration, consensus, schedule, .. } = &mut self.state;
+        if let Some(excess) = progress.excess() {
+            *schedule = schedule.lengthened(*iteration, excess);
             return;
         }
-        let mut damping = self.plan.damping(*steps);
-        damping.deviations *= DEVIATION_SHARE;
-        let mut whole = self.local.displacement();
-        whole += Displacement::sum(consensus.displacements());
-        let size = self.local.squared_size(scratch) + consensus.squared_size();
-        let nearby = survey.rebalance(consensus, units.level(), damping) - DISCOUNT;
-        if whole.is_significant(size) {
-            *level = whole.next_level(*level, nearby, damping);
-            self.local.rebalance(x, whole, units.level() + *level, damping, scratch);
-        }
+        let mut damping = self.setup.safeguards.damping(local.state.steps);
+        damping.relative *= RELATIVE_SHARE;
+        let own = (Displacement::sum(consensus.displacements()), consensus.squared_size());
+        let nearby = progress.rebalance(consensus, damping) - DISCOUNT;
+        local.rebalance(own, nearby, damping, scratch);
     }
 
-    fn factorize(&mut self) -> Option<()> {
-        self.local.factorize(None, |variable| self.state.consensus.penalty(variable))
+    fn factorize(&self, local: &mut LocalProblem) -> Option<()> {
+        let mut penalties: Vec<f64> = self.state.consensus.penalties().collect();
+        penalties.resize(local.state.x.len(), 0.0);
+        local.factorize(&penalties, &[])
     }
 
     fn send(&mut self, message: &mut [f64]) {
-        let (state, dimension) = (&mut self.state, self.local.dimension());
+        let (links, layout, state) = (self.links(), &self.layout, &mut self.state);
         let delay = state.delay.unwrap_or(0);
-        (message[LOWEST], message[DUE]) = (state.lowest as f64, self.iteration as f64 + 1.0);
-        message[SCHEDULE].copy_from_slice(&state.schedule.numbers());
-        state.mass.send(self.links, delay, &mut message[mass_part(dimension)]);
-        if let Some(survey) = &mut state.survey {
-            survey.send(self.links, delay, &mut message[survey_part(dimension)]);
+        message[layout.lowest] = state.lowest as f64;
+        message[layout.due] = state.iteration as f64 + 1.0;
+        message[layout.scaling_round] = state.scaling_round as f64;
+        message[layout.schedule.clone()].copy_from_slice(&state.schedule.numbers());
+        state.mass.send(links, delay, &mut message[layout.mass.clone()]);
+        if let Some(progress) = &mut state.progress {
+            progress.send(links, delay, &mut message[layout.progress.clone()]);
         }
     }
 }

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::method::admm::partial_sums::PartialSums;
-use crate::solver::splitting::adaptation::Displacement;
+use crate::method::admm::link::DISCOUNT;
+use crate::solver::equilibration::Units;
+use crate::solver::splitting::adaptation::{Displacement, START};
+use crate::solver::splitting::partial_sums::PartialSums;
 
 /// A fall in the penalties takes weight away before the mass has mixed, so an estimate of the mean
 /// penalty is trusted only down to this share of the agent's own.
@@ -18,8 +20,10 @@ pub(super) struct Consensus {
     last_move: f64,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Variable {
+    /// The objective's unit over the square of the variable's.
+    base: f64,
     /// ρ
     penalty: f64,
     /// The estimate of ρ's mean over the agents.
@@ -38,17 +42,18 @@ impl Consensus {
         1 + 2 * dimension
     }
 
-    pub(super) fn new(x: &[f64], penalty: f64) -> Self {
-        let variable = |&z| Variable {
-            penalty,
-            mean_penalty: penalty,
-            q: z,
-            z,
-            y: 0.0,
-            anchor_z: z,
-            anchor_y: 0.0,
-        };
+    /// It has no penalties until it is given its units.
+    pub(super) fn new(x: &[f64]) -> Self {
+        let variable = |&z| Variable { q: z, z, anchor_z: z, ..Variable::default() };
         Self { variables: x.iter().map(variable).collect(), last_move: 0.0 }
+    }
+
+    pub(super) fn set_units(&mut self, units: &Units) {
+        for (it, unit) in self.variables.iter_mut().zip(&units.variables) {
+            it.base = units.objective / (unit * unit);
+            it.penalty = it.base * libm::exp(START + DISCOUNT);
+            it.mean_penalty = it.penalty;
+        }
     }
 
     pub(super) fn dimension(&self) -> usize {
@@ -121,19 +126,20 @@ impl Consensus {
         self.norm(self.variables.iter().zip(x).map(|(it, x)| x - it.z)).powi(2)
     }
 
-    pub(super) fn penalty(&self, variable: usize) -> f64 {
-        self.variables[variable].penalty
+    pub(super) fn penalties(&self) -> impl Iterator<Item = f64> {
+        self.variables.iter().map(|it| it.penalty)
     }
 
+    /// The mean of all agents' ρ, in the agent's units.
     pub(super) fn mean_penalties(&self) -> impl Iterator<Item = f64> {
-        self.variables.iter().map(|it| it.mean_penalty)
+        self.variables.iter().map(|it| it.mean_penalty / it.base)
     }
 
-    /// Keeps the multipliers as they are.
+    /// They are given in the agent's units. Keeps the multipliers as they are.
     pub(super) fn set_penalties(&mut self, penalties: &[f64]) {
-        for (it, &penalty) in self.variables.iter_mut().zip(penalties) {
-            it.y *= it.penalty / penalty;
-            it.penalty = penalty;
+        for (it, penalty) in self.variables.iter_mut().zip(penalties) {
+            it.y *= it.penalty / (penalty * it.base);
+            it.penalty = penalty * it.base;
         }
     }
 
@@ -145,7 +151,7 @@ impl Consensus {
     }
 
     pub(super) fn add_to(&self, sums: &mut PartialSums) {
-        let z: Vec<f64> = self.variables.iter().map(|it| it.z).collect();
-        sums.add_consensus(&z, self.variables.iter().map(|it| it.penalty * it.y));
+        let variables = self.variables.iter().enumerate();
+        sums.add_consensus(variables.map(|(j, it)| (j, it.z, it.penalty * it.y)));
     }
 }

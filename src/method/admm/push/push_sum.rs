@@ -75,27 +75,35 @@ impl PushSum {
 
     /// Takes the mass in `part` of the messages. `weight` is this iteration's in the window.
     pub(super) fn receive(&mut self, links: Links, inbox: &Inbox, part: Range<usize>, weight: f64) {
-        let is_ours = |message: &[f64]| message[part.start] == self.tag;
-        let numbers = part.start + 1..part.end;
         if let Links::Known { .. } = links {
-            for (sender, _, message) in inbox.messages().filter(|heard| is_ours(heard.2)) {
-                let last = self.heard.entry(sender).or_insert_with(|| vec![0.0; numbers.len()]);
-                let len = self.held.len();
-                for (sums, last) in message[numbers.clone()].chunks(len).zip(last.chunks_mut(len)) {
-                    for ((held, sum), last) in self.held.iter_mut().zip(sums).zip(last) {
-                        *held += sum - std::mem::replace(last, *sum);
-                    }
-                }
-            }
+            inbox.arrived().for_each(|(sender, message)| self.hear(sender, &message[part.clone()]));
         } else {
             inbox.each_share(|share, message| {
-                if is_ours(message) {
-                    add_scaled(&mut self.held, share, &message[numbers.clone()][..self.term.len()]);
+                if message[part.start] == self.tag {
+                    add_scaled(
+                        &mut self.held,
+                        share,
+                        &message[part.start + 1..][..self.term.len()],
+                    );
                 }
             });
         }
         add_scaled(&mut self.window, weight, &self.held);
         self.weights += weight;
+    }
+
+    /// Takes what a sender's running sums have gained since they were last heard.
+    fn hear(&mut self, sender: usize, part: &[f64]) {
+        let Some((_, sums)) = part.split_first().filter(|(tag, _)| **tag == self.tag) else {
+            return;
+        };
+        let (last, len) =
+            (self.heard.entry(sender).or_insert_with(|| vec![0.0; sums.len()]), self.held.len());
+        for (sums, last) in sums.chunks(len).zip(last.chunks_mut(len)) {
+            for ((held, sum), last) in self.held.iter_mut().zip(sums).zip(last) {
+                *held += sum - std::mem::replace(last, *sum);
+            }
+        }
     }
 
     /// Pushes its shares, by updating its part of the agent's last message. `delay` is the least
@@ -131,4 +139,24 @@ impl PushSum {
         scale(&mut mean, 1.0 / std::mem::take(&mut self.weights).max(f64::MIN_POSITIVE));
         mean
     }
+}
+
+#[test]
+fn mass_is_conserved_through_losses_and_changing_terms() {
+    let mut random = crate::random::Stream::new(1, crate::random::Purpose::Steps, 0, 0);
+    let receivers: [&[usize]; 4] = [&[1, 2], &[2], &[3], &[0, 1, 2]];
+    let (mut agents, mut parts) = (receivers.map(|_| PushSum::new(1, 1.0)), [[0.0; 3]; 4]);
+    for iteration in 0..1000 {
+        for (from, to) in receivers.iter().enumerate() {
+            agents[from].set_term(std::iter::once(random.uniform()));
+            agents[from].send(Links::Known { receivers: to.len() }, 1, &mut parts[from]);
+        }
+        // Most messages are lost, and then the last ones all arrive.
+        for (from, to) in receivers.iter().enumerate() {
+            let reached = to.iter().filter(|_| iteration == 999 || random.uniform() < 0.3);
+            reached.for_each(|&to| agents[to].hear(from, &parts[from]));
+        }
+    }
+    let excess: f64 = agents.iter().map(|it| it.held[0] - it.term[0]).sum();
+    assert!(excess.abs() < 1e-13, "{excess}");
 }

@@ -4,7 +4,7 @@ use super::html::Page;
 use super::view::View;
 use crate::column::Column;
 use crate::output::report::draw::axis::Scale;
-use crate::output::report::draw::plot::{Plot, Series, Spread};
+use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
 use crate::output::report::read::thinning::MEDIAN_TRIALS;
 use crate::output::report::read::trace::{Curve, Trace};
 use crate::output::summary::Summary;
@@ -118,6 +118,14 @@ pub(super) fn plot(
             style: run.style,
             samples: run.trace.curve(metric, cost),
         };
+        // The trace has the residual only on request, so the summary keeps a few of its values.
+        if line.samples.is_empty()
+            && (metric, cost) == (Curve::Of(Column::Residual), Column::Iteration)
+        {
+            let residuals = run.summary.trials.iter().flat_map(|trial| &trial.residuals);
+            line.samples =
+                residuals.map(|&(k, residual)| Sample::exact(k as f64, residual)).collect();
+        }
         line.end_at(limit);
         // Agents that start at one point agree only because they have yet to move.
         if x_scale.is_some() && line.samples.len() > 9 && line.samples[2].y > 0.0 {

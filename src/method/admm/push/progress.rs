@@ -13,7 +13,7 @@ const RESIDUAL_BOUND: f64 = 2.0;
 const OVERLOOKED_IMBALANCE: f64 = 2.0;
 
 /// Sums over the agents, all times one unknown factor.
-pub(super) struct Survey {
+pub(super) struct Progress {
     /// Of the residual times the anchor's age.
     squared_residual: f64,
     squared_size: f64,
@@ -21,7 +21,7 @@ pub(super) struct Survey {
     variables: Vec<Displacement>,
 }
 
-impl Survey {
+impl Progress {
     pub(super) const fn len(dimension: usize) -> usize {
         4 + 2 * dimension
     }
@@ -30,12 +30,11 @@ impl Survey {
     pub(super) fn terms(
         local: &LocalProblem,
         consensus: &Consensus,
-        x: &[f64],
         age: u64,
         scratch: &mut Scratch,
     ) -> impl Iterator<Item = f64> {
         let residual = local.blocks.iter().map(ScaledBlock::squared_residual).sum::<f64>()
-            + consensus.squared_residual(x);
+            + consensus.squared_residual(&local.state.x);
         let size = local.squared_size(scratch) + consensus.squared_size();
         let displacements = std::iter::once(local.displacement()).chain(consensus.displacements());
         let numbers = displacements.flat_map(|it| [it.primal, it.dual]);
@@ -49,7 +48,7 @@ impl Survey {
             pairs.iter().map(|&[primal, dual]| Displacement { primal, dual, rows: 1.0 });
         let (blocks, variables) = (displacements.next()?, displacements.collect());
         Some(Self { squared_residual, squared_size, blocks, variables })
-            .filter(|survey| survey.whole().is_significant(survey.squared_size))
+            .filter(|progress| progress.whole().is_significant(progress.squared_size))
     }
 
     fn consensus(&self) -> Displacement {
@@ -68,28 +67,23 @@ impl Survey {
     }
 
     /// Adapts ρ as `admm` does a link's. It sets out from the mean over all agents, so that their
-    /// errors do not add up. Levels count from `origin`, and the new one is returned.
-    pub(super) fn rebalance(
-        &self,
-        consensus: &mut Consensus,
-        origin: f64,
-        damping: Damping,
-    ) -> f64 {
+    /// errors do not add up. Returns the new log penalty.
+    pub(super) fn rebalance(&self, consensus: &mut Consensus, damping: Damping) -> f64 {
         let logarithms = consensus.mean_penalties().map(libm::log);
-        let last = logarithms.sum::<f64>() / self.variables.len() as f64 - origin;
+        let last = logarithms.sum::<f64>() / self.variables.len() as f64;
         let whole = self.consensus();
         if !whole.is_significant(self.squared_size) {
             return last;
         }
         let dual = whole.primal.max(whole.dual / OVERLOOKED_IMBALANCE);
         let dual = dual.min(whole.dual * OVERLOOKED_IMBALANCE);
-        let level = Displacement { dual, ..whole }.next_level(last, last, damping);
+        let log_penalty = Displacement { dual, ..whole }.next_log_penalty(last, last, damping);
         let balance = Balance::new(whole, whole, damping);
-        let [old_common, new_common] = [last, level].map(|level| libm::exp(origin + level));
-        let next = |(mean, &moved)| new_common * balance.next_deviation(mean / old_common, moved);
+        let [old_common, new_common] = [last, log_penalty].map(libm::exp);
+        let next = |(mean, &moved)| new_common * balance.next_relative(mean / old_common, moved);
         let penalties: Vec<f64> =
             consensus.mean_penalties().zip(&self.variables).map(next).collect();
         consensus.set_penalties(&penalties);
-        level
+        log_penalty
     }
 }

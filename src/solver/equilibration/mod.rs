@@ -1,0 +1,198 @@
+//! Units in which a problem's coefficients are near one, fitted to their logarithms (Curtis and
+//! Reid, 1972). The fit does not depend on the units in which the problem was written.
+//!
+//! An agent fits its own coefficients and the units that its neighbours have found so far. It
+//! tells them a unit only once the data determine it, so no guess is ever passed on.
+
+mod coefficients;
+
+use libm::{exp, log};
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::linalg::vector::{add_scaled, oblique_direction, scale};
+use crate::linalg::{Entry, SparseLdl};
+use crate::problem::Affine;
+use crate::problem::conic::{BlockKind, ConicForm};
+use coefficients::{Coefficient, Coefficients, Role};
+
+/// The solves that a fit takes, unless it settles sooner.
+pub(crate) const SWEEPS: usize = 10;
+/// Keeps the equations definite where the data leave a unit open.
+const RIDGE: f64 = 1e-10;
+/// A fit has settled once no logarithm moves by more than this.
+const SETTLED: f64 = 0.1;
+/// On the logarithm of a unit, so that its square is a number.
+const LARGEST_LOG: f64 = 300.0;
+
+/// x_j is of about the size `variables[j]`, and the objective of about the size `objective`.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Units {
+    pub variables: Vec<f64>,
+    pub objective: f64,
+}
+
+/// A neighbour's unit for one of the variables or, past the last of them, for the objective.
+pub(crate) type Proposal = (usize, f64);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Fit {
+    logs: Vec<f64>,
+    is_determined: Vec<bool>,
+    is_settled: bool,
+}
+
+pub(crate) struct Equilibration {
+    coefficients: Coefficients,
+    /// The normal equations.
+    system: SparseLdl,
+    pub fit: Fit,
+}
+
+impl Equilibration {
+    /// For the objective ½xᵀPx + cᵀx and some blocks.
+    pub(crate) fn new<'b>(
+        costs: &[f64],
+        quadratic: impl Iterator<Item = Entry>,
+        blocks: impl Iterator<Item = (&'b Affine, &'b BlockKind)>,
+    ) -> Result<Self> {
+        let coefficients = Coefficients::of(costs, quadratic, blocks);
+        let order = coefficients.starts[coefficients.starts.len() - 1];
+        let pairs = coefficients.all.iter().flat_map(products).map(|(i, j, _)| (i, j));
+        let system = SparseLdl::new(order, &pairs.collect::<Vec<_>>(), &[])?;
+        let fit =
+            Fit { logs: vec![0.0; order], is_determined: vec![false; order], is_settled: false };
+        Ok(Self { coefficients, system, fit })
+    }
+
+    /// Of a whole problem, fitted. Absent if that takes more memory than there is.
+    pub(crate) fn of(form: &ConicForm) -> Option<Self> {
+        let blocks = form.blocks.iter().map(|block| (&block.map, &block.kind));
+        let mut this = Self::new(&form.linear, form.quadratic.iter().copied(), blocks).ok()?;
+        this.fit_alone();
+        Some(this)
+    }
+
+    pub(crate) fn fit_alone(&mut self) {
+        self.refit(&[], false, SWEEPS);
+        self.refit(&[], true, SWEEPS);
+    }
+
+    /// The geometric mean of the variables' units, as far as the data determine any.
+    pub(crate) fn typical_unit(&self) -> Option<f64> {
+        let Fit { logs, is_determined, .. } = &self.fit;
+        let variables = (0..self.coefficients.starts[0] - 1).filter(|&j| is_determined[j]);
+        let (sum, count) =
+            variables.fold((0.0, 0.0), |(sum, count), j| (sum + logs[j], count + 1.0));
+        Some(exp(sum / count)).filter(|unit| unit.is_normal())
+    }
+
+    pub(crate) fn restore(&mut self, fit: Fit) -> Option<()> {
+        ([fit.logs.len(), fit.is_determined.len()] == [self.system.order(); 2])
+            .then(|| self.fit = fit)
+    }
+
+    /// What to tell the neighbours of a variable's unit, or of the objective's: zero while it is
+    /// open, unless it is `final`.
+    pub(crate) fn proposal(&self, unknown: usize, is_final: bool) -> f64 {
+        if is_final || self.fit.is_determined[unknown] { self.unit(unknown) } else { 0.0 }
+    }
+
+    fn unit(&self, unknown: usize) -> f64 {
+        exp(self.fit.logs[unknown].clamp(-LARGEST_LOG, LARGEST_LOG))
+    }
+
+    pub(crate) fn units(&self) -> Units {
+        let objective = self.coefficients.starts[0] - 1;
+        let variables = (0..objective).map(|j| self.unit(j)).collect();
+        Units { variables, objective: self.unit(objective) }
+    }
+
+    /// The logarithm of the largest coefficient in the units found, or zero.
+    pub(crate) fn largest_error(&self) -> f64 {
+        self.coefficients.all.iter().map(|it| it.error(&self.fit.logs)).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn row_factors(&self, block: usize) -> Vec<f64> {
+        let starts = &self.coefficients.starts;
+        (starts[block]..starts[block + 1]).map(|unknown| self.unit(unknown)).collect()
+    }
+
+    /// Reweighted least squares, in at most `sweeps` solves. Each of `proposals` but those of zero
+    /// weighs as much as an entry. Slack constants count only `with_slack`.
+    pub(crate) fn refit(&mut self, proposals: &[Proposal], with_slack: bool, sweeps: usize) {
+        let proposals = proposals.iter().filter(|proposal| proposal.1 > 0.0);
+        let proposals: Vec<_> = proposals.map(|&(unknown, unit)| (unknown, log(unit))).collect();
+        for _ in 0..sweeps {
+            if self.sweep(&proposals, with_slack).is_none() || self.fit.is_settled {
+                break;
+            }
+        }
+    }
+
+    fn sweep(&mut self, proposals: &[(usize, f64)], with_slack: bool) -> Option<()> {
+        let Self { coefficients, system, fit: Fit { logs, is_determined, is_settled } } = self;
+        let mut step = vec![0.0; logs.len()];
+        system.clear();
+        (0..logs.len()).for_each(|unknown| *system.diagonal(unknown) += RIDGE);
+        for it in coefficients.all.iter().filter(|it| with_slack || it.role != Role::Slack) {
+            let error = it.error(logs);
+            // Until its unknowns are determined, an error only reflects the user's units.
+            let is_meaningful = it.powers().all(|(at, _)| is_determined[at]);
+            let weight = weight(it.role, if is_meaningful { error } else { 0.0 });
+            it.powers().for_each(|(at, power)| step[at] -= weight * power * error);
+            products(it).for_each(|(i, j, product)| system.add(i, j, weight * product));
+        }
+        for &(unknown, log) in proposals {
+            *system.diagonal(unknown) += 1.0;
+            step[unknown] += log - logs[unknown];
+        }
+        system.factorize()?;
+        system.solve(&mut step);
+        add_scaled(logs, 1.0, &step);
+        *is_settled = step.iter().all(|step| step.abs() < SETTLED);
+        if is_determined.contains(&false) {
+            // Inverse iteration leaves the part of a vector that only the ridge holds.
+            let mut open = oblique_direction(logs.len());
+            for _ in 0..3 {
+                system.solve(&mut open);
+                scale(&mut open, RIDGE);
+            }
+            for (is_determined, open) in is_determined.iter_mut().zip(open) {
+                *is_settled &= *is_determined || open.abs() >= RIDGE;
+                *is_determined |= open.abs() < RIDGE;
+            }
+        }
+        Some(())
+    }
+}
+
+/// The upper triangle of a coefficient's term in the normal equations.
+fn products(it: &Coefficient) -> impl Iterator<Item = (usize, usize, f64)> {
+    let pairs = it.powers().flat_map(move |one| it.powers().map(move |other| (one, other)));
+    pairs
+        .filter(|(one, other)| one.0 <= other.0)
+        .map(|(one, other)| (one.0, other.0, one.1 * other.1))
+}
+
+/// For a coefficient that is exp(`error`) in the present units. A large one dominates its row, while
+/// a small one may as well be zero, as rounding residue is. So the small count for less, and less
+/// still the further off they are. For a bound it is the other way round: a loose one is harmless.
+fn weight(role: Role, error: f64) -> f64 {
+    /// Beyond the first error a harmless coefficient's pull stops growing, and beyond the second it fades.
+    const KNEES: [f64; 2] = [1.5, 3.0];
+    // Entries tie the variables to each other. The rest only hint at a size, and give way to them.
+    let (small, large) = match role {
+        Role::Entry => (0.25, 1.0),
+        Role::Cost => (0.1, 0.5),
+        Role::Demand => (0.02, 0.2),
+        Role::Slack => (0.3, 0.05),
+    };
+    let side = 0.5 * (large + small + error.clamp(-1.0, 1.0) * (large - small));
+    let [bounded, fading] = KNEES.map(|knee| 1.0 + (error / knee).powi(2));
+    match (role, error < 0.0) {
+        (Role::Slack, true) => side / bounded.sqrt(),
+        (Role::Slack, false) | (_, true) => side / (bounded.sqrt() * fading),
+        (_, false) => side,
+    }
+}
