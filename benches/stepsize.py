@@ -11,8 +11,8 @@ SCALES = [10 ** (half / 2) for half in range(-8, 5)]
 CLOSE = 3
 # An error below this is rounding, and the ratio of two such means nothing.
 ROUNDING = 1e-12
-# The first would take minutes for each scale, the second repeats a problem, and the last is no scenario.
-LEFT_OUT = ["large_random", "gossip_admm", "kinds"]
+# The first would take minutes for each scale, the next two repeat a problem, and the last is no scenario.
+LEFT_OUT = ["large_random", "gossip_admm", "compressed", "kinds"]
 
 
 def problems() -> list[Path]:
