@@ -50,7 +50,7 @@ impl Setup<'_> {
         let family = &self.problem.family;
         let is_small = centralized::is_within_reach(family.dimension(), &family.profile());
         let whole = is_small.then(|| self.problem.build(0..self.network.agents))?;
-        centralized::solve(&whole.conic_form(&whole.agents)?).minimizer
+        solve(&whole, &mut false, false).minimizer
     }
 }
 
@@ -59,6 +59,7 @@ fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) 
         return Conclusion::Unknown("a constraint has no conic form".into()).into();
     };
     let mut solution = centralized::solve(&form);
+    solution.minimizer.iter_mut().for_each(|x| x.truncate(whole.dimension));
     if let Conclusion::Optimal { value, .. } | Conclusion::NoSolution { infimum: Some(value), .. } =
         &mut solution.conclusion
     {

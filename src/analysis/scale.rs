@@ -64,7 +64,9 @@ impl Setup<'_> {
         let objective =
             optimum.value().map(|it| if it.abs() > zero { it.abs() } else { variation });
         let tolerance = self.violation_tolerance().unwrap_or(0.0);
-        let constraints = ConstraintSample::new(form.blocks.into_iter(), tolerance);
+        // An answer has no auxiliary variables to check a block with.
+        let blocks = form.blocks.into_iter().filter(|it| it.map.matrix.columns() <= dimension);
+        let constraints = ConstraintSample::new(blocks, tolerance);
         let is_trivial = sample.agents.len() == agents
             && (variation == 0.0 || rests_at_origin)
             && constraints.hold_trivially();

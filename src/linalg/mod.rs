@@ -14,6 +14,7 @@ pub(crate) mod sandwich;
 mod sigmoid;
 mod simd;
 mod sparse;
+mod spectral;
 #[cfg(test)]
 mod tests;
 pub(crate) mod vector;
@@ -28,3 +29,4 @@ pub(crate) use prefetch::prefetch;
 pub(crate) use root::root;
 pub(crate) use sigmoid::sigmoid;
 pub(crate) use sparse::Entry;
+pub(crate) use spectral::{complex_eigenvalues, eigenvalues, spectral_map};

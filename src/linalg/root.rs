@@ -16,7 +16,9 @@ pub(crate) fn root(function: impl Fn(f64) -> (f64, f64), mut low: f64, mut high:
         let (value, slope) = function(x);
         *(if value < 0.0 { &mut low } else { &mut high }) = x;
         let newton = x - value / slope;
-        let is_good = (low..=high).contains(&newton) && (newton - x).abs() < 0.5 * last_step;
+        let is_good = slope.is_finite()
+            && (low..=high).contains(&newton)
+            && (newton - x).abs() < 0.5 * last_step;
         let next = if is_good { newton } else { middle(low, high) };
         (last_step, x) = ((next - x).abs(), next);
         if last_step <= 2.0 * f64::EPSILON * x.abs() || x.is_nan() {

@@ -213,6 +213,11 @@ impl Requirements {
         self.needs_doubly_stochastic() && self.takes(Feature::Constraint) && !self.is_dual
     }
 
+    /// Whether its agents solve their conic forms, and so ask for no subgradient.
+    pub(crate) fn solves_locally(&self) -> bool {
+        self.is_dual || (self.has_residual && self.stepsizes == Stepsizes::Unused)
+    }
+
     /// Whether it converges fast enough to be asked for six digits.
     pub(crate) fn is_exact(&self) -> bool {
         self.has_residual && self.stepsizes != Stepsizes::Diminishing

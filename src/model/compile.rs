@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::algebra::Function;
+use super::composed::Composed;
 use super::convexity::{Conditions, Cost};
 use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use crate::linalg::Matrix;
 use crate::problem::Affine;
 use crate::problem::constraint::{Constraint, Equality, HalfSpaces, Lmi, Membership, SecondOrder};
-use crate::problem::objective::{Composite, Linear, Objective, Term};
-use crate::problem::penalty::{Hinge, L1, L2, Logistic, Max, Squares};
+use crate::problem::function::Composition;
+use crate::problem::objective::{Linear, Objective, Term};
+use crate::problem::penalty::Penalty;
 use crate::problem::set::Bounds;
 
 /// What one table, or some members of one family, give to an agent.
@@ -28,25 +29,22 @@ impl Part {
         if affine.matrix.entries().next().is_some() {
             part.terms.push(("linear", 1.0, Linear::of_row(affine.matrix)));
         }
-        let sums = cost.sums.into_iter().flat_map(|((_, function), (map, weights))| {
-            evenly_weighted(function, map, &weights)
-                .into_iter()
-                .map(move |(map, weight)| (function, map, weight))
+        let sums = cost.sums.into_values().flat_map(|(function, map, weights)| {
+            let sums = evenly_weighted(&*function, map, &weights).into_iter();
+            sums.map(move |(map, weight)| (function.clone(), map, weight))
         });
         for (function, map, weight) in sums.chain(cost.others).filter(|it| it.1.shape.rows > 0) {
-            let map = map_of(&map, dimension);
-            part.terms.push(match function {
-                Function::Abs => ("l1", weight, Composite::<L1>::term(map)),
-                Function::Pos => ("hinge", weight, Composite::<Hinge>::term(map)),
-                Function::Logistic => ("logistic", weight, Composite::<Logistic>::term(map)),
-                Function::Square => {
-                    ("least_squares", 2.0 * weight, Composite::<Squares>::term(map))
-                }
-                Function::Max => ("max_affine", weight, Composite::<Max>::term(map)),
-                Function::Norm | Function::SpectralNorm => {
-                    ("l2", weight, Composite::<L2>::term(map))
-                }
-            });
+            let name = function.properties().name;
+            part.terms.push((name, weight, function.of(map_of(&map, dimension))));
+        }
+        for composed in cost.composed {
+            let name = composed.nodes.last().map_or("", |outer| outer.function.properties().name);
+            let is_plain = composed.nodes.iter().all(|it| it.function.properties().name == name);
+            part.terms.push((
+                if is_plain { name } else { "composed" },
+                1.0,
+                Arc::new(composition(composed, dimension)),
+            ));
         }
         part
     }
@@ -60,22 +58,24 @@ impl Part {
     }
 }
 
+fn composition(Composed { rows, nodes, .. }: Composed, dimension: usize) -> Composition {
+    Composition::new(map_of(&rows, dimension), nodes)
+}
+
 /// A weighted sum over the entries of `map`, as few sums with one weight each.
 fn evenly_weighted(
-    function: Function,
+    function: &dyn Penalty,
     map: AffineMatrix,
     weights: &[f64],
 ) -> Vec<(AffineMatrix, f64)> {
     if weights.iter().all(|&weight| weight == weights[0]) {
         return vec![(map, weights[0])];
     }
-    if function != Function::Logistic {
-        let inside =
-            |weight: f64| if function == Function::Square { weight.sqrt() } else { weight };
-        return vec![(
-            map.with(map.shape, map.iter().map(|it| it.times(inside(weights[it.place().0])))),
-            1.0,
-        )];
+    // A homogeneous function takes the weights into its argument.
+    if let Some(degree) = function.growth().degree {
+        let inside = |weight: f64| if degree == 2 { (0.5 * weight).sqrt() } else { weight };
+        let entries = map.iter().map(|it| it.times(inside(weights[it.place().0])));
+        return vec![(map.with(map.shape, entries), f64::from(degree))];
     }
     let mut rows: Vec<usize> = (0..weights.len()).collect();
     rows.sort_by(|&a, &b| weights[a].total_cmp(&weights[b]));
@@ -93,7 +93,8 @@ pub(super) fn constraints(
     conditions: Conditions,
     dimension: usize,
 ) -> impl Iterator<Item = Constraint> {
-    let Conditions { zero, nonpositive, second_order, negative_semidefinite, .. } = conditions;
+    let Conditions { zero, nonpositive, second_order, negative_semidefinite, composed, .. } =
+        conditions;
     let map = move |column: &AffineMatrix| map_of(column, dimension);
     let equality = (zero.shape.rows > 0).then(|| Constraint::function(Equality(map(&zero))));
     let linear = (nonpositive.shape.rows > 0)
@@ -106,7 +107,9 @@ pub(super) fn constraints(
         let entries = lower.map(|it| (it.symbol as usize, it.place().0, it.place().1, it.value));
         Lmi::constraint(matrix.shape.rows, dimension, entries)
     });
-    equality.into_iter().chain(linear).chain(cones).chain(lmis)
+    let composed =
+        composed.into_iter().map(move |it| Constraint::function(composition(it, dimension)));
+    equality.into_iter().chain(linear).chain(cones).chain(lmis).chain(composed)
 }
 
 /// Inequalities that each bound one variable, as a box, if those variables lie close together.
@@ -124,11 +127,11 @@ fn as_box(nonpositive: &AffineMatrix) -> Option<Constraint> {
     }
     let (mut lower, mut upper) =
         (vec![f64::NEG_INFINITY; end - first], vec![f64::INFINITY; end - first]);
-    for (at, &(term, level)) in coordinates.map(|it| it - first).zip(&bounds) {
+    for (at, &(term, limit)) in coordinates.map(|it| it - first).zip(&bounds) {
         if term.value > 0.0 {
-            upper[at] = upper[at].min(level);
+            upper[at] = upper[at].min(limit);
         } else {
-            lower[at] = lower[at].max(level);
+            lower[at] = lower[at].max(limit);
         }
     }
     // An empty box has no projection, so its bounds stay half-spaces.

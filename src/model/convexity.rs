@@ -1,25 +1,33 @@
-//! Decides whether an objective or a constraint is convex and can do without new variables, and
-//! takes it apart into affine maps.
+//! Decides whether an objective or a constraint is convex, and takes it apart. What is one plain
+//! term or cone becomes that, and the rest stays a function of functions.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::algebra::{Atom, Atoms, Function, Operand, Scalars, conform};
+use super::algebra::{Atom, Atoms, Operand, Scalars, conform};
+use super::composed::Composed;
 use super::fault::{Checked, Fault, Span, require_size};
 use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use super::syntax::Relation;
 use super::variables::Variables;
 use crate::limits;
+use crate::problem::function::AnyConvex;
+use crate::problem::penalty::{Hinge, L1, L2, LambdaMax, Max, Penalty, Squares};
 
 /// An entry without variables may miss its bound by this much, for rounding.
 const SLACK: f64 = 1e-9;
 
+/// A penalty, a column, and a weight for each of its entries.
+type WeightedSum = (Arc<dyn Penalty>, AffineMatrix, Vec<f64>);
+
 /// An affine part plus convex functions of affine maps. Each map is a column.
 pub(super) struct Cost {
     pub affine: Vec<Coefficient>,
-    /// The entrywise functions, by the place where each is written, with a weight for each entry.
-    pub sums: BTreeMap<(Span, Function), (AffineMatrix, Vec<f64>)>,
+    /// The entrywise functions, by where each is written and its parameter.
+    pub sums: BTreeMap<(Span, u64), WeightedSum>,
     /// Norms and maxima, each with its weight.
-    pub others: Vec<(Function, AffineMatrix, f64)>,
+    pub others: Vec<(Arc<dyn Penalty>, AffineMatrix, f64)>,
+    pub composed: Vec<Composed>,
 }
 
 /// What one constraint asks. Each map is a column.
@@ -30,6 +38,8 @@ pub(super) struct Conditions {
     pub second_order: Vec<(AffineMatrix, AffineMatrix)>,
     /// Square matrices, of which the lower triangle counts.
     pub negative_semidefinite: Vec<AffineMatrix>,
+    /// Each is at most zero.
+    pub composed: Vec<Composed>,
     /// How many coefficients and rows have been made.
     size: usize,
 }
@@ -68,9 +78,12 @@ fn split<'a>(entry: &'a [Coefficient], atoms: &'a Atoms) -> Checked<Parts<'a>> {
     match curved.iter().find(|it| it.2 < 0.0) {
         None => Ok((affine, curved)),
         Some((atom, ..)) => Err(Fault::new(
-            "with this function on this side, or with this sign, the problem is not convex",
+            format!(
+                "{}, so on this side, or with this sign, the problem is not convex",
+                atoms.describe(atom)
+            ),
             "a convex function such as `norm` can be minimised or bounded from above, with a \
-             weight of 0 or more; a concave one such as `min` can be maximised or bounded from \
+             weight of 0 or more; a concave one such as `log` can be maximised or bounded from \
              below",
         )
         .at(atom.span)),
@@ -79,7 +92,7 @@ fn split<'a>(entry: &'a [Coefficient], atoms: &'a Atoms) -> Checked<Parts<'a>> {
 
 impl Cost {
     pub(super) fn new() -> Self {
-        Self { affine: Vec::new(), sums: BTreeMap::new(), others: Vec::new() }
+        Self { affine: Vec::new(), sums: BTreeMap::new(), others: Vec::new(), composed: Vec::new() }
     }
 
     /// Adds `sign` times an objective.
@@ -89,44 +102,55 @@ impl Cost {
         require_finite(&scalar)?;
         let (affine, curved) = split(scalar.coefficients(), atoms)?;
         self.affine.extend(affine);
-        for (atom, row, weight) in curved {
-            let map = match atom.function {
-                Function::Norm => row_of(atom, row, 1.0),
-                Function::Max => pieces_of_maximum(atom, row, atoms)?,
-                Function::SpectralNorm => {
-                    let remedy = "declare a scalar `t`, minimise it, and add `norm(X, 2) <= t`";
-                    return Err(
-                        needs_variable("the spectral norm in an objective", remedy).at(atom.span)
-                    );
-                }
-                entrywise => {
-                    let sum = self.sums.entry((atom.span, entrywise));
-                    let (map, weights) = sum.or_insert_with(|| (column(), Vec::new()));
-                    map.push(scaled(finite(atom.argument.row(row))?, 1.0));
-                    weights.push(weight);
-                    continue;
-                }
+        let mut rest = Vec::new();
+        for (&value, (atom, row, weight)) in
+            scalar.coefficients()[affine.len()..].iter().zip(curved)
+        {
+            let (function, properties) = (&atom.function, atom.function.properties());
+            let AnyConvex::Penalty(penalty) = function else {
+                rest.push(value);
+                continue;
             };
-            require_finite(&map)?;
-            self.others.push((atom.function, map, weight));
+            let map = if function.is::<Max>() {
+                pieces_of_maximum(atom, row, atoms)?
+            } else if properties.is_separable && !atom.is_nested {
+                let sum = self.sums.entry((atom.span, properties.parameter.to_bits()));
+                let (_, map, weights) =
+                    sum.or_insert_with(|| (penalty.clone(), column(), Vec::new()));
+                map.push(scaled(finite(atom.argument.row(row))?, 1.0));
+                weights.push(weight);
+                continue;
+            } else {
+                (function.is::<L2>() && !atom.is_nested).then(|| row_of(atom, row, 1.0))
+            };
+            match map {
+                Some(map) => {
+                    self.others.push((penalty.clone(), require_finite(&map).map(|_| map)?, weight))
+                }
+                None => rest.push(value),
+            }
+        }
+        // Values of one call stay together, and different calls are different terms.
+        let span = |it: &Coefficient| atoms.find(it.symbol).map(|(atom, _)| atom.span);
+        for term in rest.chunk_by(|a, b| span(a) == span(b)) {
+            self.composed.push(compose(term, atoms)?);
         }
         Ok(())
     }
 }
 
-/// The affine functions whose maximum a value of the atom is.
-fn pieces_of_maximum(atom: &Atom, row: usize, atoms: &Atoms) -> Checked<AffineMatrix> {
+/// The affine functions whose maximum a value of the atom is, if it is such a maximum.
+fn pieces_of_maximum(atom: &Atom, row: usize, atoms: &Atoms) -> Checked<Option<AffineMatrix>> {
     let mut pieces = Conditions::new();
     pieces.bound_pieces(&[], (atom, row, 1.0), atoms)?;
-    if pieces.second_order.is_empty() && pieces.negative_semidefinite.is_empty() {
-        return Ok(pieces.nonpositive);
-    }
-    let remedy = "declare a scalar `t`, minimise it, and add `max(…) <= t`";
-    Err(needs_variable("a maximum of curved functions in an objective", remedy).at(atom.span))
+    let curved =
+        pieces.second_order.len() + pieces.negative_semidefinite.len() + pieces.composed.len();
+    Ok((curved == 0).then_some(pieces.nonpositive))
 }
 
-fn needs_variable(what: &str, remedy: &str) -> Fault {
-    Fault::new(format!("{what} needs another variable"), remedy)
+fn compose(entry: &[Coefficient], atoms: &Atoms) -> Checked<Composed> {
+    let composed = Composed::of(finite(entry)?, atoms)?;
+    require_finite(&composed.rows).map(|_| composed)
 }
 
 fn finite(coefficients: &[Coefficient]) -> Checked<&[Coefficient]> {
@@ -151,6 +175,7 @@ impl Conditions {
             nonpositive,
             second_order: Vec::new(),
             negative_semidefinite: Vec::new(),
+            composed: Vec::new(),
             size: 0,
         }
     }
@@ -195,10 +220,12 @@ impl Conditions {
 
     fn equate(&mut self, difference: &AffineMatrix, atoms: &Atoms) -> Checked<()> {
         if let Some(atom) = atoms.within(difference) {
-            let message = "an equation with this function in it is not convex";
-            return Err(
-                Fault::new(message, "bound the function from above with `<=`").at(atom.span)
-            );
+            let message = format!("{}, so an equation with it is not convex", atoms.describe(atom));
+            return Err(Fault::new(
+                message,
+                "bound a convex function from above with `<=`, and a concave one from below",
+            )
+            .at(atom.span));
         }
         // Mirror entries would give each equation twice.
         let is_symmetric = difference.is_symmetric_matrix();
@@ -222,25 +249,27 @@ impl Conditions {
         match curved[..] {
             _ if is_void => {}
             [] => self.nonpositive.push(affine.iter().copied()),
-            _ if curved.iter().all(|it| it.0.function == Function::Square) => {
+            _ if curved.iter().all(|it| it.0.function.is::<Squares>() && !it.0.is_nested) => {
                 let mut roots = column();
                 for (atom, row, weight) in curved {
-                    roots.push(scaled(atom.argument.row(row), weight.sqrt()));
+                    roots.push(scaled(atom.argument.row(row), (0.5 * weight).sqrt()));
                 }
                 self.count(roots.coefficients().len())?;
                 self.bound_squares(roots, affine);
             }
-            [(atom, row, weight)] if atom.function == Function::Norm => {
+            [(atom, row, weight)] if atom.function.is::<L2>() && !atom.is_nested => {
                 self.count(atom.argument.row(row).len())?;
                 self.bound_norm(row_of(atom, row, weight), scaled(affine, -1.0));
             }
-            [(atom, _, weight)] if atom.function == Function::SpectralNorm => {
-                self.bound_spectral_norm(&atom.argument.map(|it| weight * it), affine)?
+            [(atom, _, weight)] if atom.function.is::<LambdaMax>() => {
+                self.bound_eigenvalues(&atom.argument.map(|it| weight * it), affine)?
             }
-            [only] if only.0.function != Function::Logistic => {
-                self.bound_pieces(affine, only, atoms)?
+            [only] if is_maximum(only.0) => self.bound_pieces(affine, only, atoms)?,
+            _ => {
+                let composed = compose(entry, atoms)?;
+                self.count(composed.rows.shape.rows + composed.rows.coefficients().len())?;
+                self.composed.push(composed);
             }
-            _ => return Err(unsupported(&curved)),
         }
         Ok(())
     }
@@ -252,9 +281,9 @@ impl Conditions {
         (atom, row, weight): (&Atom, usize, f64),
         atoms: &Atoms,
     ) -> Checked<()> {
-        let signs: &[f64] = match atom.function {
-            Function::Abs => &[1.0, -1.0],
-            Function::Pos => &[1.0, 0.0],
+        let signs: &[f64] = match &atom.function {
+            it if it.is::<L1>() => &[1.0, -1.0],
+            it if it.is::<Hinge>() => &[1.0, 0.0],
             _ => &[1.0],
         };
         for at in 0..atom.argument.shape.columns {
@@ -281,32 +310,32 @@ impl Conditions {
 
     /// ‖r‖² + affine ≤ 0. With u = −affine and any s > 0, that is ‖(r, u/2s − s/2)‖ ≤ u/2s + s/2.
     fn bound_squares(&mut self, mut roots: AffineMatrix, affine: &[Coefficient]) {
-        let level = affine.first().filter(|it| it.symbol == ONE).map_or(0.0, |it| -it.value);
-        if level >= 0.0 && affine.iter().all(|it| it.symbol == ONE) {
-            return self.bound_norm(roots, [constant(level.sqrt())]);
+        let limit = affine.first().filter(|it| it.symbol == ONE).map_or(0.0, |it| -it.value);
+        if limit >= 0.0 && affine.iter().all(|it| it.symbol == ONE) {
+            return self.bound_norm(roots, [constant(limit.sqrt())]);
         }
         // This s keeps the cone's entries of one size.
-        let s = if level == 0.0 { 1.0 } else { level.abs().sqrt() };
+        let s = if limit == 0.0 { 1.0 } else { limit.abs().sqrt() };
         let side = |shift: f64| scaled(affine, -0.5 / s).chain([constant(shift)]);
         roots.push(side(-s / 2.0));
         self.bound_norm(roots, side(s / 2.0));
     }
 
-    /// ‖X‖₂ + affine ≤ 0 is [affine·I, Xᵀ; X, affine·I] ⪯ 0.
-    fn bound_spectral_norm(
-        &mut self,
-        matrix: &AffineMatrix,
-        affine: &[Coefficient],
-    ) -> Checked<()> {
-        let Shape { rows, columns } = matrix.shape;
-        let shape = Shape::new(rows + columns, rows + columns);
-        require_order(shape.rows)?;
-        self.count(matrix.coefficients().len() + shape.rows * affine.len())?;
-        let diagonal = (0..shape.rows).flat_map(|i| affine.iter().map(move |it| it.moved(i, i)));
-        let corner = matrix.iter().map(|it| it.moved(columns + it.place().0, it.place().1));
-        self.negative_semidefinite.push(matrix.with(shape, diagonal.chain(corner)));
+    /// λ_max(X) + affine ≤ 0 is X + affine·I ⪯ 0. X comes as one row.
+    fn bound_eigenvalues(&mut self, row: &AffineMatrix, affine: &[Coefficient]) -> Checked<()> {
+        let order = row.shape.columns.isqrt();
+        self.count(row.coefficients().len() / 2 + order * affine.len())?;
+        let diagonal = (0..order).flat_map(|i| affine.iter().map(move |it| it.moved(i, i)));
+        let entries = row.iter().map(|it| it.moved(it.place().1 / order, it.place().1 % order));
+        self.negative_semidefinite
+            .push(row.with(Shape::new(order, order), diagonal.chain(entries)));
         Ok(())
     }
+}
+
+/// Whether it is a maximum of convex pieces.
+fn is_maximum(Atom { function, is_nested, .. }: &Atom) -> bool {
+    function.is::<Max>() || function.is::<Hinge>() || (function.is::<L1>() && !is_nested)
 }
 
 /// Drops the entries that no variable enters, and refuses one whose `violation` is positive.
@@ -333,27 +362,6 @@ fn without_idle_entries(
     Ok(kept)
 }
 
-fn unsupported(curved: &[(&Atom, usize, f64)]) -> Fault {
-    let (first, last) = (curved[0].0, curved[curved.len() - 1].0);
-    let is_one_call = std::ptr::eq(first, last);
-    match first.function {
-        Function::Logistic if is_one_call => Fault::new(
-            "`logistic` can only stand in an objective",
-            "add it to the objective with a weight; `logistic(z) <= c` is `z <= log(exp(c) - 1)`",
-        ),
-        Function::Abs | Function::Pos if is_one_call => needs_variable(
-            "a bound on a 1-norm, or on a sum of `abs` or `pos`,",
-            "declare a vector `s`, and write `abs(x) <= s` and `sum(s) <= t` for `norm(x, 1) <= t`",
-        ),
-        _ => needs_variable(
-            "a bound on a sum of convex functions",
-            "declare a variable for each function but one, as in `norm(a) <= s` and \
-             `s + norm(b) <= t`",
-        ),
-    }
-    .at(last.span)
-}
-
 fn either_reading(relation: Relation) -> Fault {
     let (sign, order) = if relation == Relation::AtMost { ("<=", "<<") } else { (">=", ">>") };
     Fault::new(
@@ -375,11 +383,10 @@ fn require_order(order: usize) -> Checked<()> {
 
 fn require_affine_and_square(excess: &AffineMatrix, atoms: &Atoms) -> Checked<()> {
     if let Some(atom) = atoms.within(excess) {
-        let remedy =
-            "declare a variable `t`, write it here, and add a constraint such as `norm(x) <= t`";
-        return Err(
-            needs_variable("a convex function inside a matrix inequality", remedy).at(atom.span)
-        );
+        let message = format!("{}, and a matrix inequality must be affine", atoms.describe(atom));
+        let remedy = "declare a new variable for it: for gamma^2, write `g` here, minimise `g`, and add \
+                      show = { gamma = \"sqrt(g)\" }; for `norm(x)`, write `t` and add `norm(x) <= t`";
+        return Err(Fault::new(message, remedy).at(atom.span));
     } else if !excess.shape.is_square() {
         let message = format!(
             "a matrix inequality must be square and symmetric, and this one is {}",

@@ -17,7 +17,7 @@ pub(super) struct Shape {
     pub columns: usize,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Coefficient {
     pub row: u32,
     pub column: u32,
@@ -203,6 +203,10 @@ impl AffineMatrix {
         self.variable.is_none()
     }
 
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        self.shape == other.shape && self.coefficients == other.coefficients
+    }
+
     pub(super) fn is_zero(&self) -> bool {
         self.is_data() && self.coefficients.is_empty()
     }
@@ -260,6 +264,10 @@ impl AffineMatrix {
 
     pub(super) fn row_sums(&self) -> Self {
         self.moved(Shape::new(self.shape.rows, 1), |i, _| Some((i, 0)))
+    }
+
+    pub(super) fn total(&self) -> Self {
+        self.moved(Shape::SCALAR, |_, _| Some((0, 0)))
     }
 
     /// Of matrices of one shape.

@@ -5,6 +5,7 @@
 mod algebra;
 mod answer;
 mod compile;
+mod composed;
 mod convexity;
 mod duals;
 mod family;

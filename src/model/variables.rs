@@ -10,8 +10,7 @@ use super::syntax::{Call, Expr, Kind, parse_expression};
 use crate::linalg::packed;
 use crate::{Result, limits};
 
-const DECLARATIONS: &str =
-    "write \"scalar\", \"vector(n)\", \"matrix(m, n)\", \"symmetric(n)\" or \"diagonal(n)\"";
+const DECLARATIONS: &str = "write \"scalar\", \"vector(n)\", \"matrix(m, n)\", \"symmetric(n)\", \"skew(n)\" or \"diagonal(n)\"";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Structure {
@@ -21,6 +20,8 @@ enum Structure {
     Matrix,
     /// The lower triangle, row by row.
     Symmetric,
+    /// The entries below the diagonal, row by row.
+    Skew,
     Diagonal,
 }
 
@@ -58,8 +59,8 @@ impl Variables {
     pub(super) fn name_of(&self, symbol: u32) -> Option<String> {
         let coordinate = (symbol as usize).checked_sub(1)?;
         let variable = self.iter().find(|it| it.coordinates.contains(&coordinate))?;
-        let (name, (row, column, _)) =
-            (&variable.name, variable.places().find(|it| it.2 == coordinate)?);
+        let (name, (row, column, ..)) =
+            (&variable.name, variable.places().find(|it| it.2 == coordinate && it.3 > 0.0)?);
         Some(match variable.structure {
             Structure::Scalar => name.clone(),
             Structure::Vector => format!("{name}[{row}]"),
@@ -88,6 +89,7 @@ impl Variable {
             ("vector", &[n]) => (Structure::Vector, n, 1, n),
             ("matrix", &[m, n]) => (Structure::Matrix, m, n, m * n),
             ("symmetric", &[n]) => (Structure::Symmetric, n, n, packed::len(n)),
+            ("skew", &[n]) if n > 1 => (Structure::Skew, n, n, packed::len(n - 1)),
             ("diagonal", &[n]) => (Structure::Diagonal, n, n, n),
             _ => return Err(unknown()),
         };
@@ -102,29 +104,38 @@ impl Variable {
         Ok(Self { name: name.into(), structure, shape, coordinates: first..first + count })
     }
 
-    /// Each entry that is not always zero, as (row, column, coordinate of x).
-    fn places(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+    /// Each entry that is not always zero, as (row, column, coordinate of x, sign).
+    fn places(&self) -> impl Iterator<Item = (usize, usize, usize, f64)> {
         (0..self.shape.rows).flat_map(move |row| {
             let is_diagonal = self.structure == Structure::Diagonal;
             let columns = if is_diagonal { row..row + 1 } else { 0..self.shape.columns };
-            columns.map(move |column| {
+            let is_skew = self.structure == Structure::Skew;
+            columns.filter(move |&column| !is_skew || column != row).map(move |column| {
                 let offset = match self.structure {
                     Structure::Symmetric => packed::index(row, column),
+                    Structure::Skew => packed::index(row.max(column) - 1, row.min(column)),
                     Structure::Diagonal => row,
                     _ => row * self.shape.columns + column,
                 };
-                (row, column, self.coordinates.start + offset)
+                (
+                    row,
+                    column,
+                    self.coordinates.start + offset,
+                    if is_skew && row < column { -1.0 } else { 1.0 },
+                )
             })
         })
     }
 
     pub(super) fn unknown(&self) -> AffineMatrix {
-        let entries = self.places().map(|(i, j, at)| Coefficient::new(i, j, at as u32 + 1, 1.0));
+        let entries =
+            self.places().map(|(i, j, at, sign)| Coefficient::new(i, j, at as u32 + 1, sign));
         AffineMatrix::new(self.shape, entries, Some(self.name.as_str().into()))
     }
 
     pub(super) fn value_at(&self, x: &[f64]) -> AffineMatrix {
-        let entries = self.places().map(|(i, j, at)| Coefficient::new(i, j, ONE, x[at]));
+        let entries =
+            self.places().map(|(i, j, at, sign)| Coefficient::new(i, j, ONE, sign * x[at]));
         AffineMatrix::new(self.shape, entries, None)
     }
 
@@ -144,6 +155,7 @@ impl Variable {
             Structure::Vector => format!("vector({rows})"),
             Structure::Matrix => format!("matrix({rows}, {columns})"),
             Structure::Symmetric => format!("symmetric({rows})"),
+            Structure::Skew => format!("skew({rows})"),
             Structure::Diagonal => format!("diagonal({rows})"),
         }
     }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::affine::Affine;
-use super::cone::{Bounds, Cone, Role};
+use super::cone::{Bounds, Cone, PowerCone, Role};
 use super::function::Convex;
 use super::penalty::Penalty;
 use crate::linalg::vector::dot;
@@ -15,7 +15,7 @@ pub(crate) struct ConicForm {
     pub dimension: usize,
     /// P, both triangles; entries at one place add up.
     pub quadratic: Vec<Entry>,
-    /// c
+    /// c. Until the form is [`lifted`](Self::lifted), auxiliary variables make it longer than x.
     pub linear: Vec<f64>,
     pub blocks: Vec<Block>,
 }
@@ -35,6 +35,7 @@ pub(crate) enum BlockKind {
     /// r is a packed matrix of this order.
     NegativeSemidefinite(usize),
     Exponential,
+    Power(PowerCone),
     Box(Bounds),
     Simplex,
     /// With its weight.

@@ -4,7 +4,8 @@
 use std::ops::{Add, Mul, Sub};
 
 use super::affine::Affine;
-use super::conic::BlockKind;
+use super::conic::{BlockKind, ConicForm};
+use crate::linalg::{Matrix, packed};
 
 /// An affine function of x and the auxiliary variables.
 #[derive(Clone, Default)]
@@ -21,6 +22,12 @@ impl Expression {
     pub(crate) fn rows(map: &Affine) -> Vec<Self> {
         let row = |row| Self { terms: map.matrix.row(row).collect(), constant: map.offset[row] };
         (0..map.rows()).map(row).collect()
+    }
+
+    /// The norm of the constants, or one: a guess at the size of the rows.
+    pub(crate) fn size(rows: &[Self]) -> f64 {
+        let size = rows.iter().map(|row| row.constant * row.constant).sum::<f64>().sqrt();
+        if size.is_normal() { size } else { 1.0 }
     }
 
     pub(crate) fn sum(parts: impl IntoIterator<Item = Self>) -> Self {
@@ -55,19 +62,20 @@ impl Mul<f64> for &Expression {
 }
 
 pub(crate) struct Lifting {
-    /// The linear objective: an entry for each of x, then for each auxiliary variable.
-    pub costs: Vec<f64>,
+    /// How many variables there are, with those of x.
+    pub dimension: usize,
+    pub cost: Expression,
     pub blocks: Vec<(BlockKind, Vec<Expression>)>,
 }
 
 impl Lifting {
-    pub(crate) fn new(costs: Vec<f64>) -> Self {
-        Self { costs, blocks: Vec::new() }
+    pub(crate) fn new(dimension: usize) -> Self {
+        Self { dimension, cost: Expression::default(), blocks: Vec::new() }
     }
 
     pub(crate) fn variable(&mut self) -> Expression {
-        self.costs.push(0.0);
-        Expression { terms: vec![(self.costs.len() - 1, 1.0)], constant: 0.0 }
+        self.dimension += 1;
+        Expression { terms: vec![(self.dimension - 1, 1.0)], constant: 0.0 }
     }
 
     pub(crate) fn require(&mut self, kind: BlockKind, rows: impl IntoIterator<Item = Expression>) {
@@ -84,8 +92,51 @@ impl Lifting {
         bound
     }
 
-    /// Adds to the objective, without the constant.
+    /// The symmetric matrix with these entries in its lower triangle is positive semidefinite.
+    pub(crate) fn semidefinite(
+        &mut self,
+        order: usize,
+        entry: impl Fn(usize, usize) -> Expression,
+    ) {
+        let rows = packed::places(order).map(|(i, j)| &entry(i, j) * -packed::scale(i, j));
+        self.require(BlockKind::NegativeSemidefinite(order), rows);
+    }
+
+    /// Adds to the objective. No epigraph has a constant part.
     pub(crate) fn minimize(&mut self, weight: f64, cost: &Expression) {
-        cost.terms.iter().for_each(|&(variable, value)| self.costs[variable] += weight * value);
+        self.cost.terms.extend((cost * weight).terms);
+    }
+
+    /// The linear objective over all variables, given that over x.
+    pub(crate) fn costs(&self, mut costs: Vec<f64>) -> Vec<f64> {
+        costs.resize(self.dimension, 0.0);
+        self.cost.terms.iter().for_each(|&(variable, value)| costs[variable] += value);
+        costs
+    }
+}
+
+impl ConicForm {
+    /// Adds what `describe` states, with its auxiliary variables after all that there are so far.
+    pub(crate) fn lift(&mut self, describe: impl FnOnce(&mut Lifting)) {
+        let mut lifting = Lifting::new(self.linear.len());
+        describe(&mut lifting);
+        let dimension = lifting.dimension;
+        self.linear = lifting.costs(std::mem::take(&mut self.linear));
+        for (kind, rows) in lifting.blocks {
+            let entries = rows.iter().enumerate().flat_map(|(row, it)| {
+                it.terms.iter().map(move |&(column, value)| (row, column, value))
+            });
+            let matrix = Matrix::from_entries(rows.len(), dimension, entries.collect());
+            self.push(Affine::new(matrix, rows.iter().map(|row| row.constant).collect()), kind);
+        }
+    }
+
+    /// What a solver takes: the auxiliary variables count as part of x.
+    pub(crate) fn lifted(mut self) -> Self {
+        if self.linear.len() > self.dimension {
+            self.dimension = self.linear.len();
+            self.blocks.iter_mut().for_each(|it| it.map = it.map.moved(self.dimension, |j| j));
+        }
+        self
     }
 }

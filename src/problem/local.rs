@@ -85,6 +85,6 @@ impl Problem {
         if let Some(domain) = &self.domain {
             domain.describe(0, &mut form);
         }
-        Some(form)
+        Some(form.lifted())
     }
 }

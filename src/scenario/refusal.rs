@@ -4,6 +4,7 @@ use super::spec::Scenario;
 use crate::analysis::features::{Occurrence, in_problem, of_network};
 use crate::engine::communicator::Communicator;
 use crate::method::{self, Feature, Requirements};
+use crate::problem::constraint::Constraint;
 use crate::problem::{Problem, set};
 use crate::{Error, Result};
 
@@ -23,6 +24,9 @@ impl Scenario {
             );
             let remedy = "leave `problem.batch_size` out, or set algorithm.method to `subgradient_push`, which needs no epigraph form";
             return Err(self.document.origin_at("problem.batch_size").locate(error.remedy(remedy)));
+        }
+        if !requirements.solves_locally() {
+            comm.agree(self.require_subgradients(problem))?;
         }
         let occurrences = |is_wanted: &dyn Fn(Feature) -> bool| {
             let mut found = of_network(&self.network);
@@ -57,6 +61,29 @@ impl Scenario {
             let remedy = as_domain.unwrap_or_default() + &alternatives(present);
             Err(self.document.origin_at(key).locate(error.remedy(remedy)))
         }))
+    }
+
+    /// Refuses a function that has no subgradient at some point of X0.
+    fn require_subgradients(&self, problem: &Problem) -> Result<()> {
+        let leaving = problem.held().find_map(|number| {
+            let agent = problem.of(number).agent(number);
+            let domain = problem.of(number).domain.as_deref();
+            let in_terms = agent.objective.terms.iter().map(|term| term.1.leaves_domain(domain));
+            let in_constraints = agent.constraints.iter().map(|it| match it {
+                Constraint::Function(function) => function.leaves_domain(domain),
+                _ => None,
+            });
+            Some((number, in_terms.chain(in_constraints).flatten().next()?))
+        });
+        let Some((agent, function)) = leaving else { return Ok(()) };
+        let error = Error::input(format!(
+            "`{}` needs subgradients, and agent {agent} has a `{function}` whose argument may reach \
+             the edge of its domain",
+            self.algorithm.name()
+        ));
+        let remedy = "set problem.domain so that it keeps the argument strictly inside, as in domain = \
+                      { kind = \"box\", lower = 0.01 }; or set algorithm.method to `admm`";
+        Err(self.document.origin_at("algorithm.method").locate(error.remedy(remedy)))
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::centralized::interior;
+use super::centralized;
 use crate::linalg::vector::{distance, dot, norm};
 use crate::linalg::{Matrix, packed};
 use crate::problem::Affine;
-use crate::problem::cone::{Bounds, Role};
+use crate::problem::cone::{Bounds, PowerCone, Role};
 use crate::problem::conic::{BlockKind, ConicForm, RowFactors};
+use crate::problem::lifting::Expression;
 use crate::problem::penalty;
 use crate::random::Stream;
 
@@ -19,7 +20,16 @@ fn kinds() -> impl Iterator<Item = (BlockKind, usize)> {
         (BlockKind::Penalty(0.7, Arc::new(penalty)), 4)
     }
     let bounds = Bounds { lower: vec![-0.5, f64::NEG_INFINITY, 1.0], upper: vec![0.3, 0.0, 1.0] };
-    let sets = [Zero, Nonpositive, SecondOrder, Exponential, Box(bounds), Simplex];
+    let sets = [
+        Zero,
+        Nonpositive,
+        SecondOrder,
+        Exponential,
+        BlockKind::Power(PowerCone(0.3)),
+        Box(bounds),
+        Simplex,
+    ];
+    let power = |exponent, is_even| weighted(Power { exponent, is_even });
     let penalties = [
         weighted(L1),
         weighted(L2),
@@ -27,6 +37,17 @@ fn kinds() -> impl Iterator<Item = (BlockKind, usize)> {
         weighted(Hinge),
         weighted(Squares),
         weighted(Logistic),
+        weighted(Huber(0.6)),
+        weighted(Exp),
+        weighted(NegativeLog),
+        weighted(NegativeEntropy),
+        power(4.0, true),
+        power(1.5, false),
+        power(0.5, false),
+        power(-1.0, false),
+        weighted(LambdaMax { is_norm: false }),
+        weighted(TraceNorm),
+        weighted(NegativeLogDet(2)),
     ];
     sets.map(|set| (set, 3))
         .into_iter()
@@ -44,8 +65,10 @@ fn draw(kind: &BlockKind, rows: usize, spread: f64, stream: &mut Stream) -> [Vec
             packed::places(packed::order(rows)).map(|(i, j)| sizes[i] * sizes[j]).collect()
         }
     };
-    let q: Vec<f64> =
+    let mut q: Vec<f64> =
         (0..rows).map(|_| stream.normal() * libm::exp(spread * stream.normal())).collect();
+    // Four entries may be a symmetric matrix.
+    q[2] = q[if rows == 4 { 1 } else { 2 }];
     let mut y = vec![f64::NAN; rows];
     kind.multiplier(&factors, &q, &mut y);
     [factors, q, y]
@@ -81,7 +104,7 @@ fn every_block_meets_moreaus_identity() {
 }
 
 #[test]
-fn every_proximal_map_agrees_with_clarabel() {
+fn every_proximal_map_agrees_with_a_solve_of_its_epigraph() {
     let mut stream = Stream::for_test(2);
     for (number, (kind, rows)) in kinds().enumerate().filter(|it| it.1.0.order().is_none()) {
         for _ in 0..10 {
@@ -90,9 +113,26 @@ fn every_proximal_map_agrees_with_clarabel() {
             let mut form = ConicForm::new(rows);
             form.quadratic = (0..rows).map(|row| (row, row, factors[row].powi(2))).collect();
             form.linear = (0..rows).map(|row| -factors[row] * q[row]).collect();
-            form.push(Affine::linear(Matrix::identity(rows)), kind.clone());
-            let found = interior::solve(&form, f64::INFINITY).and_then(|it| it.minimizer);
-            assert!(distance(&found.unwrap(), &unscaled(point)) < 1e-3, "kind {number} at {q:?}");
+            let z = Expression::rows(&Affine::linear(Matrix::identity(rows)));
+            if rows == 4 && kind.scaling().factors == RowFactors::Common {
+                form.push(
+                    Affine::linear(Matrix::single_row(&[0.0, 1.0, -1.0, 0.0])),
+                    BlockKind::Zero,
+                );
+            }
+            form.lift(|lifting| match kind.role() {
+                Role::Set(_) => lifting.require(kind.clone(), z),
+                Role::Penalty(weight, penalty) => {
+                    let bound = penalty.epigraph(&z, lifting);
+                    lifting.minimize(weight, &bound);
+                }
+            });
+            // Clarabel solves it, unless it has a matrix inequality.
+            let found = centralized::solve(&form.lifted()).minimizer;
+            assert!(
+                distance(&found.unwrap()[..rows], &unscaled(point)) < 1e-3,
+                "kind {number} at {q:?}"
+            );
         }
     }
 }

@@ -34,6 +34,21 @@ def lasso() -> tuple[float, Any]:
     return problem.solve(cp.SCS, eps=1e-10), x.value
 
 
+def least_ellipsoid() -> tuple[float, Any]:
+    S, c = cp.Variable((2, 2), symmetric=True), cp.Variable(2)
+    points = np.array([[6, 2], [2, 3], [-2, 6], [0, 0], [-2, -2], [3, -1], [4, 4], [-1, 1]])
+    problem = cp.Problem(cp.Maximize(cp.log_det(S)), [cp.norm(S @ p + c) <= 1 for p in points])
+    return problem.solve(cp.CLARABEL), np.linalg.solve(np.array(S.value), -np.array(c.value))
+
+
+def fair_rates() -> tuple[float, Any]:
+    rate = cp.Variable(5)
+    routes = np.array([[1, 1, 0, 0, 0], [1, 0, 1, 1, 0], [1, 0, 0, 1, 1]])
+    links = routes @ rate <= np.array([10, 20, 15])
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.log(rate))), [links])
+    return problem.solve(cp.CLARABEL), links.dual_value
+
+
 if __name__ == "__main__":
-    for model in (lyapunov, state_feedback, lasso):
+    for model in (lyapunov, state_feedback, lasso, least_ellipsoid, fair_rates):
         print(model.__name__, *model())

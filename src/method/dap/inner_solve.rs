@@ -21,8 +21,8 @@ pub(super) enum Failure {
 }
 
 /// The projection of `point` onto the set that `form` describes. `guess` is roughly as far away.
-pub(super) fn project(form: &ConicForm, point: &[f64], guess: &[f64]) -> Result<Vec<f64>, Failure> {
-    proximal_point(form, point, unit(point, guess), 1.0)
+pub(super) fn project(form: ConicForm, point: &[f64], guess: &[f64]) -> Result<Vec<f64>, Failure> {
+    proximal_point(&form.lifted(), point, unit(point, guess), 1.0)
 }
 
 /// The projection of `point` = [v; t] onto f(y) ≤ t[agent]. It is the proximal point y of λf at v,
@@ -37,6 +37,7 @@ pub(super) fn project_onto_epigraph(
     let (v, level, unit) = (&point[..dimension], dimension + agent, unit(point, guess));
     let (mut form, mut scratch) = (ConicForm::new(dimension), Vec::new());
     objective.describe(&mut form);
+    let form = form.lifted();
 
     let (mut last_lambda, mut last_excess) = (0.0, objective.value(v, &mut scratch) - point[level]);
     let (mut low, mut high) = (0.0, last_excess);
@@ -70,8 +71,10 @@ fn proximal_point(
     unit: f64,
     weight: f64,
 ) -> Result<Vec<f64>, Failure> {
-    let mut local = in_coordinates(form, centre, unit);
-    local.quadratic.extend((0..form.dimension).map(|i| (i, i, weight)));
+    let mut origin = centre.to_vec();
+    origin.resize(form.dimension, 0.0);
+    let mut local = in_coordinates(form, &origin, unit);
+    local.quadratic.extend((0..centre.len()).map(|i| (i, i, weight)));
     let u = match solve_proximal(&local) {
         Solution { conclusion: Conclusion::Optimal { .. }, minimizer: Some(u) } => u,
         found if found.conclusion.no_solution() == Some(NoSolution::Infeasible) => {

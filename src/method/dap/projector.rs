@@ -127,7 +127,7 @@ impl<'p> Projector<'p> {
         let mut form = ConicForm::new(dimension);
         let mut draw = Draw { iteration, stream };
         constraint.describe_drawn(&mut draw, &mut form).ok_or(Failure::Unsolved)?;
-        inner_solve::project(&form, point, approximation)
+        inner_solve::project(form, point, approximation)
     }
 
     fn report(&mut self, failure: &Failure, pick: Pick, iteration: u64) {

@@ -1,56 +1,40 @@
-//! Convex functions of the variables. Each value of one is a new symbol, so that sums, products
-//! with data and subscripts treat it as they treat a variable, and its sign is checked at the end.
+//! Convex functions of the variables, and the rule by which they compose. Each value of one is a
+//! new symbol, so that sums, products with data and subscripts treat it as they treat a variable.
+//! An entry is then convex if no such symbol has a negative weight in it.
 
-use crate::linalg::symmetric_eigen;
-use crate::model::fault::{Checked, Fault, Span, require_size, require_work};
-use crate::model::matrix::{AffineMatrix, Coefficient, Shape};
-use crate::problem::function::Convex;
-use crate::problem::penalty::{Hinge, L1, L2, Logistic, Max, Squares};
+use std::cell::OnceCell;
 
-/// The first four are functions of one number, the next two of a row, and the last of a matrix.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::model) enum Function {
-    Abs,
-    Pos,
-    Logistic,
-    Square,
-    Norm,
-    Max,
-    SpectralNorm,
-}
+use super::value::Quoted;
+use crate::model::fault::{Checked, Fault, Span, require_size};
+use crate::model::matrix::{AffineMatrix, Coefficient, ONE, Shape};
+use crate::problem::function::{AnyConvex, Interval, Monotonicity};
+use crate::problem::penalty::{L1, L2, Squares};
 
 pub(in crate::model) struct Atom {
-    pub function: Function,
-    /// A row for each value, except under the spectral norm. Only under `Max` may it hold atoms.
+    pub function: AnyConvex,
+    /// A row for each value.
     pub argument: AffineMatrix,
+    /// Whether the argument holds other atoms.
+    pub is_nested: bool,
     pub span: Span,
+    /// What the user wrote is this times the function: −1 if that is concave.
+    sign: f64,
     first_symbol: u32,
+    ranges: OnceCell<Vec<Interval>>,
 }
 
 /// The atoms of one objective or constraint.
-pub(in crate::model) struct Atoms {
+pub(in crate::model) struct Atoms<'a> {
+    text: &'a str,
     list: Vec<Atom>,
     first_symbol: u32,
     next_symbol: u32,
 }
 
-impl Function {
-    fn of(self, row: &[f64]) -> f64 {
-        match self {
-            Self::Abs => L1.value(row),
-            Self::Pos => Hinge.value(row),
-            Self::Logistic => Logistic.value(row),
-            Self::Square => 2.0 * Squares.value(row),
-            Self::Norm | Self::SpectralNorm => L2.value(row),
-            Self::Max => Max.value(row),
-        }
-    }
-}
-
-impl Atoms {
-    pub(super) fn new(dimension: usize) -> Self {
+impl<'a> Atoms<'a> {
+    pub(super) fn new(text: &'a str, dimension: usize) -> Self {
         let first_symbol = dimension as u32 + 1;
-        Self { list: Vec::new(), first_symbol, next_symbol: first_symbol }
+        Self { text, list: Vec::new(), first_symbol, next_symbol: first_symbol }
     }
 
     /// The atom that a symbol is a value of, and the row of its argument.
@@ -64,40 +48,88 @@ impl Atoms {
         matrix.iter().find_map(|it| Some(self.find(it.symbol)?.0))
     }
 
-    /// The function of each row, as a column.
+    /// The atom as it is written, and its curvature.
+    pub(in crate::model) fn describe(&self, atom: &Atom) -> String {
+        let curvature = if atom.sign > 0.0 { "convex" } else { "concave" };
+        format!("{} is {curvature}", Quoted(&self.text[atom.span.start..atom.span.end]))
+    }
+
+    /// `sign` times the function of each row, as a column. Data outside its domain gives NaN.
     pub(super) fn of_rows(
         &mut self,
-        function: Function,
+        (sign, function): (f64, AnyConvex),
         argument: AffineMatrix,
         span: Span,
     ) -> Checked<AffineMatrix> {
-        let Shape { rows, columns } = argument.shape;
-        let shape = Shape::new(if function == Function::SpectralNorm { 1 } else { rows }, 1);
-        if argument.is_data() && function == Function::SpectralNorm {
-            return spectral_norm(&argument).map(AffineMatrix::number);
-        } else if argument.is_data() {
-            let values = argument.to_dense()?;
+        let (shape, first_symbol) = (Shape::new(argument.shape.rows, 1), self.next_symbol);
+        if argument.is_data() {
+            let (values, domain) = (argument.to_dense()?, function.properties().domain);
+            let value = |row| {
+                if domain.violation(row) > 0.0 { f64::NAN } else { sign * function.value(row) }
+            };
             return Ok(AffineMatrix::dense(
                 shape,
-                values.chunks(columns).map(|row| function.of(row)),
+                values.chunks(argument.shape.columns).map(value),
             ));
-        } else if function != Function::Max && self.within(&argument).is_some() {
-            return Err(nested().at(span));
         }
-        let first_symbol = self.next_symbol;
         require_size(
             f64::from(first_symbol - self.first_symbol) + argument.shape.entries() as f64,
         )?;
-        self.next_symbol += shape.rows as u32;
-        let value = |row| Coefficient::new(row, 0, first_symbol + row as u32, 1.0);
+        let value = |row| Coefficient::new(row, 0, first_symbol + row as u32, sign);
         let values = argument.with(shape, (0..shape.rows).map(value));
-        self.list.push(Atom { function, argument, span, first_symbol });
+        let (is_nested, ranges) = (self.within(&argument).is_some(), OnceCell::new());
+        let atom = Atom { function, argument, is_nested, span, sign, first_symbol, ranges };
+        if is_nested {
+            atom.argument.entries().try_for_each(|entry| self.require_convex(&atom, entry))?;
+        }
+        self.next_symbol += shape.rows as u32;
+        self.list.push(atom);
         Ok(values)
+    }
+
+    /// The rule of composition: a convex function stays convex if each entry of its argument is
+    /// affine, or convex where it increases, or concave where it decreases.
+    fn require_convex(&self, outer: &Atom, entry: &[Coefficient]) -> Checked<()> {
+        let monotonicity = outer.function.properties().monotonicity(entry[0].place().1);
+        let direction = match monotonicity {
+            Monotonicity::Increasing => 1.0,
+            Monotonicity::Decreasing => -1.0,
+            Monotonicity::WithMagnitude if self.range(entry).low >= 0.0 => 1.0,
+            Monotonicity::WithMagnitude if self.range(entry).high <= 0.0 => -1.0,
+            Monotonicity::WithMagnitude | Monotonicity::Neither => 0.0,
+        };
+        let mut against = entry.iter().filter(|it| direction * it.value <= 0.0);
+        let Some((inner, _)) = against.find_map(|it| self.find(it.symbol)) else { return Ok(()) };
+        let (reason, curvature) =
+            (self.describe(inner), if outer.sign > 0.0 { "convex" } else { "concave" });
+        let whole = Quoted(&self.text[outer.span.start..outer.span.end]);
+        let message = format!(
+            "the rules cannot show that {whole} is {curvature}: {reason}, and the function around it {}",
+            if direction == 0.0 { "both rises and falls" } else { "curves the other way" }
+        );
+        let names = [outer, inner].map(|atom| atom.function.properties().name);
+        Err(Fault::new(message, rewriting(names, direction)).at(outer.span))
+    }
+
+    /// Bounds on an entry, which give its sign.
+    pub(super) fn range(&self, entry: &[Coefficient]) -> Interval {
+        let of_symbol = |symbol| match self.find(symbol) {
+            Some((atom, row)) => atom.ranges.get_or_init(|| self.ranges(atom))[row],
+            None if symbol == ONE => Interval::point(1.0),
+            None => Interval::ALL,
+        };
+        entry.iter().fold(Interval::point(0.0), |sum, it| sum.plus(it.value, of_symbol(it.symbol)))
+    }
+
+    fn ranges(&self, Atom { function, argument, .. }: &Atom) -> Vec<Interval> {
+        let entries =
+            |row| (0..argument.shape.columns).map(move |at| self.range(argument.entry(row, at)));
+        (0..argument.shape.rows).map(|row| function.range(&Vec::from_iter(entries(row)))).collect()
     }
 
     pub(super) fn of_entries(
         &mut self,
-        function: Function,
+        function: (f64, AnyConvex),
         argument: &AffineMatrix,
         span: Span,
     ) -> Checked<AffineMatrix> {
@@ -106,45 +138,48 @@ impl Atoms {
 
     /// The square of each entry. That of a norm is the sum of the squares under it.
     pub(super) fn squares(&mut self, base: &AffineMatrix, span: Span) -> Checked<AffineMatrix> {
-        if self.within(base).is_none() {
-            return self.of_entries(Function::Square, base, span);
-        }
         let (mut roots, mut factors) = (base.with(Shape::new(0, 1), []), Vec::new());
+        let is_norm = |it: &(&Atom, usize)| it.0.function.is::<L2>() || it.0.function.is::<L1>();
         for entry in base.entries() {
-            let (factor, (atom, row)) = match (entry, self.find(entry[0].symbol)) {
-                ([only], Some(it)) if matches!(it.0.function, Function::Norm | Function::Abs) => {
-                    (only.times(only.value), it)
-                }
-                _ => return Err(nested().at(span)),
+            let ([only], Some((atom, row))) = (entry, self.find(entry[0].symbol).filter(is_norm))
+            else {
+                factors.clear();
+                break;
             };
             for root in atom.argument.row(row).chunk_by(|a, b| a.column == b.column) {
                 roots.push(root.iter().copied());
-                factors.push(factor);
+                factors.push(only.times(only.value));
             }
             require_size(roots.coefficients().len() as f64)?;
         }
-        let squares = self.of_rows(Function::Square, roots, span)?;
-        let terms = squares
+        let whole = if factors.is_empty() { base } else { &roots };
+        let halves = self.of_entries((1.0, Squares.into()), whole, span)?;
+        if factors.is_empty() {
+            return Ok(halves.map(|half| 2.0 * half));
+        }
+        let terms = halves
             .iter()
             .zip(factors)
-            .map(|(it, factor)| Coefficient { symbol: it.symbol, ..factor });
+            .map(|(it, factor)| Coefficient { symbol: it.symbol, ..factor.times(2.0) });
         Ok(base.with(base.shape, terms))
     }
 }
 
-fn nested() -> Fault {
-    Fault::new(
-        "a convex function can only be taken of an affine expression",
-        "declare a variable `t`, add a constraint such as `norm(x) <= t`, and write `t` in \
-         place of the inner function",
-    )
-}
-
-fn spectral_norm(data: &AffineMatrix) -> Checked<f64> {
-    let (transposed, order) = (data.transposed(), data.shape.rows.min(data.shape.columns));
-    require_work(10.0 * (order as f64).powi(3))?;
-    let gram =
-        if order == data.shape.rows { data.product(&transposed) } else { transposed.product(data) };
-    let eigen = symmetric_eigen(order, &gram?.to_dense()?);
-    Ok(eigen.map_or(f64::NAN, |(values, _)| values.into_iter().fold(0.0, f64::max).sqrt()))
+/// What is usually meant by an outer function around an inner one.
+fn rewriting(names: [&str; 2], direction: f64) -> &'static str {
+    match names {
+        ["power", "least_squares"] if direction < 0.0 => {
+            "write a root of squares as a norm: `norm([1; x])` for `sqrt(1 + sum_squares(x))`"
+        }
+        ["log", "exp"] => {
+            "write `log_sum_exp(x)` for `log(sum(exp(x)))`, and `logistic(x)` for `log(1 + exp(x))`"
+        }
+        _ if direction == 0.0 => {
+            "give it an affine argument, or one whose sign is known, as in `square(pos(norm(x) - 1))`"
+        }
+        _ => {
+            "a convex function takes a convex argument where it increases and a concave one where it \
+              decreases; a concave function takes the opposite"
+        }
+    }
 }

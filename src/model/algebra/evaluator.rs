@@ -1,19 +1,19 @@
 //! Walks the tree of an expression.
 
 use super::atoms::Atoms;
-use super::functions::{Arguments, FUNCTIONS};
+use super::functions::{self, Arguments};
 use super::indices::{Selector, select};
 use super::readings::Readings;
 use super::value::{Operand, Scope, Value};
-use super::{blocks, foreign, operators};
+use super::{blocks, foreign, operators, quadratic};
 use crate::model::fault::{Checked, Fault, Span};
 use crate::model::matrix::{AffineMatrix, Shape};
-use crate::model::syntax::{Call, Expr, Kind, Subscript};
+use crate::model::syntax::{Call, Expr, Kind, Operator, Subscript};
 
 pub(in crate::model) struct Evaluator<'a> {
     text: &'a str,
     scope: &'a Scope,
-    pub atoms: Atoms,
+    pub atoms: Atoms<'a>,
     /// Whether a result may be undefined, as that of a `show` may at some points.
     pub allows_undefined: bool,
     pub readings: Readings,
@@ -27,7 +27,7 @@ impl<'a> Evaluator<'a> {
         Self {
             text,
             scope,
-            atoms: Atoms::new(dimension),
+            atoms: Atoms::new(text, dimension),
             allows_undefined: false,
             readings,
             reshaped,
@@ -95,17 +95,7 @@ impl<'a> Evaluator<'a> {
                 self.readings.side_by_side(&terms);
                 operators::add(&terms, &subtracted)?
             }
-            Kind::Product(first, factors) => {
-                let (mut product, mut last) = (self.evaluate(first)?, &**first);
-                for (operator, factor) in factors {
-                    let right = self.evaluate(factor)?;
-                    self.readings.product(*operator, [&product, &right], [last, factor]);
-                    let value = operators::apply(*operator, product, right)?;
-                    last = factor;
-                    product = self.operand(value, first.span.to(factor.span))?;
-                }
-                product.value
-            }
+            Kind::Product(first, factors) => self.product(first, factors)?,
             Kind::Power { base, exponent, entrywise } => {
                 let operands = [self.evaluate(base)?, self.evaluate(exponent)?];
                 operators::power(operands, *entrywise, &mut self.atoms)?
@@ -120,15 +110,65 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    fn product(&mut self, first: &Expr, factors: &[(Operator, Expr)]) -> Checked<Value> {
+        let (mut product, mut last) = (self.evaluate(first)?, first);
+        for (at, (operator, factor)) in factors.iter().enumerate() {
+            let (right, span) = (self.evaluate(factor)?, first.span.to(factor.span));
+            self.readings.product(*operator, [&product, &right], [last, factor]);
+            last = factor;
+            let (a, b) = (product.factor()?, right.factor()?);
+            let is_inner = a.shape.rows == 1 && a.shape == b.shape.transposed();
+            let value = match operator {
+                _ if a.is_data() || b.is_data() => operators::apply(*operator, product, right)?,
+                Operator::Times if is_inner => {
+                    match self.quadratic_form(first, &factors[..at], &right)? {
+                        Some(form) => form.into(),
+                        None => quadratic::inner_product(&product, &right, &mut self.atoms)?.into(),
+                    }
+                }
+                Operator::EntrywiseTimes if a.is_same(b) => self.atoms.squares(a, span)?.into(),
+                _ => operators::apply(*operator, product, right)?,
+            };
+            product = self.operand(value, span)?;
+        }
+        Ok(product.value)
+    }
+
+    /// The product of these factors and e, if they are numbers, then e', and then data.
+    fn quadratic_form(
+        &mut self,
+        first: &Expr,
+        factors: &[(Operator, Expr)],
+        e: &Operand,
+    ) -> Checked<Option<AffineMatrix>> {
+        let mut form = self.operand(Value::Identity(AffineMatrix::number(1.0).into()), e.span)?;
+        let (transposed, mut is_past) = (e.matrix()?.transposed(), false);
+        let factors = factors.iter().map(|(operator, factor)| (*operator, factor));
+        for (operator, factor) in std::iter::once((Operator::Times, first)).chain(factors) {
+            let factor = self.evaluate(factor)?;
+            let (matrix, span) = (factor.factor()?, factor.span);
+            if operator == Operator::Times && !is_past && matrix.is_same(&transposed) {
+                is_past = true;
+            } else if matrix.is_data()
+                && (matrix.shape.is_scalar() || is_past && operator == Operator::Times)
+            {
+                form = self.operand(operators::apply(operator, form, factor)?, span)?;
+            } else {
+                return Ok(None);
+            }
+        }
+        quadratic::quad_form(e, &form, &mut self.atoms, first.span.to(e.span)).map(Some)
+    }
+
     fn look_up(&self, name: &str) -> Checked<Value> {
         Ok(match (self.scope.get(name), name) {
             (Some(value), _) => value.clone(),
             (_, "I") => Value::Identity(AffineMatrix::number(1.0).into()),
             (_, "pi" | "π") => AffineMatrix::number(std::f64::consts::PI).into(),
             (_, "inf" | "Inf") => AffineMatrix::number(f64::INFINITY).into(),
-            (_, "fro") => Value::Word(name.into()),
+            (_, "fro" | "nuc") => Value::Word(name.into()),
             _ => {
-                let remedy = match FUNCTIONS.iter().find(|function| function.name() == name) {
+                let remedy = match functions::all().find(|function| function.name() == name) {
                     Some(function) => format!("it is a function: write {}", function.usage),
                     None => foreign::suggest(name, &[self.scope.names(), vec!["I", "pi"]].concat()),
                 };
@@ -167,9 +207,21 @@ impl<'a> Evaluator<'a> {
         if name == "dual" {
             return self.multiplier(arguments);
         }
-        let Some(function) = FUNCTIONS.iter().find(|function| function.name() == name) else {
+        let Some(function) = functions::all().find(|function| function.name() == name) else {
             return Err(self.not_a_function(name).at(*name_span));
         };
+        let part: Option<fn(f64, f64) -> f64> = match &**name {
+            "real" => Some(|real, _| real),
+            "imag" => Some(|_, imaginary| imaginary),
+            "abs" => Some(libm::hypot),
+            _ => None,
+        };
+        // There are no complex values, so these take the eigenvalues apart at once.
+        if let (Some(_), [(None, Expr { kind: Kind::Call(inner), .. })]) = (part, &arguments[..])
+            && let ("eig", [(None, matrix)]) = (&*inner.name, &inner.arguments[..])
+        {
+            return functions::eig(&self.evaluate(matrix)?, part);
+        }
         let usage = || format!("write {}", function.usage);
         let (mut operands, mut axis) = (Vec::new(), None);
         let has_axis = function.usage.contains("axis");
@@ -177,7 +229,10 @@ impl<'a> Evaluator<'a> {
             let operand = self.evaluate(argument)?;
             match keyword.as_deref() {
                 Some("axis") if has_axis => axis = Some(operand.whole(0..=1)? as usize),
-                Some("p" | "ord") if name == "norm" && operands.len() == 1 => {
+                Some("ord") if name == "norm" && operands.len() == 1 => operands.push(operand),
+                Some(keyword)
+                    if operands.len() == 1 && function.usage.contains(&format!(", {keyword})")) =>
+                {
                     operands.push(operand)
                 }
                 Some(keyword) => {
@@ -227,7 +282,7 @@ impl<'a> Evaluator<'a> {
             );
             return Fault::new(format!("`{name}` is not a function"), remedy);
         }
-        let names: Vec<_> = FUNCTIONS.iter().map(|function| function.name()).collect();
+        let names: Vec<_> = functions::all().map(|function| function.name()).collect();
         Fault::new(format!("unknown function `{name}`"), foreign::suggest(name, &names))
     }
 }

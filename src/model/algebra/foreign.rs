@@ -17,15 +17,15 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     (&["expm", "logm"], "`exp` and `log` go entry by entry; compute the matrix beforehand"),
     (&["block_diag"], "write `blkdiag(A, B)`"),
     (&["multiply", "times"], "write `a .* b`"),
-    (&["dot", "inner", "vdot", "scalar_product"], "write `a' * b`, or `sum(A .* B)` for matrices"),
+    (&["inner", "vdot", "scalar_product"], "write `a' * b`, or `sum(A .* B)` for matrices"),
     (&["matmul", "outer"], "write `A * B`, or `a * b'` for an outer product"),
     (&["identity", "speye"], "write `eye(n)`, or `I`"),
-    (&["norm1"], "write `norm(x, 1)`"),
-    (&["norm2", "pnorm"], "write `norm(x)`"),
-    (&["norm_inf"], "write `norm(x, inf)`"),
+    (&["norm2"], "write `norm(x)`"),
     (&["sumsqr", "sum_square"], "write `sum_squares(x)`"),
-    (&["power", "pow"], "write `x.^2`"),
-    (&["neg"], "write `pos(-x)`"),
+    (
+        &["pow", "pow_p", "pow_pos", "pow_abs", "square_pos"],
+        "write `x.^p`, `pos(x).^p` or `abs(x).^p`",
+    ),
     (&["hinge", "relu"], "write `sum(pos(1 - y .* (A*x)))`"),
     (&["diff"], "write `x[1:] - x[:-1]`"),
     (&["tv"], "write `norm(x[1:] - x[:-1], 1)`"),
@@ -37,24 +37,13 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     ),
     (&["arange", "linspace"], "write `range(n)` for 0 to n - 1, and scale it"),
     (&["sym", "he", "He"], "write `X + X'`"),
-    (&["lambda_max"], "declare a scalar `t`, add `X << t*I`, and write `t` in its place"),
-    (&["lambda_min"], "declare a scalar `t`, add `X >> t*I`, and write `t` in its place"),
-    (&["sigma_max"], "write `norm(X, 2)`"),
-    (
-        &["normNuc", "nuclear_norm", "nuc"],
-        "declare symmetric `U` and `V`, add `[U, X; X', V] >> 0`, and write \
-         `(trace(U) + trace(V)) / 2`",
-    ),
-    (
-        &["matrix_frac", "quad_over_lin", "inv_pos"],
-        "declare a scalar `t`, add `[t, x'; x, P] >> 0`, and write `t` for x'*inv(P)*x",
-    ),
-    (&["huber"], "declare a vector `v`, and write `sum_squares(r - v) + 2*M*norm(v, 1)`"),
-    (
-        &["log_det", "logdet", "geomean", "geo_mean", "entr", "log_sum_exp", "logsumexp"],
-        "no term or constraint has this form; `trace(P)` often serves for the logarithm of a \
-         determinant",
-    ),
+    (&["nuclear_norm"], "write `norm(X, 'nuc')`"),
+    (&["trace_inv", "tr_inv"], "write `matrix_frac(eye(n), X)`"),
+    (&["harmonic_mean"], "write `len(x) * pnorm(x, -1)`"),
+    (&["det_rootn", "rootdet"], "write `log_det(X)`, which has the same maximiser"),
+    (&["entropy"], "write `sum(entr(x))`"),
+    (&["ln"], "write `log(x)`"),
+    (&["log2", "log10"], "write `log(x) / log(2)`"),
     (&["rand", "randn"], "draw numbers with `ranges` and `samples` in a [[problem.family]]"),
 ];
 

@@ -3,15 +3,17 @@
 
 mod atoms;
 mod blocks;
+mod convex;
 mod evaluator;
 mod foreign;
 mod functions;
 mod indices;
 mod operators;
+mod quadratic;
 mod readings;
 mod value;
 
-pub(super) use atoms::{Atom, Atoms, Function};
+pub(super) use atoms::{Atom, Atoms};
 pub(super) use evaluator::Evaluator;
 pub(super) use operators::{Scalars, conform};
 pub(super) use value::{Operand, Scope, Value};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::atoms::Atoms;
+use super::convex;
 use super::value::{Operand, Value};
 use crate::linalg::{invert, symmetric_eigen};
 use crate::model::fault::{Checked, Fault, require_work};
@@ -145,8 +146,8 @@ pub(super) fn require_one_datum(left: &Operand, right: &Operand) -> Checked<()> 
              {{ K = \"Y * inv(Q)\" }}"
         )
     } else if a.shape.is_vector() && b.shape.is_vector() {
-        "write `sum_squares(x)` for x'*x, `quad_form(x, Q)` for x'*Q*x, and \
-         `[X, x; x', 1] >> 0` for X >> x*x'"
+        "x'*Q*x needs a semidefinite Q; write `-entr(x)` for x*log(x), `geo_mean([x; y])` for \
+         sqrt(x*y), and `[X, x; x', 1] >> 0` for X >> x*x'"
             .into()
     } else {
         "take a Schur complement: `S + X*inv(R)*X' << 0` is `[S, X; X', -R] << 0`".into()
@@ -159,7 +160,7 @@ pub(super) fn require_one_datum(left: &Operand, right: &Operand) -> Checked<()> 
 /// Division by zero gives NaN, since infinity would pass for an absent bound.
 fn divide(operator: Operator, left: Operand, right: Operand) -> Checked<Value> {
     right
-        .require_data("multiply both sides by it; for `a^2 / y <= t`, write `[t, a; a, y] >> 0`")?;
+        .require_data("write `inv_pos(y)` for 1/y and `quad_over_lin(x, y)` for x^2/y, or multiply both sides by it")?;
     if operator == Operator::Over || right.matrix()?.shape.is_scalar() {
         let remedy = "write `A * inv(B)`, or `./` to divide entry by entry";
         let divisor = right.shaped(Shape::is_scalar, "a number", remedy)?.constant(0, 0);
@@ -237,8 +238,7 @@ pub(super) fn inverse(data: &AffineMatrix) -> Checked<(AffineMatrix, f64)> {
 pub(super) fn power(operands: [Operand; 2], entrywise: bool, atoms: &mut Atoms) -> Checked<Value> {
     let [base, exponent] = &operands;
     let matrix = base.matrix()?;
-    exponent
-        .require_data("take the logarithm of both sides, with new variables for the logarithms")?;
+    exponent.require_data("write `exp(log(a) * x)` for a^x")?;
     let order = exponent.factor()?.shape;
     if !entrywise && matrix.shape.is_scalar() && order.is_square() && !order.is_scalar() {
         let remedy =
@@ -249,22 +249,17 @@ pub(super) fn power(operands: [Operand; 2], entrywise: bool, atoms: &mut Atoms) 
     if !entrywise {
         base.shaped(Shape::is_square, "square", "write `.^` for the power of each entry")?;
     }
-    if !matrix.is_data() && entrywise && exponent.number()? == 2.0 {
-        return Ok(atoms.squares(matrix, base.span.to(exponent.span))?.into());
-    }
-    base.require_data(
-        "only a scalar or a norm can be squared; write `sum_squares(x)` for a sum of squares, \
-         and a Schur complement for an inverse",
-    )?;
-    if entrywise && exponent.matrix()?.shape.is_scalar() {
-        let exponent = exponent.number()?;
-        return Ok(map_data(matrix, |number| libm::pow(number, exponent))?.into());
+    if entrywise && (exponent.matrix()?.shape.is_scalar() || !matrix.is_data()) {
+        return Ok(convex::power(matrix, exponent, atoms, base.span.to(exponent.span))?.into());
     } else if entrywise {
         let pair = conform(&operands, Scalars::InEveryEntry)?;
         let powers =
             pair[0].to_dense()?.into_iter().zip(pair[1].to_dense()?).map(|(a, b)| libm::pow(a, b));
         return Ok(map_data(&AffineMatrix::dense(pair[0].shape, powers), |it| it)?.into());
     }
+    base.require_data(
+        "write `.^` for the power of each entry, and a Schur complement for an inverse",
+    )?;
     if exponent.number()?.fract() != 0.0 {
         return Ok(fractional_power(base, exponent.number()?)?.into());
     }

@@ -120,7 +120,16 @@ impl Operand<'_> {
 
 impl fmt::Display for Operand<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let words: Vec<_> = self.text.split_whitespace().take(QUOTED_CHARS).collect();
+        Quoted(self.text).fmt(f)
+    }
+}
+
+/// The start of an expression, on one line and in backticks.
+pub(super) struct Quoted<'a>(pub &'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words: Vec<_> = self.0.split_whitespace().take(QUOTED_CHARS).collect();
         let text = words.join(" ").replace(char::is_control, " ");
         let start: String = text.chars().take(QUOTED_CHARS).collect();
         write!(f, "`{start}{}`", if start.len() < text.len() { "…" } else { "" })

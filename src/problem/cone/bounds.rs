@@ -1,9 +1,7 @@
 //! lower ≤ r ≤ upper, where a bound may be infinite.
 
 use super::nonpositive::Nonpositive;
-use super::{ClarabelRows, Cone};
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
+use super::*;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Bounds {

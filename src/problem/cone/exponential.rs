@@ -3,11 +3,9 @@
 use clarabel::solver::SupportedConeT::ExponentialConeT;
 use libm::exp;
 
-use super::{ClarabelRows, Cone};
+use super::*;
 use crate::linalg::root;
 use crate::linalg::vector::norm;
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
 
 pub(super) struct Exponential;
 

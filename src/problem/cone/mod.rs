@@ -4,6 +4,7 @@
 mod bounds;
 mod exponential;
 mod nonpositive;
+mod power;
 mod second_order;
 mod semidefinite;
 mod simplex;
@@ -12,9 +13,10 @@ mod zero;
 use clarabel::solver::SupportedConeT;
 
 pub(crate) use bounds::Bounds;
+pub(crate) use power::PowerCone;
 pub(super) use simplex::onto_scaled_simplex;
 
-use super::conic::{BlockKind, Scaling};
+use super::conic::{BlockKind, RowFactors, Scaling};
 use super::lifting::Expression;
 use super::penalty::Penalty;
 
@@ -52,6 +54,7 @@ impl BlockKind {
             Self::SecondOrder => &second_order::SecondOrder,
             Self::NegativeSemidefinite(_) => &semidefinite::NegativeSemidefinite,
             Self::Exponential => &exponential::Exponential,
+            Self::Power(cone) => cone,
             Self::Box(bounds) => bounds,
             Self::Simplex => &simplex::Simplex,
             Self::Penalty(weight, penalty) => return Role::Penalty(*weight, &**penalty),

@@ -2,10 +2,8 @@
 
 use clarabel::solver::SupportedConeT::NonnegativeConeT;
 
-use super::{ClarabelRows, Cone};
+use super::*;
 use crate::linalg::vector::positive;
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
 
 pub(super) struct Nonpositive;
 

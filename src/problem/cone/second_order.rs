@@ -2,10 +2,8 @@
 
 use clarabel::solver::SupportedConeT::SecondOrderConeT;
 
-use super::{ClarabelRows, Cone};
+use super::*;
 use crate::linalg::vector::{norm, scale};
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
 
 pub(super) struct SecondOrder;
 

@@ -1,9 +1,7 @@
 //! R ⪯ 0, for a packed symmetric matrix R.
 
-use super::{ClarabelRows, Cone};
+use super::*;
 use crate::linalg::{Backend, Eigensolver, packed, symmetric_eigen, warm_len};
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
 
 pub(super) struct NegativeSemidefinite;
 

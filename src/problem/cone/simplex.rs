@@ -2,10 +2,8 @@
 
 use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
 
-use super::{ClarabelRows, Cone};
+use super::*;
 use crate::linalg::vector::scale;
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
 use crate::problem::set::project_onto_simplex;
 
 pub(super) struct Simplex;

@@ -2,9 +2,7 @@
 
 use clarabel::solver::SupportedConeT::ZeroConeT;
 
-use super::{ClarabelRows, Cone};
-use crate::problem::conic::{BlockKind, RowFactors, Scaling};
-use crate::problem::lifting::Expression;
+use super::*;
 
 pub(super) struct Zero;
 

@@ -31,6 +31,10 @@ pub(crate) trait Function: Send + Sync {
     fn structure(&self) -> Structure {
         Structure::Other
     }
+    /// A function in it whose argument may reach the edge of its domain while x lies in X0.
+    fn leaves_domain(&self, _: Option<&dyn Set>) -> Option<&'static str> {
+        None
+    }
     /// The bulk of its data, if that is one map.
     fn map(&self) -> Option<&Affine> {
         None

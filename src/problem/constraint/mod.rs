@@ -1,5 +1,6 @@
 //! An agent's constraints g(x, ω) ≤ 0, one file a kind.
 
+mod composed;
 mod equality;
 mod function;
 mod half_space;

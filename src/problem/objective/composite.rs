@@ -7,7 +7,9 @@ use crate::Result;
 use crate::keys::Keys;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::{BlockKind, ConicForm};
+use crate::problem::function::{Domain, Interval, Properties};
 use crate::problem::penalty::Penalty;
+use crate::problem::set::Set;
 
 pub(crate) struct Composite<L> {
     pub(super) loss: L,
@@ -17,6 +19,17 @@ pub(crate) struct Composite<L> {
 impl<L: Penalty + Clone + Default> Composite<L> {
     pub(crate) fn term(map: Affine) -> Arc<dyn Term> {
         Arc::new(Self { loss: L::default(), map })
+    }
+}
+
+/// What every penalty can do, also where its type is not known.
+pub(crate) trait Loss {
+    fn of(&self, map: Affine) -> Arc<dyn Term>;
+}
+
+impl<L: Penalty + Clone> Loss for L {
+    fn of(&self, map: Affine) -> Arc<dyn Term> {
+        Arc::new(Composite { loss: self.clone(), map })
     }
 }
 
@@ -48,15 +61,25 @@ impl<L: Penalty + Clone> Term for Composite<L> {
     }
 
     fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
-        Arc::new(Self { loss: self.loss.clone(), map: substitute(&self.map) })
+        self.loss.of(substitute(&self.map))
     }
 
     fn is_separable(&self) -> bool {
         self.loss.properties().is_separable
     }
 
+    fn is_smooth(&self) -> bool {
+        self.loss.properties().is_smooth
+    }
+
     fn is_lipschitz(&self) -> bool {
         self.loss.properties().is_lipschitz
+    }
+
+    fn leaves_domain(&self, set: Option<&dyn Set>) -> Option<&'static str> {
+        let Properties { name, domain, .. } = self.loss.properties();
+        (domain != Domain::All && !domain.contains(&Interval::of_rows(&self.map, set)))
+            .then_some(name)
     }
 
     fn map(&self) -> Option<&Affine> {

@@ -37,11 +37,15 @@ impl Term for Linear {
     }
 
     fn describe(&self, weight: f64, form: &mut ConicForm) {
-        self.0.add_transposed(weight, &[1.0], &mut form.linear);
+        self.0.add_transposed(weight, &[1.0], &mut form.linear[..self.0.columns()]);
     }
 
     fn with_maps(&self, substitute: Substitution) -> Arc<dyn Term> {
         Self::of_row(substitute(&Affine::linear(self.0.clone())).matrix)
+    }
+
+    fn is_smooth(&self) -> bool {
+        true
     }
 
     fn is_lipschitz(&self) -> bool {

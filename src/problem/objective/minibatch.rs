@@ -76,6 +76,10 @@ impl<L: Penalty + Clone + Default> Term for Minibatch<L> {
         Self::term(substitute(&self.whole.map), self.batch_size)
     }
 
+    fn is_smooth(&self) -> bool {
+        self.whole.is_smooth()
+    }
+
     fn is_lipschitz(&self) -> bool {
         self.whole.is_lipschitz()
     }

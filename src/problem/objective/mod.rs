@@ -1,6 +1,7 @@
 //! An agent's objective f_i: a weighted sum of convex terms, one file a kind.
 
 mod classification;
+mod composed;
 mod composite;
 mod linear;
 mod minibatch;
@@ -13,7 +14,7 @@ mod term;
 use std::sync::Arc;
 
 pub(crate) use classification::margins;
-pub(crate) use composite::Composite;
+pub(crate) use composite::{Composite, Loss};
 pub(crate) use linear::Linear;
 pub(crate) use minibatch::Minibatch;
 pub(crate) use separable::SeparableQuadratic;

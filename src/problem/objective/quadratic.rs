@@ -36,6 +36,10 @@ impl Term for Quadratic {
         Arc::new(Self(self.0.with_maps(substitute)))
     }
 
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
     fn is_lipschitz(&self) -> bool {
         self.0.root.rows() == 0
     }

@@ -1,7 +1,7 @@
 //! An objective as a smooth part plus Σ_j λ_j |x_j|, for proximal gradient steps.
 
 use super::sum::Objective;
-use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::problem::conic::{Block, ConicForm};
 use crate::problem::penalty::L1;
 
 pub(crate) struct Splitting {
@@ -30,10 +30,8 @@ impl Splitting {
                         parts.l1_weights[variable] += weight * value.abs();
                     }
                 }
-                blocks => {
-                    parts.is_smooth &= blocks.iter().all(|block| {
-                        matches!(&block.kind, BlockKind::Penalty(_, it) if it.properties().is_smooth)
-                    });
+                _ => {
+                    parts.is_smooth &= term.is_smooth();
                     parts.smooth = parts.smooth.plus(*weight, term.clone());
                 }
             }

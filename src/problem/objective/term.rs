@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::linalg::Matrix;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
+use crate::problem::set::Set;
 use crate::random::Stream;
 
 pub(crate) trait Term: Send + Sync {
@@ -35,6 +36,12 @@ pub(crate) trait Term: Send + Sync {
     }
     /// Whether the subgradients are bounded over the whole space, Assumption 2(c).
     fn is_lipschitz(&self) -> bool;
+    /// Whether it has a gradient throughout its domain.
+    fn is_smooth(&self) -> bool;
+    /// A function in it whose argument may reach the edge of its domain while x lies in X0.
+    fn leaves_domain(&self, _: Option<&dyn Set>) -> Option<&'static str> {
+        None
+    }
     /// How many numbers it holds.
     fn size(&self) -> usize;
     /// The bulk of its data, if that is one map.

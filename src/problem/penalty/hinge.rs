@@ -1,17 +1,14 @@
 //! Σ max(r, 0)
 
-use super::{Growth, Penalty, each_row};
+use super::*;
 use crate::linalg::vector::positive;
-use crate::problem::conic::BlockKind;
-use crate::problem::function::{Convex, Properties};
-use crate::problem::lifting::{Expression, Lifting};
 
 #[derive(Clone, Default)]
 pub(crate) struct Hinge;
 
 impl Convex for Hinge {
     fn properties(&self) -> Properties {
-        Properties { name: "hinge", is_separable: true, is_smooth: false, is_lipschitz: true }
+        Properties::new("hinge", Increasing, Domain::All).separable().lipschitz()
     }
 
     fn value(&self, r: &[f64]) -> f64 {

@@ -1,16 +1,13 @@
 //! ‖r‖₁
 
-use super::{Growth, Penalty, each_row};
-use crate::problem::conic::BlockKind;
-use crate::problem::function::{Convex, Properties};
-use crate::problem::lifting::{Expression, Lifting};
+use super::*;
 
 #[derive(Clone, Default)]
 pub(crate) struct L1;
 
 impl Convex for L1 {
     fn properties(&self) -> Properties {
-        Properties { name: "l1", is_separable: true, is_smooth: false, is_lipschitz: true }
+        Properties::new("l1", WithMagnitude, Domain::All).separable().lipschitz()
     }
 
     fn value(&self, r: &[f64]) -> f64 {

@@ -1,17 +1,14 @@
 //! ‖r‖₂
 
-use super::{Growth, Penalty};
+use super::*;
 use crate::linalg::vector::{norm, normalize, scale};
-use crate::problem::conic::BlockKind;
-use crate::problem::function::{Convex, Properties};
-use crate::problem::lifting::{Expression, Lifting};
 
 #[derive(Clone, Default)]
 pub(crate) struct L2;
 
 impl Convex for L2 {
     fn properties(&self) -> Properties {
-        Properties { name: "l2", is_separable: false, is_smooth: false, is_lipschitz: true }
+        Properties::new("l2", WithMagnitude, Domain::All).lipschitz()
     }
 
     fn value(&self, r: &[f64]) -> f64 {

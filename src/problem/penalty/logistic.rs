@@ -1,18 +1,15 @@
 //! Σ ln(1 + exp r), through `libm`, whose bits do not depend on the platform.
 
-use super::{Growth, Penalty, each_row};
+use super::*;
 use crate::linalg::sigmoid;
 use crate::linalg::vector::positive;
-use crate::problem::conic::BlockKind;
-use crate::problem::function::{Convex, Properties};
-use crate::problem::lifting::{Expression, Lifting};
 
 #[derive(Clone, Default)]
 pub(crate) struct Logistic;
 
 impl Convex for Logistic {
     fn properties(&self) -> Properties {
-        Properties { name: "logistic", is_separable: true, is_smooth: true, is_lipschitz: true }
+        Properties::new("logistic", Increasing, Domain::All).separable().smooth().lipschitz()
     }
 
     fn value(&self, r: &[f64]) -> f64 {

@@ -1,17 +1,14 @@
 //! The largest entry of r.
 
-use super::{Growth, Penalty};
+use super::*;
 use crate::problem::cone::onto_scaled_simplex;
-use crate::problem::conic::BlockKind;
-use crate::problem::function::{Convex, Properties};
-use crate::problem::lifting::{Expression, Lifting};
 
 #[derive(Clone, Default)]
 pub(crate) struct Max;
 
 impl Convex for Max {
     fn properties(&self) -> Properties {
-        Properties { name: "max_affine", is_separable: false, is_smooth: false, is_lipschitz: true }
+        Properties::new("max_affine", Increasing, Domain::All).lipschitz()
     }
 
     fn value(&self, r: &[f64]) -> f64 {

@@ -26,7 +26,7 @@ const FEWEST_ITERATIONS: u32 = 15;
 const MOST_ITERATIONS: u32 = 200;
 
 /// Absent if there is a matrix inequality, or if the solve is too costly or proves nothing.
-pub(crate) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
+pub(super) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
     if form.blocks.iter().any(|block| block.kind.order().is_some()) {
         return None;
     }

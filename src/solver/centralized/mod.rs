@@ -4,7 +4,7 @@
 mod attainment;
 mod certificate;
 mod feasibility;
-pub(super) mod interior;
+mod interior;
 mod program;
 mod proximal;
 mod scaling;

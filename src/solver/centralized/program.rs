@@ -24,7 +24,7 @@ impl Program {
     pub(super) fn of(form: &ConicForm) -> Option<Self> {
         let upper = form.quadratic.iter().copied().filter(|(row, column, _)| row <= column);
         let mut program = Self { quadratic: upper.collect(), ..Self::default() };
-        let mut lifting = Lifting::new(form.linear.clone());
+        let mut lifting = Lifting::new(form.dimension);
         for Block { map, kind } in form.blocks.iter().filter(|it| it.kind.weight() != Some(0.0)) {
             let rows = Expression::rows(map);
             match kind.role() {
@@ -32,7 +32,7 @@ impl Program {
                 // Clarabel takes the squares of variables in its objective.
                 Role::Penalty(weight, _) if kind.weight_of::<Squares>().is_some() => {
                     for row in rows {
-                        program.quadratic.push((lifting.costs.len(), lifting.costs.len(), weight));
+                        program.quadratic.push((lifting.dimension, lifting.dimension, weight));
                         let copy = lifting.variable();
                         lifting.require(BlockKind::Zero, [&copy - &row]);
                     }
@@ -46,7 +46,7 @@ impl Program {
                 kind.cone()?.for_clarabel(&rows, &mut |cone, rows| program.require(cone, rows))?;
             }
         }
-        Some(Self { costs: lifting.costs, ..program })
+        Some(Self { costs: lifting.costs(form.linear.clone()), ..program })
     }
 
     pub(super) fn is_polyhedral(&self) -> bool {

@@ -1,0 +1,52 @@
+//! Σ r² where |r| ≤ M, and 2M|r| − M² beyond.
+
+use super::squares::half_square;
+use super::*;
+use crate::linalg::vector::clamp;
+
+/// M
+#[derive(Clone)]
+pub(crate) struct Huber(pub f64);
+
+impl Convex for Huber {
+    fn properties(&self) -> Properties {
+        Properties::new("huber", WithMagnitude, Domain::All)
+            .separable()
+            .smooth()
+            .lipschitz()
+            .of(self.0)
+    }
+
+    fn value(&self, r: &[f64]) -> f64 {
+        r.iter()
+            .map(|&r| (r, clamp(r, -self.0, self.0)))
+            .map(|(r, near)| near * (2.0 * r - near))
+            .sum()
+    }
+
+    fn differentiate(&self, r: &mut [f64]) {
+        r.iter_mut().for_each(|r| *r = 2.0 * clamp(*r, -self.0, self.0));
+    }
+
+    fn epigraph(&self, r: &[Expression], lifting: &mut Lifting) -> Expression {
+        // The least u² + 2M|r − u|.
+        Expression::sum(r.iter().map(|r| {
+            let near = [lifting.variable()];
+            let far = L1.epigraph(&[r - &near[0]], lifting);
+            &half_square(&near, self.0, lifting) * 2.0 + &(&far * (2.0 * self.0))
+        }))
+    }
+}
+
+impl Penalty for Huber {
+    fn multiplier(&self, weight: f64, factors: &[f64], q: &[f64], y: &mut [f64]) {
+        each_row(factors, q, y, |q, factor| {
+            let steepest = 2.0 * weight * self.0 / factor;
+            clamp(q * weight / (weight + 0.5 * factor * factor), -steepest, steepest)
+        });
+    }
+
+    fn growth(&self) -> Growth {
+        Growth { degree: None, bend: self.0, recession: BlockKind::Zero }
+    }
+}
