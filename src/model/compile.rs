@@ -72,10 +72,10 @@ fn evenly_weighted(
         return vec![(map, weights[0])];
     }
     // A homogeneous function takes the weights into its argument.
-    if let Some(degree) = function.growth().degree {
-        let inside = |weight: f64| if degree == 2 { (0.5 * weight).sqrt() } else { weight };
+    if let Some(degree @ (1.0 | 2.0)) = function.growth().degree {
+        let inside = |weight: f64| if degree == 2.0 { (0.5 * weight).sqrt() } else { weight };
         let entries = map.iter().map(|it| it.times(inside(weights[it.place().0])));
-        return vec![(map.with(map.shape, entries), f64::from(degree))];
+        return vec![(map.with(map.shape, entries), degree)];
     }
     let mut rows: Vec<usize> = (0..weights.len()).collect();
     rows.sort_by(|&a, &b| weights[a].total_cmp(&weights[b]));

@@ -48,7 +48,7 @@ pub(crate) struct Scaling {
     pub factors: RowFactors,
     /// The k with h(cr) = cᵏh(r). It is zero for a cone, which all such factors leave as it is.
     /// Absent where the factors change the block, as they do a box's bounds.
-    pub degree: Option<i32>,
+    pub degree: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +59,15 @@ pub(crate) enum RowFactors {
     Separate,
     /// dᵢdⱼ for entry (i, j) of a matrix.
     Congruence,
+    /// a and b for the first two rows, and a^α b^(1 − α) for the others, with this α.
+    Geometric(f64),
+}
+
+impl RowFactors {
+    /// A row's factor, from those that may be chosen freely.
+    pub(crate) fn geometric(share: f64, [a, b]: [f64; 2], row: usize) -> f64 {
+        *[a, b].get(row).unwrap_or(&(libm::pow(a, share) * libm::pow(b, 1.0 - share)))
+    }
 }
 
 impl ConicForm {

@@ -24,12 +24,6 @@ impl Expression {
         (0..map.rows()).map(row).collect()
     }
 
-    /// The norm of the constants, or one: a guess at the size of the rows.
-    pub(crate) fn size(rows: &[Self]) -> f64 {
-        let size = rows.iter().map(|row| row.constant * row.constant).sum::<f64>().sqrt();
-        if size.is_normal() { size } else { 1.0 }
-    }
-
     pub(crate) fn sum(parts: impl IntoIterator<Item = Self>) -> Self {
         parts.into_iter().fold(Self::default(), |sum, part| sum + &part)
     }
@@ -64,13 +58,16 @@ impl Mul<f64> for &Expression {
 pub(crate) struct Lifting {
     /// How many variables there are, with those of x.
     pub dimension: usize,
+    /// What a bound leaves for the value of each entry of the function at hand, or else zero. It
+    /// tells the size of an argument that no scaling of rows could find.
+    pub allowance: f64,
     pub cost: Expression,
     pub blocks: Vec<(BlockKind, Vec<Expression>)>,
 }
 
 impl Lifting {
     pub(crate) fn new(dimension: usize) -> Self {
-        Self { dimension, cost: Expression::default(), blocks: Vec::new() }
+        Self { dimension, allowance: 0.0, cost: Expression::default(), blocks: Vec::new() }
     }
 
     pub(crate) fn variable(&mut self) -> Expression {

@@ -51,7 +51,7 @@ fn kinds() -> impl Iterator<Item = (BlockKind, usize)> {
     ];
     sets.map(|set| (set, 3))
         .into_iter()
-        .chain([(BlockKind::NegativeSemidefinite(3), 6)])
+        .chain([(BlockKind::NegativeSemidefinite(3), 6), (BlockKind::Power(PowerCone(0.5)), 5)])
         .chain(penalties)
 }
 
@@ -61,6 +61,9 @@ fn draw(kind: &BlockKind, rows: usize, spread: f64, stream: &mut Stream) -> [Vec
     let factors = match kind.scaling().factors {
         RowFactors::Common => vec![sizes[0]; rows],
         RowFactors::Separate => sizes,
+        RowFactors::Geometric(share) => {
+            (0..rows).map(|row| RowFactors::geometric(share, [sizes[0], sizes[1]], row)).collect()
+        }
         RowFactors::Congruence => {
             packed::places(packed::order(rows)).map(|(i, j)| sizes[i] * sizes[j]).collect()
         }
@@ -153,10 +156,10 @@ fn every_block_scales_and_recedes_as_it_says() {
             let far: Vec<f64> = z.iter().zip(direction).map(|(z, d)| z + 100.0 * d).collect();
             assert!(cost(&far) <= cost(&z) + 1e-8, "kind {number}");
             if let Some(degree) = kind.scaling().degree {
-                let factor = |row: usize| if degree == 0 { point[0][row] } else { 3.0 };
+                let factor = |row: usize| if degree == 0.0 { point[0][row] } else { 3.0 };
                 let scaled: Vec<f64> = (0..rows).map(|row| factor(row) * z[row]).collect();
                 assert!(
-                    (cost(&scaled) - 3f64.powi(degree) * cost(&z)).abs() < 1e-8,
+                    (cost(&scaled) - 3f64.powf(degree) * cost(&z)).abs() < 1e-8,
                     "kind {number}"
                 );
             }

@@ -66,7 +66,7 @@ MODELS = [
     ["sum_squares(X - B) + norm(X, 1) + 2*norm(X, inf)"],
     ["sum_squares(X - B)", "sum(norm(X, axis=0)) <= 1"],
     ["matrix_frac(X.T - B.T, S) + trace(S) + sum_squares(X)"],
-    ["sum_squares(x - c)", "matrix_frac(x[:3], Q) <= 0.1"],
+    ["sum_squares(x - c)", "matrix_frac(x[:3], Q) <= 0.01"],
     ["maximum(norm(x - c), sum_squares(x), exp(x[0]))"],
     ["sum_squares(x - c)", "sum(logistic(A@x)) <= 3.5"],
     ["sum_squares(x - c)", "norm(x, 1) <= 1"],

@@ -19,7 +19,7 @@ impl Cone for Exponential {
     }
 
     fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Common, degree: Some(0) }
+        Scaling { factors: RowFactors::Common, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -17,7 +17,7 @@ impl Cone for Nonpositive {
     }
 
     fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Separate, degree: Some(0) }
+        Scaling { factors: RowFactors::Separate, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -25,7 +25,7 @@ impl Cone for SecondOrder {
     }
 
     fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Common, degree: Some(0) }
+        Scaling { factors: RowFactors::Common, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

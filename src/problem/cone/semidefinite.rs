@@ -24,7 +24,7 @@ impl Cone for NegativeSemidefinite {
     }
 
     fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Congruence, degree: Some(0) }
+        Scaling { factors: RowFactors::Congruence, degree: Some(0.0) }
     }
 
     fn recession(&self, rows: usize) -> BlockKind {

@@ -16,7 +16,7 @@ impl Cone for Zero {
     }
 
     fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Separate, degree: Some(0) }
+        Scaling { factors: RowFactors::Separate, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -66,11 +66,17 @@ impl Composition {
     /// become blocks, and are left out of the result.
     pub(crate) fn epigraph(&self, weight: Option<f64>, lifting: &mut Lifting) -> Expression {
         let mut rows = Expression::rows(&self.map);
-        for Node { function, argument, uses } in &*self.nodes {
+        let last = rows.len() - 1;
+        let outermost = |it: &Node| it.uses.iter().find(|it| it.0 == last).map_or(0.0, |it| it.1);
+        let entries: f64 =
+            self.nodes.iter().map(|it| outermost(it) * it.argument.len() as f64).sum();
+        for node @ Node { function, argument, uses } in &*self.nodes {
+            lifting.allowance =
+                if outermost(node) > 0.0 { -rows[last].constant / entries } else { 0.0 };
             let argument = &rows[argument.clone()];
             if let (AnyConvex::Penalty(penalty), &[(row, share)], Some(weight)) =
                 (function, &uses[..], weight)
-                && row + 1 == rows.len()
+                && row == last
             {
                 lifting.require(
                     BlockKind::Penalty(weight * share, penalty.clone()),

@@ -3,6 +3,7 @@
 
 use super::*;
 use crate::linalg::vector::{dot, scale};
+use crate::problem::cone::PowerCone;
 
 pub(crate) struct QuadOverLin;
 
@@ -25,14 +26,8 @@ impl Convex for QuadOverLin {
     }
 
     fn epigraph(&self, r: &[Expression], lifting: &mut Lifting) -> Expression {
-        // For any s > 0, ‖x‖² ≤ ty is ‖(t/s − sy, 2x)‖ ≤ t/s + sy.
-        let (bound, s) =
-            (lifting.variable(), Expression::size(&r[1..]) / Expression::size(&r[..1]));
-        let sides = [s, -s].map(|factor| &r[0] * factor + &bound);
-        lifting.require(
-            BlockKind::SecondOrder,
-            sides.into_iter().chain(r[1..].iter().map(|x| x * 2.0)),
-        );
-        &bound * s
+        let bound = lifting.variable();
+        lifting.require(BlockKind::Power(PowerCone(0.5)), [&bound].into_iter().chain(r).cloned());
+        bound
     }
 }

@@ -21,13 +21,15 @@ impl Convex for Exp {
     }
 
     fn epigraph(&self, r: &[Expression], lifting: &mut Lifting) -> Expression {
+        // exp r is s exp(r − ln s), and s is the size that a bound allows.
+        let size = if lifting.allowance > 0.0 { lifting.allowance } else { 1.0 };
         Expression::sum(r.iter().map(|r| {
-            let bound = lifting.variable();
+            let (bound, shifted) = (lifting.variable(), r - &Expression::constant(libm::log(size)));
             lifting.require(
                 BlockKind::Exponential,
-                [r.clone(), Expression::constant(1.0), bound.clone()],
+                [shifted, Expression::constant(1.0), bound.clone()],
             );
-            bound
+            &bound * size
         }))
     }
 }

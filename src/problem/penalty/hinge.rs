@@ -30,6 +30,6 @@ impl Penalty for Hinge {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: Some(1), bend: 0.0, recession: BlockKind::Nonpositive }
+        Growth { degree: Some(1.0), bend: 0.0, recession: BlockKind::Nonpositive }
     }
 }

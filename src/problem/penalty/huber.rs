@@ -1,6 +1,5 @@
 //! Σ r² where |r| ≤ M, and 2M|r| − M² beyond.
 
-use super::squares::half_square;
 use super::*;
 use crate::linalg::vector::clamp;
 
@@ -29,11 +28,11 @@ impl Convex for Huber {
     }
 
     fn epigraph(&self, r: &[Expression], lifting: &mut Lifting) -> Expression {
-        // The least u² + 2M|r − u|.
+        // M² times the least u² + 2|r/M − u|.
         Expression::sum(r.iter().map(|r| {
             let near = [lifting.variable()];
-            let far = L1.epigraph(&[r - &near[0]], lifting);
-            &half_square(&near, self.0, lifting) * 2.0 + &(&far * (2.0 * self.0))
+            let far = L1.epigraph(&[&(r * (1.0 / self.0)) - &near[0]], lifting);
+            &(Squares.epigraph(&near, lifting) + &far) * (2.0 * self.0 * self.0)
         }))
     }
 }

@@ -29,6 +29,6 @@ impl Penalty for L1 {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: Some(1), bend: 0.0, recession: BlockKind::Zero }
+        Growth { degree: Some(1.0), bend: 0.0, recession: BlockKind::Zero }
     }
 }

@@ -33,6 +33,6 @@ impl Penalty for L2 {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: Some(1), bend: 0.0, recession: BlockKind::Zero }
+        Growth { degree: Some(1.0), bend: 0.0, recession: BlockKind::Zero }
     }
 }

@@ -35,6 +35,6 @@ impl Penalty for LambdaMax {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: Some(1), bend: 0.0, recession: BlockKind::Zero }
+        Growth { degree: Some(1.0), bend: 0.0, recession: BlockKind::Zero }
     }
 }

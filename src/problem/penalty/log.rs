@@ -20,11 +20,13 @@ impl Convex for NegativeLog {
     }
 
     fn epigraph(&self, r: &[Expression], lifting: &mut Lifting) -> Expression {
+        // −ln r is −ln(r/s) − ln s, and s is the size that a bound asks of r.
+        let log_size = Expression::constant((-lifting.allowance).clamp(0.0, 300.0));
         Expression::sum(r.iter().map(|r| {
-            let bound = lifting.variable();
+            let (bound, scaled) = (lifting.variable(), r * libm::exp(-log_size.constant));
             lifting.require(
                 BlockKind::Exponential,
-                [&bound * -1.0, Expression::constant(1.0), r.clone()],
+                [&(&bound * -1.0) - &log_size, Expression::constant(1.0), scaled],
             );
             bound
         }))

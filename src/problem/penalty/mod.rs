@@ -55,7 +55,7 @@ impl PartialEq for dyn Penalty {
 /// How a penalty behaves at large and small scales.
 pub(crate) struct Growth {
     /// The k with h(cr) = cᵏh(r) for all c > 0, if there is one.
-    pub degree: Option<i32>,
+    pub degree: Option<f64>,
     /// The size of an entry at which it bends, or zero if it has no such size.
     pub bend: f64,
     /// A cone of directions in which it never rises. It need not hold all of them.

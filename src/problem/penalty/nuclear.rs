@@ -38,6 +38,6 @@ impl Penalty for TraceNorm {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: Some(1), bend: 0.0, recession: BlockKind::Zero }
+        Growth { degree: Some(1.0), bend: 0.0, recession: BlockKind::Zero }
     }
 }

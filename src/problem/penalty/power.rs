@@ -54,10 +54,10 @@ impl Convex for Power {
         if self.exponent > 1.0 && !self.is_even {
             lifting.require(BlockKind::Nonpositive, r.iter().map(|r| r * -1.0));
         }
-        Expression::sum(r.chunks(1).map(|r| {
-            let (bound, unit) = (lifting.variable(), Expression::size(r));
-            require_power(self.exponent, [&bound, &Expression::constant(unit), &r[0]], lifting);
-            &bound * (self.sign() * pow(unit, self.exponent - 1.0))
+        Expression::sum(r.iter().map(|r| {
+            let bound = lifting.variable();
+            require_power(self.exponent, [&bound, &Expression::constant(1.0), r], lifting);
+            &bound * self.sign()
         }))
     }
 }
@@ -76,7 +76,7 @@ impl Penalty for Power {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: None, bend: 0.0, recession: BlockKind::Zero }
+        Growth { degree: Some(self.exponent), bend: 0.0, recession: BlockKind::Zero }
     }
 }
 

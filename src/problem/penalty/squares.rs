@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::linalg::vector::dot;
+use crate::problem::function::QuadOverLin;
 
 #[derive(Clone, Default)]
 pub(crate) struct Squares;
@@ -18,7 +19,7 @@ impl Convex for Squares {
     fn differentiate(&self, _is_the_gradient: &mut [f64]) {}
 
     fn epigraph(&self, r: &[Expression], lifting: &mut Lifting) -> Expression {
-        half_square(r, Expression::size(r), lifting)
+        QuadOverLin.epigraph(&[&[Expression::constant(2.0)], r].concat(), lifting)
     }
 }
 
@@ -28,14 +29,6 @@ impl Penalty for Squares {
     }
 
     fn growth(&self) -> Growth {
-        Growth { degree: Some(2), bend: 0.0, recession: BlockKind::Zero }
+        Growth { degree: Some(2.0), bend: 0.0, recession: BlockKind::Zero }
     }
-}
-
-/// For any s > 0, ½‖r‖² ≤ st is ‖(r, t − s/2)‖ ≤ t + s/2. The entries are of one size if s is that of r.
-pub(super) fn half_square(r: &[Expression], size: f64, lifting: &mut Lifting) -> Expression {
-    let bound = lifting.variable();
-    let sides = [0.5, -0.5].map(|shift| Expression::constant(shift * size) + &bound);
-    lifting.require(BlockKind::SecondOrder, sides.iter().chain(r).cloned());
-    &bound * size
 }

@@ -1,5 +1,5 @@
 //! Whether the objective only approaches its infimum as x grows without end. That takes a direction
-//! of recession, and a logistic term or a curved constraint.
+//! of recession, and a logistic or exponential term or a curved constraint.
 
 use super::feasibility::all_lengths;
 use super::solution::{Conclusion, Solution};
@@ -9,9 +9,9 @@ use crate::linalg::vector::norm;
 use crate::problem::Affine;
 use crate::problem::cone::Role;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
-use crate::problem::penalty::Logistic;
+use crate::problem::penalty::{Exp, Logistic};
 
-/// A solver that chases the infimum of a logistic term takes some row below this.
+/// A solver that chases the infimum of a logistic or exponential term takes some row below this.
 const SATURATED: f64 = -10.0;
 /// The radii of the balls that are tried, in units of the greatest length in the data.
 const RADII: [f64; 3] = [1e1, 1e2, 1e3];
@@ -23,11 +23,11 @@ pub(super) fn is_unattained(form: &ConicForm, x: &[f64], budget: f64) -> bool {
     separates(form, x, budget) || follows_an_asymptote(form, x, budget)
 }
 
-/// Along a direction of recession that lowers a logistic term's row, the objective falls strictly.
+/// Along a direction of recession that lowers a logistic or exponential term's row, the objective falls strictly.
 fn separates(form: &ConicForm, x: &[f64], budget: f64) -> bool {
     let (mut descent, mut is_saturated) = (vec![0.0; form.dimension], false);
     for Block { map, kind } in &form.blocks {
-        if kind.weight_of::<Logistic>() > Some(0.0) {
+        if kind.weight_of::<Logistic>().or(kind.weight_of::<Exp>()) > Some(0.0) {
             map.matrix.add_transposed(-1.0, &vec![1.0; map.rows()], &mut descent);
             is_saturated |= map.apply(x, &mut Vec::new()).iter().any(|&row| row < SATURATED);
         }

@@ -24,10 +24,10 @@ fn rescaled_block(block: &Block, variables: &[f64], objective: f64) -> Block {
     let Block { mut map, mut kind } = block.clone();
     let entries = || block.map.matrix.entries().map(|(i, j, value)| (i, j, value * variables[j]));
     let largest = entries().map(|entry| entry.2.abs()).reduce(f64::max).unwrap_or(1.0);
-    let degree = kind.scaling().degree.filter(|&degree| degree > 0);
+    let degree = kind.scaling().degree.filter(|&degree| degree != 0.0);
     let unit = if degree.is_some() { largest } else { 1.0 };
     if let BlockKind::Penalty(weight, _) = &mut kind {
-        *weight *= unit.powi(degree.unwrap_or(1)) / objective;
+        *weight *= libm::pow(unit, degree.unwrap_or(1.0)) / objective;
     }
     let entries = entries().map(|(row, column, value)| (row, column, value / unit)).collect();
     map.matrix = Matrix::from_entries(map.rows(), variables.len(), entries);

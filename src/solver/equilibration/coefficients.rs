@@ -73,6 +73,7 @@ impl Coefficients {
             let factors = match (kind.cone(), kind.scaling().factors) {
                 (Some(_), RowFactors::Congruence) => found.add_matrix(map, first),
                 (Some(cone), RowFactors::Separate) => found.add_rows(map, kind, cone, first),
+                (_, RowFactors::Geometric(share)) => found.add_geometric(map, share as f32, first),
                 _ => found.add_whole(map, kind, first),
             };
             found.starts.push(first + factors);
@@ -125,6 +126,20 @@ impl Coefficients {
         order
     }
 
+    /// The first two rows have factors of their own, and the others a mean of these.
+    fn add_geometric(&mut self, map: &Affine, share: f32, first: usize) -> usize {
+        for (row, &offset) in map.offset.iter().enumerate() {
+            let share = *[1.0, 0.0].get(row).unwrap_or(&share);
+            let (a, b) = ((first, share), (first + 1, 1.0 - share));
+            map.matrix
+                .row(row)
+                .for_each(|(j, value)| self.add(Role::Entry, value, &[(j, 1.0), a, b]));
+            let is_alone = map.matrix.row(row).all(|entry| entry.1 == 0.0);
+            self.add(if is_alone { Role::Entry } else { Role::Demand }, offset, &[a, b]);
+        }
+        2
+    }
+
     /// All rows share a factor, so a column counts as one coefficient.
     fn add_whole(&mut self, map: &Affine, kind: &BlockKind, first: usize) -> usize {
         let (factor, rows) = ((first, 1.0), map.rows() as f64);
@@ -145,7 +160,7 @@ impl Coefficients {
                 self.add(Role::Demand, constant.max(bend), &[factor]);
                 let at = |size: f64| penalty.value(&vec![size; map.rows()]);
                 if let Some(degree) = degree {
-                    let value = libm::pow(weight * at(1.0).abs(), 1.0 / f64::from(degree));
+                    let value = libm::pow(weight * at(1.0).abs(), 1.0 / degree);
                     self.add(
                         Role::Cost,
                         value,

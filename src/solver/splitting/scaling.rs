@@ -22,6 +22,8 @@ enum Groups {
     /// T S = D S D, so a group is a row and column of the matrix.
     Diagonal,
     Full(Congruence),
+    /// As [`RowFactors::Geometric`].
+    Geometric(f64),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,6 +49,7 @@ impl Scaling {
                 )
             }
             RowFactors::Separate => (Groups::Rows, map.rows()),
+            RowFactors::Geometric(share) => (Groups::Geometric(share), 2),
             RowFactors::Common => (Groups::Whole, 1),
         };
         let ones = |len| vec![1.0; len];
@@ -67,6 +70,7 @@ impl Scaling {
         let squares: Vec<f64> = (0..matrix.rows()).map(square).collect();
         self.bases = match self.groups {
             Groups::Diagonal | Groups::Full(_) => normalized_diagonal(fitted, &squares, touched),
+            Groups::Geometric(_) => fitted,
             Groups::Rows => {
                 // Many rows on few variables share the weight that a few would have.
                 let share = if is_set { 1.0 } else { (touched / squares.len() as f64).min(1.0) };
@@ -128,6 +132,10 @@ impl Scaling {
         match self.groups {
             Groups::Whole => factors.resize(self.factors.len(), bases[0]),
             Groups::Rows => factors.extend(bases),
+            Groups::Geometric(share) => factors.extend(
+                (0..self.factors.len())
+                    .map(|row| RowFactors::geometric(share, [bases[0], bases[1]], row)),
+            ),
             Groups::Diagonal | Groups::Full(_) => {
                 factors.extend(packed::places(bases.len()).map(|(i, j)| bases[i] * bases[j]))
             }
@@ -164,6 +172,12 @@ impl Scaling {
                     *relative = balance.next_relative(*relative, entry);
                 }
             }
+            Groups::Geometric(_) => {
+                for (relative, head) in relatives.iter_mut().zip(rows()) {
+                    *relative = balance
+                        .next_relative(*relative, Displacement::sum(rows().skip(2).chain([head])));
+                }
+            }
             Groups::Full(congruence) => _ = congruence.rebalance(&balance, primal, dual),
         }
         self.set_log_penalty(log_penalty);
@@ -187,6 +201,12 @@ impl Scaling {
                 self.factors = packed::places(diagonal.len())
                     .map(|(i, j)| diagonal[i] * diagonal[j])
                     .collect();
+            }
+            Groups::Geometric(share) => {
+                let free = [0, 1].map(|at| (common * self.relatives[at]).sqrt() * self.bases[at]);
+                (0..)
+                    .zip(&mut self.factors)
+                    .for_each(|(row, factor)| *factor = RowFactors::geometric(*share, free, row));
             }
             Groups::Full(congruence) => congruence.set_diagonal(&diagonal()),
         }
