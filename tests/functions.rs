@@ -66,9 +66,10 @@ fn so_does_admm_under_local_copies() {
 }
 
 type Direct = Box<dyn Fn(&[f64]) -> f64>;
+type Formula = fn(f64, f64, f64) -> f64;
 
 /// Functions of a, b and c, each with its direct evaluation.
-const FUNCTIONS: &[(&str, fn(f64, f64, f64) -> f64)] = &[
+const FUNCTIONS: &[(&str, Formula)] = &[
     ("($a + 2*$b)", |a, b, _| a + 2.0 * b),
     ("(3 - $a)", |a, _, _| 3.0 - a),
     ("($a - $b/2)", |a, b, _| a - b / 2.0),

@@ -169,7 +169,7 @@ fn a_refusal_marks_its_place_and_says_what_to_write() {
         ("log(t) <= 1", "log(t)", "`log(t)` is concave"),
         ("log(sum(exp(x))) <= 1", "log(sum(exp(x)))", "log_sum_exp"),
         ("sqrt(x'*x) <= 1", "sqrt(x'*x)", "norm([1; x])"),
-        ("(norm(x) - 1)^3 <= 1", "norm(x) - 1)^3", "pos("),
+        ("(norm(x) - 1)^3 <= 1", "(norm(x) - 1)^3", "pos("),
         ("log(det(P)) >= 1", "P", "log_det"),
         ("huber(t, -1) <= 1", "-1", "positive"),
         ("sum_largest(x, 4) <= 1", "4", "1 to 3"),
