@@ -7,6 +7,7 @@ from pathlib import Path
 import formulations
 import models
 import networks
+import physical
 import rivals
 import scale
 import speed
@@ -29,6 +30,7 @@ PARTS = {
     "links": formulations.gossip_forms,
     "stepsize": stepsize.against_a_grid,
     "networks": networks.six_digits,
+    "physical": physical.families,
     "long_run": networks.long_run,
     "cvxpy": rivals.cvxpy,
     "disropt": rivals.disropt,

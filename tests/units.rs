@@ -160,9 +160,11 @@ fn a_run_that_has_frozen_or_drifts_is_not_advised_to_resume() {
     let limit = ["stop.max_iterations=4000", "stop.residual=0"];
     let circuit = source("tests/units/circuit.toml");
     let frozen = sandbox.run(&circuit, "frozen", &limit).exits(3).says(&["has frozen"]);
-    // x ≥ −√t falls without end, but along no ray.
-    let parabola =
-        model("x = 'scalar', t = 'scalar'", "minimize = 'x'\nsubject_to = ['[1, x; x, t] >> 0']");
+    // x ≥ −√t falls without end, past the optimum that the user believes in.
+    let parabola = model(
+        "x = 'scalar', t = 'scalar'",
+        "optimum = 0\nminimize = 'x'\nsubject_to = ['[1, x; x, t] >> 0']",
+    );
     let drifting = sandbox.run_text(&parabola, &limit).exits(3).says(&["drifting away"]);
     assert!(
         ![frozen, drifting]

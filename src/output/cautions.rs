@@ -65,9 +65,8 @@ impl Summary {
             cautions.push("Interrupted. Run the same command with --resume to go on.".into());
             return cautions;
         }
-        if let Some((trial, relapse)) =
-            self.trials.iter().find_map(|it| Some((it.trial, it.relapse?)))
-        {
+        let relapse = self.trials.iter().find_map(|it| Some((it.trial, it.relapse?)));
+        if let Some((trial, relapse)) = relapse {
             cautions.push(format!(
                 "Trial {trial} ends far worse than it has been: its relative error was {:.1e} at \
                  iteration {} and is {:.1e} now. The method is unstable here; try {}.",
@@ -76,11 +75,12 @@ impl Summary {
                 relapse.last_error,
                 if self.stepsize.is_some() { "a smaller stepsize" } else { "another" }
             ));
-        } else if let Some(standstill) = self.standstill() {
+        }
+        if let Some(standstill) = self.standstill() {
             cautions.push(format!(
                 "The stop rule was not met, and more iterations are unlikely to help. {standstill}"
             ));
-        } else if ended(Verdict::IterationLimit) {
+        } else if ended(Verdict::IterationLimit) && relapse.is_none() {
             let advice = "To go on, add --resume --set stop.max_iterations=N with a higher N.";
             cautions.push(format!("The stop rule was not met. {advice}"));
         }

@@ -17,6 +17,10 @@ use crate::solver::splitting::system::DensePenalty;
 /// The logarithm of a link's penalty over its two agents', at the start and when drawn to theirs.
 pub(super) const DISCOUNT: f64 = -1.2;
 
+/// So low a log penalty shows that some variable runs away. A full matrix would carry its rounding
+/// errors into the others.
+const RUNNING_AWAY: f64 = -10.0;
+
 /// Each vector has an entry for each variable that the link carries.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Link {
@@ -163,7 +167,7 @@ impl Link {
         let next =
             self.displacement().adapt(self.squared_size(), self.log_penalty, nearby, damping);
         let Some((whole, log_penalty)) = next else { return };
-        if damping.has_metrics {
+        if damping.has_metrics && (self.metric.is_some() || log_penalty > RUNNING_AWAY) {
             self.rebalance_metric(log_penalty, damping);
         } else {
             self.rebalance_diagonal(log_penalty, whole, damping);

@@ -6,7 +6,7 @@
 use super::block::{ScaledBlock, Scratch};
 use super::cones::Cones;
 use super::local::{LocalProblem, LocalState};
-use crate::linalg::vector::{add_scaled, dot, norm, positive};
+use crate::linalg::vector::{add_scaled, dot, positive};
 use crate::problem::cone::Bounds;
 use crate::problem::conic::BlockKind;
 
@@ -50,6 +50,8 @@ pub(super) enum Sum {
     MarginTerms,
     /// How much of the margin the variables that only a conic form has could make up.
     Reach,
+    /// The squares of the violations, each over the size of its own terms.
+    SquaredRelativeViolation,
     /// How far the estimates are from being one direction of recession: the squares of all
     /// offsets, bounds and violations.
     SquaredRecessionError,
@@ -110,9 +112,11 @@ impl<'a> PartialSums<'a> {
         this.add_smooth_part(local, gradient);
         for block in &local.blocks {
             this.add_block(block, gradient, normal, scratch);
-            let error = diagnoses.then(|| squared_recession_error(block, cones, scratch));
-            this.add(Sum::SquaredRecessionError, error.unwrap_or(f64::INFINITY));
+            if diagnoses {
+                this.add_recession_error(block, cones, scratch);
+            }
         }
+        this.add(Sum::SquaredRecessionError, if diagnoses { 0.0 } else { f64::INFINITY });
         this.add(Sum::GradientNorms, this.gradient_norm(gradient));
 
         let dimension = vectors.len() / VECTOR_SUMS;
@@ -210,29 +214,43 @@ impl<'a> PartialSums<'a> {
             map.matrix.add_transposed(1.0, y, gradient);
         }
     }
+
+    /// For the block that `add_block` has just left in `scratch`. The residual would not do for the
+    /// violation: while x runs away, z lags a whole step behind it.
+    fn add_recession_error(
+        &mut self,
+        block: &ScaledBlock,
+        cones: &mut Cones,
+        scratch: &mut Scratch,
+    ) {
+        let Scratch { rows, z, y: excess, units, .. } = scratch;
+        let (map, image) = (&block.map, &mut rows[..z.len()]);
+        image.iter_mut().zip(&*units).for_each(|(image, unit)| *image *= unit);
+        match block.kind.order() {
+            Some(order) => *excess = vec![cones.distance(order, image)],
+            None if block.kind.is_set() => block.kind.multiplier(units, image, excess),
+            None => excess.clear(),
+        }
+        let constants = squared_length(map.offset.iter().copied(), units);
+        self.add(
+            Sum::SquaredRecessionError,
+            dot(excess, excess) + constants + squared_bounds(&block.kind, z, units),
+        );
+        let terms = |row: usize| {
+            units[row] * map.matrix.row(row).map(|(j, a)| (a * self.state.x[j]).abs()).sum::<f64>()
+        };
+        let largest = (!block.state.scaling.is_by_rows())
+            .then(|| (0..z.len()).map(terms).fold(0.0, f64::max));
+        let shares = excess
+            .iter()
+            .enumerate()
+            .map(|(row, it)| it / largest.unwrap_or_else(|| terms(row)).max(1.0));
+        self.add(Sum::SquaredRelativeViolation, shares.map(|it| it * it).sum());
+    }
 }
 
 fn squared_length(rows: impl Iterator<Item = f64>, units: &[f64]) -> f64 {
     rows.zip(units).map(|(row, unit)| (row * unit).powi(2)).sum()
-}
-
-/// For the block that [`PartialSums::add_block`] has just left in `scratch`. The residual would not do for
-/// the violation: while x runs away, z lags a whole step behind it.
-fn squared_recession_error(block: &ScaledBlock, cones: &mut Cones, scratch: &mut Scratch) -> f64 {
-    let Scratch { rows, z, y: excess, units, .. } = scratch;
-    let image = &mut rows[..z.len()];
-    image.iter_mut().zip(&*units).for_each(|(image, unit)| *image *= unit);
-    let violation = match block.kind.order() {
-        Some(order) => cones.distance(order, image),
-        None if block.kind.is_set() => {
-            block.kind.multiplier(units, image, excess);
-            norm(excess)
-        }
-        None => 0.0,
-    };
-    violation * violation
-        + squared_length(block.map.offset.iter().copied(), units)
-        + squared_bounds(&block.kind, z, units)
 }
 
 /// The squared length of the part of z that a block's set keeps from growing for ever.

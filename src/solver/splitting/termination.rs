@@ -13,6 +13,8 @@ const LAST_HORIZON: f64 = 1e4;
 const HORIZON_STEPS: f64 = 2000.0;
 /// The horizon of a proof of infeasibility that is worth waiting for.
 const PROMISING_HORIZON: f64 = 2.0;
+/// The relative violation at which estimates that run away count as feasible.
+const NEARLY_FEASIBLE: f64 = 1e-2;
 /// A sum that is below this share of its terms may be rounding error.
 const CANCELLATION: f64 = 1e-11;
 /// The share of the objective's unit at which its gradient counts as zero.
@@ -37,8 +39,10 @@ pub(crate) fn assess(totals: &[f64]) -> Assessment {
     }
     let totals = Totals::new(totals);
     let infeasible = totals.shows_infeasible(totals.horizon()).then_some(NoSolution::Infeasible);
-    // An objective may also fall for ever where nothing is feasible, so a budding proof of that waits.
-    let is_unbounded = totals.shows_unbounded() && !totals.shows_infeasible(PROMISING_HORIZON);
+    // An objective may also fall for ever where nothing is feasible.
+    let is_feasible = totals.get(Sum::SquaredRelativeViolation) < NEARLY_FEASIBLE.powi(2);
+    let is_unbounded =
+        totals.shows_unbounded() && is_feasible && !totals.shows_infeasible(PROMISING_HORIZON);
     let no_solution = infeasible.or(is_unbounded.then_some(NoSolution::Unbounded));
     Assessment { residual: Some(totals.residual()), no_solution }
 }
@@ -72,6 +76,7 @@ impl Totals {
             let stationarity = get(VectorSum::Gradient) + get(VectorSum::Normal);
             add(Sum::SquaredPrimalResidual, spread);
             add(Sum::SquaredRecessionError, spread);
+            add(Sum::SquaredRelativeViolation, spread / (x / unit).powi(2).max(1.0));
             add(Sum::SquaredDualResidual, (stationarity * unit).powi(2));
             add(Sum::ResidualCost, (stationarity * x).abs());
             add(Sum::Reach, get(VectorSum::Normal).abs() * x.abs().max(unit * offsets.max(1.0)));
