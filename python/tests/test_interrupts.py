@@ -46,6 +46,7 @@ def test_ctrl_c_leaves_a_run_that_can_be_resumed(tmp_path):
     assert (result.status, result.iterations) == ("completed", limit)
 
 
+@pytest.mark.filterwarnings("ignore:.*Assumption 2")
 def test_ctrl_c_stops_a_comparison_while_it_tunes(tmp_path):
     with interrupted((tmp_path / "batch.json").exists):
         dap.compare(nearest(stop={"max_iterations": 10**15}), ["dgd", tracking], out=tmp_path)
