@@ -294,8 +294,12 @@ fn local_copies_give_the_bytes_of_one_process() {
         let (sandbox, file) = (Sandbox::new(), source(&format!("tests/local/{name}.toml")));
         let choice = format!("algorithm={{ method = '{method}', stepsize = 0.01 }}");
         let output = "output={ every = 5, metrics = ['numbers_sent', 'residual'] }";
-        let settings =
-            [&choice, "stop={ max_iterations = 40, disagreement = 1e-9 }", output, setting];
+        let settings = [
+            &choice,
+            "stop={ max_iterations = 40, disagreement = 1e-9, violation = 0 }",
+            output,
+            setting,
+        ];
         let alone = sandbox.run(&file, "alone", &settings).exits(3);
         let ranks = mpirun(&sandbox, "3", &run_arguments(&file, "ranks", &settings)).exits(3);
         ranks.assert_same_bytes(&alone);

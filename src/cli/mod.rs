@@ -23,7 +23,7 @@ use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::Result;
 use crate::engine::communicator::Communicator;
-use crate::method::{Maker, Method, maker};
+use crate::method::{Method, MethodFactory, factory};
 use exit::Exit;
 use options::Setup;
 
@@ -77,13 +77,13 @@ pub fn run_command_line_with(
     method: impl Method,
     arguments: impl IntoIterator<Item = impl Into<OsString>>,
 ) -> ExitCode {
-    execute(arguments.into_iter().map(Into::into), Some(maker(method))).into()
+    execute(arguments.into_iter().map(Into::into), Some(factory(method))).into()
 }
 
 /// The exit code of the `dap` command. It takes over the process's signals, logging and threads.
 pub(crate) fn execute(
     arguments: impl IntoIterator<Item = OsString>,
-    own_method: Option<Maker>,
+    own_method: Option<MethodFactory>,
 ) -> u8 {
     launch::with_communicator(|comm| match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.execute(comm, own_method).unwrap_or_else(|error| {
@@ -117,7 +117,7 @@ impl Arguments {
     fn execute(
         mut self,
         comm: &'static dyn Communicator,
-        own_method: Option<Maker>,
+        own_method: Option<MethodFactory>,
     ) -> Result<Exit> {
         console::start(self.verbose, self.quiet, comm.leads());
         if let Some(setup) = self.command.setup() {

@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::engine::communicator::Communicator;
 use crate::linalg::Backend;
-use crate::method::Maker;
+use crate::method::MethodFactory;
 use crate::scenario::{Assignment, Machine, stem};
 use crate::{Error, Result, RunOptions, ScenarioBuilder};
 
@@ -23,7 +23,7 @@ pub(super) struct Setup {
     backend: Backend,
     /// That of a program which has embedded the command line.
     #[arg(skip)]
-    pub own_method: Option<Maker>,
+    pub own_method: Option<MethodFactory>,
 }
 
 #[derive(Args)]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::agent::{Agent, Method, Vector};
-use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
+use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, MethodFactory, Residuals, Round};
 use super::compression::{Compression, Compressor, Size};
 use super::duality_gap;
 use super::halt::Halt;
@@ -26,7 +26,7 @@ pub(super) fn per_agent(method: impl Method) -> Box<dyn Algorithm> {
     Box::new(PerAgent(Arc::new(method), None))
 }
 
-pub(crate) fn maker(method: impl Method) -> Maker {
+pub(crate) fn factory(method: impl Method) -> MethodFactory {
     let method = Arc::new(method);
     Arc::new(move || Box::new(PerAgent(Arc::clone(&method), None)))
 }

@@ -57,7 +57,7 @@ pub(crate) trait Algorithm: Send + Sync {
 }
 
 /// Makes a program's own method afresh, since each scenario sets its copy up in its own way.
-pub(crate) type Maker = Arc<dyn Fn() -> Box<dyn Algorithm> + Send + Sync>;
+pub(crate) type MethodFactory = Arc<dyn Fn() -> Box<dyn Algorithm> + Send + Sync>;
 
 /// A method set up for a problem and a network, shared by all trials.
 pub(crate) trait BatchMethod: Send + Sync {

@@ -29,10 +29,12 @@ mod push_pull;
 mod subgradient_push;
 mod tracking_admm;
 
-pub(crate) use adapter::maker;
+pub(crate) use adapter::factory;
 use adapter::per_agent;
 pub use agent::{Agent, Method, Vector};
-pub(crate) use batch::{Algorithm, Batch, BatchContext, BatchMethod, Maker, Residuals, Round};
+pub(crate) use batch::{
+    Algorithm, Batch, BatchContext, BatchMethod, MethodFactory, Residuals, Round,
+};
 pub(crate) use compression::{Compression, Compressor, Size};
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;

@@ -68,7 +68,7 @@ pub(super) fn compare(
             if is_taken {
                 own.name.push_str(" (own)");
             }
-            builder = builder.algorithm(own.maker(source.builder(), true, caller)?);
+            builder = builder.algorithm(own.factory(source.builder(), true, caller)?);
         }
         Ok(builder.compare_for(names.as_deref(), options, &Warnings(caller, options))?.into())
     })
@@ -110,8 +110,11 @@ fn execute<T: Send + 'static>(
 }
 
 fn build(source: &Source, own: Option<OwnMethod>, caller: &Caller) -> Result<Scenario> {
-    let maker = own.map(|own| own.maker(source.builder(), false, caller)).transpose()?;
-    maker.into_iter().fold(source.builder(), |builder, maker| builder.algorithm(maker)).build()
+    let factory = own.map(|own| own.factory(source.builder(), false, caller)).transpose()?;
+    factory
+        .into_iter()
+        .fold(source.builder(), |builder, factory| builder.algorithm(factory))
+        .build()
 }
 
 /// Python as the front end of a run.

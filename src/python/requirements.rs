@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::caller::Caller;
 use super::generator::Generator;
-use crate::method::{Compression, Feature, Maker, Requirements, Stepsizes, Weights};
+use crate::method::{Compression, Feature, MethodFactory, Requirements, Stepsizes, Weights};
 use crate::{Error, Result, ScenarioBuilder};
 
 const WEIGHTS: &[(&str, Weights)] = &[
@@ -66,13 +66,13 @@ impl OwnMethod {
     }
 
     /// In a comparison, the scenario's own stepsize says nothing of the method.
-    pub(super) fn maker(
+    pub(super) fn factory(
         &self,
         scenario: ScenarioBuilder,
         is_compared: bool,
         caller: &Caller,
-    ) -> Result<Maker> {
-        let maker = |stepsizes, features: &[Feature]| -> Maker {
+    ) -> Result<MethodFactory> {
+        let factory = |stepsizes, features: &[Feature]| -> MethodFactory {
             let mut generator = Generator {
                 name: self.name.clone(),
                 requirements: Requirements::new(self.weights, stepsizes)
@@ -85,9 +85,9 @@ impl OwnMethod {
             Arc::new(move || Box::new(generator.clone()))
         };
         if let (Some(stepsizes), Some(takes)) = (self.stepsizes, &self.takes) {
-            return Ok(maker(stepsizes, takes));
+            return Ok(factory(stepsizes, takes));
         }
-        let (mut present, written) = scenario.demands(maker(Stepsizes::Unused, &Feature::ALL))?;
+        let (mut present, written) = scenario.demands(factory(Stepsizes::Unused, &Feature::ALL))?;
         // Only its author can say that a method leaves the ℓ1 term to a proximal step.
         if present.contains(&Feature::L1Term) {
             present.push(Feature::NonsmoothTerm);
@@ -96,7 +96,7 @@ impl OwnMethod {
         let is_smooth =
             !takes.contains(&Feature::NonsmoothTerm) && !takes.contains(&Feature::Constraint);
         let usual = if is_smooth { Stepsizes::Constant } else { Stepsizes::Diminishing };
-        Ok(maker(self.stepsizes.or(written.filter(|_| !is_compared)).unwrap_or(usual), takes))
+        Ok(factory(self.stepsizes.or(written.filter(|_| !is_compared)).unwrap_or(usual), takes))
     }
 }
 

@@ -11,7 +11,7 @@ use super::remark::Remark;
 use super::spec::Scenario;
 use crate::analysis::Optimum;
 use crate::keys::{Allowed, Keys};
-use crate::method::Maker;
+use crate::method::MethodFactory;
 use crate::{Result, limits};
 
 pub(crate) struct Batch {
@@ -42,7 +42,7 @@ pub(crate) struct Case {
     /// Its value of each key of the grid.
     pub grid: Vec<(String, toml::Value)>,
     pub(super) settings: Vec<Assignment>,
-    pub(super) own_method: Option<Maker>,
+    pub(super) own_method: Option<MethodFactory>,
 }
 
 impl Batch {
@@ -66,7 +66,7 @@ impl Batch {
     }
 
     /// Runs a program's method in every case that does not set the method itself.
-    pub(crate) fn with_own_method(mut self, own_method: Option<&Maker>) -> Self {
+    pub(crate) fn with_own_method(mut self, own_method: Option<&MethodFactory>) -> Self {
         for case in &mut self.cases {
             if !case.settings.iter().any(|setting| setting.path == ["algorithm", "method"]) {
                 case.own_method = own_method.cloned();

@@ -6,7 +6,7 @@ use super::document::{Assignment, Node, PublicValue};
 use super::read::stem;
 use super::spec::Scenario;
 use crate::Result;
-use crate::method::{Maker, Method, maker};
+use crate::method::{Method, MethodFactory, factory};
 
 /// A scenario in the making: a file or a text, with keys set on top of it and perhaps a method of
 /// one's own. Nothing is read or checked before [`ScenarioBuilder::build`].
@@ -14,7 +14,7 @@ use crate::method::{Maker, Method, maker};
 pub struct ScenarioBuilder {
     source: Source,
     overrides: Vec<Result<Assignment>>,
-    own_methods: Vec<Maker>,
+    own_methods: Vec<MethodFactory>,
 }
 
 enum Source {
@@ -52,11 +52,11 @@ impl ScenarioBuilder {
     /// Runs this method in place of the one that the scenario names. Of several, the last is run,
     /// and all are compared.
     pub fn method(self, method: impl Method) -> Self {
-        self.algorithm(maker(method))
+        self.algorithm(factory(method))
     }
 
-    pub(crate) fn algorithm(mut self, maker: Maker) -> Self {
-        self.own_methods.push(maker);
+    pub(crate) fn algorithm(mut self, factory: MethodFactory) -> Self {
+        self.own_methods.push(factory);
         self
     }
 
@@ -83,7 +83,7 @@ pub(super) struct Draft {
     pub root: Node,
     pub name: String,
     pub overrides: Vec<Assignment>,
-    pub own_methods: Vec<Maker>,
+    pub own_methods: Vec<MethodFactory>,
 }
 
 fn load(path: &Path) -> Result<Node> {

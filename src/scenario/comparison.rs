@@ -8,7 +8,7 @@ use super::remark::Remark;
 use super::stop;
 use crate::column::Column;
 use crate::engine::StopRule;
-use crate::method::{self, Maker};
+use crate::method::{self, MethodFactory};
 use crate::{Error, Result};
 
 /// For a scenario with no stop rule. Each method's own default would hold them to unlike standards.
@@ -94,7 +94,7 @@ impl Batch {
     }
 }
 
-fn candidates(own_methods: Vec<Maker>, names: Option<&[&str]>) -> Result<Vec<Case>> {
+fn candidates(own_methods: Vec<MethodFactory>, names: Option<&[&str]>) -> Result<Vec<Case>> {
     let methods = method::all();
     let known: Vec<&str> = methods.iter().map(|method| method.name()).collect();
     let own = own_methods.into_iter().map(|make| Ok((make().name().to_owned(), Some(make))));

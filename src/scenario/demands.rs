@@ -6,11 +6,14 @@ use super::spec::Scenario;
 use crate::Result;
 use crate::analysis::features;
 use crate::engine::communicator::Serial;
-use crate::method::{self, Feature, Maker, Stepsizes};
+use crate::method::{self, Feature, MethodFactory, Stepsizes};
 
 impl ScenarioBuilder {
     /// The scenario's features and, if it gives a stepsize, the kind. `reader` takes every feature.
-    pub(crate) fn demands(self, reader: Maker) -> Result<(Vec<Feature>, Option<Stepsizes>)> {
+    pub(crate) fn demands(
+        self,
+        reader: MethodFactory,
+    ) -> Result<(Vec<Feature>, Option<Stepsizes>)> {
         let Draft { mut root, name, overrides, .. } = self.draft()?;
         overrides.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
         let stepsizes = root.get("algorithm").and_then(written_stepsizes);
