@@ -292,3 +292,49 @@ fn a_composed_constraint_has_a_multiplier() {
         assert_near(&[price.unwrap()], &[0.4], 1e-4);
     }
 }
+
+#[test]
+fn auxiliary_variables_survive_a_resume_at_any_number_of_threads() {
+    let scenario = source("tests/functions/fractions.toml");
+    for method in ["algorithm.method=admm", "algorithm.method=push_admm"] {
+        let sandbox = Sandbox::new();
+        let run = |out, settings: [&str; 2], more: &[&str]| {
+            sandbox.dap(&[&common::run_arguments(&scenario, out, &settings), more].concat())
+        };
+        let whole = run("whole", [method, "stop.max_iterations=90"], &["--threads", "1"]);
+        run("parts", [method, "stop.max_iterations=40"], &["--threads", "2"]);
+        let resumed = run("parts", [method, "stop.max_iterations=90"], &["--resume"]);
+        assert_eq!(whole.file("solution.csv"), resumed.file("solution.csv"));
+    }
+}
+
+#[test]
+fn on_the_shipped_huber_fit_only_extra_converges() {
+    let sandbox = Sandbox::new();
+    let ran = sandbox.dap(&["batch", &common::shipped("huber_figure"), "--out", "out"]).exits(0);
+    let table = ran.file("batch.csv");
+    let mut rows = csv::Reader::from_reader(table.as_bytes());
+    let column = rows.headers().unwrap().iter().position(|it| it.starts_with("gap")).unwrap();
+    let gaps: Vec<f64> = rows.records().map(|row| row.unwrap()[column].parse().unwrap()).collect();
+    assert!(gaps[0].abs() < 1e-8 && gaps[1] > 1e-3 && gaps[2] > 1e-3, "{table}");
+}
+
+#[test]
+fn a_bound_works_in_any_units() {
+    // By symmetry, both entries of x are s.
+    for s in [1e-5_f64, 1e5] {
+        for (sense, constraint) in [
+            ("minimize", format!("sum(log(x)) >= {}", 2.0 * s.ln())),
+            ("minimize", format!("sum(inv_pos(x)) <= {}", 2.0 / s)),
+            ("minimize", format!("sum(sqrt(x)) >= {}", 2.0 * s.sqrt())),
+            ("maximize", format!("sum(x.^3) <= {}", 2.0 * s.powi(3))),
+            ("maximize", format!("x'*x + norm(x, 1)^2 <= {}", 6.0 * s * s)),
+        ] {
+            let problem = json!({ "variables": { "x": "vector(2)" }, sense: "sum(x)", "subject_to": [constraint] });
+            let summary = summary(&model("admm", problem));
+            for found in [&summary["optimum"], &summary["trials"][0]["objective"]] {
+                assert!((found.as_f64().unwrap() / s - 2.0).abs() < 1e-4, "{constraint}: {found}");
+            }
+        }
+    }
+}

@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use super::algebra::{Atom, Atoms, Operand, Scalars, conform};
 use super::composed::Composed;
-use super::fault::{Checked, Fault, Span, require_size};
+use super::fault::{Checked, Fault, Span, require_order, require_size};
 use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use super::syntax::Relation;
 use super::variables::Variables;
-use crate::limits;
 use crate::problem::function::AnyConvex;
 use crate::problem::penalty::{Hinge, L1, L2, LambdaMax, Max, Penalty, Squares};
 
@@ -368,17 +367,6 @@ fn either_reading(relation: Relation) -> Fault {
         format!("tools differ on what `{sign}` means for a symmetric matrix"),
         format!("write `{order}` for the semidefinite order, or `vec(…) {sign} …` entry by entry"),
     )
-}
-
-fn require_order(order: usize) -> Checked<()> {
-    if order <= limits::MATRIX_ORDER {
-        return Ok(());
-    }
-    let limit = limits::MATRIX_ORDER;
-    let message = format!(
-        "this matrix inequality is too large: its order is {order}, and the limit is {limit}"
-    );
-    Err(Fault::new(message, "give independent diagonal blocks as separate constraints"))
 }
 
 fn require_affine_and_square(excess: &AffineMatrix, atoms: &Atoms) -> Checked<()> {

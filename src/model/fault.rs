@@ -75,3 +75,14 @@ pub(super) fn require_work(operations: f64) -> Checked<()> {
         "use smaller matrices, or compute the result beforehand and give it as data",
     ))
 }
+
+/// Refuses a matrix whose eigenvalues would take too long.
+pub(super) fn require_order(order: usize) -> Checked<()> {
+    if order <= limits::MATRIX_ORDER {
+        return Ok(());
+    }
+    let limit = limits::MATRIX_ORDER;
+    let message =
+        format!("this matrix is too large: its order is {order}, and the limit is {limit}");
+    Err(Fault::new(message, "give independent diagonal blocks as separate constraints or terms"))
+}

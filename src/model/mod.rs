@@ -16,8 +16,6 @@ mod members;
 mod outline;
 mod statement;
 mod syntax;
-#[cfg(test)]
-mod tests;
 mod variables;
 
 pub(crate) use answer::Answer;

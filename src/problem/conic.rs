@@ -43,7 +43,7 @@ pub(crate) enum BlockKind {
 }
 
 /// How a block's rows may be multiplied by positive factors.
-pub(crate) struct Scaling {
+pub(crate) struct RowScaling {
     /// The factors that keep its projection or proximal map easy.
     pub factors: RowFactors,
     /// The k with h(cr) = cᵏh(r). It is zero for a cone, which all such factors leave as it is.
@@ -169,13 +169,13 @@ impl BlockKind {
         }
     }
 
-    pub(crate) fn scaling(&self) -> Scaling {
+    pub(crate) fn scaling(&self) -> RowScaling {
         match self.role() {
             Role::Set(cone) => cone.scaling(),
             Role::Penalty(_, penalty) => {
                 let is_separable = penalty.properties().is_separable;
                 let factors = if is_separable { RowFactors::Separate } else { RowFactors::Common };
-                Scaling { factors, degree: penalty.growth().degree }
+                RowScaling { factors, degree: penalty.growth().degree }
             }
         }
     }

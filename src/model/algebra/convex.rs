@@ -5,9 +5,8 @@ use super::functions::{Arguments, Definition, MANY, define};
 use super::operators::{Scalars, conform, map_data, misfit};
 use super::quadratic::quad_form;
 use super::value::{Operand, Value};
-use crate::limits;
 use crate::linalg::eigenvalues;
-use crate::model::fault::{Checked, Fault, Span, require_size, require_work};
+use crate::model::fault::{Checked, Fault, Span, require_order, require_size, require_work};
 use crate::model::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use crate::problem::function::*;
 use crate::problem::penalty::*;
@@ -212,18 +211,6 @@ fn geo_mean(call: &mut Arguments) -> Checked<AffineMatrix> {
 fn sum_of_extremes(call: &mut Arguments, sign: f64) -> Checked<AffineMatrix> {
     let count = call.operands[1].whole(1..=call.first()?.shape.entries() as i64)?;
     call.of_groups(sign, SumLargest(count as usize), &call.first()?.map(|it| sign * it))
-}
-
-/// Refuses an order whose eigenvalues would take too long.
-fn require_order(order: usize) -> Checked<()> {
-    if order <= limits::MATRIX_ORDER {
-        return Ok(());
-    }
-    let message = format!(
-        "this function is too large: it needs a matrix of order {order}, and the limit is {}",
-        limits::MATRIX_ORDER
-    );
-    Err(Fault::new(message, "use smaller matrices"))
 }
 
 /// Without the asymmetry that rounding may have left.

@@ -20,8 +20,8 @@ impl Cone for Bounds {
         (0..r.len()).map(|j| (self.lower[j] - r[j]).max(r[j] - self.upper[j])).fold(0.0, f64::max)
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Separate, degree: None }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Separate, degree: None }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -18,8 +18,8 @@ impl Cone for Exponential {
         norm(&onto_polar_cone(r[0], r[1], r[2]))
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Common, degree: Some(0.0) }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Common, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

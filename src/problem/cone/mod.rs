@@ -16,7 +16,7 @@ pub(crate) use bounds::Bounds;
 pub(crate) use power::PowerCone;
 pub(super) use simplex::onto_scaled_simplex;
 
-use super::conic::{BlockKind, RowFactors, Scaling};
+use super::conic::{BlockKind, RowFactors, RowScaling};
 use super::lifting::Expression;
 use super::penalty::Penalty;
 
@@ -28,7 +28,7 @@ pub(crate) trait Cone {
     fn multiplier(&self, factors: &[f64], q: &[f64], y: &mut [f64]);
     /// How far r lies outside; not positive if it lies inside.
     fn violation(&self, r: &[f64]) -> f64;
-    fn scaling(&self) -> Scaling;
+    fn scaling(&self) -> RowScaling;
     /// The directions in which the set has no end.
     fn recession(&self, rows: usize) -> BlockKind;
     /// max yᵀz over the set, for a y that is one of its multipliers. It is zero for a cone.

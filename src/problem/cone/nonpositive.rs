@@ -16,8 +16,8 @@ impl Cone for Nonpositive {
         r.iter().copied().fold(f64::NEG_INFINITY, f64::max)
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Separate, degree: Some(0.0) }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Separate, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

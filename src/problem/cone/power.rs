@@ -49,8 +49,8 @@ impl Cone for PowerCone {
         norm(&excess)
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Geometric(self.0), degree: Some(0.0) }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Geometric(self.0), degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -24,8 +24,8 @@ impl Cone for SecondOrder {
         norm(&r[1..]) - r[0]
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Common, degree: Some(0.0) }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Common, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -23,8 +23,8 @@ impl Cone for NegativeSemidefinite {
         symmetric_eigen(order, &packed::to_dense(r)).map_or(0.0, |(values, _)| values[order - 1])
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Congruence, degree: Some(0.0) }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Congruence, degree: Some(0.0) }
     }
 
     fn recession(&self, rows: usize) -> BlockKind {

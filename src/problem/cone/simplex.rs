@@ -18,8 +18,8 @@ impl Cone for Simplex {
         r.iter().fold((r.iter().sum::<f64>() - 1.0).abs(), |most, r| most.max(-r))
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Common, degree: None }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Common, degree: None }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

@@ -15,8 +15,8 @@ impl Cone for Zero {
         r.iter().fold(0.0, |most, r| r.abs().max(most))
     }
 
-    fn scaling(&self) -> Scaling {
-        Scaling { factors: RowFactors::Separate, degree: Some(0.0) }
+    fn scaling(&self) -> RowScaling {
+        RowScaling { factors: RowFactors::Separate, degree: Some(0.0) }
     }
 
     fn recession(&self, _: usize) -> BlockKind {

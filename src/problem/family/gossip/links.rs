@@ -24,12 +24,12 @@ pub(super) fn edges(graph: &Graph) -> impl Iterator<Item = (usize, usize, usize)
 }
 
 /// One agent's p_ij are not negative, and sum to at most one.
-pub(super) struct Row {
+pub(super) struct OwnLinks {
     /// From x to those p_ij, by rising j. Its rows are orthonormal.
     map: Affine,
 }
 
-impl Row {
+impl OwnLinks {
     pub(super) fn new(graph: &Graph, agent: usize) -> Self {
         let own = edges(graph).filter(|&(i, j, _)| i == agent || j == agent);
         let entries = own.enumerate().flat_map(|(row, (i, _, place))| {
@@ -52,7 +52,7 @@ impl Row {
     }
 }
 
-impl Set for Row {
+impl Set for OwnLinks {
     fn kind(&self) -> &'static str {
         "simplex"
     }

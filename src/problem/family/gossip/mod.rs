@@ -108,7 +108,7 @@ impl Gossip {
     fn own_row(&self, agent: usize, x: &[f64]) -> Vec<f64> {
         let mut row = vec![0.0; self.graph.agents()];
         if self.form == GossipForm::Links {
-            let probabilities = links::Row::new(&self.graph, agent).probabilities(x);
+            let probabilities = links::OwnLinks::new(&self.graph, agent).probabilities(x);
             row[agent] = positive(1.0 - probabilities.iter().sum::<f64>());
             let neighbors = self.graph.senders(agent).iter();
             neighbors.zip(probabilities).for_each(|(&j, p)| row[j as usize] = p);
@@ -154,7 +154,7 @@ impl Family for Gossip {
         });
         let row = match self.form {
             GossipForm::Links => {
-                Membership::constraint(Arc::new(links::Row::new(&self.graph, index)), 0)
+                Membership::constraint(Arc::new(links::OwnLinks::new(&self.graph, index)), 0)
             }
             _ => Membership::constraint(Arc::new(self.row_set(index)), self.variable(index, 0)),
         };

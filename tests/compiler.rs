@@ -1,13 +1,12 @@
-//! The compiler against direct evaluation, for seeded random expressions at random points.
+//! The model compiler against direct evaluation, for seeded random expressions at random points.
 
 use ndarray::linalg::kron;
 use ndarray::{Array2, Axis, concatenate, s};
 
-use super::{Datum, Model, Objective, Statement, Tables, Text};
-use crate::linalg::{Backend, Matrix, symmetric_eigen};
-use crate::problem::ViolationEvaluator;
-use crate::problem::family::Family;
-use crate::random::Stream;
+use dap::{Run, RunOptions, Scenario};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+use serde_json::{Map, Value, json};
 
 const ROUNDS: u64 = 400;
 
@@ -16,14 +15,10 @@ type Sample = (String, Array2<f64>);
 
 /// Makes up expressions, and declares the variables and the data that they use.
 struct Author {
-    stream: Stream,
-    variables: Vec<(String, String)>,
-    data: Vec<(String, Matrix)>,
+    random: Pcg64,
+    variables: Map<String, Value>,
+    data: Map<String, Value>,
     x: Vec<f64>,
-}
-
-fn text(text: &str) -> Text {
-    Text { warn: Box::new(drop), text: text.into(), locate: Box::new(|error, _| error) }
 }
 
 fn scalar(number: f64) -> Array2<f64> {
@@ -31,7 +26,8 @@ fn scalar(number: f64) -> Array2<f64> {
 }
 
 fn eigenvalues(matrix: &Array2<f64>) -> Vec<f64> {
-    symmetric_eigen(matrix.nrows(), &Vec::from_iter(matrix.iter().copied())).unwrap().0
+    let matrix = faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[[i, j]]);
+    matrix.self_adjoint_eigenvalues(faer::Side::Lower).unwrap()
 }
 
 fn largest<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> f64 {
@@ -40,25 +36,31 @@ fn largest<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> f64 {
 
 impl Author {
     fn new(seed: u64) -> Self {
-        let stream = Stream::for_test(seed);
-        Self { stream, variables: Vec::new(), data: Vec::new(), x: Vec::new() }
+        let random = Pcg64::seed_from_u64(seed);
+        Self { random, variables: Map::new(), data: Map::new(), x: Vec::new() }
     }
 
     fn size(&mut self) -> usize {
-        1 + self.stream.below(3)
+        self.random.random_range(1..=3)
     }
 
     fn datum(&mut self, rows: usize, columns: usize) -> Sample {
-        let entry = |_| if self.stream.below(4) == 0 { 0.0 } else { self.stream.normal() };
+        let entry = |_| {
+            if self.random.random_range(0..4) == 0 {
+                0.0
+            } else {
+                self.random.random_range(-2.0..2.0)
+            }
+        };
         let entries: Vec<f64> = (0..rows * columns).map(entry).collect();
         let name = format!("D{}", self.data.len());
-        self.data.push((name.clone(), Matrix::dense(rows, columns, entries.clone())));
+        self.data.insert(name.clone(), json!(Vec::from_iter(entries.chunks(columns))));
         (name, Array2::from_shape_vec((rows, columns), entries).unwrap())
     }
 
     fn variable(&mut self, rows: usize, columns: usize) -> Sample {
         let mut value = Array2::zeros((rows, columns));
-        let (kind, is_free): (_, fn(usize, usize) -> bool) = match self.stream.below(3) {
+        let (kind, is_free): (_, fn(usize, usize) -> bool) = match self.random.random_range(0..3) {
             0 if rows == columns => (format!("symmetric({rows})"), |i, j| j <= i),
             1 if rows == columns => (format!("diagonal({rows})"), |i, j| j == i),
             0 if columns == 1 => (format!("vector({rows})"), |_, _| true),
@@ -66,14 +68,14 @@ impl Author {
         };
         for (i, j) in ndarray::indices((rows, columns)).into_iter().filter(|it| is_free(it.0, it.1))
         {
-            value[[i, j]] = self.stream.normal();
+            value[[i, j]] = self.random.random_range(-2.0..2.0);
             self.x.push(value[[i, j]]);
             if kind.starts_with("symmetric") {
                 value[[j, i]] = value[[i, j]];
             }
         }
         let name = format!("V{}", self.variables.len());
-        self.variables.push((name.clone(), kind));
+        self.variables.insert(name.clone(), kind.into());
         (name, value)
     }
 
@@ -81,7 +83,7 @@ impl Author {
     fn affine(&mut self, m: usize, n: usize, depth: usize) -> Sample {
         let Some(depth) = depth.checked_sub(1) else { return self.variable(m, n) };
         let k = self.size();
-        let (text, value) = match self.stream.below(16) {
+        let (text, value) = match self.random.random_range(0..16) {
             0 => {
                 let (a, b, c) =
                     (self.affine(m, n, depth), self.datum(m, n), self.affine(m, n, depth));
@@ -112,7 +114,7 @@ impl Author {
                 (format!("{}[-1, :]", a.0), a.1.row(k - 1).to_owned().insert_axis(Axis(1)))
             }
             7 if n == 1 => {
-                let axis = self.stream.below(2);
+                let axis = self.random.random_range(0..2);
                 let a = if axis == 0 { self.affine(k, m, depth) } else { self.affine(m, k, depth) };
                 (
                     format!("sum({}, axis={axis})", a.0),
@@ -166,13 +168,13 @@ impl Author {
         (format!("({text})"), value)
     }
 
-    /// A convex function. Only the first eight kinds can be bounded in a constraint.
-    fn convex(&mut self, kinds: usize) -> Sample {
+    /// A convex function.
+    fn convex(&mut self) -> Sample {
         let length = 1 + self.size();
         let ((e, v), (d, w)) = (self.affine(length, 1, 2), self.datum(length, 1));
         let sum = |term: fn(f64) -> f64| v.mapv(term).sum();
         let weighted = |term: fn(f64) -> f64| (v.mapv(term) * w.mapv(f64::abs)).sum();
-        let (text, value) = match self.stream.below(kinds) {
+        let (text, value) = match self.random.random_range(0..13) {
             0 => (format!("norm({e})"), sum(|r| r * r).sqrt()),
             1 => (format!("norm({e}, inf)"), largest(&v.mapv(f64::abs))),
             2 => (format!("max({e})"), largest(&v)),
@@ -195,42 +197,29 @@ impl Author {
         (text, scalar(value))
     }
 
-    /// For one agent. A constraint may be refused only because it can never hold.
-    fn model(&self, objective: &str, constraint: Option<&str>, show: &str) -> Option<Model> {
-        let datum =
-            |(name, matrix): &(String, Matrix)| (name.clone(), Datum::Array(matrix.clone()));
-        let formula = text(objective).expression().unwrap();
-        let tables = Tables {
-            variables: self.variables.iter().map(|it| (it.0.clone(), text(&it.1))).collect(),
-            common: Statement {
-                names: Vec::new(),
-                data: self.data.iter().map(datum).collect(),
-                objective: Some(Objective { formula, maximizes: false }),
-                constraints: constraint.iter().map(|it| text(it).comparison().unwrap()).collect(),
+    /// A run that ends where it starts, at x. A constraint may be refused only because it can never hold.
+    fn at_x(&self, objective: &str, constraints: &[&str]) -> Option<Run> {
+        let scenario = json!({
+            "network": { "agents": 2, "topology": "clique" },
+            "algorithm": { "method": "dap", "start": { "kind": "points", "points": [self.x, self.x] }, "stepsize": 1 },
+            "stop": { "max_iterations": 0 },
+            "problem": {
+                "kind": "model", "optimum": "none", "variables": self.variables, "data": self.data,
+                "minimize": objective, "subject_to": constraints, "show": { "shown": objective },
             },
-            own: Vec::new(),
-            families: Vec::new(),
-            show: vec![("shown".into(), text(show).expression().unwrap())],
-        };
-        match Model::new(tables, 1, 0) {
+        });
+        let scenario = Scenario::from_toml(&toml::to_string(&scenario).unwrap());
+        match scenario.and_then(|it| it.run_with(&RunOptions::default())) {
             Err(error) if error.to_string().contains("can never hold") => None,
-            model => {
-                Some(model.unwrap_or_else(|error| panic!("{objective}, {constraint:?}: {error}")))
+            run => {
+                Some(run.unwrap_or_else(|error| panic!("{objective}, {constraints:?}: {error}")))
             }
         }
     }
 
     fn violation(&self, constraint: &str) -> Option<f64> {
-        let agent = self.model("0", Some(constraint), "0")?.agent(0);
-        let (mut total, dimension) = (0.0, self.x.len());
-        let lists = std::iter::once(&agent.constraints[..]);
-        ViolationEvaluator::new(dimension, Backend::Auto).measure(
-            lists,
-            &self.x,
-            dimension,
-            |_, _, violation| total += violation,
-        );
-        Some(total)
+        // Both agents hold it.
+        Some(self.at_x("0", &[constraint])?.outcomes()[0].violation() / 2.0)
     }
 }
 
@@ -248,17 +237,18 @@ fn an_objective_and_a_shown_expression_have_their_direct_values() {
         let mut author = Author::new(seed);
         let (m, n) = (author.size() + author.size() - 1, author.size() + author.size() - 1);
         let (affine, weights) = (author.affine(m, n, 4), author.datum(m, n));
-        let (first, second) = (author.convex(13), author.convex(13));
+        let (first, second) = (author.convex(), author.convex());
         let objective =
             format!("sum({} .* {}) + {} + 0.3*({}) - 7", weights.0, affine.0, first.0, second.0);
         let expected = (&weights.1 * &affine.1).sum() + first.1.sum() + 0.3 * second.1.sum() - 7.0;
-        let model = author.model(&objective, None, &objective).unwrap();
+        let run = author.at_x(&objective, &[]).unwrap();
+        let summary: Value = serde_json::from_str(&run.summary_json()).unwrap();
+        assert_close(run.outcomes()[0].objective(), expected, &objective);
         assert_close(
-            model.agent(0).objective.value(&author.x, &mut Vec::new()),
+            summary["trials"][0]["variables"]["shown"].as_f64().unwrap(),
             expected,
             &objective,
         );
-        assert_close(model.answer(&author.x, &[]).last().unwrap().1.sum(), expected, &objective);
     }
 }
 
@@ -302,7 +292,7 @@ fn a_bound_on_a_convex_function_holds_just_where_it_should() {
             let (e, value) = author.affine(2, 3, 2);
             (format!("norm({e}, 2)"), largest(&eigenvalues(&value.dot(&value.t()))).max(0.0).sqrt())
         } else {
-            let (function, value) = author.convex(8);
+            let (function, value) = author.convex();
             (function, value.sum())
         };
         let (bound, level) =
