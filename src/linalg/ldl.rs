@@ -8,11 +8,15 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, Side};
 
 use super::vector::add_scaled;
+use super::{packed, prefetch};
 use crate::{Error, Result, limits};
 
 const JOB: &str = "an agent's linear system";
 /// For each entry: its value and index, and their copies while it is ordered and factorised.
 const ENTRY_BYTES: f64 = 64.0;
+
+/// Up to this order, plain dense loops take less time than the sparse kernels take to start.
+const SMALL: usize = 12;
 
 /// It is never pivoted, so it must be definite or quasi-definite.
 pub(crate) struct SparseLdl {
@@ -22,6 +26,8 @@ pub(crate) struct SparseLdl {
     symbolic: SymbolicCholesky<usize>,
     factor: Vec<f64>,
     solve_space: MemBuffer,
+    /// Of a small matrix: the rows of L, each ending with its entry of D.
+    dense: Vec<f64>,
 }
 
 impl SparseLdl {
@@ -50,6 +56,7 @@ impl SparseLdl {
             solve_space: MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)),
             pattern,
             symbolic,
+            dense: vec![0.0; if order <= SMALL { packed::len(order) } else { 0 }],
         })
     }
 
@@ -90,6 +97,9 @@ impl SparseLdl {
 
     /// Absent if a pivot is zero or not finite.
     pub(crate) fn factorize(&mut self) -> Option<()> {
+        if !self.dense.is_empty() {
+            return self.factorize_dense();
+        }
         let Self { pattern, values, symbolic, factor, .. } = self;
         let mut space = MemBuffer::new(
             symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()),
@@ -104,6 +114,9 @@ impl SparseLdl {
     }
 
     pub(crate) fn solve(&mut self, vector: &mut [f64]) {
+        if !self.dense.is_empty() {
+            return self.solve_dense(vector);
+        }
         let column = MatMut::from_column_major_slice_mut(vector, self.order(), 1);
         let stack = MemStack::new(&mut self.solve_space);
         LdltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
@@ -112,6 +125,41 @@ impl SparseLdl {
             Par::Seq,
             stack,
         );
+    }
+
+    pub(crate) fn prefetch(&self) {
+        prefetch(&self.dense);
+    }
+
+    fn factorize_dense(&mut self) -> Option<()> {
+        for i in 0..self.order() {
+            let (done, row) = self.dense[..packed::len(i + 1)].split_at_mut(packed::len(i));
+            row.fill(0.0);
+            self.pattern
+                .col_range(i)
+                .for_each(|at| row[self.pattern.row_idx()[at]] = self.values[at]);
+            for j in 0..i {
+                row[j] -= (0..j).map(|k| row[k] * done[packed::len(j) + k]).sum::<f64>();
+            }
+            for j in 0..i {
+                let entry = row[j] / done[packed::len(j) + j];
+                row[i] -= entry * std::mem::replace(&mut row[j], entry);
+            }
+            row[i].is_normal().then_some(())?;
+        }
+        Some(())
+    }
+
+    fn solve_dense(&self, vector: &mut [f64]) {
+        let (row, order) = (|i: usize| &self.dense[packed::len(i)..], vector.len());
+        for i in 0..order {
+            vector[i] -= row(i).iter().zip(&vector[..i]).map(|(l, v)| l * v).sum::<f64>();
+        }
+        (0..order).for_each(|i| vector[i] /= row(i)[i]);
+        for i in (0..order).rev() {
+            let (earlier, known) = vector.split_at_mut(i);
+            add_scaled(earlier, -known[0], &row(i)[..i]);
+        }
     }
 }
 

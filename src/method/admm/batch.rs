@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.
 const TILE: usize = 32;
+/// So many small agents stay in cache from one iteration to the next.
+const CACHED: usize = 512;
 
 pub(super) struct AdmmBatch<'m> {
     method: &'m AdmmMethod,
@@ -67,7 +69,12 @@ impl Batch for AdmmBatch<'_> {
         self.iteration = round.iteration;
         let Self { method, agents, members, cones, scratch, .. } = self;
         let (layout, mut halt) = (method.layout(&method.parts.row), None);
-        for (first, tile) in agents.clone().step_by(TILE).zip(members.chunks_mut(TILE)) {
+        for first in agents.clone().step_by(TILE) {
+            let (tile, later) =
+                members[first - agents.start..].split_at_mut(TILE.min(agents.end - first));
+            if agents.len() > CACHED {
+                Member::prefetch(tile, &later[..TILE.min(later.len())]);
+            }
             let numbers = first..first + tile.len();
             let rows = &mut rows[layout.span(agents.start, &numbers)];
             for ((agent, row), member) in layout.split_mut(numbers.clone(), rows).zip(&mut *tile) {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::message::Heard;
 use super::metric::Metric;
+use crate::linalg::prefetch;
 use crate::linalg::vector::{dot, scale};
 use crate::solver::splitting::adaptation::{Balance, Displacement, START};
 use crate::solver::splitting::partial_sums::PartialSums;
@@ -64,6 +65,12 @@ impl Link {
             anchor_z,
             anchor_y,
         }
+    }
+
+    pub(super) fn prefetch(&self) {
+        let Self { shared, penalties, z, y, anchor_z, anchor_y, .. } = self;
+        [penalties, z, y, anchor_z, anchor_y].into_iter().for_each(|it| prefetch(it));
+        shared.iter().for_each(|it| prefetch(it));
     }
 
     pub(super) fn variables(&self) -> impl Iterator<Item = usize> {

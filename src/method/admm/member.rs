@@ -6,6 +6,7 @@ use super::message;
 use super::push::PushAgent;
 use super::scaling_rounds::ScalingRounds;
 use super::synchronizer::SynchronizedAgent;
+use crate::linalg::prefetch;
 use crate::method::inbox::{Inbox, Part, Parts};
 use crate::network::Graph;
 use crate::solver::splitting::block::Scratch;
@@ -108,6 +109,27 @@ impl Member {
             }
         };
         Self { local, variables: setup.variables, coupling, is_stepping: false }
+    }
+
+    /// Sends for the data of some agents, whose lists were sent for when they were `next`. A tiny
+    /// agent would otherwise spend most of its step waiting for one short vector after another.
+    pub(super) fn prefetch(current: &[Self], next: &[Self]) {
+        for member in next {
+            prefetch(&member.local.blocks);
+            prefetch(member.links());
+        }
+        for member in current {
+            member.local.prefetch();
+            member.links().iter().for_each(Link::prefetch);
+        }
+    }
+
+    fn links(&self) -> &[Link] {
+        match &self.coupling {
+            Coupling::Direct(agent) => &agent.state.links,
+            Coupling::Synchronized(it) => &it.agent.state.links,
+            Coupling::PushSum(_) => &[],
+        }
     }
 
     /// Reads its inbox. If a step is due, takes it up to the semidefinite projections.

@@ -49,7 +49,10 @@ impl ScalingRounds {
             heard.push((objective, *message.scalar));
         }
         let sweeps = SWEEPS.div_ceil(self.diameter as usize + 1).max(2);
-        equilibration.refit(&heard, round >= self.diameter.max(1), sweeps);
+        let slack_from = self.diameter.max(1);
+        if round == slack_from || !equilibration.has_settled(&heard) {
+            equilibration.refit(&heard, round >= slack_from, sweeps);
+        }
         let is_final = round + 1 >= self.last();
         for (j, unit) in message.variables.iter_mut().enumerate() {
             *unit = equilibration.proposal(j, is_final);

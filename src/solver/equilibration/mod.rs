@@ -22,6 +22,8 @@ pub(crate) const SWEEPS: usize = 10;
 const RIDGE: f64 = 1e-10;
 /// A fit has settled once no logarithm moves by more than this.
 const SETTLED: f64 = 0.1;
+/// Neighbours whose logarithms differ by less agree well enough.
+const AGREED: f64 = 0.7;
 /// On the logarithm of a unit, so that its square is a number.
 const LARGEST_LOG: f64 = 300.0;
 
@@ -116,6 +118,14 @@ impl Equilibration {
     pub(crate) fn row_factors(&self, block: usize) -> Vec<f64> {
         let starts = &self.coefficients.starts;
         (starts[block]..starts[block + 1]).map(|unknown| self.unit(unknown)).collect()
+    }
+
+    /// Whether the last solve changed little, and all `proposals` are near its units.
+    pub(crate) fn has_settled(&self, proposals: &[Proposal]) -> bool {
+        let is_near = |&(unknown, unit): &Proposal| {
+            self.fit.is_determined[unknown] && (log(unit) - self.fit.logs[unknown]).abs() < AGREED
+        };
+        self.fit.is_settled && proposals.iter().all(|it| it.1 == 0.0 || is_near(it))
     }
 
     /// Reweighted least squares, in at most `sweeps` solves. Each of `proposals` but those of zero

@@ -7,7 +7,7 @@ use super::congruence::Direction;
 use super::restart::Damping;
 use super::scaling::Scaling;
 use crate::linalg::vector::dot;
-use crate::linalg::warm_len;
+use crate::linalg::{prefetch, warm_len};
 use crate::problem::Affine;
 use crate::problem::conic::{Block, BlockKind};
 
@@ -64,6 +64,12 @@ impl ScaledBlock {
         let fits =
             lengths(&saved) == lengths(&self.state) && self.state.scaling.is_like(&saved.scaling);
         fits.then(|| self.state = saved)
+    }
+
+    pub(super) fn prefetch(&self) {
+        let BlockState { scaling, q, y, image, anchor_q, .. } = &self.state;
+        [&scaling.factors, q, y, image, anchor_q].into_iter().for_each(|it| prefetch(it));
+        self.map.prefetch();
     }
 
     pub(crate) fn evaluate(&mut self, x: &[f64], scratch: &mut Scratch) {

@@ -10,9 +10,13 @@ use super::restart::Damping;
 use super::system::{DensePenalty, System};
 use crate::Result;
 use crate::linalg::vector::{add_scaled, scale};
+use crate::linalg::{Matrix, prefetch};
 use crate::problem::Affine;
 use crate::problem::conic::ConicForm;
 use crate::solver::equilibration::{Equilibration, Fit, Units};
+
+/// A matrix of so few entries is quicker to fetch whole than through the indices of a sparse one.
+const TINY: usize = 32;
 
 pub(crate) struct LocalProblem {
     pub smooth: Smooth,
@@ -47,8 +51,14 @@ impl LocalProblem {
         let mut x = start.to_vec();
         x.resize(form.dimension, 0.0);
         let rows = form.blocks.iter().map(|block| block.map.rows()).sum();
-        let (mut smooth, blocks, origins) = presolve(form)?;
+        let (mut smooth, mut blocks, origins) = presolve(form)?;
         smooth.constant += constant;
+        for map in blocks.iter_mut().map(|block| &mut block.map).chain([&mut smooth.gradient]) {
+            let (rows, columns) = (map.rows(), x.len());
+            if (1..=TINY).contains(&(rows * columns)) {
+                map.matrix = Matrix::dense(rows, columns, map.matrix.to_dense());
+            }
+        }
         let blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
         let Affine { matrix: quadratic, offset: costs } = &smooth.gradient;
         let data = blocks.iter().map(|it| (&it.map, &it.kind));
@@ -113,6 +123,13 @@ impl LocalProblem {
         self.blocks.iter_mut().for_each(|block| block.evaluate(x, scratch));
         scratch.rhs = rhs;
         self.state.steps += 1;
+    }
+
+    pub(crate) fn prefetch(&self) {
+        prefetch(&self.state.x);
+        self.smooth.gradient.prefetch();
+        self.system.prefetch();
+        self.blocks.iter().for_each(ScaledBlock::prefetch);
     }
 
     pub(crate) fn displacement(&self) -> Displacement {

@@ -144,7 +144,11 @@ impl System {
         matrix.factorize()
     }
 
-    pub(crate) fn fill(&self) -> usize {
+    pub(crate) fn prefetch(&self) {
+        self.matrix.prefetch();
+    }
+
+    pub(super) fn fill(&self) -> usize {
         self.matrix.fill()
     }
 
