@@ -168,7 +168,7 @@ impl<'a> Evaluator<'a> {
             (_, "inf" | "Inf") => AffineMatrix::number(f64::INFINITY).into(),
             (_, "fro" | "nuc") => Value::Word(name.into()),
             _ => {
-                let remedy = match functions::all().find(|function| function.name() == name) {
+                let remedy = match functions::find(name) {
                     Some(function) => format!("it is a function: write {}", function.usage),
                     None => foreign::suggest(name, &[self.scope.names(), vec!["I", "pi"]].concat()),
                 };
@@ -207,7 +207,7 @@ impl<'a> Evaluator<'a> {
         if name == "dual" {
             return self.multiplier(arguments);
         }
-        let Some(function) = functions::all().find(|function| function.name() == name) else {
+        let Some(function) = functions::find(name) else {
             return Err(self.not_a_function(name).at(*name_span));
         };
         let part: Option<fn(f64, f64) -> f64> = match &**name {

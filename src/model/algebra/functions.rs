@@ -41,6 +41,11 @@ pub(super) fn all() -> impl Iterator<Item = &'static Definition> {
     FUNCTIONS.iter().chain(convex::FUNCTIONS)
 }
 
+pub(super) fn find(name: &str) -> Option<&'static Definition> {
+    all()
+        .find(|it| it.usage.as_bytes().get(name.len()) == Some(&b'(') && it.usage.starts_with(name))
+}
+
 /// Those that are affine, or take only data.
 const FUNCTIONS: &[Definition] = &[
     define("trace(X)", 1..=1, |it| {
