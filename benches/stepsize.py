@@ -47,6 +47,8 @@ def against_a_grid(bench: Bench) -> None:
     for file in problems():
         errors = {scale: run(bench, file, f"{{ scale = {scale} }}")[0] for scale in SCALES}
         best = min(errors, key=lambda scale: errors[scale])
+        if errors[best] == float("inf"):  # `dap` refuses the problem
+            continue
         tuned, cost = run(bench, file, "auto")
         ratios.append(tuned / errors[best])
         figures = [f"{error:.1e}" for error in (errors[1], errors[best], tuned)]
