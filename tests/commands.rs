@@ -1,6 +1,7 @@
 //! The commands and their outputs, as a user or a script meets them.
 
 mod common;
+mod reports;
 
 use std::fs;
 use std::process::Stdio;

@@ -1,6 +1,7 @@
 //! What the user hands over is what is solved: files in dialects, and texts with two readings.
 
 mod common;
+mod readers;
 
 use common::{Ran, Sandbox};
 

@@ -1,5 +1,8 @@
 //! The public API, as a program uses it.
 
+mod common;
+mod kinds;
+
 use dap::{Draw, OnlineConstraint, Scenario, Status};
 
 const SCENARIO: &str = r#"

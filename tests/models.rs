@@ -4,6 +4,7 @@ mod common;
 
 use std::f64::consts::PI;
 
+use common::cases::flat;
 use common::{Sandbox, assert_near, numbers, shipped, source};
 use dap::ndarray::array;
 use dap::{Scenario, ScenarioBuilder};
@@ -24,12 +25,6 @@ kind = "model"
 const NAMES: &str = r#"variables = { P = "symmetric(2)", x = "vector(3)", t = "scalar" }
 data = { A = [[0, 1], [-2, -1]], b = [1, 2, 3], S = "[2, 1; 1, 1]" }
 "#;
-
-fn flattened(value: &Value) -> Vec<f64> {
-    value
-        .as_array()
-        .map_or_else(|| vec![value.as_f64().unwrap()], |it| it.iter().flat_map(flattened).collect())
-}
 
 fn summary(scenario: Scenario) -> Value {
     serde_json::from_str(&scenario.run_with(&dap::RunOptions::default()).unwrap().summary_json())
@@ -72,11 +67,7 @@ fn the_gallery_is_short_and_right() {
         let ran = sandbox.run(&shipped(name), "out", &["algorithm.method=admm"]).exits(0);
         assert_near(&[ran.figure("objective") / optimum], &[1.0], 1e-5);
         if !variable.is_empty() {
-            assert_near(
-                &flattened(&ran.summary()["trials"][0]["variables"][variable]),
-                value,
-                2e-3,
-            );
+            assert_near(&flat(&ran.summary()["trials"][0]["variables"][variable]), value, 2e-3);
         }
     }
 }
@@ -255,7 +246,7 @@ fn the_answer_has_names_and_shapes() {
     let brackets = |value: &Value| value.to_string().replace(|c| !"[],".contains(c), "");
     for (name, value) in expected.as_object().unwrap() {
         assert_eq!(brackets(&variables[name]), brackets(value), "{name}");
-        assert_near(&flattened(&variables[name]), &flattened(value), 1e-4);
+        assert_near(&flat(&variables[name]), &flat(value), 1e-4);
     }
     assert_eq!(variables.get("none"), Some(&Value::Null));
     assert!(ran.file("report.html").contains("\n  K    = ["));
@@ -318,8 +309,8 @@ fn data_may_abbreviate_an_affine_expression() {
         subject_to = ["e >= i"]"#,
     );
     let variables = &summary["trials"][0]["variables"];
-    assert_near(&flattened(&variables["x"]), &[2.0, 4.0], 1e-4);
-    assert_near(&flattened(&variables["distance"]), &[5f64.sqrt()], 1e-4);
+    assert_near(&flat(&variables["x"]), &[2.0, 4.0], 1e-4);
+    assert_near(&flat(&variables["distance"]), &[5f64.sqrt()], 1e-4);
 }
 
 #[test]
@@ -329,7 +320,7 @@ fn a_stack_of_one_matrix_is_one_member() {
     let builder = ScenarioBuilder::from_toml(&format!("{START}{problem}"));
     let scenario =
         builder.set("problem.family.0.each.A", array![[[-1.0, 0.0], [0.0, -2.0]]]).build();
-    let found = flattened(&summary(scenario.unwrap())["trials"][0]["variables"]["P"]);
+    let found = flat(&summary(scenario.unwrap())["trials"][0]["variables"]["P"]);
     assert_near(&found, &[0.5, 0.0, 0.0, 0.25], 1e-4);
 }
 

@@ -1,6 +1,7 @@
-//! `push_admm` on directed, changing and unreliable networks.
+//! Directed, changing and unreliable networks, and `push_admm` on them.
 
 mod common;
+mod mixing;
 
 use common::{Ran, Sandbox, assert_near, shipped, source};
 

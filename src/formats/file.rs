@@ -105,27 +105,32 @@ mod tests {
     use flate2::read::GzEncoder;
 
     use super::*;
-    use crate::formats::testing::assert_refused;
+
+    #[track_caller]
+    fn assert_refused(result: Result<Vec<u8>>, part: &str) {
+        let error = result.unwrap_err();
+        assert!(error.is_bad_input() && error.to_string().contains(part), "{error}");
+    }
 
     #[test]
     fn reading_is_bounded() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("data");
-        assert_refused(read_bytes(&path, 4), &["no such file"]);
-        assert_refused(read_bytes(folder.path(), 4), &["folder"]);
+        assert_refused(read_bytes(&path, 4), "no such file");
+        assert_refused(read_bytes(folder.path(), 4), "folder");
         std::fs::write(&path, "1234").unwrap();
         assert_eq!(read_bytes(&path, 4).unwrap(), b"1234");
-        assert_refused(read_bytes(&path, 3), &["limit of 3 bytes"]);
-        assert_refused(unpack(io::repeat(0), 3), &["limit of 3 bytes"]);
+        assert_refused(read_bytes(&path, 3), "limit of 3 bytes");
+        assert_refused(unpack(io::repeat(0), 3), "limit of 3 bytes");
     }
 
     #[test]
     fn gzip_is_unpacked_up_to_the_limit() {
         let packed = |text: &'static [u8]| GzEncoder::new(text, Compression::fast());
         assert_eq!(unpack(packed(b"12").chain(packed(b"34")), 4).unwrap(), b"1234");
-        assert_refused(unpack(packed(b"1234").take(14), 4), &["gzip cannot unpack"]);
+        assert_refused(unpack(packed(b"1234").take(14), 4), "gzip cannot unpack");
         // This stream has no end, so only a limit enforced while unpacking can refuse it.
         let endless = GzEncoder::new(io::repeat(b'0'), Compression::fast());
-        assert_refused(unpack(endless, 100_000), &["limit of 100000 bytes"]);
+        assert_refused(unpack(endless, 100_000), "limit of 100000 bytes");
     }
 }

@@ -154,37 +154,3 @@ fn fields<'a>(text: &'a str, form: &str) -> Result<Vec<&'a str>> {
     let fits = words.len() == form.split(' ').count();
     if fits { Ok(words) } else { Err(Error::input(format!("expected `{form}` on this line"))) }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::formats::testing::{assert_refused, file};
-
-    fn read(rest: &str) -> Result<Vec<f64>> {
-        let text = format!("%%MatrixMarket matrix {rest}");
-        Ok(parse(&Source::decode(&file(&text))?, Values::Finite)?.to_dense())
-    }
-
-    #[test]
-    fn layouts_and_symmetries_are_expanded() {
-        for (text, values) in [
-            ("array real general\n% note\n2 2\n1\n2\n3\n4", [1.0, 3.0, 2.0, 4.0]),
-            ("array integer symmetric\n2 2\n1\n2\n3", [1.0, 2.0, 2.0, 3.0]),
-            ("array real skew-symmetric\n2 2\n5", [0.0, -5.0, 5.0, 0.0]),
-            ("coordinate real general\n2 2 2\n1 2 .5\n2 1 7", [0.0, 0.5, 7.0, 0.0]),
-            ("Coordinate Pattern Symmetric\n2 2 2\n2 1\n2 2", [0.0, 1.0, 1.0, 1.0]),
-        ] {
-            assert_eq!(read(text).unwrap(), values, "{text}");
-        }
-    }
-
-    #[test]
-    fn damage_is_refused() {
-        assert_refused(read("array real general\n9000000 9000000\n1"), &["f:2", "has 1"]);
-        assert_refused(read("array real general\n1 1\n1\n2"), &["f:2", "has 2"]);
-        assert_refused(read("coordinate real general\n99999999999 1 0"), &["f:2", "rows"]);
-        assert_refused(read("coordinate real general\n2 2 1\n3 1 1"), &["f:3", "the row"]);
-        assert_refused(read("coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1"), &["lines 3 and 4"]);
-        assert_refused(read("coordinate complex general\n1 1 0"), &["complex"]);
-    }
-}

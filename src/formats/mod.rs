@@ -12,6 +12,4 @@ pub(crate) mod sdpa;
 mod sheet;
 mod source;
 pub(crate) mod table;
-#[cfg(test)]
-mod testing;
 pub(crate) mod text;

@@ -171,35 +171,3 @@ impl Notation {
         }
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::formats::testing::assert_refused;
-
-    fn read(cells: &[&str], semicolons: bool) -> Result<Vec<f64>> {
-        let mut notation = Notation::new(semicolons);
-        cells.iter().for_each(|cell| notation.learn(cell));
-        cells.iter().map(|cell| notation.read(cell)).collect()
-    }
-
-    #[test]
-    fn other_cells_settle_the_decimal_mark() {
-        assert_eq!(read(&["1,234", "−0,5", "1e3"], true).unwrap(), [1.234, -0.5, 1000.0]);
-        assert_eq!(read(&["1,234", "2,000.5"], false).unwrap(), [1234.0, 2000.5]);
-        assert_eq!(read(&["1.234", "2.000,5"], true).unwrap(), [1234.0, 2000.5]);
-        assert_eq!(read(&["1\u{a0}234,5", "1 000"], true).unwrap(), [1234.5, 1000.0]);
-        assert_eq!(read(&["1.234"], false).unwrap(), [1.234]);
-    }
-
-    #[test]
-    fn doubt_is_reported() {
-        assert_refused(read(&["1,234", "7"], false), &["1234 or 1.234"]);
-        assert_refused(read(&["1,234", "0.5"], false), &["1234 or 1.234"]);
-        assert_refused(read(&["1.234", "7"], true), &["1.234 or 1234"]);
-        assert_refused(read(&["0.5", "2.5", "1,5"], true), &["`1,5`", "decimal point"]);
-        for cell in ["", "NaN", "inf", "1e999", "1 2", "1.2.3", "(5)", "5-", "--1,000.5", "5%"] {
-            assert_refused(read(&[cell], false), &[cell]);
-        }
-    }
-}

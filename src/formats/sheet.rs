@@ -296,39 +296,3 @@ fn push_joined<'a>(tidy: &mut String, pieces: impl Iterator<Item = &'a str>, del
         tidy.push_str(piece);
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::formats::testing::{assert_refused, file};
-
-    fn rows(text: &str) -> Result<Vec<String>> {
-        let file = file(text);
-        let source = Source::decode(&file)?;
-        let sheet = Sheet::new(&source);
-        let (mut rows, mut found) = (sheet.rows(), Vec::new());
-        while let Some(row) = rows.advance()? {
-            found.push(format!("{}:{}", row.line, row.cells().collect::<Vec<_>>().join("/")));
-        }
-        Ok(found)
-    }
-
-    #[test]
-    fn rows_keep_their_lines() {
-        let text = "sep=;\n# note; more\n\na; \"b; c\" ;\n;;\n\"d\ne\";f\n#N/A;1";
-        assert_eq!(rows(text).unwrap(), ["4:a/b; c", "6:d\ne/f", "8:#N/A/1"]);
-    }
-
-    #[test]
-    fn delimiters_are_told_from_decimal_commas() {
-        for text in ["1,5;2", "1,5\t2", " 1,5   2 ", "\"1,5\",2", "\"1,5\",\t2", "1,5|2|"] {
-            assert_eq!(rows(text).unwrap(), ["1:1,5/2"], "{text}");
-        }
-        assert_eq!(rows("1, 5, 2").unwrap(), ["1:1/5/2"]);
-    }
-
-    #[test]
-    fn an_open_quote_swallows_nothing() {
-        assert_refused(rows("a,b\nc,d,\"x\ne,f\n"), &["f:2", "never closed"]);
-    }
-}

@@ -118,32 +118,3 @@ fn unix_lines(text: &str) -> Cow<'_, str> {
         text.into()
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::formats::testing::assert_refused;
-
-    #[test]
-    fn encodings_and_line_ends_give_one_text() {
-        for text in ["Zoë,1\r\nb,2\rc,3\n\x1a", "\u{feff}Zoë,1\nb,2\nc,3\n"] {
-            let little = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [text.as_bytes().to_vec(), little, big] {
-                assert_eq!(decode(&bytes, "f").unwrap(), "Zoë,1\nb,2\nc,3\n");
-            }
-        }
-        assert_eq!(decode(b"Zo\xeb;1\xa0234", "f").unwrap(), "Zoë;1\u{a0}234");
-    }
-
-    #[test]
-    fn doubtful_bytes_are_refused_with_their_line() {
-        assert_refused(decode(b"Zo\xc3\xab\rZo\xeb", "f"), &["f:2", "UTF-8"]);
-        assert_refused(decode(b"1\n2\n\x963", "f"), &["f:3"]);
-        assert_refused(decode(b"a\na\xa0", "f"), &["f:2"]);
-        assert_refused(decode(b"\xff\xfea\0\n\0b", "f"), &["f:2", "UTF-16"]);
-        assert_refused(decode(b"first\nsecond\0", "f"), &["f:2", "NUL"]);
-        assert_refused(decode(b"PK\x03\x04", "f"), &["xlsx"]);
-        assert_refused(decode(b"\x1f\x8b\x08", "f"), &["gzip"]);
-    }
-}

@@ -8,8 +8,6 @@ mod random_sequence;
 pub(crate) mod rounded_weights;
 mod schedule;
 mod spectrum;
-#[cfg(test)]
-mod tests;
 pub(crate) mod topology;
 mod weights;
 

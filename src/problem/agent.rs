@@ -71,3 +71,21 @@ impl Agent {
         before.zip(&self.cumulative).position(|(before, after)| after <= before)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::vector::distance;
+
+    #[test]
+    fn constraints_are_drawn_with_their_odds() {
+        let (agent, mut stream, mut counts) =
+            (Agent::default().with_odds(&[1.0, 0.0, 3.0]), Stream::for_test(4), [0.0_f64; 4]);
+        (0..40_000).for_each(|_| counts[agent.draw(4, &mut stream)] += 1.0 / 40_000.0);
+        assert!(
+            distance(&counts, &[0.1875, 0.0, 0.5625, 0.25]) < 0.01 && counts[1] == 0.0,
+            "{counts:?}"
+        );
+        assert_eq!(agent.never_drawn(), Some(1));
+    }
+}

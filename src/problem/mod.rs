@@ -20,8 +20,6 @@ pub(crate) mod quadratic_form;
 pub(crate) mod reduction;
 mod restriction;
 pub(crate) mod set;
-#[cfg(test)]
-mod tests;
 mod violations;
 
 pub(crate) use affine::Affine;

@@ -142,7 +142,7 @@ impl Expected {
     }
 }
 
-fn flat(value: &Value) -> Vec<f64> {
+pub fn flat(value: &Value) -> Vec<f64> {
     match value.as_array() {
         Some(parts) => parts.iter().flat_map(flat).collect(),
         None => vec![value.as_f64().unwrap_or(f64::NAN)],

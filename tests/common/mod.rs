@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test file uses its own part of this")]
 
 pub mod cases;
+pub mod probe;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -113,6 +113,3 @@ fn is_graph6(line: &str) -> bool {
         || (bits.len() == pairs.div_ceil(6)
             && bits.last().is_some_and(|byte| (byte - 63) & padding == 0))
 }
-
-#[cfg(test)]
-mod tests;

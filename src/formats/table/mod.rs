@@ -51,6 +51,3 @@ pub(crate) fn parse(file: &DataFile, request: &Request) -> Result<Table> {
 fn is_arff((_, text): &(usize, &str)) -> bool {
     text.get(..9).is_some_and(|start| start.eq_ignore_ascii_case("@relation"))
 }
-
-#[cfg(test)]
-mod tests;

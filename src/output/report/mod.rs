@@ -5,8 +5,6 @@
 mod draw;
 mod page;
 mod read;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use draw::axis::Scale;
 #[cfg(feature = "python")]

@@ -97,27 +97,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn rows_are_dealt_by_each_rule() {
-        let deal = |partition: Partition| partition.deal(&[5.0, 1.0, 4.0, 2.0, 1.0], 2, 0);
-        assert_eq!(deal(Partition::RoundRobin), [vec![0, 2, 4], vec![1, 3]]);
-        assert_eq!(deal(Partition::Contiguous), [vec![0, 1, 2], vec![3, 4]]);
-        assert_eq!(deal(Partition::Sorted), [vec![1, 3, 4], vec![0, 2]]);
-    }
-
-    #[test]
-    fn every_row_has_one_holder() {
-        for concentration in [5e-324, 0.01, 1.0, f64::MAX] {
-            for (classes, agents) in [(2, 7), (50, 3), (3, 80)] {
-                let targets: Vec<f64> = (0..50).map(|row| f64::from(row % classes)).collect();
-                let mut rows =
-                    Partition::Dirichlet(concentration).deal(&targets, agents, 1).concat();
-                rows.sort_unstable();
-                assert!(rows.into_iter().eq(0..50));
-            }
-        }
-    }
-
-    #[test]
     fn shares_have_the_dirichlet_distribution_s_moments() {
         let mut stream = Stream::for_test(1);
         for concentration in [0.05, 0.3, 5.0] {

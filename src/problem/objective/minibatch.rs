@@ -92,27 +92,3 @@ impl<L: Penalty + Clone + Default> Term for Minibatch<L> {
         self.whole.map()
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::linalg::Matrix;
-    use crate::problem::penalty::Squares;
-
-    #[test]
-    fn each_batch_is_as_likely_as_any_other_and_scaled_to_the_whole() {
-        // Row r alone has the gradient (r + 1) e_r at the origin.
-        let map = Affine::new(Matrix::identity(4), vec![1.0, 2.0, 3.0, 4.0]);
-        let (term, mut stream) = (Minibatch::<Squares>::term(map, 2), Stream::for_test(1));
-        let mut counts = std::collections::BTreeMap::<Vec<usize>, usize>::new();
-        for _ in 0..6000 {
-            let mut estimate = [0.0; 4];
-            term.add_estimate(&[0.0; 4], 1.0, &mut stream, &mut Vec::new(), &mut estimate);
-            let rows: Vec<usize> = (0..4).filter(|&row| estimate[row] != 0.0).collect();
-            assert!(rows.len() == 2 && rows.iter().all(|&r| estimate[r] == 2.0 * (r + 1) as f64));
-            *counts.entry(rows).or_default() += 1;
-        }
-        // The standard deviation of a count is 29.
-        assert!(counts.len() == 6 && counts.values().all(|count| count.abs_diff(1000) < 120));
-    }
-}

@@ -1,29 +1,57 @@
-use super::*;
-use crate::formats::testing::{assert_refused, file, npy_array, remarks};
+//! Tables of samples, and how their rows are dealt and drawn.
 
-fn request(target: &str) -> Request {
-    Request { target: Some(target.into()), ..Request::default() }
+use std::collections::BTreeMap;
+
+use dap::ndarray::Array2;
+use dap::{ScenarioBuilder, Value, Vector};
+
+use super::{Read, assert_refused, npy_array, with_file};
+use crate::common::probe::probe;
+
+struct Table {
+    /// Row by row.
+    features: Vec<f64>,
+    target: Vec<f64>,
+    said: String,
 }
 
-fn classes(target: &str) -> Request {
-    Request { classifies: true, ..request(target) }
+fn request(target: &str) -> String {
+    format!("target = '{target}'\n")
 }
 
-fn read(text: &str, request: &Request) -> Result<Table> {
-    parse(&file(text), request)
+fn classes(target: &str) -> String {
+    request(target) + "loss = 'hinge'\n"
 }
 
-fn said(text: &str, request: &Request) -> String {
-    let file = file(text);
-    parse(&file, request).unwrap();
-    remarks(&file)
+/// Each agent gets at most one of the n rows. For the row a with the target b, its gradient at 0 is
+/// −b·[a; 1]/n with either loss.
+fn read(file: impl AsRef<[u8]>, keys: &str) -> Read<Table> {
+    let scenario = format!(
+        "network = {{ agents = 5, topology = 'path' }}
+        [problem]\nkind = 'learning'\nstandardize = false\n{keys}"
+    );
+    let mut probed = with_file(&scenario, ("problem.data", file), |agent, x, _| {
+        agent.subgradient(&Vector::zeros(x.len())).to_vec()
+    })?;
+    probed.seen.retain(|gradient| gradient.iter().any(|&entry| entry != 0.0));
+    let rounded = |number: f64| (number * 1e9).round() / 1e9;
+    let (mut features, mut target) = (Vec::new(), Vec::new());
+    for gradient in &probed.seen {
+        let (last, row) = gradient.split_last().unwrap();
+        features.extend(row.iter().map(|entry| rounded(entry / last)));
+        target.push(rounded(-last * probed.seen.len() as f64));
+    }
+    Ok(Table { features, target, said: probed.remarks.join("\n") })
+}
+
+fn said(text: &str, keys: &str) -> String {
+    read(text, keys).unwrap().said
 }
 
 #[test]
 fn saved_forms_give_one_table() {
     let (features, target) = (vec![1.5, -2.0, 3.0, 0.0, 5.0, 6.0], vec![1.0, -1.0, 1.0]);
-    let expected = Table { features, width: 2, target };
-    for (text, target) in [
+    for (text, column) in [
         ("a,b,kind\n1.5,-2,yes\n3,0,no\n5,6,yes", "kind"),
         ("a,b,kind\n1.5,-2,yes\n3,0,no\n5,6,yes", "-1"),
         ("a,b,yes\n1.5,-2,yes\n3,0,no\n5,6,yes", "yes"),
@@ -42,18 +70,18 @@ fn saved_forms_give_one_table() {
         ("# by scikit-learn\n4 qid:1 0:1.5 1:-2 # first\n2 qid:1 0:3\n4 qid:2 0:5 1:6", "0"),
         ("%%MatrixMarket matrix array real general\n3 3\n1.5\n3\n5\n-2\n0\n6\n1\n0\n1", "2"),
     ] {
-        assert_eq!(read(text, &classes(target)).unwrap(), expected, "{text}");
+        let table = read(text, &classes(column)).unwrap();
+        assert_eq!((&table.features, &table.target), (&features, &target), "{text}");
     }
 }
 
 #[test]
 fn an_array_s_columns_go_by_number() {
     let bytes = npy_array("|u1", "False", "(2, 4)", &[9, 1, 7, 2, 8, 3, 5, 4]);
-    let request =
-        Request { ignore: vec!["0".into()], categories: vec!["2".into()], ..request("-1") };
-    let table = parse(&file(&bytes), &request).unwrap();
+    let request = request("-1") + "ignore = [0]\ncategories = [2]";
+    let table = read(&bytes, &request).unwrap();
     assert_eq!((table.features, table.target), (vec![1.0, 1.0, 3.0, 0.0], vec![2.0, 4.0]));
-    assert_refused(parse(&file(&bytes), &classes("y")), &["column names", "from 0 to 3"]);
+    assert_refused(read(&bytes, &classes("y")), &["column names", "from 0 to 3"]);
 }
 
 #[test]
@@ -70,12 +98,9 @@ fn a_row_of_data_is_never_a_header() {
     assert_refused(read("?,0.5,1\n3,4,0", &request("2")), &["f:1", "missing"]);
     for text in ["0,1,2\n3,4,5\n6,7,8", "0,1\n0.1,1.1\n0.2,1.2", "O.3,8,2\n3,4,5\n6,7,8"] {
         assert_refused(read(text, &request("1")), &["f:1", "header = true"]);
-        assert_eq!(
-            read(text, &Request { header: Some(true), ..request("1") }).unwrap().target.len(),
-            2
-        );
+        assert_eq!(read(text, &(request("1") + "header = true")).unwrap().target.len(), 2);
     }
-    let data = Request { header: Some(false), ..request("1") };
+    let data = request("1") + "header = false";
     assert_eq!(read("0,1\n2,3", &data).unwrap().target, [1.0, 3.0]);
 }
 
@@ -87,9 +112,9 @@ fn categories_get_an_indicator_for_each_but_the_first() {
     assert!(said(text, &request("y")).contains("`red` and `Red` are one category"));
     assert!(said("c,y\nred,1\nred.,2\nred,3", &request("y")).contains("`red` and `red.` are two"));
 
-    let stated = Request { categories: vec!["x".into()], ..request("y") };
+    let stated = request("y") + "categories = ['x']";
     assert_eq!(read("x,y\n10,1\n9,2\n9.0,3", &stated).unwrap().features, [1.0, 0.0, 0.0]);
-    assert_eq!(read("x,y\nAa,1\naa,2\n?,3", &stated).unwrap().width, 2);
+    assert_eq!(read("x,y\nAa,1\naa,2\n?,3", &stated).unwrap().features.len(), 3 * 2);
 }
 
 #[test]
@@ -123,7 +148,7 @@ fn a_column_that_numbers_the_rows_is_named() {
 #[test]
 fn ignored_columns_may_hold_anything() {
     let text = "name,x,y\n\"Smith, J\",1,2.5\n,3,4";
-    let ignoring = |name: &str| read(text, &Request { ignore: vec![name.into()], ..request("y") });
+    let ignoring = |name: &str| read(text, &format!("target = 'y'\nignore = ['{name}']"));
     for name in ["Name", "0", "-3"] {
         let table = ignoring(name).unwrap();
         assert_eq!((table.features, table.target), (vec![1.0, 3.0], vec![2.5, 4.0]));
@@ -155,5 +180,61 @@ fn damage_is_reported_with_its_place() {
     ] {
         assert_refused(read(text, &classes("kind")), &parts);
     }
-    assert_refused(read("a,b\n1,2", &Request::default()), &["`problem.target` is missing"]);
+    assert_refused(read("a,b\n1,2", ""), &["`problem.target` is missing"]);
+}
+
+/// The gradients at 0, times −n, where row r is the r-th unit vector: each row's target, in its place.
+fn held(targets: &[f64], agents: usize, key: &str, iterations: i32) -> Vec<Vec<f64>> {
+    let n = targets.len();
+    let entry = |(row, column)| if column == n { targets[row] } else { f64::from(row == column) };
+    let scenario = ScenarioBuilder::from_toml(
+        "problem = { kind = 'learning', target = '-1', standardize = false, intercept = false }",
+    )
+    .set("network", Value::table([("agents", agents.into()), ("topology", "path".into())]))
+    .set("problem.data", Array2::from_shape_fn((n, n + 1), entry))
+    .set_toml(&format!("problem.{key}"));
+    let probed = probe(scenario, iterations, move |agent, _, _| {
+        agent.subgradient(&Vector::zeros(n)).iter().map(|it| (-it * n as f64).round()).collect()
+    });
+    probed.unwrap().seen
+}
+
+fn rows(held: &[f64]) -> Vec<usize> {
+    (0..held.len()).filter(|&row| held[row] != 0.0).collect()
+}
+
+#[test]
+fn rows_are_dealt_by_each_rule() {
+    for (rule, first, second) in [
+        ("round_robin", [0, 2, 4], [1, 3]),
+        ("contiguous", [0, 1, 2], [3, 4]),
+        ("sorted", [1, 3, 4], [0, 2]),
+    ] {
+        let held = held(&[5.0, 1.0, 4.0, 2.0, 1.0], 2, &format!("partition={rule}"), 1);
+        assert_eq!([rows(&held[0]), rows(&held[1])], [&first[..], &second], "{rule}");
+    }
+}
+
+#[test]
+fn every_row_has_one_holder() {
+    for concentration in [5e-324, 0.01, 1.0, f64::MAX] {
+        for (classes, agents) in [(2, 7), (50, 3), (3, 80)] {
+            let targets: Vec<f64> = (0..50).map(|row| f64::from(1 + row % classes)).collect();
+            let held = held(&targets, agents, &format!("partition.dirichlet={concentration:e}"), 1);
+            let totals: Vec<f64> = (0..50).map(|row| held.iter().map(|it| it[row]).sum()).collect();
+            assert_eq!(totals, targets);
+        }
+    }
+}
+
+#[test]
+fn each_batch_is_as_likely_as_any_other_and_scaled_to_the_whole() {
+    let mut counts = BTreeMap::<Vec<usize>, usize>::new();
+    for estimate in held(&[1.0, 2.0, 3.0, 4.0], 1, "batch_size=2", 6000) {
+        let rows = rows(&estimate);
+        assert!(rows.len() == 2 && rows.iter().all(|&r| estimate[r] == 2.0 * (r + 1) as f64));
+        *counts.entry(rows).or_default() += 1;
+    }
+    // The standard deviation of a count is 29.
+    assert!(counts.len() == 6 && counts.values().all(|count| count.abs_diff(1000) < 120));
 }

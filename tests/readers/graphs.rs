@@ -1,38 +1,51 @@
-use super::*;
-use crate::formats::testing::{assert_refused, file, remarks};
+//! Graphs, and through their labels the encodings and the cells of any text.
 
-fn read_with(text: &str, hints: Hints) -> Result<GraphFile> {
-    parse(&file(text), hints)
+use super::{Read, assert_refused, with_file};
+
+struct Graph {
+    labels: Vec<String>,
+    /// In order, each once, and without loops.
+    links: Vec<(u32, u32)>,
+    said: String,
 }
 
-fn read(text: &str) -> Result<GraphFile> {
-    read_with(text, Hints::default())
+fn network(file: impl AsRef<[u8]>, keys: &str) -> Read<Graph> {
+    let scenario = format!(
+        "problem = {{ kind = 'random', dimension = 1 }}\n[network]\ntopology = 'file'\n{keys}"
+    );
+    let probed = with_file(&scenario, ("network.file", file), |_, _, _| ())?;
+    let part = |name: &str| probed.summary["network"][name].clone();
+    let labels = serde_json::from_value(part("labels")).unwrap();
+    let mut links: Vec<_> = serde_json::from_value(part("edges")).unwrap();
+    links.sort_unstable();
+    Ok(Graph { labels, links, said: probed.remarks.join("\n") })
 }
 
-fn header(header: bool) -> Hints {
-    Hints { header: Some(header), adjacency: None }
+fn read_with(file: impl AsRef<[u8]>, keys: &str) -> Read<Graph> {
+    network(file, &format!("directed = true\n{keys}"))
+}
+
+fn read(file: impl AsRef<[u8]>) -> Read<Graph> {
+    read_with(file, "")
 }
 
 fn said(text: &str) -> String {
-    let file = file(text);
-    parse(&file, Hints::default()).unwrap();
-    remarks(&file)
+    read(text).unwrap().said
 }
 
-/// The links in order, each once.
-fn links(graph: &GraphFile) -> Vec<(u32, u32)> {
-    graph.links.iter().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+fn is_directed(text: &str) -> bool {
+    network(text, "").unwrap().said.contains("holds a directed graph")
 }
 
 #[test]
 fn every_format_gives_one_graph_with_its_isolated_node() {
     for text in [
-        include_str!("../../../tests/fuzz_seeds/graph/networkx.graphml"),
-        include_str!("../../../tests/fuzz_seeds/graph/yed.graphml"),
-        include_str!("../../../tests/fuzz_seeds/graph/networkx.gexf"),
-        include_str!("../../../tests/fuzz_seeds/graph/networkx.gml"),
-        include_str!("../../../tests/fuzz_seeds/graph/networkx.net"),
-        include_str!("../../../tests/fuzz_seeds/graph/pandas.csv"),
+        include_str!("../fuzz_seeds/graph/networkx.graphml"),
+        include_str!("../fuzz_seeds/graph/yed.graphml"),
+        include_str!("../fuzz_seeds/graph/networkx.gexf"),
+        include_str!("../fuzz_seeds/graph/networkx.gml"),
+        include_str!("../fuzz_seeds/graph/networkx.net"),
+        include_str!("../fuzz_seeds/graph/pandas.csv"),
         "Creator \"igraph\"\nVersion 1\ngraph\n[\n# made up\ndirected 0 node [id 7 name \"A & B\"]\
          node [id 8 name \"Zo&#235;\" graphics [id 1]] node [id 9 name \"c\"] node [id 1 name \"d\"]\
          edge [source 7 target 8] edge [source 9 target 8]]",
@@ -46,8 +59,8 @@ fn every_format_gives_one_graph_with_its_isolated_node() {
     ] {
         let graph = read(text).unwrap();
         assert_eq!(graph.labels, ["A & B", "Zoë", "c", "d"], "{text}");
-        assert_eq!(links(&graph), [(0, 1), (1, 0), (1, 2), (2, 1)], "{text}");
-        assert!(!graph.directed, "{text}");
+        assert_eq!(graph.links, [(0, 1), (1, 0), (1, 2), (2, 1)], "{text}");
+        assert!(!is_directed(text), "{text}");
     }
 }
 
@@ -69,8 +82,8 @@ fn directed_files_run_from_source_to_target() {
         "Source,Target,Type\n0,1,Directed\n1,2,Directed",
     ] {
         let graph = read(text).unwrap();
-        assert_eq!((graph.labels.len(), graph.directed), (3, true), "{text}");
-        assert_eq!(links(&graph), [(0, 1), (1, 2)], "{text}");
+        assert_eq!((graph.labels.len(), is_directed(text)), (3, true), "{text}");
+        assert_eq!(graph.links, [(0, 1), (1, 2)], "{text}");
     }
 }
 
@@ -81,15 +94,15 @@ fn a_square_edge_list_is_no_matrix() {
     }
     let both = "1 2 3\n2 3 1\n3 1 2";
     assert_refused(read(both), &["adjacency = true"]);
-    let stated = |adjacency| read_with(both, Hints { header: None, adjacency: Some(adjacency) });
-    assert_eq!((stated(true).unwrap().links.len(), stated(false).unwrap().links.len()), (9, 3));
+    let stated = |adjacency: bool| read_with(both, &format!("adjacency = {adjacency}"));
+    assert_eq!((stated(true).unwrap().links.len(), stated(false).unwrap().links.len()), (6, 3));
 }
 
 #[test]
 fn lists_of_neighbours_are_no_edge_list() {
     let graph = read("% METIS\n5 3\n2 3 5\n1\n1\n\n1\n").unwrap();
     assert_eq!(graph.labels.len(), 5);
-    assert_eq!(links(&graph), [(0, 1), (0, 2), (0, 4), (1, 0), (2, 0), (4, 0)]);
+    assert_eq!(graph.links, [(0, 1), (0, 2), (0, 4), (1, 0), (2, 0), (4, 0)]);
 }
 
 #[test]
@@ -108,12 +121,12 @@ fn tuples_are_labels() {
 fn a_line_of_counts_is_no_edge_and_keeps_isolated_nodes() {
     for text in ["4 2\n1 2\n2 3", "4\n2\n1 2\n2 3", "4\n1 2\n2 3", "Title\n4 2\n1 2\n2 3"] {
         assert_refused(read(text), &["header = true"]);
-        let graph = read_with(text, header(true)).unwrap();
+        let graph = read_with(text, "header = true").unwrap();
         assert_eq!(graph.labels, ["1", "2", "3", "4"], "{text}");
         assert_eq!(graph.links, [(0, 1), (1, 2)], "{text}");
     }
     assert_eq!(read("5 3\n0 1 7\n1 2 7\n2 3 7").unwrap().labels.len(), 5);
-    assert_eq!(read_with("4 2\n1 2\n2 3", header(false)).unwrap().links.len(), 3);
+    assert_eq!(read_with("4 2\n1 2\n2 3", "header = false").unwrap().links.len(), 3);
     assert_refused(read("3 2\na b\nb c"), &["f:1", "header = true"]);
     assert!(said("0,1\n5,6\n6,7").contains("header = true"));
 }
@@ -178,7 +191,7 @@ fn damaged_graphs_are_refused_with_their_line() {
         assert_refused(read(text), &parts);
     }
     assert!(said("p edge 3 3\ne 1 2").contains("announces 3 edges"));
-    assert_refused(read(&format!("<graphml>{}", "<a>".repeat(200_000))), &["ends inside"]);
+    assert_refused(read(format!("<graphml>{}", "<a>".repeat(200_000))), &["ends inside"]);
 }
 
 #[test]
@@ -207,7 +220,7 @@ fn every_writer_gives_one_graph() {
     ] {
         let list = read(text).unwrap();
         assert_eq!(list.labels, ["2", "7", "10"], "{text}");
-        assert_eq!(list.links, [(2, 0), (0, 1)], "{text}");
+        assert_eq!(list.links, [(0, 1), (2, 0)], "{text}");
     }
 }
 
@@ -216,7 +229,7 @@ fn text_labels_keep_their_order_of_appearance() {
     let text = "from,to\n\"Zoë, J\",<script>\n=1+1,\"Zoe\u{308}, J\"\n#tag,#tag\n=1+1,\"Zoë, J\"";
     let list = read(text).unwrap();
     assert_eq!(list.labels, ["Zoë, J", "<script>", "=1+1", "#tag"]);
-    assert_eq!(list.links, [(0, 1), (2, 0), (3, 3), (2, 0)]);
+    assert_eq!(list.links, [(0, 1), (2, 0)]);
     assert_eq!(read("a b\nb c").unwrap().labels, ["a", "b", "c"]);
     assert_eq!(read("node1 node2\nnode2 node3").unwrap().links, [(0, 1), (1, 2)]);
 }
@@ -231,8 +244,8 @@ fn extra_columns_are_noted() {
 fn the_user_settles_a_doubtful_first_row() {
     let text = "left,right\nAnn,Bob\nBob,Cy";
     assert_refused(read(text), &["f:1", "header = true"]);
-    assert_eq!(read_with(text, header(true)).unwrap().labels, ["Ann", "Bob", "Cy"]);
-    assert_eq!(read_with(text, header(false)).unwrap().links, [(0, 1), (2, 3), (3, 4)]);
+    assert_eq!(read_with(text, "header = true").unwrap().labels, ["Ann", "Bob", "Cy"]);
+    assert_eq!(read_with(text, "header = false").unwrap().links, [(0, 1), (2, 3), (3, 4)]);
 }
 
 #[test]
@@ -248,4 +261,38 @@ fn no_damaged_row_is_skipped() {
     ] {
         assert_refused(read(text), &[line]);
     }
+}
+
+#[test]
+fn encodings_and_line_ends_give_one_text() {
+    for text in ["Zoë,1\r\nb,2\rc,3\n\x1a", "\u{feff}Zoë,1\nb,2\nc,3\n"] {
+        let little = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [text.as_bytes().to_vec(), little, big] {
+            assert_eq!(
+                read_with(bytes, "header = false").unwrap().labels,
+                ["Zoë", "1", "b", "2", "c", "3"]
+            );
+        }
+    }
+    assert_eq!(read_with(b"Zo\xeb;1\xa0234", "header = false").unwrap().labels, ["Zoë", "1 234"]);
+}
+
+#[test]
+fn doubtful_bytes_are_refused_with_their_line() {
+    assert_refused(read_with(b"Zo\xc3\xab\rZo\xeb", "header = false"), &["f:2", "UTF-8"]);
+    assert_refused(read_with(b"1\n2\n\x963", "header = false"), &["f:3"]);
+    assert_refused(read_with(b"a\na\xa0", "header = false"), &["f:2"]);
+    assert_refused(read_with(b"\xff\xfea\0\n\0b", "header = false"), &["f:2", "UTF-16"]);
+    assert_refused(read_with(b"first\nsecond\0", "header = false"), &["f:2", "NUL"]);
+    assert_refused(read_with(b"PK\x03\x04", "header = false"), &["xlsx"]);
+    assert_refused(read_with(b"\x1f\x8b\x08", "header = false"), &["gzip"]);
+}
+
+#[test]
+fn rows_keep_their_cells_and_their_lines() {
+    let text = "sep=;\n# note; more\n\na; \"b; c\" ;\n;;\n\"d\ne\";f\n";
+    assert_eq!(read_with(text, "header = false").unwrap().labels, ["a", "b; c", "d\ne", "f"]);
+    assert_refused(read_with(format!("{text}#N/A;"), "header = false"), &["f:8"]);
+    assert_refused(read("a,b\nc,d,\"x\ne,f\n"), &["f:2", "never closed"]);
 }

@@ -1,31 +1,40 @@
 //! Whole reports, from folders like those that a run writes.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
 use serde_json::json;
-use tempfile::{TempDir, tempdir};
 
-use super::View;
-use crate::Result;
-use crate::output::files::{Artifact, MARK, REPORT};
-use crate::output::summary::Summary;
+use crate::common::Sandbox;
 
 const HEADER: &str =
     "trial,iteration,stepsize,objective,disagreement,violation,violation_squared,gap,messages\n";
+const PAGE: &str = "report.html";
+const MARK: &str = "<!-- Written by dap -->";
 const ROWS: &str = "0,0,,1,1,0,0,-0.5,0\n0,9,0.1,1,1e-5,0,0,0.001,18\n";
 
-fn of_run(folder: &Path) -> Result<Vec<Artifact>> {
-    super::of_run(folder, &View::default())
+/// The files of the folder `out`, by name, after `dap report` has written there.
+fn report(sandbox: &Sandbox, out: &Path, arguments: &[&str]) -> BTreeMap<String, String> {
+    sandbox.dap(&[&["report", "--out", out.to_str().unwrap()], arguments].concat()).exits(0);
+    let file = |entry: fs::DirEntry| {
+        (entry.file_name().into_string().unwrap(), fs::read_to_string(entry.path()).unwrap())
+    };
+    fs::read_dir(out)
+        .unwrap()
+        .map(Result::unwrap)
+        .map(file)
+        .filter(|it| it.0 != ".dap-lock")
+        .collect()
 }
 
-fn of_batch(folder: &Path) -> Result<Vec<Artifact>> {
-    super::of_batch(folder, &View::default())
+fn files(folder: &Sandbox) -> BTreeMap<String, String> {
+    report(folder, &folder.path("report"), &["."])
 }
 
 fn write_run(folder: &Path, name: &str, gap: f64, rows: &str) {
-    let summary: Summary = serde_json::from_value(json!({
+    let summary = json!({
         "format": 1, "generator": "dap", "name": name, "method": "dap", "problem": "gossip", "agents": 2,
         "dimension": 5, "optimum": 1.0, "optimum_source": name, "mean_iterations": 9.0,
         "thresholds": { "disagreement": 1e-4, "violation_squared": 1e-3 },
@@ -37,8 +46,7 @@ fn write_run(folder: &Path, name: &str, gap: f64, rows: &str) {
             "topology": "file", "directed": false, "changing": false, "edge_count": 1, "edges": [[0, 1]],
             "labels": [name, "b"]
         }
-    }))
-    .unwrap();
+    });
     fs::create_dir_all(folder).unwrap();
     fs::write(folder.join("summary.json"), serde_json::to_string_pretty(&summary).unwrap())
         .unwrap();
@@ -47,52 +55,52 @@ fn write_run(folder: &Path, name: &str, gap: f64, rows: &str) {
     fs::write(folder.join("gossip_matrix.csv"), "0.25,0.75\n0.5,0.5\n").unwrap();
 }
 
-fn run(name: &str, gap: f64, rows: &str) -> TempDir {
-    let folder = tempdir().unwrap();
-    write_run(folder.path(), name, gap, rows);
+fn run(name: &str, gap: f64, rows: &str) -> Sandbox {
+    let folder = Sandbox::new();
+    write_run(&folder.path(""), name, gap, rows);
     folder
 }
 
-fn page(folder: &TempDir) -> String {
-    of_run(folder.path()).unwrap().remove(0).text
+fn page(folder: &Sandbox) -> String {
+    files(folder).remove(PAGE).unwrap()
 }
 
-fn batch(name: &str, cases: usize) -> TempDir {
-    let folder = tempdir().unwrap();
-    write_run(&folder.path().join("a #1"), name, 0.0, ROWS);
-    fs::write(folder.path().join("a #1/report.html"), "").unwrap();
+fn batch(name: &str, cases: usize) -> Sandbox {
+    let folder = Sandbox::new();
+    write_run(&folder.path("a #1"), name, 0.0, ROWS);
+    folder.write("a #1/report.html", "");
     let case = |case: usize| {
         let grid = json!({ "a": case % 2, "b": case / 2 % 2, "c": case / 4 % 2, "d": case / 8 % 2, "e": case / 16 });
         json!({ "name": format!("{name}{case}"), "folder": "a #1", "published_iterations": 2170, "grid": grid })
     };
     let cases: Vec<_> = (0..cases).map(case).collect();
     let index = json!({ "format": 1, "generator": "dap", "name": name, "cases": cases });
-    fs::write(folder.path().join("batch.json"), index.to_string()).unwrap();
+    folder.write("batch.json", index.to_string());
     folder
 }
 
 /// One method that gains a digit an iteration, one that gains ten for the worse, and one refused.
-fn comparison(name: &str) -> TempDir {
-    let folder = tempdir().unwrap();
+fn comparison(name: &str) -> Sandbox {
+    let folder = Sandbox::new();
     for (case, digits) in [("good", -1), ("bad", 10)] {
         let row = |k: i32| format!("0,{k},,1,0,0,0,-1e{},{k},{},{}\n", digits * k, 10 * k, 3 * k);
         let columns = HEADER.replace('\n', ",numbers_sent,oracle_calls\n");
-        write_run(&folder.path().join(case), name, 0.0, "");
+        write_run(&folder.path(case), name, 0.0, "");
         let trace = columns + &(0..=8).map(row).collect::<String>();
-        fs::write(folder.path().join(case).join("trace.csv"), trace).unwrap();
+        fs::write(folder.path(case).join("trace.csv"), trace).unwrap();
     }
     let cases = ["good", "bad"].map(|case| json!({ "name": case, "folder": case }));
     let refused = [json!({ "method": name, "reason": format!("{name} takes no constraint") })];
     let index = json!({ "format": 1, "generator": "dap", "name": name, "cases": cases, "refused": refused });
-    fs::write(folder.path().join("batch.json"), index.to_string()).unwrap();
+    folder.write("batch.json", index.to_string());
     folder
 }
 
 #[test]
 fn a_comparison_opens_with_its_figure_which_no_divergence_squashes() {
-    let artifacts = of_batch(comparison("extra").path()).unwrap();
-    let (page, figure) = (&artifacts[0].text, &artifacts[1].text);
-    assert_eq!(artifacts[3].name, "error_oracle_calls.svg");
+    let artifacts = files(&comparison("extra"));
+    let (page, figure) = (&artifacts[PAGE], &artifacts["error_iterations.svg"]);
+    assert!(artifacts.contains_key("error_oracle_calls.svg"));
     assert!(page.find("error_iterations.svg") < page.find("<table"));
     let last_row =
         ["1e−8", "8", "80", "24"].map(|cell| format!("<td class=\"number\">{cell}</td>"));
@@ -105,9 +113,9 @@ fn a_comparison_opens_with_its_figure_which_no_divergence_squashes() {
 fn plots_against_messages_are_shown_only_if_they_differ() {
     for (messages, is_shown) in [(20, false), (19, true)] {
         let folder = run("a", 0.0, &format!("{ROWS}0,10,0.1,1,1e-5,0,0,0.001,{messages}"));
-        let artifacts = of_run(folder.path()).unwrap();
-        assert_eq!(artifacts[0].text.contains("gap_messages.svg"), is_shown);
-        assert!(artifacts.iter().any(|artifact| artifact.name == "gap_messages.svg"));
+        let artifacts = files(&folder);
+        assert_eq!(artifacts[PAGE].contains("gap_messages.svg"), is_shown);
+        assert!(artifacts.contains_key("gap_messages.svg"));
     }
 }
 
@@ -118,27 +126,30 @@ fn agreement_far_from_the_optimum_is_said_plainly() {
 }
 
 #[test]
-fn every_artifact_is_listed_and_marked_and_keeps_user_text_as_text() {
+fn every_artifact_is_marked_keeps_user_text_as_text_and_gives_way_to_the_next_report() {
     let name = "<script>\"]]>\u{1}";
     let folder = run(name, 0.0, ROWS);
     let columns =
         HEADER.replace('\n', ",distance,residual,lambda2,numbers_sent,oracle_calls,bits_sent\n");
-    fs::write(folder.path().join("trace.csv"), columns + &ROWS.replace('\n', ",1,1,1,1,1,1\n"))
-        .unwrap();
-    fs::write(folder.path().join("estimates.csv"), "trial,iteration,agent,x0,x1\n0,0,0,1,2")
-        .unwrap();
-    let view = View::default().with_figure(None, Some("gap")).unwrap();
-    let mut artifacts = super::of_run(folder.path(), &view).unwrap();
-    artifacts.extend(of_batch(comparison(name).path()).unwrap());
-    artifacts.extend(of_batch(batch(name, 32).path()).unwrap());
-    for Artifact { name, text } in &artifacts {
-        assert!(text.find(MARK).is_some_and(|start| start + MARK.len() <= 200), "{name}");
-        assert!(["<script", "]]>", "\u{1}"].iter().all(|raw| !text.contains(raw)), "{name}");
+    folder.write("trace.csv", columns + &ROWS.replace('\n', ",1,1,1,1,1,1\n"));
+    folder.write("estimates.csv", "trial,iteration,agent,x0,x1\n0,0,0,1,2");
+    let (last, mut names) = (run("a", 0.0, ""), Vec::new());
+    let out = last.path("shared");
+    for (folder, arguments) in
+        [(folder, &[".", "--y", "gap"][..]), (comparison(name), &["."]), (batch(name, 32), &["."])]
+    {
+        let written = report(&folder, &out, arguments);
+        for (name, text) in &written {
+            assert!(text.find(MARK).is_some_and(|start| start + MARK.len() <= 200), "{name}");
+            assert!(["<script", "]]>", "\u{1}"].iter().all(|raw| !text.contains(raw)), "{name}");
+        }
+        assert!(written[PAGE].contains("<h1>&lt;script&gt;&quot;]]&gt;"));
+        names.extend(written.into_keys());
     }
-    assert!(artifacts[0].text.contains("<h1>&lt;script&gt;&quot;]]&gt;"));
-    let names: std::collections::BTreeSet<_> =
-        artifacts.iter().map(|artifact| artifact.name.as_str()).collect();
-    assert_eq!(names, REPORT.iter().copied().collect());
+    names.sort();
+    names.dedup();
+    assert_eq!(names.len(), 25, "{names:?}");
+    assert_eq!(report(&last, &out, &["."]), files(&last));
 }
 
 #[test]
@@ -149,13 +160,15 @@ fn a_million_rows_and_a_long_scenario_stay_small() {
         writeln!(rows, "0,{k},,1,{noise},{noise},{noise},{noise},{}", 30 * k).unwrap();
     }
     let folder = run("long", 0.0, &rows);
-    fs::write(folder.path().join("scenario.toml"), "\"".repeat(3_000_000)).unwrap();
+    folder.write("scenario.toml", "\"".repeat(3_000_000));
     assert!(page(&folder).len() < 500_000);
 }
 
 #[test]
 fn the_largest_batch_stays_small_and_links_to_its_cases() {
-    let page = of_batch(batch("case", crate::limits::BATCH_CASES).path()).unwrap().remove(0).text;
+    let folder = batch("case", 10_000);
+    folder.dap(&["report", "."]).exits(0);
+    let page = folder.read(PAGE);
     assert!(page.len() < 1_500_000);
     assert!(
         page.contains("first 12 of 10,000 cases") && page.contains("href=\"a%20%231/report.html\"")
@@ -166,11 +179,7 @@ fn the_largest_batch_stays_small_and_links_to_its_cases() {
 fn a_trace_saved_by_a_spreadsheet_reads_the_same() {
     let folder = run("a", 0.0, ROWS);
     let before = page(&folder);
-    fs::write(
-        folder.path().join("trace.csv"),
-        format!("\u{feff}{HEADER}{ROWS}").replace('\n', "\r\n"),
-    )
-    .unwrap();
+    folder.write("trace.csv", format!("\u{feff}{HEADER}{ROWS}").replace('\n', "\r\n"));
     assert_eq!(page(&folder), before);
 }
 
@@ -198,17 +207,16 @@ fn damage_is_reported_with_its_place() {
     ];
     for (file, text, expected) in damages {
         let folder = run("a", 0.0, ROWS);
-        fs::write(folder.path().join(file), text).unwrap();
-        let error = of_run(folder.path()).err().unwrap();
-        assert!(error.is_bad_input() && error.to_string().contains(expected), "{error}");
+        folder.write(file, text);
+        folder.dap(&["report", "."]).exits(2).says(&[expected]);
     }
 }
 
 #[test]
 fn equal_names_are_told_apart_by_folder() {
-    let parent = tempdir().unwrap();
-    let folders = ["old", "new"].map(|name| parent.path().join(name));
+    let parent = Sandbox::new();
+    let folders = ["old", "new"].map(|name| parent.path(name));
     folders.iter().for_each(|folder| write_run(folder, "star", 0.0, ROWS));
-    let page = super::comparing(&folders, &View::default()).unwrap().remove(0).text;
+    let page = &report(&parent, &parent.path("both"), &["old", "new"])[PAGE];
     assert!(page.contains("star (old)") && page.contains("star (new)"));
 }
