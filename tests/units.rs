@@ -184,3 +184,18 @@ fn the_report_plots_the_residual_that_the_stop_rule_uses() {
     assert!(ran.file("report.html").contains("own measure of optimality"));
     assert!(!ran.file("trace.csv").contains("residual"));
 }
+
+/// Agent 0 sees y only through the entry 3e-7, which alone would give it a unit of millions.
+#[test]
+fn a_tiny_entry_at_one_agent_misleads_no_other() {
+    let rest = "minimize = 't'\nsubject_to = ['0 <= s <= 1']\n\
+                [[problem.agents]]\nsubject_to = ['[s, 3e-7*y + u; 3e-7*y + u, t] >> 0', 'u == 1']\n\
+                [[problem.agents]]\nsubject_to = ['[s, y - 2*u; y - 2*u, t] >> 0']\n\
+                [[problem.agents]]\nsubject_to = ['[s, y + 2*u; y + 2*u, t] >> 0']\n\
+                [[problem.agents]]\n";
+    let text = model("s = 'scalar', t = 'scalar', u = 'scalar', y = 'scalar'", rest);
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run_text(&text, &[]).exits(0);
+    // t ≥ (y ± 2)² is least at y = 0.
+    assert_near(&[ran.figure("objective"), ran.figure("violation")], &[4.0, 0.0], 1e-5);
+}

@@ -14,6 +14,8 @@ use crate::solver::equilibration::Equilibration;
 
 /// Of a larger problem only the first agents are looked at, as many as hold so many numbers.
 const SAMPLE_NUMBERS: f64 = 1e5;
+/// The units are fitted to about so many of them.
+const FITTED_NUMBERS: usize = 3000;
 /// Not even one agent is copied if it holds more numbers.
 const LARGEST_AGENT: f64 = 1e6;
 /// A minimiser within this share of the data's length from the origin is taken to be the origin.
@@ -50,8 +52,7 @@ impl Setup<'_> {
         let sample =
             self.problem.build(0..((SAMPLE_NUMBERS / numbers) as usize).clamp(least, agents));
         let form = form_of(&sample);
-        let length =
-            Equilibration::of(&form).and_then(|it| it.typical_unit()).or(self.start_length());
+        let length = typical_unit(&form).or(self.start_length());
         let minimizer = optimum.minimizer.clone();
         let minimizer = minimizer.filter(|x| length.is_some_and(|l| norm(x) > ORIGIN * l));
         let radius = minimizer.as_deref().map(norm).or(length);
@@ -92,6 +93,20 @@ impl Setup<'_> {
         });
         tolerances.reduce(f64::min)
     }
+}
+
+/// From the first blocks alone, so that a large problem loads no slower for it.
+fn typical_unit(form: &ConicForm) -> Option<f64> {
+    let mut numbers = 0;
+    let few = form.blocks.iter().take_while(|block| {
+        numbers += block.map.size();
+        numbers - block.map.size() < FITTED_NUMBERS
+    });
+    let blocks = few.map(|block| (&block.map, &block.kind));
+    let mut units =
+        Equilibration::new(&form.linear, form.quadratic.iter().copied(), blocks).ok()?;
+    units.fit_alone();
+    units.typical_unit()
 }
 
 /// Without the constraints that are only revealed online.

@@ -24,6 +24,10 @@ const RIDGE: f64 = 1e-10;
 const SETTLED: f64 = 0.1;
 /// Neighbours whose logarithms differ by less agree well enough.
 const AGREED: f64 = 0.7;
+/// Beyond the first error a harmless coefficient's pull stops growing, and beyond the second it fades.
+const KNEES: [f64; 2] = [1.5, 3.0];
+/// The weight of a neighbour's unit while the agent has none of its own.
+const FIRST_HEARING: f64 = 0.1;
 /// On the logarithm of a unit, so that its square is a number.
 const LARGEST_LOG: f64 = 300.0;
 
@@ -128,8 +132,8 @@ impl Equilibration {
         self.fit.is_settled && proposals.iter().all(|it| it.1 == 0.0 || is_near(it))
     }
 
-    /// Reweighted least squares, in at most `sweeps` solves. Each of `proposals` but those of zero
-    /// weighs as much as an entry. Slack constants count only `with_slack`.
+    /// Reweighted least squares, in at most `sweeps` solves. Proposals of zero are passed over.
+    /// Slack constants count only `with_slack`.
     pub(crate) fn refit(&mut self, proposals: &[Proposal], with_slack: bool, sweeps: usize) {
         let proposals = proposals.iter().filter(|proposal| proposal.1 > 0.0);
         let proposals: Vec<_> = proposals.map(|&(unknown, unit)| (unknown, log(unit))).collect();
@@ -154,8 +158,15 @@ impl Equilibration {
             products(it).for_each(|(i, j, product)| system.add(i, j, weight * product));
         }
         for &(unknown, log) in proposals {
-            *system.diagonal(unknown) += 1.0;
-            step[unknown] += log - logs[unknown];
+            // A unit far above the agent's own may come from an entry that is as good as zero. So
+            // the agent's own data go first, and then such a unit counts for little.
+            let excess = log - logs[unknown];
+            let weight = match is_determined[unknown] {
+                true => 1.0 / (1.0 + (excess.max(0.0) / KNEES[0]).powi(2)),
+                false => FIRST_HEARING,
+            };
+            *system.diagonal(unknown) += weight;
+            step[unknown] += weight * excess;
         }
         system.factorize()?;
         system.solve(&mut step);
@@ -189,8 +200,6 @@ fn products(it: &Coefficient) -> impl Iterator<Item = (usize, usize, f64)> {
 /// a small one may as well be zero, as rounding residue is. So the small count for less, and less
 /// still the further off they are. For a bound it is the other way round: a loose one is harmless.
 fn weight(role: Role, error: f64) -> f64 {
-    /// Beyond the first error a harmless coefficient's pull stops growing, and beyond the second it fades.
-    const KNEES: [f64; 2] = [1.5, 3.0];
     // Entries tie the variables to each other. The rest only hint at a size, and give way to them.
     let (small, large) = match role {
         Role::Entry => (0.25, 1.0),

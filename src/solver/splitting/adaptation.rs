@@ -28,7 +28,7 @@ const COMMON_DECAY: f64 = 0.25;
 const RELATIVE_DECAY: f64 = 0.05;
 /// Bounds on logarithms: of one change of a common penalty, of a common one, and of a relative one.
 const COMMON_STEP: f64 = 2.0 * LN_10;
-const COMMON_RANGE: [f64; 2] = [-8.0 * LN_10, 20.0 * LN_10];
+const COMMON_RANGE: [f64; 2] = [-5.0 * LN_10, 20.0 * LN_10];
 const RELATIVE_RANGE: f64 = 6.0 * LN_10;
 /// Added to each change of a log penalty that may only rise, so that a balanced one rises a little.
 const SETTLING_LIFT: f64 = 0.5;
