@@ -8,8 +8,9 @@ use crate::formats::file::{DataFile, unpack};
 use crate::formats::graph::{self, Hints};
 use crate::formats::number::Values;
 use crate::formats::table::{self, Request};
-use crate::formats::{counts, matrix, sdpa};
+use crate::formats::{counts, matpower, matrix, sdpa};
 use crate::output::store::SavedTrial;
+use crate::problem::power::{Form, PowerFlow, partition};
 use crate::scenario::{Assignment, Identity, Machine, Prepared, shipped};
 use crate::{Result, Scenario};
 
@@ -30,6 +31,17 @@ pub fn sdpa(bytes: &[u8]) {
         {
             assert!(entry.column <= entry.row && entry.row < block.order);
             assert!(entry.matrix <= problem.costs.len() && entry.value.is_finite());
+        }
+    }
+}
+
+/// A MATPOWER case, and the forms of what is read.
+pub fn matpower(bytes: &[u8]) {
+    for form in [Form::DcMatpower, Form::Sdp] {
+        let Ok(grid) = matpower::parse(&file(bytes), form.is_relaxation()) else { continue };
+        let areas = partition(&grid.graph(grid.buses.len(), |bus| bus), grid.buses.len().min(2));
+        if let Ok(flow) = PowerFlow::new(grid, form, areas) {
+            flow.answer(&vec![1.0; flow.statements().dimension], &vec![1.0; flow.grid.buses.len()]);
         }
     }
 }
@@ -71,6 +83,7 @@ pub fn table(bytes: &[u8]) {
         assert!(matrix.rows() > 0 && matrix.columns() > 0);
         assert!(matrix.entries().all(|entry| entry.2.is_finite()));
     }
+    let _ = table::named::parse(&file(bytes));
     let _ = counts::parse(bytes, "f");
 }
 
@@ -195,6 +208,7 @@ mod tests {
     #[test]
     fn no_parser_panics_on_damaged_input() {
         survives_mutants("sdpa", super::sdpa);
+        survives_mutants("matpower", super::matpower);
         survives_mutants("graph", super::graph);
         survives_mutants("gzip", super::gzip);
         survives_mutants("table", super::table);

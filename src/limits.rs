@@ -18,6 +18,8 @@ pub(crate) const TRIALS: usize = 100_000;
 pub(crate) const BATCH_CASES: usize = 10_000;
 /// A data file: SDPA, edge list, table or matrix.
 pub(crate) const DATA_FILE_BYTES: u64 = 1 << 30;
+/// A MATPOWER case.
+pub(crate) const GRID_FILE_BYTES: usize = 200_000_000;
 /// A scenario or batch file.
 pub(crate) const SCENARIO_FILE_BYTES: u64 = 64 << 20;
 /// Tables and lists within one another, and parts of a `--set` path.

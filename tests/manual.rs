@@ -81,6 +81,10 @@ fn run_toml(sandbox: &Sandbox, before: &str, code: &str) -> bool {
             let faults = example.remove("network").unwrap()["faults"].clone();
             base["network"].as_table_mut().unwrap().insert("faults".into(), faults);
         }
+        // A grid brings its own network.
+        if code.contains(r#"kind = "power_flow""#) {
+            base.remove("network");
+        }
         base.extend(example);
         example = base;
     }

@@ -64,6 +64,8 @@ pub struct Outcome {
     pub(crate) last: TraceRow,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,
+    /// The mean of the variables that reductions have added.
+    pub(crate) added: Vec<f64>,
     /// Those that the user has asked for; NaN where the method has none.
     pub(crate) multipliers: Vec<f64>,
     /// Its last entry is the end.
@@ -83,13 +85,14 @@ impl Outcome {
         mean: Vec<f64>,
         multipliers: Vec<f64>,
     ) -> Self {
-        let (history, estimates, trace, trace_columns) = Default::default();
+        let (added, history, estimates, trace, trace_columns) = Default::default();
         Self {
             status,
             halt,
             last,
             residual,
             mean,
+            added,
             multipliers,
             history,
             estimates,

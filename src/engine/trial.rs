@@ -248,7 +248,8 @@ impl<'a> Trial<'a> {
         };
         let (last, residual) = (self.row(), self.state.residuals().residual);
         let problem = &self.experiment.problem;
-        let mean = self.metrics.mean(&self.state.rows)[..problem.user_variables()].to_vec();
+        let mut mean = self.metrics.mean(&self.state.rows).to_vec();
+        let added = mean.split_off(problem.user_variables());
         let mut terms = self.experiment.comm.collect(self.state.multiplier_terms())?.concat();
         terms.extend(self.metrics.coupling_multipliers(&self.state.rows));
         let mut multipliers = vec![0.0; problem.multipliers];
@@ -256,6 +257,10 @@ impl<'a> Trial<'a> {
         self.add_milestone();
         let (cause, history) =
             (cause.filter(|_| status == Status::Diverged), std::mem::take(&mut self.history));
-        Ok(Outcome { history, ..Outcome::new(status, cause, last, residual, mean, multipliers) })
+        Ok(Outcome {
+            added,
+            history,
+            ..Outcome::new(status, cause, last, residual, mean, multipliers)
+        })
     }
 }

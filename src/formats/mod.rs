@@ -4,6 +4,7 @@ pub(crate) mod counts;
 pub(crate) mod file;
 mod frame;
 pub(crate) mod graph;
+pub(crate) mod matpower;
 pub(crate) mod matrix;
 mod matrix_market;
 mod npy;

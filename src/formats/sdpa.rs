@@ -37,7 +37,13 @@ const LAYOUT: &str = "an SDPA file gives the number of variables, the number of 
 const NON_CONVEX_SECTIONS: [(&str, &str); 2] =
     [("*INTEGER", "integer variables"), ("*RANK", "rank constraints")];
 
+#[cfg(any(test, fuzzing))]
 pub(crate) fn parse(file: &DataFile) -> Result<Sdpa> {
+    parse_up_to(file, limits::MATRIX_ORDER)
+}
+
+/// A block that is not diagonal may have the order `largest`.
+pub(crate) fn parse_up_to(file: &DataFile, largest: usize) -> Result<Sdpa> {
     let source = Source::decode(file)?;
     refuse_non_convex_sections(&source)?;
     let mut lines = source.lines().filter(|(_, text)| words(text).next().is_some());
@@ -48,7 +54,8 @@ pub(crate) fn parse(file: &DataFile) -> Result<Sdpa> {
     };
     let variables = count("the number of variables")?[0];
     let block_count = count("the number of blocks")?[0];
-    let blocks = list(&source, &mut lines, block_count, "the block sizes", empty_block)?;
+    let blocks =
+        list(&source, &mut lines, block_count, "the block sizes", |it| empty_block(it, largest))?;
     if blocks.iter().map(|block| block.order as u64).sum::<u64>() > limits::DIMENSION as u64 {
         let limit = limits::DIMENSION;
         return Err(source
@@ -202,10 +209,10 @@ fn list<'a, T>(
     Err(source.file.error(message).remedy(LAYOUT))
 }
 
-fn empty_block(size: &str) -> Result<SdpaBlock> {
+fn empty_block(size: &str, largest: usize) -> Result<SdpaBlock> {
     let (diagonal, order) = match size.strip_prefix(['-', '−']) {
         Some(order) => (true, whole_in(order, 1..=limits::DIMENSION, "a diagonal block's order")?),
-        None => (false, whole_in(size, 1..=limits::MATRIX_ORDER, "a block's order")?),
+        None => (false, whole_in(size, 1..=largest, "a block's order")?),
     };
     Ok(SdpaBlock { order, diagonal, entries: Vec::new() })
 }

@@ -113,6 +113,27 @@ impl SparseLdl {
             .map(drop)
     }
 
+    /// By a Cholesky factorisation, which leaves nothing to solve with.
+    pub(crate) fn is_definite(&mut self) -> bool {
+        let Self { pattern, values, symbolic, factor, .. } = self;
+        let mut space = MemBuffer::new(
+            symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
+        );
+        let (matrix, stack) =
+            (SparseColMatRef::new(pattern.as_ref(), values), MemStack::new(&mut space));
+        let (exactly, params) = Default::default();
+        symbolic
+            .factorize_numeric_llt(factor, matrix, Side::Upper, exactly, Par::Seq, stack, params)
+            .is_ok()
+    }
+
+    /// The columns by approximate minimum degree, the first to be eliminated first.
+    pub(crate) fn elimination_order(&self) -> Vec<usize> {
+        self.symbolic
+            .perm()
+            .map_or_else(|| (0..self.order()).collect(), |it| it.arrays().0.to_vec())
+    }
+
     pub(crate) fn solve(&mut self, vector: &mut [f64]) {
         if !self.dense.is_empty() {
             return self.solve_dense(vector);

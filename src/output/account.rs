@@ -6,6 +6,7 @@ use super::phrases::{count, counted, precise, rounded, scientific};
 use super::summary::Summary;
 use super::verdict::Verdict;
 use crate::engine::Tuning;
+use crate::problem::power::Exactness;
 
 /// `folder` is where its files are, if it has any.
 pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
@@ -53,6 +54,10 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
         };
         rows.push(("gap", scientific(Some(gap)) + &remark));
     }
+    if let Some(least) = summary.mean(|trial| trial.least_eigenvalue) {
+        let remark = "  (the least of the inequality that was split, as ⪰ 0)";
+        rows.push(("eigenvalue", scientific(Some(least)) + remark));
+    }
     if let Some(lambda2) = summary.mean(|trial| trial.lambda2) {
         let against = summary.best_lambda2.zip(summary.spectral_gap_share());
         let against = against.map(|(best, share)| {
@@ -85,6 +90,20 @@ pub(super) fn answer(summary: &Summary) -> Vec<String> {
     };
     let heading = (summary.trials.len() > 1).then(|| format!("In trial {}:", first.trial));
     let mut lines = Vec::from_iter(heading);
+    if let Some(Exactness { exact, mismatch }) = first.relaxation {
+        let (word, consequence) = match exact {
+            true => ("exact", "so these flows solve AC power flow"),
+            false => ("not exact", "so no voltages give these flows"),
+        };
+        lines.push(
+            "  The optimal cost of this relaxation is a lower bound on that of AC power flow."
+                .into(),
+        );
+        lines.push(format!(
+            "  It is {word}: W differs from VV* by {}, {consequence}.",
+            scientific(mismatch)
+        ));
+    }
     let width = first.variables.0.iter().map(|it| it.0.chars().count()).max().unwrap_or(0);
     for (name, entries) in &first.variables.0 {
         for (at, line) in entries.lines().iter().enumerate() {

@@ -6,6 +6,9 @@ pub(crate) const ESTIMATES: &str = "estimates.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const SOLUTION: &str = "solution.csv";
 pub(crate) const GOSSIP_MATRIX: &str = "gossip_matrix.csv";
+pub(crate) const BUSES: &str = "buses.csv";
+pub(crate) const GENERATORS: &str = "generators.csv";
+pub(crate) const BRANCHES: &str = "branches.csv";
 pub(crate) const BATCH_INDEX: &str = "batch.json";
 pub(crate) const BATCH_TABLE: &str = "batch.csv";
 /// Where the table goes if `batch.csv` is what `--check` has just found it to differ from.
@@ -16,6 +19,12 @@ pub(super) const ESTIMATES_HEADER: &str = "trial,iteration,agent,";
 pub(super) const SOLUTION_HEADER: &str = "trial,agent,";
 pub(super) const BATCH_HEADER: &str =
     "case,trials,converged,mean_iterations,std_iterations,published_iterations,gap";
+/// The tables of a power grid, with their headers.
+pub(super) const GRID_TABLES: [(&str, &str); 3] = [
+    (BUSES, "bus,agent,voltage,angle,price"),
+    (GENERATORS, "generator,bus,p,q"),
+    (BRANCHES, "branch,from,to,p,q,loading"),
+];
 /// Stands within the first 200 bytes of every file of a report.
 pub(super) const MARK: &str = "<!-- Written by dap -->";
 
@@ -47,6 +56,8 @@ pub(crate) const REPORT: &[&str] = &[
     "paths.svg",
     "paths_plane.svg",
     "network.svg",
+    "grid_areas.svg",
+    "grid_prices.svg",
     "iterations.svg",
     "iterations_grid_1.svg",
     "iterations_grid_2.svg",

@@ -169,6 +169,9 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         _ if name == files::TRACE => head.starts_with(&super::trace::names(&[]).join(",")),
         _ if name == files::ESTIMATES => head.starts_with(files::ESTIMATES_HEADER),
         _ if name == files::SOLUTION => head.starts_with(files::SOLUTION_HEADER),
+        _ if let Some((_, header)) = files::GRID_TABLES.iter().find(|it| it.0 == name) => {
+            head.starts_with(header)
+        }
         // Bare numbers can carry no mark.
         _ if name == files::GOSSIP_MATRIX => unedited_scenario(&folder.join(files::SCENARIO))
             .is_some_and(|text| text.lines().any(|line| line == "kind = \"gossip\"")),

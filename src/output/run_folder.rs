@@ -12,9 +12,27 @@ use crate::scenario::Prepared;
 use crate::{Error, Result};
 
 /// What is written when the trials are over.
-const CLOSING_FILES: [&str; 3] = [files::SUMMARY, files::SOLUTION, files::GOSSIP_MATRIX];
+const CLOSING_FILES: [&str; 6] = [
+    files::SUMMARY,
+    files::SOLUTION,
+    files::GOSSIP_MATRIX,
+    files::BUSES,
+    files::GENERATORS,
+    files::BRANCHES,
+];
 /// What is written while they run.
 const STREAMED_FILES: [&str; 2] = [files::TRACE, files::ESTIMATES];
+
+fn closing_files(prepared: &Prepared) -> Vec<&'static str> {
+    let own = if prepared.gossip.is_some() {
+        2..3
+    } else if prepared.grid.is_some() {
+        3..6
+    } else {
+        0..0
+    };
+    [&CLOSING_FILES[..2], &CLOSING_FILES[own]].concat()
+}
 
 fn streamed_files(prepared: &Prepared) -> &'static [&'static str] {
     if prepared.metadata.writes_estimates { &STREAMED_FILES } else { &STREAMED_FILES[..1] }
@@ -27,15 +45,18 @@ pub(crate) fn recorded_scenario(path: &Path) -> Option<String> {
 
 /// Takes the folder and checks that the run can start there. Earlier results stay as they are.
 pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Folder> {
-    let mut outputs =
-        CLOSING_FILES.iter().chain(&STREAMED_FILES).flat_map(|name| path.join(name).canonicalize());
+    let mut outputs = closing_files(prepared)
+        .into_iter()
+        .chain([files::GOSSIP_MATRIX])
+        .chain(STREAMED_FILES)
+        .flat_map(|name| path.join(name).canonicalize());
     if let Some(input) = outputs.find(|output| prepared.metadata.inputs.contains(output)) {
         let message =
             format!("{} is an input of this run, which would replace it", input.display());
         return Err(Error::input(message).remedy("choose another folder with --out"));
     }
     refuse_other_kind(path, files::BATCH_INDEX, "batch")?;
-    let closing = if prepared.gossip.is_some() { &CLOSING_FILES[..] } else { &CLOSING_FILES[..2] };
+    let closing = &closing_files(prepared)[..];
     let folder = Folder::claim(
         path,
         &[&[SCENARIO], streamed_files(prepared), closing, files::REPORT].concat(),
@@ -112,6 +133,11 @@ pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> 
         streamed::join_parts(folder, file, trials.iter().copied())?;
     }
     write_solution(folder, prepared, &trials)?;
+    if let Some(grid) = summary.trials.first().and_then(|trial| trial.grid.as_ref()) {
+        solution::write_grid(folder, files::GRID_TABLES[0], &grid.buses)?;
+        solution::write_grid(folder, files::GRID_TABLES[1], &grid.generators)?;
+        solution::write_grid(folder, files::GRID_TABLES[2], &grid.branches)?;
+    }
     folder.write_json(files::SUMMARY, summary)?;
     folder.write_report(&report::of_run(folder.path(), &report::View::default())?)?;
     tracing::info!(folder = %folder.path().display(), "wrote the results");

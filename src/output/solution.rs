@@ -1,10 +1,11 @@
-//! The rows of `solution.csv` and `gossip_matrix.csv`.
+//! The rows of `solution.csv`, `gossip_matrix.csv` and the tables of a power grid.
 
 use std::io::{self, Write};
 
 use super::batch_table::text_cell;
 use super::files::SOLUTION_HEADER;
-use super::trace::{each_estimate, estimate_columns, push_line};
+use super::folder::Folder;
+use super::trace::{Cell, each_estimate, estimate_columns, push_line};
 use crate::engine::Experiment;
 use crate::engine::checkpoint::Snapshot;
 use crate::scenario::Prepared;
@@ -39,4 +40,17 @@ pub(super) fn write_matrix(rows: &[Vec<f64>], out: &mut dyn Write) -> io::Result
         push_line(&mut line, row.iter().map(|&probability| probability.into()));
         out.write_all(&line)
     })
+}
+
+/// The rows of one of a grid's tables.
+pub(super) fn write_grid<const NUMBERS: usize, const FIGURES: usize>(
+    folder: &Folder,
+    (file, header): (&str, &str),
+    rows: &[([u64; NUMBERS], [Option<f64>; FIGURES])],
+) -> crate::Result<()> {
+    let mut text = format!("{header}\n").into_bytes();
+    for (numbers, figures) in rows {
+        push_line(&mut text, numbers.map(Cell::Count).into_iter().chain(figures.map(Cell::Number)));
+    }
+    folder.write(file, |out| out.write_all(&text))
 }

@@ -14,6 +14,7 @@ use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
 use crate::network::Network;
 use crate::problem::NoSolution;
+use crate::problem::power::{Exactness, GridAnswer};
 use crate::scenario::Prepared;
 
 pub(crate) const FORMAT: u32 = 1;
@@ -106,6 +107,14 @@ pub(crate) struct TrialSummary {
     /// A model's answer at `x`.
     #[serde(default, skip_serializing_if = "Variables::is_empty")]
     pub variables: Variables,
+    /// At `x`, over the inequalities that were split into cliques, each written as ⪰ 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub least_eigenvalue: Option<f64>,
+    /// Present for a relaxation of AC power flow, whose cost is a lower bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relaxation: Option<Exactness>,
+    #[serde(skip)]
+    pub grid: Option<GridAnswer>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -275,7 +284,19 @@ impl TrialSummary {
         prepared: &Prepared,
     ) -> Self {
         let x = &outcome.mean;
-        let violation = || prepared.constraints.relative_violation(x, prepared.scale.length_at(x));
+        let split = prepared.experiment.problem.copies.iter().flat_map(|copies| &copies.split);
+        let split: Vec<_> =
+            split.filter_map(|it| Some((it.least_eigenvalue(x)?, it.gain()))).collect();
+        let violation = || {
+            let length = prepared.scale.length_at(x);
+            let own =
+                prepared.constraints.relative_violation(&[&x[..], &outcome.added].concat(), length);
+            split.iter().fold(own, |most, (least, gain)| most.max(-least / (length * gain)))
+        };
+        let (grid, relaxation) =
+            prepared.grid.as_ref().map(|it| it.answer(x, &outcome.multipliers)).unzip();
+        let of_model =
+            prepared.model.as_ref().map(|it| Variables::new(it.answer(x, &outcome.multipliers)));
         let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
         Self {
             trial,
@@ -308,11 +329,10 @@ impl TrialSummary {
             bits_sent: Some(last.bits_sent),
             lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
-            variables: prepared
-                .model
-                .as_ref()
-                .map(|it| Variables::new(it.answer(x, &outcome.multipliers)))
-                .unwrap_or_default(),
+            variables: of_model.or(grid.as_ref().map(Variables::of_grid)).unwrap_or_default(),
+            least_eigenvalue: split.iter().map(|it| it.0).reduce(f64::min),
+            relaxation: relaxation.flatten(),
+            grid,
         }
     }
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::phrases::precise;
 use crate::model::Answer;
+use crate::problem::power::GridAnswer;
 
 /// The most rows or columns that are printed.
 const PRINTED: usize = 12;
@@ -28,6 +29,14 @@ pub(crate) enum Entries {
 impl Variables {
     pub(super) fn new(answer: Answer) -> Self {
         Self(answer.into_iter().map(|(name, array)| (name, Entries::new(&array))).collect())
+    }
+
+    /// Each generator's active power, and each bus's price.
+    pub(super) fn of_grid(GridAnswer { buses, generators, .. }: &GridAnswer) -> Self {
+        let finite = |figure: Option<f64>| figure.filter(|it| it.is_finite());
+        let p = Entries::Vector(generators.iter().map(|row| finite(row.1[0])).collect());
+        let price = Entries::Vector(buses.iter().map(|row| finite(row.1[2])).collect());
+        Self(vec![("p".into(), p), ("price".into(), price)])
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -32,6 +32,13 @@ impl Definition {
         if self.epigraph { self.agents } else { 0 }
     }
 
+    /// The length of x, without the flows of inequalities that were split.
+    pub(crate) fn user_variables(&self) -> usize {
+        self.copies
+            .as_ref()
+            .map_or(self.family.dimension(), |copies| copies.holdings.user_variables)
+    }
+
     /// The problem as it was stated, in all of x.
     pub(crate) fn build(&self, held: Range<usize>) -> Problem {
         let mut agents: Vec<_> =

@@ -16,6 +16,7 @@ mod local;
 mod no_solution;
 pub(crate) mod objective;
 pub(crate) mod penalty;
+pub(crate) mod power;
 pub(crate) mod quadratic_form;
 pub(crate) mod reduction;
 mod restriction;

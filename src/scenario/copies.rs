@@ -12,7 +12,7 @@ use crate::problem::reduction::{LocalCopies, Statements};
 use crate::problem::{Definition, Problem};
 use crate::{Result, limits};
 
-const KINDS: [&str; 3] = ["model", "custom", "sdpa"];
+const KINDS: [&str; 4] = ["model", "custom", "sdpa", super::power::KIND];
 /// Local copies are suggested where they would make messages so many times shorter.
 const WORTH_SUGGESTING: usize = 4;
 /// To find that out, a problem is dealt only if it has at most so many numbers, and flows.
@@ -28,6 +28,7 @@ pub(super) fn read(
     keys: &mut Section,
     problem: &mut Definition,
     kind: &ProblemKind,
+    stated: Option<Statements>,
     network: &mut Network,
     method: &dyn Algorithm,
 ) -> Result<()> {
@@ -41,7 +42,7 @@ pub(super) fn read(
         );
         return Err(keys
             .reject("kind", &fault)
-            .remedy("those are for `model`, `custom` and `sdpa`"));
+            .remedy("those are for `model`, `custom`, `sdpa` and `power_flow`"));
     }
     if is_dual && !is_local {
         let fault =
@@ -58,12 +59,18 @@ pub(super) fn read(
         keys.reserve(
             8.0 * problem.family.profile().distinct_numbers + 300.0 * network.agents as f64,
         )?;
-        let statements = statements(problem, kind)?;
+        let mut statements = stated.map_or_else(|| statements(problem, kind), Ok)?;
         let name = |variable| {
             let named = kind.model.as_ref().and_then(|model| model.name_of(variable));
             named.unwrap_or_else(|| format!("x{variable}"))
         };
         let graph = network.union().filter(|_| !needs_graph);
+        if is_local && (!is_dual || !statements.matrices.is_empty()) {
+            let notes = statements
+                .split_matrices(graph)
+                .map_err(|it| keys.origin_of("copies").locate(it))?;
+            notes.into_iter().for_each(|note| keys.note(note));
+        }
         let copies = statements.deal(graph, !is_dual, limits::DIMENSION, &name);
         let copies = copies.map_err(|error| keys.origin_of("copies").locate(error))?;
         if needs_graph {
@@ -87,15 +94,7 @@ fn statements(problem: &Definition, kind: &ProblemKind) -> Result<Statements> {
         return model.statements();
     }
     let agents = (0..problem.agents).map(|agent| problem.family.agent(agent)).collect();
-    let mut statements = Statements::new(problem.family.dimension(), agents);
-    if kind.name == "sdpa" {
-        // Each agent has 1/N of one objective, which is common and not its own.
-        for agent in &mut statements.agents {
-            statements.objective = std::mem::take(&mut agent.objective);
-        }
-        statements.objective.terms.iter_mut().for_each(|term| term.0 = 1.0);
-    }
-    Ok(statements)
+    Ok(Statements::new(problem.family.dimension(), agents))
 }
 
 /// What rules local copies out and why, with the remedy.

@@ -14,6 +14,7 @@ mod learning;
 mod model;
 mod network;
 mod output;
+mod power;
 mod prepare;
 mod problem;
 mod read;

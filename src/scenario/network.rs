@@ -6,6 +6,7 @@ use crate::keys::Keys;
 use crate::method::{Algorithm, Feature, Weights};
 use crate::network::topology::{GENERATORS, Site};
 use crate::network::{Edge, Faults, Graph, Graphs, Network, RandomSequence, WeightRule};
+use crate::problem::power::PowerFlow;
 use crate::{Result, limits};
 
 /// The topologies that are given rather than generated, and their keys.
@@ -13,10 +14,19 @@ const GIVEN: [&str; 5] = ["edges", "file", "sequence", "random_sequence", DEPEND
 const GIVEN_KEYS: [&str; 5] = ["edges", "file", "header", "adjacency", "sequence"];
 /// Its links follow from the problem, and are added when that has been read.
 pub(super) const DEPENDENCY: &str = "dependency";
+/// Links the areas of a power grid where a line joins them.
+const LINES: &str = "lines";
 
-pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Result<Network> {
-    let names: Vec<&str> = GENERATORS.iter().map(|entry| entry.0).chain(GIVEN).collect();
-    let choice = keys.choice("topology", None, &names)?;
+pub(super) fn read(
+    keys: &mut Section,
+    seed: u64,
+    method: &dyn Algorithm,
+    grid: Option<&PowerFlow>,
+) -> Result<Network> {
+    let names: Vec<&str> =
+        GENERATORS.iter().map(|entry| entry.0).chain(GIVEN).chain(grid.map(|_| LINES)).collect();
+    let choice = keys.choice("topology", grid.map(|_| LINES), &names)?;
+    let areas = grid.map(|grid| grid.agents);
     let (topology, directed) = (names[choice], keys.flag("directed", false)?);
     let mut labels = Vec::new();
     let (agents, graphs) = match topology {
@@ -25,22 +35,31 @@ pub(super) fn read(keys: &mut Section, seed: u64, method: &dyn Algorithm) -> Res
             let graph = graph_file::read(keys, directed, &mut labels)?;
             (graph.agents(), Graphs::Fixed(graph))
         }
+        LINES if let Some(it) = grid => (
+            read_agents(keys, areas)?,
+            Graphs::Fixed(it.grid.graph(it.agents, |bus| it.areas[bus])),
+        ),
         DEPENDENCY => {
-            let agents = read_agents(keys, None)?;
+            let agents = read_agents(keys, areas)?;
             (agents, Graphs::Fixed(Graph::new(agents, &[], false)))
         }
         "random_sequence" => {
-            let agents = read_agents(keys, None)?;
+            let agents = read_agents(keys, areas)?;
             (agents, Graphs::Random(RandomSequence::read(keys, agents)?))
         }
         _ => {
-            let agents = read_agents(keys, None)?;
+            let agents = read_agents(keys, areas)?;
             (
                 agents,
                 Graphs::Fixed((GENERATORS[choice].1.build)(keys, Site { agents, directed, seed })?),
             )
         }
     };
+    if let Some(areas) = areas.filter(|&areas| areas != agents) {
+        let error =
+            keys.reject("agents", &format!("is {agents}, but problem.areas gives {areas} areas"));
+        return Err(error.remedy("give the network an agent for each area, or leave `agents` out"));
+    }
     let others = GENERATORS
         .iter()
         .flat_map(|entry| entry.1.keys)

@@ -18,6 +18,7 @@ use crate::method::{self, Stepsize};
 use crate::model::Model;
 use crate::problem::Problem;
 use crate::problem::family::{Family, Gossip};
+use crate::problem::power::PowerFlow;
 use crate::{Result, limits};
 
 /// What a scenario runs on. None of it changes the iterates beyond rounding, and only `backend` that.
@@ -42,6 +43,7 @@ pub(crate) struct Prepared {
     /// Kept only for gossip, which has outputs of its own.
     pub gossip: Option<Arc<dyn Family>>,
     pub model: Option<Arc<Model>>,
+    pub grid: Option<Arc<PowerFlow>>,
     pub optimum: Optimum,
     pub scale: Scale,
     pub constraints: ConstraintSample,
@@ -139,6 +141,7 @@ impl Scenario {
         info!("audited the assumptions");
         self.metadata.remarks.extend(self.setup().measuring_note().map(Remark::Note));
         self.extras.minimizer = optimum.minimizer.clone().filter(|_| needs_minimizer);
+        self.extras.minimizer.iter_mut().for_each(|x| x.truncate(problem.user_variables()));
         self.metadata.remarks.extend(self.empty_columns());
 
         let effort = self.setup().effort();
@@ -185,6 +188,7 @@ impl Scenario {
             problem: kind.name,
             gossip: Some(definition.family).filter(|family| family.as_gossip().is_some()),
             model: kind.model,
+            grid: kind.grid,
             optimum,
             scale,
             constraints,

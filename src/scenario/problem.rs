@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::document::Section;
-use super::{copies, custom, learning, model, sdpa};
+use super::{copies, custom, learning, model, power, sdpa};
 use crate::analysis::OptimumSetting;
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::Algorithm;
@@ -11,6 +11,8 @@ use crate::model::Model;
 use crate::network::{Graphs, Network, is_strongly_connected};
 use crate::problem::Definition;
 use crate::problem::family::{Family, Gossip, GossipForm, Random};
+use crate::problem::power::PowerFlow;
+use crate::problem::reduction::Statements;
 use crate::problem::set::{self, Bounds, Set};
 use crate::{Result, limits};
 
@@ -22,15 +24,26 @@ pub(super) struct ProblemKind {
     pub name: &'static str,
     /// The problem's family, if it is a model, which has names for its answer.
     pub model: Option<Arc<Model>>,
+    pub grid: Option<Arc<PowerFlow>>,
     pub optimum: OptimumSetting,
 }
 
 /// What the keys of one kind give.
-struct Recipe(Arc<dyn Family>, Option<Arc<Model>>);
+pub(super) struct Recipe {
+    family: Arc<dyn Family>,
+    model: Option<Arc<Model>>,
+    /// Present if they are not just the family's agents.
+    statements: Option<Statements>,
+}
 
 impl Recipe {
-    fn of(family: impl Family + 'static) -> Self {
-        Self(Arc::new(family), None)
+    pub(super) fn of(family: impl Family + 'static) -> Self {
+        Self { family: Arc::new(family), model: None, statements: None }
+    }
+
+    pub(super) fn stated(statements: Statements) -> Self {
+        let family = statements.clone().into_family();
+        Self { statements: Some(statements), ..Self::of(family) }
     }
 }
 
@@ -40,7 +53,7 @@ const KINDS: &[(&str, Reader)] = &[
     ("gossip", read_gossip),
     ("model", read_model),
     ("custom", |keys, network, _| Ok(Recipe::of(custom::read(keys, network.agents)?))),
-    ("sdpa", |keys, network, _| Ok(Recipe::of(sdpa::read(keys, network.agents)?))),
+    ("sdpa", |keys, network, _| sdpa::read(keys, network.agents)),
     ("learning", |keys, network, seed| Ok(Recipe::of(learning::read(keys, network.agents, seed)?))),
     ("random", |keys, network, seed| Ok(Recipe::of(Random::read(keys, seed, network.agents)?))),
 ];
@@ -56,13 +69,25 @@ pub(super) fn read(
     seed: u64,
     network: &mut Network,
     method: &dyn Algorithm,
+    grid: Option<PowerFlow>,
 ) -> Result<(Definition, ProblemKind)> {
-    let (kind, read_family) = pick(keys, "kind", None, KINDS)?;
-    let Recipe(family, model) = read_family(keys, network, seed)?;
+    let names: Vec<&str> = KINDS.iter().map(|entry| entry.0).chain([power::KIND]).collect();
+    let choice = keys.choice("kind", None, &names)?;
+    let (kind, grid) = (names[choice], grid.map(Arc::new));
+    let Recipe { family, model, statements } = match (&grid, KINDS.get(choice)) {
+        (None, Some((_, read_family))) => read_family(keys, network, seed)?,
+        (Some(grid), _) => {
+            power::KEYS.iter().for_each(|key| _ = keys.has(key));
+            keys.choice("copies", Some("local"), &["all", "local"])?;
+            Recipe::stated(grid.statements())
+        }
+        (None, None) => return Err(keys.mismatch("kind", "kind = \"power_flow\"")),
+    };
+    let prices = grid.as_ref().map_or(0, |it| it.grid.buses.len());
     let dimension = family.dimension();
     let has_own_domain = !keys.peek("domain");
     let domain = match kind {
-        "gossip" => None,
+        "gossip" | power::KIND => None,
         "random" if !keys.has("domain") => {
             Some(Bounds::uniform(dimension, -RANDOM_BOX, RANDOM_BOX))
         }
@@ -75,20 +100,21 @@ pub(super) fn read(
         has_own_domain,
         epigraph: false,
         maximizes: model.as_ref().is_some_and(|model| model.maximizes),
-        multipliers: model.as_ref().map_or(0, |model| model.multipliers()),
+        multipliers: model.as_ref().map_or(prices, |model| model.multipliers()),
         copies: None,
         online: Vec::new(),
     };
     if problem.multipliers > 0 && !method.requirements().has_multipliers {
-        let name = method.name();
-        keys.note(format!(
-            "`dual` in problem.show is null: `{name}` has no multipliers, as `admm` has"
-        ));
+        let (name, lost) = (
+            method.name(),
+            if prices > 0 { "the prices stay empty" } else { "`dual` in problem.show is null" },
+        );
+        keys.note(format!("{lost}: `{name}` has no multipliers, as `admm` has"));
     }
-    let mut kind = ProblemKind { name: kind, model, optimum: OptimumSetting::None };
+    let mut kind = ProblemKind { name: kind, model, grid, optimum: OptimumSetting::None };
     problem.epigraph =
         keys.peek("epigraph") && read_epigraph(keys, network, &*problem.family, method)?;
-    copies::read(keys, &mut problem, &kind, network, method)?;
+    copies::read(keys, &mut problem, &kind, statements, network, method)?;
     problem.epigraph = read_epigraph(keys, network, &*problem.family, method)?;
     kind.optimum = read_optimum(keys)?;
     Ok((problem, kind))
@@ -134,7 +160,7 @@ fn read_optimum(keys: &mut Section) -> Result<OptimumSetting> {
 
 fn read_model(keys: &mut Section, network: &Network, seed: u64) -> Result<Recipe> {
     let model = Arc::new(model::read(keys, network.agents, seed)?);
-    Ok(Recipe(model.clone(), Some(model)))
+    Ok(Recipe { family: model.clone(), model: Some(model), statements: None })
 }
 
 fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Recipe> {

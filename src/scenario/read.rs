@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::document::{Assignment, Node, Reading, Section, Value};
 use super::output::{self, Output};
 use super::spec::{Metadata, Scenario};
-use super::{algorithm, network, problem, stop};
+use super::{algorithm, network, power, problem, stop};
 use crate::column::Column;
 use crate::engine::Extras;
 use crate::keys::Keys;
@@ -50,18 +50,26 @@ fn read_sections(
     let name = top.text("name", Some(name))?;
     let seed = top.count("seed", Some(0), 0..=usize::MAX)? as u64;
     let trials = top.count("trials", Some(1), 1..=limits::TRIALS)?;
-    if let Some(absent) = ["network", "problem"].into_iter().find(|key| !top.has(key)) {
+    let grid = top
+        .has("problem")
+        .then(|| top.within_partly("problem", power::read))
+        .transpose()?
+        .flatten();
+    if let Some(absent) =
+        ["network", "problem"].into_iter().find(|key| !top.has(key) && grid.is_none())
+    {
         return Err(top
             .reject(absent, "is missing")
             .remedy(format!("add a [{absent}] table; `dap new NAME` writes an example")));
     }
 
     let (algorithm, stepsize) = top.within("algorithm", |keys| algorithm::read(keys, own))?;
-    let mut network = top.within("network", |keys| network::read(keys, seed, &*algorithm))?;
+    let mut network =
+        top.within("network", |keys| network::read(keys, seed, &*algorithm, grid.as_ref()))?;
     let (problem, kind) =
-        top.within("problem", |keys| problem::read(keys, seed, &mut network, &*algorithm))?;
+        top.within("problem", |keys| problem::read(keys, seed, &mut network, &*algorithm, grid))?;
     let start = top.within_partly("algorithm", |keys| {
-        let (agents, dimension) = (network.agents, problem.family.dimension());
+        let (agents, dimension) = (network.agents, problem.user_variables());
         keys.within_kind("start", |keys| algorithm::read_start(keys, agents, dimension))
     })?;
     let has_stop_table = top.peek("stop");

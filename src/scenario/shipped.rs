@@ -26,6 +26,8 @@ pub(crate) const ALL: &[Shipped] = embed![
     "dispatch",
     "platoon",
     "localization",
+    "power_flow",
+    "long_chain",
     "custom",
     "gossip_star",
     "gossip_admm",
@@ -58,7 +60,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     ".toml"
 ];
 
-const DATA: &[Shipped] = embed!["data/karate.edgelist", "data/wdbc.csv", "data/ring_weights.csv", "data/pentagon.dat-s", "data/vehicles.csv", "data/generators.csv", "data/distances.csv"; ""];
+const DATA: &[Shipped] = embed!["data/karate.edgelist", "data/wdbc.csv", "data/ring_weights.csv", "data/pentagon.dat-s", "data/vehicles.csv", "data/generators.csv", "data/distances.csv", "data/three_valleys.m"; ""];
 
 pub(crate) const STARTER: &Shipped = &ALL[0];
 

@@ -135,9 +135,16 @@ fn every_artifact_is_marked_keeps_user_text_as_text_and_gives_way_to_the_next_re
     folder.write("estimates.csv", "trial,iteration,agent,x0,x1\n0,0,0,1,2");
     let (last, mut names) = (run("a", 0.0, ""), Vec::new());
     let out = last.path("shared");
-    for (folder, arguments) in
-        [(folder, &[".", "--y", "gap"][..]), (comparison(name), &["."]), (batch(name, 32), &["."])]
-    {
+    let grid = run(name, 0.0, ROWS);
+    grid.write("summary.json", grid.read("summary.json").replace("\"gossip\"", "\"power_flow\""));
+    grid.write("buses.csv", "bus,agent,price\n1,0,5\n2,1,9\n");
+    grid.write("branches.csv", "branch,from,to,loading\n1,1,2,1\n");
+    for (folder, arguments) in [
+        (folder, &[".", "--y", "gap"][..]),
+        (grid, &["."]),
+        (comparison(name), &["."]),
+        (batch(name, 32), &["."]),
+    ] {
         let written = report(&folder, &out, arguments);
         for (name, text) in &written {
             assert!(text.find(MARK).is_some_and(|start| start + MARK.len() <= 200), "{name}");
@@ -148,7 +155,7 @@ fn every_artifact_is_marked_keeps_user_text_as_text_and_gives_way_to_the_next_re
     }
     names.sort();
     names.dedup();
-    assert_eq!(names.len(), 25, "{names:?}");
+    assert_eq!(names.len(), 27, "{names:?}");
     assert_eq!(report(&last, &out, &["."]), files(&last));
 }
 

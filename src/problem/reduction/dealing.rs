@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::row::{Condition, Row, linear_constraint};
+use super::row::{Condition, linear_constraint};
 use super::statements::{Common, Statements};
 use crate::linalg::Matrix;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::agent::Agent;
 use crate::problem::constraint::Structure;
 use crate::problem::holdings::Holdings;
+use crate::problem::lifting::Expression;
 use crate::problem::objective::{Linear, Objective, Term};
 
 /// Stands for the number of a common constraint, in the equations s = Ax.
@@ -35,14 +36,14 @@ pub(super) struct Dealer {
     pub couplings: Vec<(usize, Condition)>,
     /// Likewise the curved cones.
     pub cones: Vec<Common>,
-    pub definitions: Vec<(usize, Row)>,
+    pub definitions: Vec<(usize, Expression)>,
 }
 
 /// The maps that `rebuild` asks to have replaced, row by row.
-pub(super) fn rows_of<T>(rebuild: impl FnOnce(Substitution) -> T) -> Vec<Row> {
+pub(super) fn rows_of<T>(rebuild: impl FnOnce(Substitution) -> T) -> Vec<Expression> {
     let mut rows = Vec::new();
     rebuild(&mut |map| {
-        rows.extend(Row::all(map));
+        rows.extend(Expression::rows(map));
         map.clone()
     });
     rows
@@ -109,15 +110,15 @@ impl Dealer {
             if let Some(costs) = term.constant_gradient() {
                 self.deal_costs(*weight, costs);
             } else if let Some(map) = term.map().filter(|_| term.is_separable()) {
-                let mut groups = BTreeMap::<_, Vec<Row>>::new();
-                for row in Row::all(map) {
+                let mut groups = BTreeMap::<_, Vec<Expression>>::new();
+                for row in Expression::rows(map) {
                     let takers = self.takers(&row.variables());
                     for &agent in &takers {
                         groups.entry((agent, takers.len())).or_default().push(row.clone());
                     }
                 }
                 for ((agent, takers), rows) in groups {
-                    let own = self.lift(agent, &Row::stack(rows));
+                    let own = self.lift(agent, &Expression::stack(rows));
                     self.add_term(
                         agent,
                         weight / takers as f64,
@@ -135,16 +136,16 @@ impl Dealer {
     }
 
     fn deal_costs(&mut self, weight: f64, costs: &Matrix) {
-        let mut shares = BTreeMap::<u32, Row>::new();
+        let mut shares = BTreeMap::<u32, Expression>::new();
         for (variable, cost) in costs.row(0) {
             let holders = self.touched.holders(variable);
             for &agent in holders {
                 let share = (variable, cost / holders.len() as f64);
-                shares.entry(agent).or_default().entries.push(share);
+                shares.entry(agent).or_default().terms.push(share);
             }
         }
         for (agent, row) in shares {
-            self.add_term(agent, weight, Linear::of_row(Row::stack([row]).matrix));
+            self.add_term(agent, weight, Linear::of_row(Expression::stack([row]).matrix));
         }
     }
 
@@ -169,7 +170,7 @@ impl Dealer {
         };
         let mut weights = vec![Vec::new(); map.rows()];
         common.multipliers.iter().for_each(|&(at, row, weight)| weights[row].push((at, weight)));
-        for (row, multipliers) in Row::all(&map).zip(weights) {
+        for (row, multipliers) in Expression::rows(&map).into_iter().zip(weights) {
             let variables = row.variables();
             let condition = Condition { row, is_equation, multipliers };
             if variables.len() > 1 && (!self.has_flows || self.holder_of_all(&variables).is_none())
@@ -215,20 +216,22 @@ impl Dealer {
     /// Puts s + b for each row Ax + b that has other agents' variables, with a new variable s of
     /// this agent's and the coupling constraint Ax − s = 0.
     fn lift(&mut self, agent: u32, map: &Affine) -> Affine {
-        Row::stack(Row::all(map).map(|Row { entries, offset }| {
-            if entries.iter().all(|entry| self.holds(agent, entry.0)) {
-                return Row { entries, offset };
-            }
-            let (variable, mut row) = (self.dimension, Row { entries, offset: 0.0 });
-            self.dimension += 1;
-            self.owners.push(agent);
-            self.held.push((agent, variable as u32));
-            self.definitions.push((variable, row.clone()));
-            row.entries.push((variable, -1.0));
-            let equation = Condition { row, is_equation: true, multipliers: Vec::new() };
-            self.couplings.push((DEFINITIONS, equation));
-            Row { entries: vec![(variable, 1.0)], offset }
-        }))
+        Expression::stack(Expression::rows(map).into_iter().map(
+            |Expression { terms, constant }| {
+                if terms.iter().all(|entry| self.holds(agent, entry.0)) {
+                    return Expression { terms, constant };
+                }
+                let (variable, mut row) = (self.dimension, Expression { terms, constant: 0.0 });
+                self.dimension += 1;
+                self.owners.push(agent);
+                self.held.push((agent, variable as u32));
+                self.definitions.push((variable, row.clone()));
+                row.terms.push((variable, -1.0));
+                let equation = Condition { row, is_equation: true, multipliers: Vec::new() };
+                self.couplings.push((DEFINITIONS, equation));
+                Expression { constant, ..Expression::variable(variable) }
+            },
+        ))
     }
 }
 
@@ -238,8 +241,12 @@ fn with_untouched(statements: &Statements, owners: &[Option<u32>]) -> Vec<u32> {
     let (agents, mut all) = (statements.agents.len(), owners.to_vec());
     if owners.contains(&None) {
         let mut together: Vec<(Vec<usize>, bool)> = Vec::new();
-        let rows =
-            |map: &Affine| Row::all(map).map(|row| (row.variables(), false)).collect::<Vec<_>>();
+        let rows = |map: &Affine| {
+            Expression::rows(map)
+                .into_iter()
+                .map(|row| (row.variables(), false))
+                .collect::<Vec<_>>()
+        };
         for (_, term) in
             statements.objective.terms.iter().filter(|it| it.1.constant_gradient().is_none())
         {

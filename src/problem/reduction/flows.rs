@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 
 use super::dealing::{Dealer, rows_of};
 use super::routing::{Router, missing_links};
-use super::row::{Condition, Row};
+use super::row::Condition;
 use super::statements::Common;
 use crate::network::{Edge, Graph};
+use crate::problem::lifting::Expression;
 use crate::{Error, Result};
 
 impl Dealer {
@@ -62,7 +63,7 @@ impl Dealer {
                 let mut rows = rows.into_iter();
                 let share = cone
                     .constraint
-                    .with_maps(&mut |map| Row::stack(rows.by_ref().take(map.rows())));
+                    .with_maps(&mut |map| Expression::stack(rows.by_ref().take(map.rows())));
                 self.agents[agent as usize].add_constraint(share, multipliers.clone());
             }
         }
@@ -72,10 +73,10 @@ impl Dealer {
     /// Each carrier of these rows with its share of them, for which it adds the flows.
     fn shares(
         &mut self,
-        rows: &[Row],
+        rows: &[Expression],
         router: &mut Router,
         most: usize,
-    ) -> Result<Vec<(u32, Vec<Row>)>> {
+    ) -> Result<Vec<(u32, Vec<Expression>)>> {
         let route = router.route(&self.members(rows)).map_err(disconnected)?;
         let carriers = &route.agents;
         if self.dimension + rows.len() * route.links.len() > most {
@@ -85,21 +86,20 @@ impl Dealer {
             ))
             .remedy("use a network with fewer links, or for linear constraints `tracking_admm`"));
         }
-        let part =
-            |row: &Row| Row { entries: Vec::new(), offset: row.offset / carriers.len() as f64 };
-        let mut shares: Vec<(u32, Vec<Row>)> =
+        let part = |row: &Expression| Expression::constant(row.constant / carriers.len() as f64);
+        let mut shares: Vec<(u32, Vec<Expression>)> =
             carriers.iter().map(|&agent| (agent, rows.iter().map(part).collect())).collect();
         // With this coefficient, flows have the units of x.
         let unit =
-            rows.iter().flat_map(|row| &row.entries).fold(0.0, |most, it| it.1.abs().max(most));
+            rows.iter().flat_map(|row| &row.terms).fold(0.0, |most, it| it.1.abs().max(most));
         for (at, row) in rows.iter().enumerate() {
-            for &entry in &row.entries {
+            for &entry in &row.terms {
                 let owner = carriers.partition_point(|&agent| agent < self.owners[entry.0]);
-                shares[owner].1[at].entries.push(entry);
+                shares[owner].1[at].terms.push(entry);
             }
             for &(one, other) in &route.links {
                 for (end, sign) in [(one, unit), (other, -unit)] {
-                    shares[end].1[at].entries.push((self.dimension, sign));
+                    shares[end].1[at].terms.push((self.dimension, sign));
                     self.held.push((carriers[end], self.dimension as u32));
                 }
                 self.dimension += 1;
@@ -109,8 +109,8 @@ impl Dealer {
     }
 
     /// The agents that have a column of these rows, in order.
-    fn members(&self, rows: &[Row]) -> Vec<u32> {
-        let owners = rows.iter().flat_map(|row| &row.entries).map(|entry| self.owners[entry.0]);
+    fn members(&self, rows: &[Expression]) -> Vec<u32> {
+        let owners = rows.iter().flat_map(|row| &row.terms).map(|entry| self.owners[entry.0]);
         owners.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
@@ -120,7 +120,7 @@ impl Dealer {
     }
 }
 
-fn rows_of_cone(cone: &Common) -> Vec<Row> {
+fn rows_of_cone(cone: &Common) -> Vec<Expression> {
     rows_of(|substitute| cone.constraint.with_maps(substitute))
 }
 

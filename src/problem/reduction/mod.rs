@@ -1,6 +1,8 @@
 //! Rewrites a problem so that each agent holds only some variables, and a link carries those that
 //! both its ends hold. All of it is done centrally, before a run.
 
+mod chordal;
+mod cliques;
 mod coupling;
 mod dealing;
 mod flows;
@@ -8,5 +10,8 @@ mod routing;
 mod row;
 mod statements;
 
+pub(crate) use chordal::SparseLmi;
+pub(crate) use cliques::CliqueTree;
 pub(crate) use coupling::Share;
+pub(crate) use row::linear_constraint;
 pub(crate) use statements::{Common, LocalCopies, Statements};

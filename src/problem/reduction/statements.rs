@@ -4,21 +4,22 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+use super::chordal::SparseLmi;
 use super::coupling::Coupling;
 use super::dealing::Dealer;
 use super::routing::Router;
-use super::row::Row;
 use crate::linalg::Entry;
 use crate::network::Graph;
 use crate::problem::agent::Agent;
 use crate::problem::constraint::Constraint;
 use crate::problem::family::Custom;
 use crate::problem::holdings::{Holdings, SharedVariables};
+use crate::problem::lifting::Expression;
 use crate::problem::objective::Objective;
 use crate::{Error, Result};
 
 /// All in global indices. A map may have fewer columns than x has entries.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Statements {
     pub user_variables: usize,
     /// With the variables that reductions have added so far.
@@ -28,6 +29,9 @@ pub(crate) struct Statements {
     /// What no agent was given: this objective, and these constraints.
     pub objective: Objective,
     pub constraints: Vec<Common>,
+    /// Matrix inequalities that are yet to be given to agents, and those that were split for that.
+    pub matrices: Vec<SparseLmi>,
+    pub split: Vec<SparseLmi>,
 }
 
 /// A constraint that no agent was given.
@@ -46,10 +50,12 @@ pub(crate) struct LocalCopies {
     pub coupling: Coupling,
     /// Whether the agents' constraints carry the coupling. If not, the method must.
     pub has_flows: bool,
+    /// The inequalities that were split into cliques, as they were stated.
+    pub split: Vec<SparseLmi>,
     /// For each agent, how many variables it holds only to pass them on.
     pub relayed: Vec<usize>,
     /// Each variable s that stands for a row of a common statement, with that row.
-    definitions: Vec<(usize, Row)>,
+    definitions: Vec<(usize, Expression)>,
 }
 
 impl LocalCopies {
@@ -57,8 +63,7 @@ impl LocalCopies {
     pub(crate) fn substituted<'x>(&self, x: &'x [f64]) -> Cow<'x, [f64]> {
         let mut whole = Cow::from(x);
         for (variable, row) in &self.definitions {
-            whole.to_mut()[*variable] =
-                row.entries.iter().map(|&(column, value)| value * x[column]).sum();
+            whole.to_mut()[*variable] = row.at(x);
         }
         whole
     }
@@ -76,6 +81,10 @@ impl Statements {
         first.objective.terms.extend(self.objective.terms);
         first.objective.constant += self.objective.constant;
         first.constraints.extend(self.constraints.into_iter().map(|it| it.constraint));
+        if self.dimension > self.user_variables {
+            let widen = |it: &Agent| it.with_maps(&mut |map| map.moved(self.dimension, |at| at));
+            self.agents = self.agents.iter().map(widen).collect();
+        }
         Custom::with_own_objectives(self.dimension, self.agents)
     }
 
@@ -123,6 +132,7 @@ impl Statements {
             holdings,
             coupling: Coupling::new(couplings.into_iter().map(|it| it.1).collect(), dimension),
             has_flows,
+            split: self.split.clone(),
             relayed,
             definitions,
         })

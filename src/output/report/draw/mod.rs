@@ -3,6 +3,7 @@
 pub(super) mod axis;
 mod canvas;
 pub(super) mod dots;
+pub(super) mod grid;
 mod layout;
 mod legend;
 pub(super) mod network;

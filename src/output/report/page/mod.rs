@@ -2,6 +2,7 @@
 
 mod comparison;
 mod convergence;
+mod grid;
 mod html;
 mod iterations;
 mod network;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::view::View;
-use super::{comparison, network, paths};
+use super::{comparison, grid, network, paths};
 use crate::engine::Tuning;
 use crate::output::account::answer;
 use crate::output::files::{self, Artifact};
@@ -38,6 +38,7 @@ pub(crate) fn of_run(folder: &Path, view: &View) -> Result<Vec<Artifact>> {
         page.heading("Answer");
         page.listing(&answer.join("\n"));
     }
+    grid::add(&mut page, folder, summary)?;
     let label = match trace.trials() {
         0 | 1 => summary.method.clone(),
         trials => format!("median of {} trials", count(trials)),

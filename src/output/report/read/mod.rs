@@ -2,6 +2,7 @@
 
 pub(super) mod cases;
 pub(super) mod estimates;
+pub(super) mod grid;
 pub(super) mod parse;
 pub(super) mod thinning;
 pub(super) mod trace;
