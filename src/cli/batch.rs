@@ -8,7 +8,7 @@ use super::cases::CaseFlags;
 use super::exit::Exit;
 use crate::Result;
 use crate::engine::communicator::Communicator;
-use crate::scenario::batch::Batch;
+use crate::scenario::batch::BatchFile;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,7 +31,7 @@ impl RunBatch {
         let path = self.flags.destination.folder(&self.batch, "");
         self.flags.run(comm, &path, |_| {
             let setup = &self.flags.setup;
-            Ok(Batch::load(&self.batch, setup.overrides()?)?
+            Ok(BatchFile::load(&self.batch, setup.overrides()?)?
                 .with_own_method(setup.own_method.as_ref()))
         })
     }

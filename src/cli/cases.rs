@@ -17,7 +17,7 @@ use crate::output::folder::Folder;
 use crate::output::{batch_account, batch_folder};
 use crate::run::{Ending, merged, run_batch};
 use crate::scenario::Machine;
-use crate::scenario::batch::Batch;
+use crate::scenario::batch::BatchFile;
 use crate::{Result, limits};
 
 #[derive(Args)]
@@ -37,7 +37,7 @@ impl CaseFlags {
         &self,
         comm: &'static dyn Communicator,
         path: &Path,
-        load: impl FnOnce(Machine) -> Result<Batch>,
+        load: impl FnOnce(Machine) -> Result<BatchFile>,
     ) -> Result<Exit> {
         let options = self.destination.options(path);
         let terminal = comm.agree(Terminal::new(&options.control))?;
@@ -62,7 +62,7 @@ impl CaseFlags {
     /// `endings` lacks the cases that an interruption kept from starting.
     fn conclude(
         &self,
-        batch: &Batch,
+        batch: &BatchFile,
         folder: &Folder,
         endings: Vec<Option<Ending>>,
         earlier: Option<Vec<Counts>>,

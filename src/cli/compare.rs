@@ -9,7 +9,7 @@ use super::exit::Exit;
 use crate::Result;
 use crate::engine::communicator::{Communicator, Serial};
 use crate::scenario::Machine;
-use crate::scenario::batch::Batch;
+use crate::scenario::batch::BatchFile;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,7 +38,7 @@ impl Compare {
         let path = self.flags.destination.folder(&self.scenario, "_compare");
         self.flags.run(comm, &path, |machine| {
             let builder = self.flags.setup.builder(&self.scenario);
-            Batch::comparison(builder, names.as_deref(), Machine { comm: &Serial, ..machine })
+            BatchFile::comparison(builder, names.as_deref(), Machine { comm: &Serial, ..machine })
         })
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::batch::{Batch, Case, Refusal};
+use crate::scenario::batch::{BatchFile, Case, Refusal};
 
 pub(crate) const FORMAT: u32 = 1;
 
@@ -34,7 +34,7 @@ pub(crate) struct CaseEntry {
 }
 
 impl BatchIndex {
-    pub(crate) fn new(batch: &Batch) -> Self {
+    pub(crate) fn new(batch: &BatchFile) -> Self {
         let mut taken = HashSet::new();
         let entry = |case: &Case| CaseEntry {
             name: case.name.clone(),

@@ -22,7 +22,7 @@ use crate::output::batch_index::BatchIndex;
 use crate::output::batch_table::CaseRow;
 use crate::output::folder::Folder;
 use crate::output::{Verdict, batch_folder, run_folder};
-use crate::scenario::batch::Batch;
+use crate::scenario::batch::BatchFile;
 use crate::scenario::{Machine, Prepared, Remark};
 
 /// Cases stay in memory between their check and their run up to this size in all; the rest are
@@ -55,7 +55,7 @@ struct OwnCase {
 /// Checks and runs every case. The first process gets the batch's folder, if it has one, and each
 /// case's ending, which is absent if the case was kept from starting.
 pub(crate) fn run_batch(
-    batch: &Batch,
+    batch: &BatchFile,
     machine: Machine,
     options: &RunOptions,
     keeps_table: bool,
@@ -77,7 +77,7 @@ pub(crate) fn run_batch(
 }
 
 struct Cases<'a> {
-    batch: &'a Batch,
+    batch: &'a BatchFile,
     index: BatchIndex,
     machine: Machine,
     options: &'a RunOptions,
@@ -88,7 +88,7 @@ struct Cases<'a> {
 
 impl<'a> Cases<'a> {
     /// Checks every case before any is touched, so that a bad one costs no earlier result.
-    fn prepare(batch: &'a Batch, machine: Machine, options: &'a RunOptions) -> Result<Self> {
+    fn prepare(batch: &'a BatchFile, machine: Machine, options: &'a RunOptions) -> Result<Self> {
         let (comm, index) = (machine.comm, BatchIndex::new(batch));
         let mut cases =
             Self { batch, index, machine, options, own: Vec::new(), remarks: Vec::new() };

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::output::batch_table::CaseRow;
 use crate::output::files;
 use crate::output::{Verdict, batch_folder};
-use crate::scenario::batch::{Batch, Refusal};
+use crate::scenario::batch::{BatchFile, Refusal};
 use crate::scenario::{Machine, ScenarioBuilder};
 
 /// A finished comparison.
@@ -45,7 +45,7 @@ impl ScenarioBuilder {
         front_end: &impl FrontEnd,
     ) -> Result<Comparison> {
         let machine = Machine::default();
-        let batch = Batch::comparison(self, methods, machine)?;
+        let batch = BatchFile::comparison(self, methods, machine)?;
         let (folder, endings) = run_batch(&batch, machine, options, false, front_end)?;
         let endings = endings.into_iter().flatten();
         let (rows, mut runs): (Vec<_>, Vec<Run>) =

@@ -14,7 +14,7 @@ use crate::keys::{Allowed, Keys};
 use crate::method::MethodFactory;
 use crate::{Result, limits};
 
-pub(crate) struct Batch {
+pub(crate) struct BatchFile {
     pub name: String,
     pub cases: Vec<Case>,
     /// Present for a comparison of methods.
@@ -45,7 +45,7 @@ pub(crate) struct Case {
     pub(super) own_method: Option<MethodFactory>,
 }
 
-impl Batch {
+impl BatchFile {
     pub(crate) fn load(path: &Path, overrides: Vec<Assignment>) -> Result<Self> {
         let mut root = Node::load(path)?;
         if root.get("base").is_none() && root.get("problem").is_some() {

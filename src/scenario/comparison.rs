@@ -1,6 +1,6 @@
 //! A comparison: a batch with a case for each method that takes the scenario's problem.
 
-use super::batch::{Batch, Case, Refusal};
+use super::batch::{BatchFile, Case, Refusal};
 use super::builder::{Draft, ScenarioBuilder};
 use super::document::{Assignment, Node, Value, suggest};
 use super::prepare::Machine;
@@ -15,7 +15,7 @@ use crate::{Error, Result};
 const LIMIT: &str = "max_iterations = 10000";
 const THRESHOLDS: &str = "gap = 1e-6, disagreement = 1e-6, violation = 1e-6";
 
-impl Batch {
+impl BatchFile {
     /// `names` are of built-in methods, and absent for all. The builder's own methods come first.
     pub(crate) fn comparison(
         builder: ScenarioBuilder,

@@ -7,7 +7,7 @@ use crate::linalg::packed;
 /// zero. Otherwise a singular matrix would seem violated, in a direction that means nothing.
 pub(super) const NOISE: f64 = 8.0 * f64::EPSILON;
 
-pub(super) struct Batch<'a> {
+pub(super) struct MatrixBatch<'a> {
     pub(super) order: usize,
     pub(super) norms: &'a mut [f64],
     /// Empty if there is no warm start.
@@ -20,7 +20,7 @@ enum Matrices<'a> {
     Replaced(&'a mut [f64]),
 }
 
-impl<'a> Batch<'a> {
+impl<'a> MatrixBatch<'a> {
     pub(super) fn for_parts(
         order: usize,
         matrices: &'a mut [f64],

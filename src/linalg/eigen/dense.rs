@@ -8,7 +8,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, Par};
 
 use super::backend::Backend;
-use super::batch::{Batch, NOISE};
+use super::batch::{MatrixBatch, NOISE};
 use crate::linalg::packed;
 
 /// All the eigenpairs of a symmetric matrix given entry by entry, for set-up work: the eigenvalues
@@ -44,7 +44,7 @@ impl Dense {
         Self { backend, spaces: Vec::new() }
     }
 
-    pub(super) fn solve(&mut self, batch: &mut Batch) {
+    pub(super) fn solve(&mut self, batch: &mut MatrixBatch) {
         let known = self.spaces.iter().position(|space| space.order == batch.order);
         let at = known.unwrap_or_else(|| {
             self.spaces.push(Workspace::new(batch.order));
@@ -87,7 +87,7 @@ impl Workspace {
         }
     }
 
-    fn solve(&mut self, backend: Backend, batch: &mut Batch, index: usize) -> Option<()> {
+    fn solve(&mut self, backend: Backend, batch: &mut MatrixBatch, index: usize) -> Option<()> {
         let unit = unit_of(batch.matrix(index))?;
         let noise = NOISE * (self.unpack(batch.matrix(index), unit) + NOISE);
         match backend {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use super::batch::{Batch, NOISE};
+use super::batch::{MatrixBatch, NOISE};
 use super::cholesky;
 use super::isa::Isa;
 use super::jacobi::{self, warm_len};
@@ -31,32 +31,32 @@ pub(super) struct Group<S: Isa> {
 /// A [`Group`] of any width.
 pub(super) trait Kernel {
     /// Takes in the given matrices of the batch, one a lane.
-    fn load(&mut self, batch: &Batch, members: &[usize]);
+    fn load(&mut self, batch: &MatrixBatch, members: &[usize]);
 
     /// Settles the loaded matrices that are not finite and, if `screen`, those that are negative
     /// definite. Returns a bit for each of the rest.
-    fn settle(&mut self, batch: &mut Batch, members: &[usize], screen: bool) -> u32;
+    fn settle(&mut self, batch: &mut MatrixBatch, members: &[usize], screen: bool) -> u32;
 
     /// Decomposes the loaded matrices, and writes the results of the lanes with a bit in `wanted`.
-    fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32);
+    fn decompose(&mut self, batch: &mut MatrixBatch, members: &[usize], wanted: u32);
 }
 
 impl<S: Isa> Kernel for Group<S> {
-    fn load(&mut self, batch: &Batch, members: &[usize]) {
+    fn load(&mut self, batch: &MatrixBatch, members: &[usize]) {
         self.isa.run(
             #[inline(always)]
             || self.unpack(batch, members),
         );
     }
 
-    fn settle(&mut self, batch: &mut Batch, members: &[usize], screen: bool) -> u32 {
+    fn settle(&mut self, batch: &mut MatrixBatch, members: &[usize], screen: bool) -> u32 {
         self.isa.run(
             #[inline(always)]
             || self.sift(batch, members, screen),
         )
     }
 
-    fn decompose(&mut self, batch: &mut Batch, members: &[usize], wanted: u32) {
+    fn decompose(&mut self, batch: &mut MatrixBatch, members: &[usize], wanted: u32) {
         self.isa.run(
             #[inline(always)]
             || self.solve(batch, members, wanted),
@@ -81,7 +81,7 @@ impl<S: Isa> Group<S> {
     }
 
     #[inline(always)]
-    fn unpack(&mut self, batch: &Batch, members: &[usize]) {
+    fn unpack(&mut self, batch: &MatrixBatch, members: &[usize]) {
         let (zero, len) = (Lanes::splat(self.isa, 0.0), packed::len(batch.order));
         scratch(&mut self.work, len, zero);
         let matrix = scratch(&mut self.matrix, len, zero);
@@ -117,7 +117,7 @@ impl<S: Isa> Group<S> {
     }
 
     #[inline(always)]
-    fn sift(&mut self, batch: &mut Batch, members: &[usize], screen: bool) -> u32 {
+    fn sift(&mut self, batch: &mut MatrixBatch, members: &[usize], screen: bool) -> u32 {
         let infinity = self.noise.constant(f64::INFINITY);
         let finite = infinity.above(self.noise);
         let mut satisfied = infinity.above(infinity);
@@ -143,7 +143,7 @@ impl<S: Isa> Group<S> {
     }
 
     #[inline(always)]
-    fn solve(&mut self, batch: &mut Batch, members: &[usize], wanted: u32) {
+    fn solve(&mut self, batch: &mut MatrixBatch, members: &[usize], wanted: u32) {
         let (isa, order, len) = (self.isa, batch.order, packed::len(batch.order));
         let (matrix, wants_part) = (&mut self.matrix[..len], batch.wants_parts());
         let squares = if order > jacobi::MAX_ORDER {

@@ -34,7 +34,7 @@ pub(crate) use dense::symmetric_eigen;
 pub(crate) use jacobi::warm_len;
 
 use super::vector::positive;
-use batch::Batch;
+use batch::MatrixBatch;
 use dense::Dense;
 use schedule::Scheduler;
 
@@ -67,15 +67,15 @@ impl Eigensolver {
         warm: &mut [f64],
         norms: &mut [f64],
     ) {
-        self.solve(&mut Batch::for_parts(order, matrices, warm, norms));
+        self.solve(&mut MatrixBatch::for_parts(order, matrices, warm, norms));
     }
 
     /// Gives only the norms of the positive parts, and needs no state.
     pub(crate) fn positive_norms(&mut self, order: usize, matrices: &[f64], norms: &mut [f64]) {
-        self.solve(&mut Batch::for_norms(order, matrices, norms));
+        self.solve(&mut MatrixBatch::for_norms(order, matrices, norms));
     }
 
-    fn solve(&mut self, batch: &mut Batch) {
+    fn solve(&mut self, batch: &mut MatrixBatch) {
         match (batch.order, &mut self.lanes) {
             (0, _) => batch.norms.fill(0.0),
             (1, _) => {

@@ -4,7 +4,7 @@
 use pulp::x86::{V3, V4};
 
 use super::backend::Backend;
-use super::batch::Batch;
+use super::batch::MatrixBatch;
 use super::group::{Group, Kernel};
 use super::isa::{MAX_WIDTH, Portable};
 
@@ -34,7 +34,7 @@ impl Scheduler {
         Self { groups: Groups::new(backend), waiting: Vec::new(), screen: true }
     }
 
-    pub(super) fn solve(&mut self, batch: &mut Batch) {
+    pub(super) fn solve(&mut self, batch: &mut MatrixBatch) {
         let (count, width) = (batch.count(), self.groups.width());
         self.waiting.clear();
         for first in (0..count).step_by(width) {

@@ -27,7 +27,7 @@ pub(super) struct Schedule {
 impl Schedule {
     pub(super) const LEN: usize = 3;
 
-    /// A first guess, for a network that news has taken so many iterations to cross.
+    /// A first guess, for a network that a message has taken so many iterations to cross.
     pub(super) fn for_latency(iterations: u64) -> Self {
         Self { length: iterations.div_ceil(2).max(SHORTEST_ROUND), ..Self::default() }
     }
