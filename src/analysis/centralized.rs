@@ -37,6 +37,7 @@ impl Setup<'_> {
                 let whole = self.problem.build(0..self.network.agents);
                 solve(
                     &whole,
+                    family.dimension() > self.problem.user_variables(),
                     &mut has_slater_point,
                     self.algorithm.requirements().projections.is_some(),
                 )
@@ -50,15 +51,21 @@ impl Setup<'_> {
         let family = &self.problem.family;
         let is_small = centralized::is_within_reach(family.dimension(), &family.profile());
         let whole = is_small.then(|| self.problem.build(0..self.network.agents))?;
-        solve(&whole, &mut false, false).minimizer
+        solve(&whole, false, &mut false, false).minimizer
     }
 }
 
-fn solve(whole: &Problem, has_slater_point: &mut bool, seek_slater_point: bool) -> Solution {
+fn solve(
+    whole: &Problem,
+    is_split: bool,
+    has_slater_point: &mut bool,
+    seek_slater_point: bool,
+) -> Solution {
     let Some(form) = whole.conic_form(&whole.agents) else {
         return Conclusion::Unknown("a constraint has no conic form".into()).into();
     };
-    let mut solution = centralized::solve(&form);
+    let mut solution =
+        if is_split { centralized::solve_split(&form) } else { centralized::solve(&form) };
     solution.minimizer.iter_mut().for_each(|x| x.truncate(whole.dimension));
     if let Conclusion::Optimal { value, .. } | Conclusion::NoSolution { infimum: Some(value), .. } =
         &mut solution.conclusion

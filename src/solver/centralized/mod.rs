@@ -34,6 +34,11 @@ pub(crate) fn is_within_reach(dimension: usize, profile: &Profile) -> bool {
         && profile.largest_lmi <= LARGEST_LMI
 }
 
+/// For a problem whose matrix inequalities were split by their cliques.
+pub(crate) fn solve_split(form: &ConicForm) -> Solution {
+    splitting::solve_split(form, BUDGET)
+}
+
 pub(crate) fn solve(form: &ConicForm) -> Solution {
     let solution = solver::solve(form, BUDGET);
     if feasibility::is_infeasible(form, &solution, CHECKING_BUDGET) {
