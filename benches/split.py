@@ -23,7 +23,7 @@ import scipy.sparse as sp
 from harness import ROOT, Bench, table
 
 sys.path.append(str(ROOT / "tests" / "power"))
-import reference  # type: ignore[import-not-found]
+import power_reference as reference
 
 # SDPLIB's own optimal values.
 SDPLIB = {"mcp500-1": 598.1485, "maxG11": 629.1648, "qpG11": 2448.659, "maxG32": 1567.640}

@@ -85,7 +85,9 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
 
 /// A model's variables, from the first trial.
 pub(super) fn answer(summary: &Summary) -> Vec<String> {
-    let Some(first) = summary.trials.first().filter(|it| !it.variables.is_empty()) else {
+    let has_none = matches!(summary.verdict, Verdict::Infeasible | Verdict::Unbounded);
+    let Some(first) = summary.trials.first().filter(|it| !has_none && !it.variables.is_empty())
+    else {
         return Vec::new();
     };
     let heading = (summary.trials.len() > 1).then(|| format!("In trial {}:", first.trial));

@@ -158,7 +158,7 @@ fn suggest(
     let deal = |it: Statements| it.deal(network.union(), true, QUICKLY_DEALT, &|_| String::new());
     let Ok(LocalCopies { shared, .. }) = statements(problem, kind).and_then(deal) else { return };
     let carried = shared.total().div_ceil(links);
-    if carried * WORTH_SUGGESTING <= dimension {
+    if carried > 0 && carried * WORTH_SUGGESTING <= dimension {
         let plural = if carried == 1 { "" } else { "s" };
         keys.note(format!(
             "with problem.copies = \"local\", a link would carry {carried} variable{plural} on average, in \

@@ -46,6 +46,9 @@ pub(super) fn read(keys: &mut Section) -> Result<Option<PowerFlow>> {
             )
         }
     };
+    if buses > 1 && areas.iter().all(|&area| area == 0) {
+        keys.note("the grid is one area, so one agent holds all of it; set problem.areas to a number or \"buses\"".into());
+    }
     PowerFlow::new(grid, form, areas)
         .map(Some)
         .map_err(|error| keys.origin_of("form").locate(error))

@@ -28,7 +28,10 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     ),
     (&["hinge", "relu"], "write `sum(pos(1 - y .* (A*x)))`"),
     (&["diff"], "write `x[1:] - x[:-1]`"),
-    (&["tv"], "write `norm(x[1:] - x[:-1], 1)`"),
+    (
+        &["tv"],
+        "write `norm(x[1:] - x[:-1], 1)` for a vector; for an image, sum each pixel's `norm` in a family",
+    ),
     (&["reshape", "flatten"], "write `vec(X)`, or declare the variable in the shape that you need"),
     (&["repmat", "tile"], "write `kron(ones(m, n), A)`"),
     (

@@ -243,7 +243,9 @@ fn syntax_remedy(text: &str, offset: usize) -> &'static str {
         .as_bytes()
         .windows(3)
         .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
-    if line.contains(['“', '”', '‘', '’', '„']) {
+    if text.contains("function mpc") {
+        "a MATPOWER case is the `file` of a scenario, and `dap new power_flow` writes one"
+    } else if line.contains(['“', '”', '‘', '’', '„']) {
         "replace the typographic quotes by straight ones"
     } else if line.contains(['\u{a0}', '−', '–', '\u{200b}']) {
         "replace the non-breaking space or typographic minus sign by a plain one"

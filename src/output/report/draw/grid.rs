@@ -39,6 +39,10 @@ pub(crate) fn pictures(grid: &GridTables) -> (String, Option<String>) {
         let ends = |line: usize| [points[grid.lines[line].0], points[grid.lines[line].1]];
         (0..grid.lines.len()).for_each(|line| canvas.line(ends(line), GREY.mix(0.6), 0.75));
         grid.congested().for_each(|line| canvas.line(ends(line), CONGESTED, 3.5));
+        if grid.congested().next().is_some() {
+            canvas.line([(8.0, 10.0), (28.0, 10.0)], CONGESTED, 3.5);
+            canvas.text("at its rating", (34.0, 10.0), HPos::Left, 12.0);
+        }
         for (bus, &(x, y)) in grid.buses.iter().zip(&points) {
             canvas.circle(
                 (x, y),
@@ -58,12 +62,18 @@ pub(crate) fn pictures(grid: &GridTables) -> (String, Option<String>) {
     };
     let areas =
         svg("the grid's areas", height, |canvas| draw(canvas, &|bus| colour(bus[1] as usize)));
-    let prices = || grid.buses.iter().map(|bus| bus[2]).filter(|price| price.is_finite());
-    let by_price = |(least, most): (f64, f64)| {
+    let mut prices: Vec<f64> =
+        grid.buses.iter().map(|bus| bus[2]).filter(|it| it.is_finite()).collect();
+    prices.sort_by(f64::total_cmp);
+    let by_price = |prices: &[f64]| {
+        // One bus behind a congested line would take the whole scale, so the outer twentieths are cut.
+        let outer = prices.len() / 20;
+        let (least, most) = (prices[outer], prices[prices.len() - 1 - outer]);
+        let [below, above] = ["≤ ", "≥ "].map(|sign| if outer > 0 { sign } else { "" });
         // Prices that differ only by the method's error get one colour.
         let range = (most - least).max(1e-2 * most.abs()).max(f64::MIN_POSITIVE);
         svg("the grid's prices", height + 30.0, |canvas| {
-            draw(canvas, &|bus| shade((bus[2] - least) / range));
+            draw(canvas, &|bus| shade(((bus[2] - least) / range).clamp(0.0, 1.0)));
             for step in (0..40).map(f64::from) {
                 canvas.rectangle(
                     (160.0 + 4.0 * step, height + 4.0),
@@ -71,14 +81,19 @@ pub(crate) fn pictures(grid: &GridTables) -> (String, Option<String>) {
                     shade(step / 39.0),
                 );
             }
-            canvas.text(&significant(least, 4), (154.0, height + 10.0), HPos::Right, 12.0);
             canvas.text(
-                &format!("{} per MWh", significant(least + range, 4)),
+                &format!("{below}{}", significant(least, 4)),
+                (154.0, height + 10.0),
+                HPos::Right,
+                12.0,
+            );
+            canvas.text(
+                &format!("{above}{} per MWh", significant(least + range, 4)),
                 (326.0, height + 10.0),
                 HPos::Left,
                 12.0,
             );
         })
     };
-    (areas, prices().reduce(f64::min).zip(prices().reduce(f64::max)).map(by_price))
+    (areas, (!prices.is_empty()).then(|| by_price(&prices)))
 }
