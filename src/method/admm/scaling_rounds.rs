@@ -2,11 +2,11 @@
 //!
 //! A unit has three ways to go, each as long as the network is wide: from the constants that x has
 //! to make up for; then, for variables that these leave open, from bounds, which may be loose; and
-//! last the objective's unit, which follows from those of its variables.
+//! last from tiny entries, and for the objective's unit, which follows from those of its variables.
 
 use super::message::Outgoing;
 use crate::network::Network;
-use crate::solver::equilibration::{Proposal, SWEEPS};
+use crate::solver::equilibration::{LAST_PASS, Proposal, SWEEPS};
 use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::local::LocalProblem;
 
@@ -49,9 +49,12 @@ impl ScalingRounds {
             heard.push((objective, *message.scalar));
         }
         let sweeps = SWEEPS.div_ceil(self.diameter as usize + 1).max(2);
-        let slack_from = self.diameter.max(1);
-        if round == slack_from || !equilibration.has_settled(&heard) {
-            equilibration.refit(&heard, round >= slack_from, sweeps);
+        let pass = |round: u64| match round.checked_div(self.diameter) {
+            Some(passes) => passes.min(LAST_PASS.into()) as u8,
+            None => LAST_PASS * u8::from(round > 0),
+        };
+        if pass(round) != pass(round.saturating_sub(1)) || !equilibration.has_settled(&heard) {
+            equilibration.refit(&heard, pass(round), sweeps);
         }
         let is_final = round + 1 >= self.last();
         for (j, unit) in message.variables.iter_mut().enumerate() {

@@ -12,6 +12,10 @@ use crate::problem::cone::{self, Cone};
 use crate::problem::conic::{BlockKind, RowFactors};
 use crate::problem::penalty::Growth;
 
+pub(crate) const LAST_PASS: u8 = 2;
+/// The share of its row's largest entry below which an entry is tiny.
+const FAINT: f64 = 1e-4;
+
 /// What a number is to its row, which decides how much it says about the size of a solution.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -29,6 +33,8 @@ pub(super) enum Role {
 #[derive(Clone, Copy)]
 pub(super) struct Coefficient {
     pub role: Role,
+    /// The first pass in which it counts. The less it can be trusted, the later.
+    pub pass: u8,
     log: f64,
     /// Unknowns with their powers. Spare places have the power zero.
     powers: [(u32, f32); 3],
@@ -78,7 +84,26 @@ impl Coefficients {
             };
             found.starts.push(first + factors);
         }
+        found.postpone_faint_variables();
         found
+    }
+
+    /// A variable whose entries are all tiny beside their rows' may have a huge unit, or they may be
+    /// as good as zero. Another agent may know, so its coefficients wait for the last pass.
+    fn postpone_faint_variables(&mut self) {
+        let mut is_faint = vec![None; self.objective];
+        let rows = self.all.chunk_by(|a, b| (a.role, &a.powers[1..]) == (b.role, &b.powers[1..]));
+        for row in rows.filter(|row| row[0].role == Role::Entry) {
+            let largest = row.iter().map(|it| it.log).fold(f64::MIN, f64::max);
+            for it in row {
+                if let Some(is_faint) = is_faint.get_mut(it.powers[0].0 as usize) {
+                    *is_faint.get_or_insert(true) &= it.log < largest + log(FAINT);
+                }
+            }
+        }
+        let is_faint =
+            |it: &&mut Coefficient| is_faint.get(it.powers[0].0 as usize) == Some(&Some(true));
+        self.all.iter_mut().filter(is_faint).for_each(|it| it.pass = LAST_PASS);
     }
 
     /// Zero and infinity have no magnitude, and are passed over.
@@ -87,6 +112,7 @@ impl Coefficients {
             let power = |at: usize| unknowns.get(at).map_or((0, 0.0), |it| (it.0 as u32, it.1));
             self.all.push(Coefficient {
                 role,
+                pass: u8::from(role == Role::Slack),
                 log: log(value.abs()),
                 powers: [0, 1, 2].map(power),
             });

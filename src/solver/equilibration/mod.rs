@@ -14,6 +14,7 @@ use crate::linalg::vector::{add_scaled, oblique_direction, scale};
 use crate::linalg::{Entry, SparseLdl};
 use crate::problem::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
+pub(crate) use coefficients::LAST_PASS;
 use coefficients::{Coefficient, Coefficients, Role};
 
 /// The solves that a fit takes, unless it settles sooner.
@@ -79,9 +80,10 @@ impl Equilibration {
         Some(this)
     }
 
+    /// With no neighbour to wait for, the last two passes are one.
     pub(crate) fn fit_alone(&mut self) {
-        self.refit(&[], false, SWEEPS);
-        self.refit(&[], true, SWEEPS);
+        self.refit(&[], 0, SWEEPS);
+        self.refit(&[], LAST_PASS, SWEEPS);
     }
 
     /// The geometric mean of the variables' units, as far as the data determine any.
@@ -133,23 +135,23 @@ impl Equilibration {
     }
 
     /// Reweighted least squares, in at most `sweeps` solves. Proposals of zero are passed over.
-    /// Slack constants count only `with_slack`.
-    pub(crate) fn refit(&mut self, proposals: &[Proposal], with_slack: bool, sweeps: usize) {
+    /// Only the coefficients that are due by this `pass` count.
+    pub(crate) fn refit(&mut self, proposals: &[Proposal], pass: u8, sweeps: usize) {
         let proposals = proposals.iter().filter(|proposal| proposal.1 > 0.0);
         let proposals: Vec<_> = proposals.map(|&(unknown, unit)| (unknown, log(unit))).collect();
         for _ in 0..sweeps {
-            if self.sweep(&proposals, with_slack).is_none() || self.fit.is_settled {
+            if self.sweep(&proposals, pass).is_none() || self.fit.is_settled {
                 break;
             }
         }
     }
 
-    fn sweep(&mut self, proposals: &[(usize, f64)], with_slack: bool) -> Option<()> {
+    fn sweep(&mut self, proposals: &[(usize, f64)], pass: u8) -> Option<()> {
         let Self { coefficients, system, fit: Fit { logs, is_determined, is_settled } } = self;
         let mut step = vec![0.0; logs.len()];
         system.clear();
         (0..logs.len()).for_each(|unknown| *system.diagonal(unknown) += RIDGE);
-        for it in coefficients.all.iter().filter(|it| with_slack || it.role != Role::Slack) {
+        for it in coefficients.all.iter().filter(|it| it.pass <= pass) {
             let error = it.error(logs);
             // Until its unknowns are determined, an error only reflects the user's units.
             let is_meaningful = it.powers().all(|(at, _)| is_determined[at]);
