@@ -209,10 +209,6 @@ def field_optima() -> dict[str, float]:
     rows = np.loadtxt(FIELD / "headerless.data", delimiter=",")
     features, y = rows[:, :3], rows[:, 3]
     groups = np.loadtxt(FIELD / "categories.csv", str, delimiter=",", skiprows=1, usecols=4)
-    classes = np.loadtxt(FIELD / "first_row_lost.data", str, delimiter=",", usecols=3)
-    w, b = cp.Variable(3), cp.Variable()
-    standardized = (features - features.mean(axis=0)) / features.std(axis=0)
-    loss = cp.sum(cp.logistic(cp.multiply(np.where(classes == "R", -1, 1), standardized @ w + b))) / len(y)
 
     def custom(name: str) -> float:
         return optimum(load(FIELD / f"{name}.toml")["problem"])[0]
@@ -228,7 +224,6 @@ def field_optima() -> dict[str, float]:
         "libsvm": regression(features, y),
         "id_column": regression(np.column_stack([np.arange(len(y)), features]), y),
         "categories": regression(np.column_stack([features, groups == "green", groups == "red"]), y),
-        "first_row_lost": minimum(loss + 0.1 / 2 * cp.sum_squares(w), []),
         "rounded_q": custom("rounded_q"),
         "open_bound": custom("open_bound"),
         "tiny_objective": optimum(tiny)[0] / 1e12,

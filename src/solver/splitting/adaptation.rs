@@ -9,7 +9,8 @@
 //! towards one, so that a difference lasts only while it keeps being called for.
 //!
 //! If x grows without end, or its moves are rounding errors, z always travels further than y, and the
-//! penalties would fall until the objective is lost in noise. So late in a run they may only rise.
+//! penalties would fall until the objective is lost in noise. So late in a run, those below their start
+//! may only rise.
 
 use std::f64::consts::LN_10;
 use std::ops::AddAssign;
@@ -91,7 +92,8 @@ impl Displacement {
     pub(crate) fn next_log_penalty(&self, log_penalty: f64, nearby: f64, damping: Damping) -> f64 {
         let step = (COMMON_POWER * log(self.dual / self.primal)).clamp(-COMMON_STEP, COMMON_STEP);
         let step = step + COMMON_DECAY * (nearby - log_penalty);
-        let step = if damping.is_settling { (step + SETTLING_LIFT).max(0.0) } else { step };
+        let is_low = damping.is_settling && log_penalty < START;
+        let step = if is_low { (step + SETTLING_LIFT).max(0.0) } else { step };
         let least = nearby.min(COMMON_RANGE[0] - damping.headroom);
         (log_penalty + damping.common * step).max(least).min(COMMON_RANGE[1])
     }

@@ -19,7 +19,7 @@ pub(crate) struct Damping {
     pub shapes: f64,
     /// Links have full matrices for penalties.
     pub has_metrics: bool,
-    /// Common penalties no longer fall.
+    /// Common penalties that are low no longer fall.
     pub is_settling: bool,
     /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
     /// and a common penalty may fall that much further.
