@@ -183,3 +183,14 @@ fn noise_is_refused_with_the_reason_and_admm_points_here() {
     }
     run("algorithm.method=admm").says(&["`admm` cannot take a directed graph", "`push_admm`"]);
 }
+
+#[test]
+fn no_message_is_read_before_it_arrives() {
+    let text = "network = { agents = 2, topology = 'path', faults.delay = [5, 5] }\n\
+                algorithm.method = 'push_admm'\nstop.max_iterations = 40\n\
+                problem = { kind = 'model', variables = { x = 'scalar' }, minimize = '(x - 1)^2' }";
+    let sandbox = Sandbox::new();
+    let trace = sandbox.run_text(text, &[]).exits(0).rows("trace.csv");
+    // Four scaling rounds and the first step each wait for a message, which takes six iterations.
+    assert_eq!(trace.iter().position(|row| row[3] != 1.0), Some(30));
+}
