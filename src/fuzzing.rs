@@ -137,9 +137,9 @@ pub fn checkpoint(bytes: &[u8]) {
     let _ = unseal::<Identity>(&sealed);
     for prepared in RESUMABLE.iter() {
         let resume = || {
-            let snapshot = unseal::<SavedTrial>(&sealed)?.snapshot;
+            let snapshot = unseal::<SavedTrial>(&sealed)?.into_snapshot();
             let mut trial = Trial::new(&prepared.experiment, 0, 1)?;
-            trial.restore(snapshot, Vec::new())?;
+            trial.restore(snapshot)?;
             trial.run(&mut ())
         };
         let _ = resume();

@@ -82,18 +82,65 @@ fn a_comparison_with_tuned_stepsizes_and_late_messages_is_reported_and_resumed()
     }
 }
 
+/// Each sample of `format1_states`, with whether this release reads its state, and its answer.
+const STATES: [(&str, bool, &[f64]); 16] = [
+    ("admm", true, HYPERBOLA),
+    ("admm_units", true, HYPERBOLA),
+    ("two_way", true, HYPERBOLA),
+    ("two_way_units", true, HYPERBOLA),
+    ("one_way", true, HYPERBOLA),
+    ("one_way_units", true, HYPERBOLA),
+    ("local_admm", true, MARKET),
+    ("local_admm_units", true, MARKET),
+    ("local_two_way", true, MARKET),
+    ("local_extra", true, &[0.0, 1.0, 2.0, 3.0]),
+    ("convex_sum", true, &[0.0, 0.5, 1.0]),
+    ("dual_subgradient", true, MARKET),
+    ("tracking_admm", true, MARKET),
+    ("tracking_admm_tuned", true, MARKET),
+    ("lead", true, &[2.0, 1.0]),
+    ("grid", true, &[]),
+];
+/// 4x₀ + x₁ is least on the hyperbola x₀x₁ = 1 here.
+const HYPERBOLA: &[f64] = &[0.5, 2.0];
+/// The nearest point to (0, 1, 2) whose sum is 9.
+const MARKET: &[f64] = &[2.0, 3.0, 4.0];
+
+/// Resumes a sample where it ended, and then to the end. The stored rows stay.
+fn resume(sandbox: &Sandbox, name: &str, is_read: bool) -> common::Ran {
+    let (file, stored) = (format!("{name}.toml"), |it| sandbox.read(&format!("{name}/{it}.csv")));
+    let (trace, solution) = (stored("trace"), stored("solution"));
+    let ran = sandbox.run(&file, name, &["--resume"]);
+    assert_eq!(ran.stdout.contains("began afresh"), !is_read, "{name}: {}", ran.stdout);
+    if !ran.stdout.contains("afresh from its start") {
+        assert_eq!(ran.file("solution.csv"), solution, "{name}");
+    }
+    let ran = sandbox.run(&file, name, &["--resume", "stop.max_iterations=5000"]).exits(0);
+    let kept = trace.lines().count() - 1;
+    assert!(ran.file("trace.csv").lines().take(kept).eq(trace.lines().take(kept)), "{name}");
+    ran
+}
+
 #[test]
 fn each_admm_goes_on_from_its_stored_estimates() {
     let sandbox = Sandbox::new();
     copy(source("tests/stored/format1_admm").as_ref(), &sandbox.path(""));
     for name in ["admm", "two_way", "one_way"] {
-        let (file, stored) =
-            (format!("{name}.toml"), |it| sandbox.read(&format!("{name}/{it}.csv")));
-        let (trace, solution) = (stored("trace"), stored("solution"));
-        assert_eq!(sandbox.run(&file, name, &["--resume"]).exits(3).file("solution.csv"), solution);
-        let ran = sandbox.run(&file, name, &["--resume", "stop.max_iterations=5000"]).exits(0);
-        assert!(ran.file("trace.csv").lines().take(5).eq(trace.lines().take(5)));
-        // 4x₀ + x₁ is least on the hyperbola x₀x₁ = 1 here.
-        assert_near(&ran.x(), &[0.5, 2.0], 1e-4);
+        assert_near(&resume(&sandbox, name, false).x(), HYPERBOLA, 1e-4);
+    }
+}
+
+#[test]
+fn the_stored_state_of_each_kind_of_method_goes_on_to_the_optimum() {
+    let sandbox = Sandbox::new();
+    copy(source("tests/stored/format1_states").as_ref(), &sandbox.path(""));
+    for (name, is_read, x) in STATES {
+        let ran = resume(&sandbox, name, is_read);
+        match name {
+            "grid" => assert_near(&[ran.figure("gap")], &[0.0], 1e-5),
+            // Its estimate is a mean over all iterations, which forgets the first ones slowly.
+            "dual_subgradient" => assert_near(&ran.x(), x, 0.5),
+            _ => assert_near(&ran.x(), x, 1e-4),
+        }
     }
 }

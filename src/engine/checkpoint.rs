@@ -25,9 +25,21 @@ pub(crate) struct Snapshot {
     pub rows: Vec<f64>,
     /// What each agent remembers beside its row.
     pub(super) memories: Vec<Vec<u8>>,
-    /// It is stored at the end of the file, where older checkpoints lack it.
+    // The rest are stored at the end of the file, where older checkpoints lack them.
     #[serde(skip)]
     pub history: Vec<Milestone>,
+    /// Of the method's state.
+    #[serde(skip)]
+    pub version: Option<u32>,
+}
+
+/// How a trial went on from a checkpoint whose state this release does not read.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Restart {
+    FromEstimates,
+    /// The agents now hold other variables.
+    FromStart,
 }
 
 impl Snapshot {

@@ -24,6 +24,8 @@ pub(crate) struct Experiment {
     pub network: Arc<Network>,
     pub method: Arc<dyn BatchMethod>,
     pub parts: Parts,
+    /// Of the method's state in a checkpoint.
+    pub state_version: u32,
     pub stepsize: Stepsize,
     pub start: Start,
     pub stop: StopRule,

@@ -3,6 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
+use super::checkpoint::Restart;
 use super::history::Milestone;
 use crate::method::Halt;
 
@@ -70,6 +71,7 @@ pub struct Outcome {
     pub(crate) multipliers: Vec<f64>,
     /// Its last entry is the end.
     pub(crate) history: Vec<Milestone>,
+    pub(crate) restart: Option<Restart>,
     // The engine leaves the rest empty, for the observer to fill in.
     pub(crate) estimates: Array2<f64>,
     pub(crate) trace: Array2<f64>,
@@ -95,6 +97,7 @@ impl Outcome {
             added,
             multipliers,
             history,
+            restart: None,
             estimates,
             trace,
             trace_columns,

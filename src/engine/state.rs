@@ -1,17 +1,18 @@
 //! The agents of one trial that this process holds, and the network between them.
 
-use super::checkpoint::Snapshot;
+use super::checkpoint::{Restart, Snapshot};
 use super::experiment::Experiment;
 use super::halo::Halo;
 use super::partition::Partition;
 use super::shards::Shards;
 use super::worker::{Iteration, Worker};
 use crate::Result;
-use crate::method::{Delivery, Halt, Layout, Residuals, Size};
+use crate::method::{Delivery, Halt, Layout, Part, Residuals, Size};
 use crate::network::Schedule;
 
 pub(super) struct State<'a> {
     experiment: &'a Experiment,
+    trial: usize,
     partition: Partition,
     layout: Layout<'a>,
     workers: Shards<Worker<'a>>,
@@ -45,6 +46,7 @@ impl<'a> State<'a> {
         });
         Ok(Self {
             experiment,
+            trial,
             partition,
             layout,
             workers: workers.unless_failed()?,
@@ -155,6 +157,7 @@ impl<'a> State<'a> {
         let workers = self.workers.workers.iter().filter(|_| is_stored);
         Ok(Snapshot {
             history: Vec::new(),
+            version: Some(self.experiment.state_version),
             iteration: self.iteration,
             messages: self.messages,
             halt,
@@ -170,9 +173,6 @@ impl<'a> State<'a> {
     /// Takes the held agents' part of a snapshot of all agents. Absent if it does not fit.
     pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
         let (agents, held) = (self.experiment.network.agents, self.experiment.problem.held());
-        if Some(snapshot.width) == self.experiment.method.former_width() {
-            return self.start_from_estimates(snapshot);
-        }
         let shape =
             (snapshot.width, snapshot.rows.len(), snapshot.memories.len(), snapshot.outages.len());
         if shape
@@ -194,20 +194,32 @@ impl<'a> State<'a> {
         })
     }
 
-    /// For a checkpoint whose method has changed its state since. The iterations count on.
-    fn start_from_estimates(&mut self, snapshot: &Snapshot) -> Option<()> {
-        let problem = &self.experiment.problem;
+    /// Starts the method afresh, for a snapshot whose state cannot be read. The counts go on.
+    pub(super) fn start_again(&mut self, snapshot: &Snapshot) -> Option<Restart> {
+        let (experiment, problem) = (self.experiment, &self.experiment.problem);
         (snapshot.outages.len() == self.schedule.outages.len()).then_some(())?;
         (self.iteration, self.messages) = (snapshot.iteration, snapshot.messages);
         self.schedule.outages.clone_from(&snapshot.outages);
-        self.rows.fill(0.0);
+
+        let whole = [Part::Whole(snapshot.width)];
+        let stored = if problem.copies.is_some() { self.layout } else { Layout::new(None, &whole) };
+        let has_estimates = snapshot.rows.len() == stored.len(&(0..experiment.network.agents));
+        self.rows = vec![0.0; self.layout.len(&problem.held())];
         for (agent, row) in self.layout.split_mut(problem.held(), &mut self.rows) {
-            let stored = snapshot.rows.chunks_exact(snapshot.width).nth(agent)?;
-            row[..problem.dimension].copy_from_slice(&stored[..problem.dimension]);
+            if has_estimates {
+                let (old, len) =
+                    (stored.span(0, &(agent..agent + 1)), problem.of(agent).variables());
+                row[..len].copy_from_slice(snapshot.rows[old].get(..len)?);
+            } else {
+                experiment.place_start(self.trial, agent, row);
+            }
         }
-        self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
+        for (agents, worker) in &mut self.workers.workers {
             let rows = &mut self.rows[self.layout.span(problem.first_agent, agents)];
-            worker.start_again(rows, snapshot.memories.get(agents.clone())?)
-        })
+            *worker = Worker::new(experiment, self.trial, agents.clone(), rows).ok()?;
+            let mut memories = snapshot.memories.get(agents.clone())?.iter().enumerate();
+            memories.try_for_each(|(member, it)| worker.restore_counts(member, &mut &it[..]))?;
+        }
+        Some(if has_estimates { Restart::FromEstimates } else { Restart::FromStart })
     }
 }

@@ -1,6 +1,6 @@
 //! One trial from its start, or from a checkpoint, to its end.
 
-use super::checkpoint::Snapshot;
+use super::checkpoint::{Restart, Snapshot};
 use super::control::Control;
 use super::experiment::Experiment;
 use super::history::Milestone;
@@ -30,6 +30,7 @@ pub(crate) struct Trial<'a> {
     metrics: Metrics<'a>,
     halt: Option<Halt>,
     history: Vec<Milestone>,
+    restart: Option<Restart>,
 }
 
 impl<'a> Trial<'a> {
@@ -42,16 +43,24 @@ impl<'a> Trial<'a> {
             metrics: Metrics::new(experiment, partition, threads),
             halt: None,
             history: Vec::new(),
+            restart: None,
         })
     }
 
-    pub(crate) fn restore(&mut self, snapshot: Snapshot, history: Vec<Milestone>) -> Result<()> {
-        let restored = self.state.restore(&snapshot).ok_or_else(|| {
-            Error::input("the checkpoint does not fit this scenario")
-                .remedy("run without --resume to start again")
-        });
-        (self.halt, self.history) = (snapshot.halt.map(Halt::upgraded), history);
-        self.experiment.comm.agree(restored)
+    pub(crate) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
+        let Experiment { comm, state_version: version, .. } = *self.experiment;
+        let is_read =
+            snapshot.version.unwrap_or(0) == version && self.state.restore(&snapshot).is_some();
+        if comm.any((!is_read).into()) != 0 {
+            let is_older = snapshot.version != Some(version);
+            let restart = is_older.then(|| self.state.start_again(&snapshot)).flatten();
+            self.restart = Some(comm.agree(restart.ok_or_else(|| {
+                Error::input("the checkpoint does not fit this scenario")
+                    .remedy("run without --resume to start again")
+            }))?);
+        }
+        (self.halt, self.history) = (snapshot.halt.map(Halt::upgraded), snapshot.history);
+        Ok(())
     }
 
     pub(crate) fn run(mut self, observer: &mut dyn Observer) -> Result<Outcome> {
@@ -260,6 +269,7 @@ impl<'a> Trial<'a> {
         Ok(Outcome {
             added,
             history,
+            restart: self.restart,
             ..Outcome::new(status, cause, last, residual, mean, multipliers)
         })
     }

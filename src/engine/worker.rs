@@ -117,26 +117,19 @@ impl<'a> Worker<'a> {
         Ok(bytes)
     }
 
-    /// Starts the method anew from `rows`, and keeps only the counts from the members' `memories`.
-    pub(super) fn start_again(&mut self, rows: &mut [f64], memories: &[Vec<u8>]) -> Option<()> {
-        let &Experiment { backend, stepsize, ref method, .. } = self.experiment;
-        let (agents, streams) = (self.agents.clone(), &mut self.streams[..]);
-        self.batch =
-            method.batch(BatchContext { agents, backend, stepsize, streams }, rows).ok()?;
-        for (calls, memory) in self.oracle_calls.iter_mut().zip(memories) {
-            *calls = take(&mut &memory[..])?;
+    /// Takes the front of what `save` writes, which is the same for every method.
+    pub(super) fn restore_counts(&mut self, member: usize, saved: &mut &[u8]) -> Option<()> {
+        for counts in [&mut self.oracle_calls, &mut self.receivers.counts] {
+            if let Some(count) = counts.get_mut(member) {
+                *count = take(saved)?;
+            }
         }
         Some(())
     }
 
     /// Absent if the bytes are not what `save` writes for this member.
     pub(super) fn restore(&mut self, member: usize, mut saved: &[u8]) -> Option<()> {
-        if let Some(calls) = self.oracle_calls.get_mut(member) {
-            *calls = take(&mut saved)?;
-        }
-        if let Some(count) = self.receivers.counts.get_mut(member) {
-            *count = take(&mut saved)?;
-        }
+        self.restore_counts(member, &mut saved)?;
         let (Experiment { problem, parts, .. }, uniform) =
             (self.experiment, self.receivers.message_len());
         let (agent, own) =

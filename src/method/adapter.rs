@@ -44,6 +44,10 @@ impl<M: Method> Algorithm for PerAgent<M> {
         requirements
     }
 
+    fn state_version(&self) -> u32 {
+        self.0.state_version()
+    }
+
     fn set_compression(&mut self, compression: Compression) {
         self.1 = Some(compression);
     }

@@ -35,6 +35,12 @@ pub trait Method: Send + Sync + 'static {
     /// What it needs of the network and the problem.
     fn requirements(&self) -> Requirements;
 
+    /// Raise it when `State` or the message changes. From a checkpoint of another version the agents
+    /// then start afresh at the stored estimates, and do not misread it.
+    fn state_version(&self) -> u32 {
+        0
+    }
+
     /// The state of an agent that starts at `x`.
     fn start(&self, agent: &mut Agent, x: &Vector) -> Self::State;
 

@@ -25,6 +25,12 @@ pub(crate) trait Algorithm: Send + Sync {
 
     fn requirements(&self) -> Requirements;
 
+    /// Rises whenever its rows or what [`Batch::save`] writes change, in form or in meaning. From
+    /// a checkpoint of another version it starts afresh, at the stored estimates.
+    fn state_version(&self) -> u32 {
+        0
+    }
+
     /// Its own keys of `[algorithm]`.
     fn keys(&self) -> &'static [&'static str] {
         &[]
@@ -72,12 +78,6 @@ pub(crate) trait BatchMethod: Send + Sync {
     /// What a message is charged.
     fn message_size(&self) -> Size {
         Compression::default().size([(self.message().len(), false)].into_iter())
-    }
-
-    /// The length that a row had in releases whose state it no longer reads. From their checkpoints
-    /// it starts afresh, at the stored estimates.
-    fn former_width(&self) -> Option<usize> {
-        None
     }
 
     /// Whether its agents use their random streams, which a checkpoint must then hold.

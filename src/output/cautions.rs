@@ -5,6 +5,7 @@ use super::standstill::Standstill;
 use super::summary::Summary;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::Status;
+use crate::engine::checkpoint::Restart;
 use crate::problem::NoSolution;
 
 const FAILURES_SHOWN: usize = 3;
@@ -55,6 +56,17 @@ impl Summary {
             let flags: Vec<_> =
                 self.stricter_rule().into_iter().chain(tuned.map(From::from)).collect();
             cautions.push(format!("For a better answer, start again with {}", flags.join(" ")));
+        }
+        if let Some(restart) = self.trials.iter().find_map(|trial| trial.restart) {
+            let from = match restart {
+                Restart::FromEstimates => "the stored estimates",
+                Restart::FromStart => "its start, as the agents now hold other variables",
+            };
+            cautions.push(format!(
+                "Note: the checkpoint has another version of the state of `{}`, so the method began \
+                 afresh from {from}.",
+                self.method
+            ));
         }
         if self.no_solution == Some(NoSolution::Unattained) {
             let drift =

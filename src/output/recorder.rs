@@ -170,7 +170,7 @@ impl Observer for Recorder<'_> {
         self.files.is_some() || !self.prepared.experiment.comm.leads()
     }
 
-    fn checkpoint(&mut self, mut snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
+    fn checkpoint(&mut self, snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
         if ending.is_some() {
             let experiment = &self.prepared.experiment;
             self.lambda2 = self.prepared.lambda2(&snapshot.rows);
@@ -188,8 +188,7 @@ impl Observer for Recorder<'_> {
         let durable = !is_first || matches!(ending, None | Some(Status::Interrupted));
         tracing::debug!(trial = self.trial, iteration = snapshot.iteration, "writing a checkpoint");
         let (trace_bytes, estimates_bytes) = files.flush(durable)?;
-        let history = std::mem::take(&mut snapshot.history);
-        let saved = SavedTrial { trace_bytes, snapshot, estimates_bytes, history };
+        let saved = SavedTrial::new(trace_bytes, estimates_bytes, snapshot);
         store::save_trial(files.folder, self.trial, durable, &saved)?;
         self.last_checkpoint = Instant::now();
         Ok(())

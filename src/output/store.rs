@@ -24,7 +24,22 @@ pub(crate) struct SavedTrial {
     #[serde(deserialize_with = "or_default")]
     pub estimates_bytes: u64,
     #[serde(deserialize_with = "or_default")]
-    pub history: Vec<Milestone>,
+    history: Vec<Milestone>,
+    #[serde(deserialize_with = "or_default")]
+    version: Option<u32>,
+}
+
+impl SavedTrial {
+    pub(super) fn new(trace_bytes: u64, estimates_bytes: u64, mut snapshot: Snapshot) -> Self {
+        let (history, version) = (std::mem::take(&mut snapshot.history), snapshot.version);
+        Self { trace_bytes, snapshot, estimates_bytes, history, version }
+    }
+
+    /// With the parts that are stored behind it.
+    pub(crate) fn into_snapshot(mut self) -> Snapshot {
+        (self.snapshot.history, self.snapshot.version) = (self.history, self.version);
+        self.snapshot
+    }
 }
 
 /// Which scenario is being run.

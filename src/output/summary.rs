@@ -9,6 +9,7 @@ use super::standstill::Standstill;
 use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::analysis::Scale;
+use crate::engine::checkpoint::Restart;
 use crate::engine::{Outcome, Status, Tuning};
 use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
@@ -83,6 +84,9 @@ pub(crate) struct TrialSummary {
     pub relapse: Option<Relapse>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub standstill: Option<Standstill>,
+    /// Present if it was resumed from a checkpoint whose state could not be read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub restart: Option<Restart>,
     pub iterations: u64,
     pub objective: Option<f64>,
     pub disagreement: Option<f64>,
@@ -308,6 +312,7 @@ impl TrialSummary {
                 outcome,
                 prepared.experiment.optimum.map(|it| prepared.experiment.problem.sense() * it),
             ),
+            restart: outcome.restart,
             iterations: last.iteration,
             objective: finite(last.objective),
             disagreement: finite(last.disagreement),

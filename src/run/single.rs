@@ -113,7 +113,7 @@ fn run_trial(
     comm.agree(folder.map_or(Ok(()), |folder| recorder.write_to(folder, saved.as_ref())))?;
     if let Some(saved) = saved {
         info!(trial = index, iteration = saved.snapshot.iteration, "resuming");
-        trial.restore(saved.snapshot, saved.history)?;
+        trial.restore(saved.into_snapshot())?;
     }
     let outcome = trial.run(&mut recorder)?;
     let (summary, outcome) = comm.agree(recorder.finish(outcome))?;

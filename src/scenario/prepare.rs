@@ -172,6 +172,7 @@ impl Scenario {
                 network,
                 method,
                 parts,
+                state_version: algorithm.state_version(),
                 stepsize: stepsize.unwrap_or_default(),
                 start,
                 stop,

@@ -43,6 +43,8 @@ use scaling_rounds::ScalingRounds;
 
 /// Iterations between two tests for infeasibility and unboundedness.
 const DIAGNOSIS_INTERVAL: u64 = 100;
+/// Of all that [`member::Member::save`] writes, and of the messages.
+const STATE_VERSION: u32 = 0;
 
 #[derive(PartialEq)]
 pub(super) enum Admm {
@@ -75,6 +77,10 @@ impl Algorithm for Admm {
         (requirements.has_residual, requirements.has_multipliers) = (true, true);
         let faults = [Feature::DirectedGraph, Feature::ChangingGraph, Feature::Delay];
         requirements.taking(if *self == Self::Plain { &[] } else { &faults })
+    }
+
+    fn state_version(&self) -> u32 {
+        STATE_VERSION
     }
 
     fn message_len(&self, variables: usize) -> usize {
@@ -141,15 +147,6 @@ impl BatchMethod for AdmmMethod {
     fn message(&self) -> Range<usize> {
         let dimension = self.problem.dimension;
         dimension..dimension + self.protocol.message_len(dimension)
-    }
-
-    fn former_width(&self) -> Option<usize> {
-        let n = self.problem.dimension;
-        Some(match self.protocol {
-            Protocol::Direct => n + 1,
-            Protocol::Synchronized => 2 * n + 3,
-            Protocol::PushSum => 7 * n + 13,
-        })
     }
 
     fn is_random(&self) -> bool {
