@@ -6,16 +6,16 @@ use super::link::Link;
 use super::member::Setup;
 use super::message::{self, Heard};
 use super::scaling_rounds::ScalingRounds;
-use crate::solver::splitting::adaptation::Displacement;
+use crate::solver::splitting::adaptation::PenaltyRule;
 use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::local::LocalProblem;
 use crate::solver::splitting::partial_sums::PartialSums;
-use crate::solver::splitting::restart::{Safeguards, anchor_age};
+use crate::solver::splitting::restart::Epochs;
 
 pub(super) struct AdmmAgent {
     pub state: State,
     scaling: ScalingRounds,
-    safeguards: Safeguards,
+    rule: PenaltyRule,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,9 +32,9 @@ impl AdmmAgent {
         links: Vec<Link>,
         message: &mut [f64],
     ) -> Self {
-        let (Setup { scaling, safeguards, .. }, state) = (setup, State { links, scaling_round: 0 });
+        let (Setup { scaling, rule, .. }, state) = (setup, State { links, scaling_round: 0 });
         scaling.take(0, local, Vec::new(), message::write(message));
-        Self { state, scaling, safeguards }
+        Self { state, scaling, rule }
     }
 
     /// Steps 3 and 4 of the last iteration, now that the neighbours' messages are in, then step 1
@@ -53,7 +53,7 @@ impl AdmmAgent {
             return false;
         }
         let (sent, done) = (message::write(message), local.state.steps);
-        let (age, links) = (anchor_age(done), &mut self.state.links);
+        let (age, links) = (Epochs::USUAL.anchor_age(done), &mut self.state.links);
         let mut differences = 0.0;
         for (link, heard) in links.iter_mut().zip(heard) {
             let own = link.gather(sent.variables, &mut scratch.rows);
@@ -101,41 +101,15 @@ impl AdmmAgent {
         message: &mut [f64],
         scratch: &mut Scratch,
     ) -> Option<()> {
-        let next = message::write(message);
-        if anchor_age(local.state.steps) == 0 {
-            self.restart(local, next.scalar, scratch)?;
+        let (next, done, links) =
+            (message::write(message), local.state.steps, &mut self.state.links);
+        if Epochs::USUAL.anchor_age(done) == 0 {
+            local.restart(links, self.rule.damping(done), scratch)?;
+            *next.scalar = local.state.log_penalty;
         }
-        let links = &self.state.links;
         local.minimize(scratch, |x, rhs| links.iter().for_each(|link| link.add_to_rhs(x, rhs)));
         next.variables.copy_from_slice(&local.state.x[..next.variables.len()]);
         Some(())
-    }
-
-    fn restart(
-        &mut self,
-        local: &mut LocalProblem,
-        nearby: &mut f64,
-        scratch: &mut Scratch,
-    ) -> Option<()> {
-        let (done, links) = (local.state.steps, &mut self.state.links);
-        if done > 0 {
-            let damping = self.safeguards.damping(done);
-            let moved = Displacement::sum(links.iter().map(Link::displacement));
-            let size = links.iter().map(Link::squared_size).sum();
-            if local.rebalance((moved, size), *nearby, damping, scratch) {
-                *nearby = local.state.log_penalty;
-            }
-            links.iter_mut().for_each(|link| link.rebalance(damping));
-        }
-        local.set_anchor();
-        links.iter_mut().for_each(Link::set_anchor);
-        self.factorize(local)
-    }
-
-    fn factorize(&self, local: &mut LocalProblem) -> Option<()> {
-        let (mut penalties, mut dense) = (vec![0.0; local.state.x.len()], Vec::new());
-        self.state.links.iter().for_each(|link| link.add_penalty(&mut penalties, &mut dense));
-        local.factorize(&penalties, &dense)
     }
 
     pub(super) fn add_consensus(&self, sums: &mut PartialSums) {
@@ -149,7 +123,7 @@ impl AdmmAgent {
         self.state = fits.then_some(saved)?;
         if local.state.steps > 0 {
             // If this fails, so did the run that was saved, and it will take no further step.
-            self.factorize(local);
+            local.factorize(&self.state.links);
         }
         Some(())
     }

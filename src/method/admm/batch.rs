@@ -34,7 +34,7 @@ impl<'m> AdmmBatch<'m> {
         context: &BatchContext,
         rows: &mut [f64],
     ) -> Result<Self> {
-        let &AdmmMethod { ref problem, protocol, ref graph, scaling, safeguards, .. } = method;
+        let &AdmmMethod { ref problem, protocol, ref graph, scaling, rule, .. } = method;
         let start = |(agent, row): (usize, &mut [f64])| {
             let (own, variables) = (problem.agent(agent), problem.of(agent).dimension);
             let form = problem.of(agent).conic_form(std::slice::from_ref(own));
@@ -49,7 +49,7 @@ impl<'m> AdmmBatch<'m> {
             let linked = graph.iter().filter(|_| !matches!(protocol, Protocol::PushSum));
             let links = linked.flat_map(|it| it.0.senders(agent)).map(link).collect();
             let degrees = graph.as_ref().map(|it| it.1[agent]);
-            let setup = Setup { agent, variables, degrees, scaling, safeguards };
+            let setup = Setup { agent, variables, degrees, scaling, rule };
             Ok(Member::new(protocol, local, setup, links, message))
         };
         let members = method.layout(&method.parts.row).split_mut(context.agents.clone(), rows);

@@ -10,17 +10,12 @@ use super::message::Heard;
 use super::metric::Metric;
 use crate::linalg::prefetch;
 use crate::linalg::vector::{dot, scale};
-use crate::solver::splitting::adaptation::{Balance, Displacement, START};
+use crate::solver::splitting::adaptation::{
+    Balance, DISCOUNT, Damping, Displacement, RUNNING_AWAY, START,
+};
 use crate::solver::splitting::partial_sums::PartialSums;
-use crate::solver::splitting::restart::Damping;
+use crate::solver::splitting::restart::Coupling;
 use crate::solver::splitting::system::DensePenalty;
-
-/// The logarithm of a link's penalty over its two agents', at the start and when drawn to theirs.
-pub(super) const DISCOUNT: f64 = -1.2;
-
-/// So low a log penalty shows that some variable runs away. A full matrix would carry its rounding
-/// errors into the others.
-const RUNNING_AWAY: f64 = -10.0;
 
 /// Each vector has an entry for each variable that the link carries.
 #[derive(Serialize, Deserialize)]
@@ -146,7 +141,7 @@ impl Link {
         })
     }
 
-    pub(super) fn displacement(&self) -> Displacement {
+    fn displacement(&self) -> Displacement {
         let Some(metric) = &self.metric else {
             return Displacement::sum((0..self.z.len()).map(|at| self.displacement_of(at)));
         };
@@ -163,13 +158,13 @@ impl Link {
         );
     }
 
-    pub(super) fn squared_size(&self) -> f64 {
+    fn squared_size(&self) -> f64 {
         let entries = self.penalties.iter().zip(&self.z).zip(&self.y);
         entries.map(|((penalty, z), y)| penalty * (z * z + y * y)).sum()
     }
 
     /// Adapts the penalties, and keeps the multipliers as they are.
-    pub(super) fn rebalance(&mut self, damping: Damping) {
+    fn rebalance(&mut self, damping: Damping) {
         let nearby = self.agents_log_penalty + DISCOUNT;
         let next =
             self.displacement().adapt(self.squared_size(), self.log_penalty, nearby, damping);
@@ -205,19 +200,6 @@ impl Link {
         }
     }
 
-    pub(super) fn set_anchor(&mut self) {
-        self.anchor_z.copy_from_slice(&self.z);
-        self.anchor_y.copy_from_slice(&self.y);
-    }
-
-    /// Adds its ρ to the agent's.
-    pub(super) fn add_penalty(&self, diagonal: &mut [f64], dense: &mut Vec<DensePenalty>) {
-        match &self.metric {
-            Some(metric) => dense.push((self.variables().collect(), metric.matrix())),
-            None => self.variables().zip(&self.penalties).for_each(|(j, it)| diagonal[j] += it),
-        }
-    }
-
     /// rhs += ρ(q′ − x)
     #[inline]
     pub(super) fn add_to_rhs(&self, x: &[f64], rhs: &mut [f64]) {
@@ -239,6 +221,38 @@ impl Link {
                 {
                     *rhs += penalty * (target - x);
                 }
+            }
+        }
+    }
+}
+
+impl Coupling for Vec<Link> {
+    fn displacement(&self) -> Displacement {
+        Displacement::sum(self.iter().map(Link::displacement))
+    }
+
+    fn squared_size(&self) -> f64 {
+        self.iter().map(Link::squared_size).sum()
+    }
+
+    fn rebalance(&mut self, damping: Damping) -> Option<f64> {
+        self.iter_mut().for_each(|link| link.rebalance(damping));
+        let total = self.iter().map(|link| link.agents_log_penalty).reduce(|a, b| a + b)?;
+        Some(total / self.len() as f64)
+    }
+
+    fn set_anchor(&mut self) {
+        for link in self {
+            link.anchor_z.copy_from_slice(&link.z);
+            link.anchor_y.copy_from_slice(&link.y);
+        }
+    }
+
+    fn add_penalty(&self, diagonal: &mut [f64], dense: &mut Vec<DensePenalty>) {
+        for link in self {
+            match &link.metric {
+                Some(metric) => dense.push((link.variables().collect(), metric.matrix())),
+                None => link.variables().zip(&link.penalties).for_each(|(j, it)| diagonal[j] += it),
             }
         }
     }

@@ -9,10 +9,10 @@ use super::synchronizer::SynchronizedAgent;
 use crate::linalg::prefetch;
 use crate::method::inbox::{Inbox, Part, Parts};
 use crate::network::Graph;
+use crate::solver::splitting::adaptation::PenaltyRule;
 use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::local::LocalProblem;
 use crate::solver::splitting::partial_sums::{PartialSums, SUMS, VECTOR_SUMS};
-use crate::solver::splitting::restart::Safeguards;
 
 #[derive(Clone, Copy)]
 pub(super) enum Protocol {
@@ -53,7 +53,7 @@ pub(super) struct Setup {
     /// Absent if any link may appear.
     pub degrees: Option<Degrees>,
     pub scaling: ScalingRounds,
-    pub safeguards: Safeguards,
+    pub rule: PenaltyRule,
 }
 
 /// How many agents it ever hears, and how many ever hear it.

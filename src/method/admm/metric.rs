@@ -8,17 +8,8 @@ use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::vector::{add_scaled, dot, normalize};
+use crate::solver::splitting::adaptation::{Damping, LINK_SHAPE_RANGE};
 use crate::solver::splitting::congruence::{Congruence, Direction};
-use crate::solver::splitting::restart::Damping;
-
-/// The power of a direction's share of the displacement by which the shape stretches along it.
-const POWER: f64 = 0.125;
-/// The share that every direction is granted, relative to an even spread.
-const SMOOTHING: f64 = 0.1;
-/// The share of its logarithm that the shape gives up at a restart.
-const DECAY: f64 = 0.05;
-/// On the eigenvalues of the shape and its inverse. The penalty varies as their square.
-const EIGENVALUE_BOUND: f64 = 1e3;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Metric(Congruence);
@@ -63,7 +54,7 @@ impl Metric {
     /// Softens along the scaled move of z, and stiffens along that of y. The sign of neither
     /// matters, so both ends of a link get the same shape. `set_diagonal` must follow.
     pub(super) fn dilate(&mut self, primal: Vec<f64>, dual: Vec<f64>, damping: Damping) {
-        let stretch = libm::pow(1.0 + primal.len() as f64 / SMOOTHING, POWER * damping.shapes);
+        let (stretch, kept) = damping.stretch(primal.len());
         let mut step = self.0.shape().to_owned();
         for (mut direction, factor) in [(primal, 1.0 / stretch), (dual, stretch)] {
             normalize(&mut direction);
@@ -72,7 +63,7 @@ impl Metric {
                 add_scaled(column, (factor - 1.0) * dot(&direction, column), &direction);
             }
         }
-        self.0.reshape(&step, 1.0 - DECAY * damping.shapes, EIGENVALUE_BOUND);
+        self.0.reshape(&step, kept, LINK_SHAPE_RANGE);
     }
 }
 

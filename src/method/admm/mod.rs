@@ -34,7 +34,7 @@ use crate::Result;
 use crate::network::{Graph, Network};
 use crate::problem::Problem;
 use crate::problem::family::Profile;
-use crate::solver::splitting::restart::Safeguards;
+use crate::solver::splitting::adaptation::PenaltyRule;
 use crate::solver::splitting::{partial_sums, termination};
 use batch::AdmmBatch;
 use link::Link;
@@ -62,7 +62,7 @@ struct AdmmMethod {
     /// Every link that is ever used, and each agent's degrees in it. Absent if any link may appear.
     graph: Option<(Graph, Vec<Degrees>)>,
     scaling: ScalingRounds,
-    safeguards: Safeguards,
+    rule: PenaltyRule,
 }
 
 impl Algorithm for Admm {
@@ -128,7 +128,7 @@ impl Algorithm for Admm {
             parts,
             graph: network.union().map(|graph| (graph.clone(), Degrees::of_agents(graph))),
             scaling: ScalingRounds::new(network, problem.copies.is_some()),
-            safeguards: Safeguards::new(network.agents, network.links(), carried),
+            rule: PenaltyRule::new(network.agents, network.links(), carried),
         }))
     }
 }

@@ -1,4 +1,4 @@
-//! How the penalties move at a restart.
+//! The penalty rule: where the penalties start, and how they move at a restart.
 //!
 //! The splitting's error is bounded by the distance from its anchor to a solution,
 //! Σ σ‖Δz‖² + ‖Δy‖²/σ, which is least at σ = ‖Δy‖/‖Δz‖ for any group of rows. The way travelled
@@ -17,10 +17,10 @@ use std::ops::AddAssign;
 
 use libm::{exp, log};
 
-use super::restart::Damping;
-
-/// The first log penalty. The objective's unit is that of one term, and a few terms add up.
+/// The first log penalty of an agent's blocks. The objective's unit is that of one term, and a few terms add up.
 pub(crate) const START: f64 = 1.0;
+/// The logarithm of a link's penalty over its agents', at the start and when drawn to theirs.
+pub(crate) const DISCOUNT: f64 = -1.2;
 /// The powers of ‖Δy‖²/‖Δz‖², in the current scaling, by which penalties change; ½ is all the way.
 const COMMON_POWER: f64 = 0.25;
 const RELATIVE_POWER: f64 = 0.375;
@@ -39,6 +39,100 @@ const SMOOTHING: f64 = 0.02;
 const IDLE_SHARE: f64 = 0.01;
 /// Displacement below this share of the iterates may be rounding error.
 const ROUNDING: f64 = 1e-11;
+/// So low a log penalty shows that some variable runs away. A full matrix would carry its rounding
+/// errors into the others.
+pub(crate) const RUNNING_AWAY: f64 = -10.0;
+/// The power of a direction's share of the displacement by which a link's matrix stretches along it.
+const STRETCH_POWER: f64 = 0.125;
+/// The share that every direction is granted, relative to an even spread.
+const STRETCH_SMOOTHING: f64 = 0.1;
+/// On the eigenvalues of a link's shape and its inverse. The penalty varies as their square.
+pub(crate) const LINK_SHAPE_RANGE: f64 = 1e3;
+/// The same for a matrix inequality, whose penalties vary as their fourth power.
+pub(crate) const BLOCK_SHAPE_RANGE: f64 = 100.0;
+/// Iterates that spiral in on one-way links show some imbalance in every epoch. Penalties that chase
+/// it feed the spiral, so this factor between the squared displacements is overlooked.
+const OVERLOOKED_IMBALANCE: f64 = 2.0;
+/// The steps for which all penalties make their full changes.
+const UNDAMPED: f64 = 800.0;
+
+/// The share of a full change that the penalties make at a restart.
+#[derive(Clone, Copy)]
+pub(crate) struct Damping {
+    common: f64,
+    relative: f64,
+    shapes: f64,
+    /// Links have full matrices for penalties.
+    pub has_metrics: bool,
+    /// Common penalties that are low no longer fall.
+    is_settling: bool,
+    /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
+    /// and a common penalty may fall that much further.
+    headroom: f64,
+}
+
+impl Damping {
+    /// Shorter epochs give noisier estimates of the relative penalties.
+    pub(crate) fn on_one_way_links(self) -> Self {
+        Self { relative: 0.5 * self.relative, ..self }
+    }
+
+    pub(super) fn with_headroom(self, headroom: f64) -> Self {
+        Self { headroom, ..self }
+    }
+
+    /// The factor by which a link's shape stretches along a move, and the power of it that is kept.
+    pub(crate) fn stretch(self, variables: usize) -> (f64, f64) {
+        let share = 1.0 + variables as f64 / STRETCH_SMOOTHING;
+        (libm::pow(share, STRETCH_POWER * self.shapes), 1.0 - RELATIVE_DECAY * self.shapes)
+    }
+}
+
+/// How the rule changes as a run gets long. It follows from the sizes of the network and of x, and
+/// from nobody's data.
+#[derive(Clone, Copy)]
+pub(crate) struct PenaltyRule {
+    /// Absent if full matrices cost too much.
+    metrics_after: Option<u64>,
+    settles_after: u64,
+}
+
+impl PenaltyRule {
+    pub(crate) const ALONE: Self = Self { metrics_after: None, settles_after: 3200 };
+
+    /// `links` counts both directions, and each carries up to `dimension` variables.
+    pub(crate) fn new(agents: usize, links: f64, dimension: usize) -> Self {
+        /// The work of a restart: one eigendecomposition for each end of a link.
+        const AFFORDABLE: f64 = 5e8;
+        /// The dearer they are, the longer a run goes without them, as most runs need none.
+        const WORK_PER_ITERATION: f64 = 2e5;
+        /// By then the diagonal penalties have found their size.
+        const EARLIEST: u64 = 200;
+        /// A larger network needs longer to find its penalties.
+        const PATIENCE_PER_AGENT: u64 = 400;
+        let work = links * (dimension as f64 + 20.0).powi(3);
+        Self {
+            metrics_after: (work <= AFFORDABLE)
+                .then(|| EARLIEST.max((work / WORK_PER_ITERATION) as u64)),
+            settles_after: PATIENCE_PER_AGENT * (4 + agents.max(4) as u64),
+        }
+    }
+
+    /// For the restart after so many `steps`; absent at the first, where nothing has moved yet. The
+    /// shares halve whenever the run doubles, and so do the restarts' rates, so their sums are finite.
+    pub(crate) fn damping(self, steps: u64) -> Option<Damping> {
+        let [relative, shapes, common] =
+            [1.0, 4.0, 8.0].map(|delay| (delay * (UNDAMPED / steps as f64)).min(1.0));
+        (steps > 0).then_some(Damping {
+            common,
+            relative,
+            shapes,
+            has_metrics: self.metrics_after.is_some_and(|after| steps >= after),
+            is_settling: steps >= self.settles_after,
+            headroom: 0.0,
+        })
+    }
+}
 
 /// Squared distances that z and y have moved since the anchor, in the current scaling.
 #[derive(Clone, Copy, Default)]
@@ -87,6 +181,12 @@ impl Displacement {
         }
         let still = Self { rows: self.rows, ..Self::default() };
         (last > START + 1.0).then_some((still, last - damping.common))
+    }
+
+    /// For the common penalty on one-way links.
+    pub(crate) fn overlooking_imbalance(self) -> Self {
+        let dual = self.primal.max(self.dual / OVERLOOKED_IMBALANCE);
+        Self { dual: dual.min(self.dual * OVERLOOKED_IMBALANCE), ..self }
     }
 
     pub(crate) fn next_log_penalty(&self, log_penalty: f64, nearby: f64, damping: Damping) -> f64 {

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::Displacement;
+use super::adaptation::{Damping, Displacement};
 use super::congruence::Direction;
-use super::restart::Damping;
 use super::scaling::Scaling;
 use crate::linalg::vector::dot;
 use crate::linalg::{prefetch, warm_len};

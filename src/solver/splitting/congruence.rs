@@ -6,12 +6,9 @@
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::Balance;
+use super::adaptation::{BLOCK_SHAPE_RANGE, Balance};
 use crate::linalg::sandwich::{UNROLLED_ORDER, multiply, pack, sandwich, unpack};
 use crate::linalg::{Matrix, packed, symmetric_eigen};
-
-/// The bound on the eigenvalues of a shape and its inverse. Penalties vary as their fourth power.
-const EIGENVALUE_BOUND: f64 = 100.0;
 
 /// Which of a scaling T, Tᵀ and their inverses to apply.
 #[derive(Clone, Copy)]
@@ -96,7 +93,7 @@ impl Congruence {
         let step = share(dual, balance.dual_unit, balance.power / 4.0)?
             * share(primal, balance.primal_unit, -balance.power / 4.0)?
             * shape;
-        self.reshape(&step, balance.kept, EIGENVALUE_BOUND)
+        self.reshape(&step, balance.kept, BLOCK_SHAPE_RANGE)
     }
 
     /// Takes the symmetric part of `step`'s polar decomposition, to the power `kept`, as the shape.

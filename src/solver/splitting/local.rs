@@ -3,11 +3,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::{Displacement, START};
+use super::adaptation::{Damping, Displacement, START};
 use super::block::{BlockState, ScaledBlock, Scratch};
 use super::presolve::{Smooth, presolve};
-use super::restart::Damping;
-use super::system::{DensePenalty, System};
+use super::restart::Coupling;
+use super::system::System;
 use crate::Result;
 use crate::linalg::vector::{add_scaled, scale};
 use crate::linalg::{Matrix, prefetch};
@@ -37,7 +37,7 @@ pub(crate) struct LocalState {
     pub units: Units,
     /// The logarithm of the blocks' common penalty, in those units.
     pub log_penalty: f64,
-    /// See [`Damping::headroom`].
+    /// The logarithm of the largest coefficient, in those units.
     headroom: f64,
     pub steps: u64,
 }
@@ -94,14 +94,15 @@ impl LocalProblem {
         }
     }
 
-    /// Must follow any change of a penalty. ρ is
-    /// `penalties` on the diagonal, plus `dense`. Absent if the numbers have overflowed.
-    pub(crate) fn factorize(&mut self, penalties: &[f64], dense: &[DensePenalty]) -> Option<()> {
+    /// Must follow any change of a penalty. Absent if the numbers have overflowed.
+    pub(crate) fn factorize(&mut self, coupling: &impl Coupling) -> Option<()> {
+        let (mut penalties, mut dense) = (vec![0.0; self.state.x.len()], Vec::new());
+        coupling.add_penalty(&mut penalties, &mut dense);
         let quadratic = &self.smooth.gradient.matrix;
         if self.system.dense_parts != dense.len() {
-            self.system = System::new(quadratic, &self.blocks, dense).ok()?;
+            self.system = System::new(quadratic, &self.blocks, &dense).ok()?;
         }
-        self.system.factorize(quadratic, &self.blocks, penalties, dense)
+        self.system.factorize(quadratic, &self.blocks, &penalties, &dense)
     }
 
     /// The x-update. `consensus` is given x and a right-hand side, to which it adds ρ(target − x).
@@ -140,32 +141,26 @@ impl LocalProblem {
         self.blocks.iter().map(|block| block.squared_size(scratch)).sum()
     }
 
-    /// Adapts the blocks' penalties, and says whether there was cause to. `consensus` has the
-    /// displacement and the squared size of the rows that couple the agent to others, and `nearby`
-    /// is the log penalty around it.
-    pub(crate) fn rebalance(
+    /// Adapts the blocks' penalties. `moved` and `squared_size` are of all the agent's rows, and
+    /// `nearby` is the log penalty around it.
+    pub(super) fn rebalance(
         &mut self,
-        consensus: (Displacement, f64),
+        moved: Displacement,
+        squared_size: f64,
         nearby: f64,
         damping: Damping,
         scratch: &mut Scratch,
-    ) -> bool {
-        let mut whole = self.displacement();
-        whole += consensus.0;
-        let size = self.squared_size(scratch) + consensus.1;
+    ) {
         let LocalState { x, units, log_penalty, headroom, .. } = &mut self.state;
-        let damping = Damping { headroom: *headroom, ..damping };
-        let Some(next) = whole.adapt(size, *log_penalty, nearby, damping) else { return false };
-        (whole, *log_penalty) = next;
+        let damping = damping.with_headroom(*headroom);
+        let Some((moved, next)) = moved.adapt(squared_size, *log_penalty, nearby, damping) else {
+            return;
+        };
+        *log_penalty = next;
         for block in &mut self.blocks {
-            block.rebalance(whole, libm::log(units.objective) + *log_penalty, damping, scratch);
+            block.rebalance(moved, libm::log(units.objective) + next, damping, scratch);
             block.evaluate(x, scratch);
         }
-        true
-    }
-
-    pub(crate) fn set_anchor(&mut self) {
-        self.blocks.iter_mut().for_each(ScaledBlock::set_anchor);
     }
 
     /// For all rows of the form, in the units of the user's data.

@@ -1,75 +1,79 @@
-//! When the splitting restarts. It depends on the iteration alone, so all agents restart together.
+//! When the splitting restarts, and what a restart does.
 
-const SHORTEST_EPOCH: u64 = 25;
-/// After this many iterations, epochs double in length whenever the run does.
-const WARM_UP: u64 = 32 * SHORTEST_EPOCH;
+use super::adaptation::{Damping, Displacement};
+use super::block::{ScaledBlock, Scratch};
+use super::local::LocalProblem;
+use super::system::DensePenalty;
 
-/// How many iterations old the anchor is once `done` are over; zero calls for a new one.
-pub(crate) fn anchor_age(done: u64) -> u64 {
-    let doublings = (done / WARM_UP).checked_ilog2().map_or(0, |log| log + 1);
-    done % (SHORTEST_EPOCH << doublings)
-}
-
-/// The share of a full change that the penalties make at a restart. Each share has a finite sum
-/// over all restarts, so the penalties settle.
+/// An epoch is the steps between two restarts. It depends on the step's number alone, so all agents
+/// restart together.
 #[derive(Clone, Copy)]
-pub(crate) struct Damping {
-    pub common: f64,
-    pub relative: f64,
-    pub shapes: f64,
-    /// Links have full matrices for penalties.
-    pub has_metrics: bool,
-    /// Common penalties that are low no longer fall.
-    pub is_settling: bool,
-    /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
-    /// and a common penalty may fall that much further.
-    pub headroom: f64,
+pub(crate) struct Epochs {
+    pub shortest: u64,
+    /// After so many epochs, they double in length whenever the run does.
+    pub warm_up: u64,
 }
 
-impl Damping {
-    pub(crate) fn after(done: u64) -> Self {
-        let [common, shapes, relative] =
-            [8.0, 4.0, 1.0].map(|delay| (delay * (WARM_UP as f64 / done as f64)).min(1.0));
-        Self { common, relative, shapes, has_metrics: false, is_settling: false, headroom: 0.0 }
+impl Epochs {
+    /// On two-way links, and with no links.
+    pub(crate) const USUAL: Self = Self { shortest: 25, warm_up: 32 };
+
+    /// How many steps old the anchor is once `done` are over; zero calls for a new one.
+    pub(crate) fn anchor_age(self, done: u64) -> u64 {
+        let doublings = (done / (self.warm_up * self.shortest)).checked_ilog2();
+        done % (self.shortest << doublings.map_or(0, |log| log + 1))
     }
 }
 
-/// What all agents do about a run that outlasts the warm-up. It follows from the sizes of the
-/// network and of x, and from nobody's data.
-#[derive(Clone, Copy)]
-pub(crate) struct Safeguards {
-    /// Absent if full matrices cost too much.
-    metrics_after: Option<u64>,
-    settles_after: u64,
+/// The constraints x = z that tie an agent to others.
+pub(crate) trait Coupling {
+    fn displacement(&self) -> Displacement;
+    /// Of z and y, in the current scaling.
+    fn squared_size(&self) -> f64;
+    /// Adapts ρ, and keeps the multipliers as they are. Returns the log penalty of the agents nearby.
+    fn rebalance(&mut self, damping: Damping) -> Option<f64>;
+    fn set_anchor(&mut self);
+    /// Adds its ρ to the x-update's.
+    fn add_penalty(&self, diagonal: &mut [f64], dense: &mut Vec<DensePenalty>);
 }
 
-impl Safeguards {
-    pub(crate) const ALONE: Self = Self { metrics_after: None, settles_after: 4 * WARM_UP };
-
-    /// `links` counts both directions, and each carries up to `dimension` variables.
-    pub(crate) fn new(agents: usize, links: f64, dimension: usize) -> Self {
-        /// The work of a restart: one eigendecomposition for each end of a link.
-        const AFFORDABLE: f64 = 5e8;
-        /// The dearer they are, the longer a run goes without them, as most runs need none.
-        const WORK_PER_ITERATION: f64 = 2e5;
-        /// By then the diagonal penalties have found their size.
-        const EARLIEST: u64 = 8 * SHORTEST_EPOCH;
-        /// A larger network needs longer to find its penalties.
-        const PATIENCE_PER_AGENT: u64 = 400;
-        let patience = 2 * WARM_UP + PATIENCE_PER_AGENT * agents as u64;
-        let work = links * (dimension as f64 + 20.0).powi(3);
-        Self {
-            metrics_after: (work <= AFFORDABLE)
-                .then(|| EARLIEST.max((work / WORK_PER_ITERATION) as u64)),
-            settles_after: patience.max(Self::ALONE.settles_after),
-        }
+/// An agent that is alone.
+impl Coupling for () {
+    fn displacement(&self) -> Displacement {
+        Displacement::default()
     }
 
-    pub(crate) fn damping(self, done: u64) -> Damping {
-        Damping {
-            has_metrics: self.metrics_after.is_some_and(|after| done >= after),
-            is_settling: done >= self.settles_after,
-            ..Damping::after(done)
+    fn squared_size(&self) -> f64 {
+        0.0
+    }
+
+    fn rebalance(&mut self, _: Damping) -> Option<f64> {
+        None
+    }
+
+    fn set_anchor(&mut self) {}
+
+    fn add_penalty(&self, _: &mut [f64], _: &mut Vec<DensePenalty>) {}
+}
+
+impl LocalProblem {
+    /// Adapts all penalties if there is a `damping`, drops a new anchor and factorises. It follows
+    /// a half step. Absent if the numbers have overflowed.
+    pub(crate) fn restart(
+        &mut self,
+        coupling: &mut impl Coupling,
+        damping: Option<Damping>,
+        scratch: &mut Scratch,
+    ) -> Option<()> {
+        if let Some(damping) = damping {
+            let mut moved = self.displacement();
+            moved += coupling.displacement();
+            let size = self.squared_size(scratch) + coupling.squared_size();
+            let nearby = coupling.rebalance(damping).unwrap_or(self.state.log_penalty);
+            self.rebalance(moved, size, nearby, damping, scratch);
         }
+        self.blocks.iter_mut().for_each(ScaledBlock::set_anchor);
+        coupling.set_anchor();
+        self.factorize(coupling)
     }
 }

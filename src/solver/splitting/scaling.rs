@@ -5,9 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::{Balance, Displacement};
+use super::adaptation::{Balance, Damping, Displacement};
 use super::congruence::{Congruence, Direction};
-use super::restart::Damping;
 use crate::linalg::packed;
 use crate::linalg::vector::scale;
 use crate::problem::Affine;

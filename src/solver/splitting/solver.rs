@@ -1,11 +1,11 @@
 //! The splitting with one agent and no links: a conic solver.
 
-use super::adaptation::Displacement;
+use super::adaptation::PenaltyRule;
 use super::block::Scratch;
 use super::cones::Cones;
 use super::local::LocalProblem;
 use super::partial_sums::{self, PartialSums};
-use super::restart::{Safeguards, anchor_age};
+use super::restart::Epochs;
 use super::termination::{self, Assessment};
 use crate::Result;
 use crate::linalg::Backend;
@@ -32,18 +32,15 @@ impl Solver {
         let dimension = local.state.x.len();
         loop {
             let done = local.state.steps;
-            local.step_blocks(anchor_age(done));
+            let age = Epochs::USUAL.anchor_age(done);
+            local.step_blocks(age);
             cones.project(std::slice::from_mut(local), |local| Some(local));
-            if anchor_age(done) == 0 {
-                if done > 0 {
-                    let (alone, own) = ((Displacement::default(), 0.0), local.state.log_penalty);
-                    local.rebalance(alone, own, Safeguards::ALONE.damping(done), scratch);
-                }
-                local.set_anchor();
-                local.factorize(&vec![0.0; dimension], &[])?;
+            if age == 0 {
+                let damping = PenaltyRule::ALONE.damping(done);
+                local.restart(&mut (), damping, scratch)?;
             }
             local.minimize(scratch, |_, _| {});
-            if anchor_age(done) == 0 && done > 0 {
+            if age == 0 && done > 0 {
                 let mut sums = vec![0.0; partial_sums::len(dimension)];
                 PartialSums::new(local, &mut sums, true, cones, scratch);
                 return Some(termination::assess(&sums));

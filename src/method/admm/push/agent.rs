@@ -14,18 +14,14 @@ use super::consensus::Consensus;
 use super::layout::Layout;
 use super::progress::Progress;
 use super::push_sum::{Links, PushSum};
-use super::rounds::{Schedule, anchor_age};
-use crate::method::admm::link::DISCOUNT;
+use super::rounds::{EPOCHS, Schedule};
 use crate::method::admm::member::Setup;
 use crate::method::admm::message;
 use crate::method::inbox::Inbox;
-use crate::solver::splitting::adaptation::Displacement;
+use crate::solver::splitting::adaptation::Damping;
 use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::local::LocalProblem;
 use crate::solver::splitting::partial_sums::PartialSums;
-
-/// The share of `admm`'s change of relative penalties that is made: epochs are shorter, and say less.
-const RELATIVE_SHARE: f64 = 0.5;
 
 pub(crate) struct PushAgent {
     setup: Setup,
@@ -113,7 +109,7 @@ impl PushAgent {
             return false;
         };
         consensus.project(&mass.take_window());
-        local.step_blocks(if self.restarts_at(round) { 0 } else { anchor_age(round) });
+        local.step_blocks(if self.restarts_at(round) { 0 } else { EPOCHS.anchor_age(round) });
         true
     }
 
@@ -126,27 +122,24 @@ impl PushAgent {
         let round = self.state.schedule.round(self.state.iteration)?;
         let sums = self.state.progress.take().filter(|sums| sums.tag() == round as f64);
         if self.restarts_at(round) {
-            if let Some(progress) = sums.and_then(|mut it| Progress::from_sums(&it.take_window())) {
-                self.adapt(local, &progress, scratch);
-            }
-            local.set_anchor();
-            self.state.consensus.set_anchor();
-            self.factorize(local)?;
+            let progress = sums.and_then(|mut it| Progress::from_sums(&it.take_window()));
+            let damping = progress.and_then(|it| self.review(it, local.state.steps));
+            local.restart(&mut self.state.consensus, damping, scratch)?;
         }
         let State { consensus, mass, progress, .. } = &mut self.state;
         local.minimize(scratch, |x, rhs| consensus.add_to_rhs(x, rhs));
         let next = round.saturating_add(1);
-        if anchor_age(next) == 0 {
+        if EPOCHS.anchor_age(next) == 0 {
             let sums = PushSum::new(Progress::len(self.setup.variables), next as f64);
             progress.insert(sums).set_term(Progress::terms(
                 local,
                 consensus,
-                anchor_age(round),
+                EPOCHS.anchor_age(round),
                 scratch,
             ));
             consensus.half_step(&local.state.x);
         } else {
-            consensus.full_step(&local.state.x, 1.0 / (anchor_age(next) + 1) as f64);
+            consensus.full_step(&local.state.x, 1.0 / (EPOCHS.anchor_age(next) + 1) as f64);
         }
         mass.set_term(consensus.mass());
         self.state.round = Some(round);
@@ -167,7 +160,7 @@ impl PushAgent {
         self.state = fits.then_some(saved)?;
         if local.state.steps > 0 {
             // If this fails, so did the run that was saved, and it will take no further step.
-            self.factorize(local);
+            local.factorize(&self.state.consensus);
         }
         Some(())
     }
@@ -222,28 +215,19 @@ impl PushAgent {
 
     /// Whether this round is in another epoch than the last step was.
     fn restarts_at(&self, round: u64) -> bool {
-        let epoch = |round| round - anchor_age(round);
+        let epoch = |round| round - EPOCHS.anchor_age(round);
         self.state.round.map(epoch) != Some(epoch(round))
     }
 
-    /// Lengthens the rounds or, if they were long enough, adapts the penalties.
-    fn adapt(&mut self, local: &mut LocalProblem, progress: &Progress, scratch: &mut Scratch) {
+    /// Lengthens the rounds or, if they were long enough, lets the penalties adapt.
+    fn review(&mut self, progress: Progress, steps: u64) -> Option<Damping> {
         let State { iteration, consensus, schedule, .. } = &mut self.state;
         if let Some(excess) = progress.excess() {
             *schedule = schedule.lengthened(*iteration, excess);
-            return;
+            return None;
         }
-        let mut damping = self.setup.safeguards.damping(local.state.steps);
-        damping.relative *= RELATIVE_SHARE;
-        let own = (Displacement::sum(consensus.displacements()), consensus.squared_size());
-        let nearby = progress.rebalance(consensus, damping) - DISCOUNT;
-        local.rebalance(own, nearby, damping, scratch);
-    }
-
-    fn factorize(&self, local: &mut LocalProblem) -> Option<()> {
-        let mut penalties: Vec<f64> = self.state.consensus.penalties().collect();
-        penalties.resize(local.state.x.len(), 0.0);
-        local.factorize(&penalties, &[])
+        consensus.progress = Some(progress);
+        self.setup.rule.damping(steps).map(Damping::on_one_way_links)
     }
 
     fn send(&mut self, message: &mut [f64]) {

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::method::admm::link::DISCOUNT;
+use super::progress::Progress;
 use crate::solver::equilibration::Units;
-use crate::solver::splitting::adaptation::{Displacement, START};
+use crate::solver::splitting::adaptation::{DISCOUNT, Damping, Displacement, START};
 use crate::solver::splitting::partial_sums::PartialSums;
+use crate::solver::splitting::restart::Coupling;
+use crate::solver::splitting::system::DensePenalty;
 
 /// A fall in the penalties takes weight away before the mass has mixed, so an estimate of the mean
 /// penalty is trusted only down to this share of the agent's own.
@@ -18,6 +20,9 @@ pub(super) struct Consensus {
     variables: Vec<Variable>,
     /// How far z went in the last round.
     last_move: f64,
+    /// How the epoch went, from its end until the restart has used it.
+    #[serde(skip)]
+    pub progress: Option<Progress>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -45,7 +50,7 @@ impl Consensus {
     /// It has no penalties until it is given its units.
     pub(super) fn new(x: &[f64]) -> Self {
         let variable = |&z| Variable { q: z, z, anchor_z: z, ..Variable::default() };
-        Self { variables: x.iter().map(variable).collect(), last_move: 0.0 }
+        Self { variables: x.iter().map(variable).collect(), last_move: 0.0, progress: None }
     }
 
     pub(super) fn set_units(&mut self, units: &Units) {
@@ -106,10 +111,6 @@ impl Consensus {
         }
     }
 
-    pub(super) fn set_anchor(&mut self) {
-        self.variables.iter_mut().for_each(|it| (it.anchor_z, it.anchor_y) = (it.z, it.y));
-    }
-
     /// Of each variable.
     pub(super) fn displacements(&self) -> impl Iterator<Item = Displacement> {
         self.variables.iter().map(|it| {
@@ -118,16 +119,8 @@ impl Consensus {
         })
     }
 
-    pub(super) fn squared_size(&self) -> f64 {
-        self.variables.iter().map(|it| it.penalty * (it.z * it.z + it.y * it.y)).sum()
-    }
-
     pub(super) fn squared_residual(&self, x: &[f64]) -> f64 {
         self.norm(self.variables.iter().zip(x).map(|(it, x)| x - it.z)).powi(2)
-    }
-
-    pub(super) fn penalties(&self) -> impl Iterator<Item = f64> {
-        self.variables.iter().map(|it| it.penalty)
     }
 
     /// The mean of all agents' ρ, in the agent's units.
@@ -153,5 +146,27 @@ impl Consensus {
     pub(super) fn add_to(&self, sums: &mut PartialSums) {
         let variables = self.variables.iter().enumerate();
         sums.add_consensus(variables.map(|(j, it)| (j, it.z, it.penalty * it.y)));
+    }
+}
+
+impl Coupling for Consensus {
+    fn displacement(&self) -> Displacement {
+        Displacement::sum(self.displacements())
+    }
+
+    fn squared_size(&self) -> f64 {
+        self.variables.iter().map(|it| it.penalty * (it.z * it.z + it.y * it.y)).sum()
+    }
+
+    fn rebalance(&mut self, damping: Damping) -> Option<f64> {
+        Some(self.progress.take()?.rebalance(self, damping) - DISCOUNT)
+    }
+
+    fn set_anchor(&mut self) {
+        self.variables.iter_mut().for_each(|it| (it.anchor_z, it.anchor_y) = (it.z, it.y));
+    }
+
+    fn add_penalty(&self, diagonal: &mut [f64], _: &mut Vec<DensePenalty>) {
+        diagonal.iter_mut().zip(&self.variables).for_each(|(sum, it)| *sum += it.penalty);
     }
 }

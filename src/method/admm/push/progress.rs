@@ -1,16 +1,13 @@
 //! How an epoch went for all agents together, which they learn by push-sum in its last round.
 
 use super::consensus::Consensus;
-use crate::solver::splitting::adaptation::{Balance, Displacement};
+use crate::solver::splitting::adaptation::{Balance, Damping, Displacement};
 use crate::solver::splitting::block::{ScaledBlock, Scratch};
 use crate::solver::splitting::local::LocalProblem;
-use crate::solver::splitting::restart::Damping;
+use crate::solver::splitting::restart::Coupling;
 
 /// If z is exact, Halpern's bound keeps (age · residual)² within twice the squared displacement.
 const RESIDUAL_BOUND: f64 = 2.0;
-/// Iterates that spiral in show some imbalance in every epoch. Penalties that chase it feed the
-/// spiral, so this factor between the squared displacements is overlooked.
-const OVERLOOKED_IMBALANCE: f64 = 2.0;
 
 /// Sums over the agents, all times one unknown factor.
 pub(super) struct Progress {
@@ -75,9 +72,7 @@ impl Progress {
         if !whole.is_significant(self.squared_size) {
             return last;
         }
-        let dual = whole.primal.max(whole.dual / OVERLOOKED_IMBALANCE);
-        let dual = dual.min(whole.dual * OVERLOOKED_IMBALANCE);
-        let log_penalty = Displacement { dual, ..whole }.next_log_penalty(last, last, damping);
+        let log_penalty = whole.overlooking_imbalance().next_log_penalty(last, last, damping);
         let balance = Balance::new(whole, whole, damping);
         let [old_common, new_common] = [last, log_penalty].map(libm::exp);
         let next = |(mean, &moved)| new_common * balance.next_relative(mean / old_common, moved);

@@ -2,12 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::solver::splitting::restart::Epochs;
+
 /// In rounds.
-const SHORTEST_EPOCH: u64 = 10;
-/// After this many rounds, epochs double in length whenever the run does.
-const WARM_UP: u64 = 16 * SHORTEST_EPOCH;
-/// They stop doubling, since rounds that are too short show only at the end of an epoch.
-const MOST_DOUBLINGS: u32 = 4;
+pub(super) const EPOCHS: Epochs = Epochs { shortest: 10, warm_up: 16 };
 /// In iterations.
 const SHORTEST_ROUND: u64 = 4;
 /// The least and the greatest factor by which rounds grow when they prove too short.
@@ -64,10 +62,4 @@ impl Schedule {
         let growth = excess.sqrt().sqrt().clamp(GROWTH[0], GROWTH[1]);
         Self { length: (growth * self.length as f64).ceil() as u64, start, first }
     }
-}
-
-/// How many rounds old the anchor is in this one; zero calls for a new one.
-pub(super) fn anchor_age(round: u64) -> u64 {
-    let doublings = (round / WARM_UP).checked_ilog2().map_or(0, |log| log + 1);
-    round % (SHORTEST_EPOCH << doublings.min(MOST_DOUBLINGS))
 }
