@@ -8,6 +8,7 @@ pub(crate) mod features;
 mod footprint;
 mod optimum;
 mod scale;
+pub(crate) mod units;
 
 pub(crate) use constraint_sample::ConstraintSample;
 pub(crate) use optimum::{Optimum, OptimumSetting};

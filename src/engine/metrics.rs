@@ -99,7 +99,7 @@ impl<'a> Metrics<'a> {
                 .extras
                 .minimizer
                 .as_ref()
-                .map(|x| self.farthest_from(x, 0, rows)),
+                .map(|x| self.farthest_from(x, rows)),
             oracle_calls: 0,
             residual: None,
         }
@@ -142,47 +142,43 @@ impl<'a> Metrics<'a> {
 
     /// What a dual method's mean multipliers add to each of those that the user has asked for.
     pub(super) fn coupling_multipliers(&mut self, rows: &[f64]) -> Vec<(usize, f64)> {
-        let Some(copies) = self.layout.copies.filter(|it| !it.has_flows) else { return Vec::new() };
+        let Some(coupling) = self.experiment.problem.dual_coupling() else { return Vec::new() };
         let mean = self.mean_of_part(self.experiment.parts.agreed, rows);
-        copies
-            .coupling
-            .multipliers
-            .iter()
-            .map(|&(at, row, weight)| (at, weight * mean[row]))
-            .collect()
+        coupling.multipliers.iter().map(|&(at, row, weight)| (at, weight * mean[row])).collect()
     }
 
-    /// max ‖x_i − x̄‖ / max(‖x̄‖, 1), or the same for a dual method's multipliers.
+    /// max ‖x_i − x̄‖ / max(‖x̄‖, 1), or that of a dual method's multipliers.
     pub(super) fn disagreement(&mut self, rows: &[f64]) -> f64 {
         if let Some(known) = self.cache.disagreement {
             return known;
         }
-        let disagreement = match self.experiment.parts.agreed {
-            0 => {
-                self.mean(rows);
-                let mean = std::mem::take(&mut self.mean);
-                let farthest = self.farthest_from(&mean, 0, rows);
-                self.mean = mean;
-                farthest
-            }
-            part => {
-                let mean = self.mean_of_part(part, rows);
-                self.farthest_from(&mean, part, rows)
-            }
+        let disagreement = if let Some(coupling) = self.experiment.problem.dual_coupling() {
+            let (layout, part) = (self.layout, self.experiment.parts.agreed);
+            let mean = self.mean_of_part(part, rows);
+            let each = layout.split(self.experiment.problem.held(), rows).map(|(agent, row)| {
+                let own = &row[Part::range(layout.parts, part, layout.variables(agent))];
+                coupling.disagreement(own, &mean)
+            });
+            self.partition.max(each)
+        } else {
+            self.mean(rows);
+            let mean = std::mem::take(&mut self.mean);
+            let farthest = self.farthest_from(&mean, rows);
+            self.mean = mean;
+            farthest
         };
         *self.cache.disagreement.insert(disagreement)
     }
 
-    /// max ‖x_i − point‖ / max(‖point‖, 1) for a part of the rows, each agent in the variables
-    /// that it holds and that the point has.
-    fn farthest_from(&mut self, point: &[f64], part: usize, rows: &[f64]) -> f64 {
+    /// max ‖x_i − point‖ / max(‖point‖, 1), each agent in the variables that it holds and that the
+    /// point has.
+    fn farthest_from(&mut self, point: &[f64], rows: &[f64]) -> f64 {
         let (layout, own) = (self.layout, self.rows_of());
-        let copies = layout.copies.filter(|_| layout.parts[part] == Part::ByVariable);
+        let copies = layout.copies;
         self.workspaces.each(&mut self.values, 1, |agents, workspace, distances| {
             for (out, (agent, row)) in
                 distances.iter_mut().zip(layout.split(agents.clone(), &rows[own(agents)]))
             {
-                let row = &row[Part::range(layout.parts, part, layout.variables(agent)).start..];
                 *out = match copies {
                     Some(copies) => {
                         let held = copies.holdings.gather(agent, point, &mut workspace.scratch);
@@ -302,7 +298,10 @@ impl<'a> Metrics<'a> {
                 let average = &mut workspace.scratch;
                 average.resize(own.len(), 0.0);
                 inboxes.open(agent).inspect(|inbox| inbox.mix(average));
-                *out = distance(own, average) / norm(average).max(1.0);
+                *out = match problem.dual_coupling() {
+                    Some(coupling) => coupling.disagreement(own, average),
+                    None => distance(own, average) / norm(average).max(1.0),
+                };
             }
         });
         self.partition.max(self.values.iter().copied())

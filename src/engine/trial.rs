@@ -134,6 +134,11 @@ impl<'a> Trial<'a> {
         self.metrics.objective(&self.state.rows)
     }
 
+    /// ‖x̄‖
+    pub(super) fn length(&mut self) -> f64 {
+        norm(&self.metrics.mean(&self.state.rows)[..self.experiment.problem.user_variables()])
+    }
+
     /// Combines the processes' flags, so that all take the same branch.
     #[inline]
     fn all_reduce(&mut self, request: Request, written: &mut Result<()>) -> Result<u32> {
@@ -201,10 +206,11 @@ impl<'a> Trial<'a> {
     }
 
     fn add_milestone(&mut self) {
-        let length =
-            norm(&self.metrics.mean(&self.state.rows)[..self.experiment.problem.user_variables()]);
+        let length = self.length();
+        // A dual method's disagreement has no unit.
+        let unit = self.experiment.problem.dual_coupling().map_or(length.max(1.0), |_| length);
         let (objective, spread) =
-            (self.objective(), self.metrics.disagreement(&self.state.rows) * length.max(1.0));
+            (self.objective(), self.metrics.disagreement(&self.state.rows) * unit);
         let is_watched = self.experiment.stop.watches(Column::Residual);
         let residual = is_watched.then(|| self.state.residuals().residual).flatten();
         self.history.push(Milestone {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::agent::{Agent, Method, Vector};
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, MethodFactory, Residuals, Round};
 use super::compression::{Compression, Compressor, Size};
-use super::duality_gap;
+use super::dual_residual;
 use super::halt::Halt;
 use super::inbox::{Part, Parts};
 use super::oracles::{Oracles, SplitProblem};
@@ -90,7 +90,7 @@ impl<M: Method> Algorithm for PerAgent<M> {
                 sent: 1..row.len(),
                 row,
                 agreed: 1,
-                sums: vec![duality_gap::part(rows)],
+                sums: vec![dual_residual::part(rows)],
             });
         }
         let part =
@@ -168,6 +168,7 @@ impl<M: Method> BatchMethod for Adapter<M> {
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         let BatchContext { agents, backend, stepsize, streams } = context;
         let (mut oracles, mut states) = (self.split.oracles(backend), Vec::new());
+        oracles.is_equilibrated = stepsize.equilibrate;
         let members = agents.clone().zip(rows.chunks_exact_mut(self.width())).zip(streams);
         for ((number, row), stream) in members {
             let x = Vector::from(row[..self.split.problem.variables()].to_vec());
@@ -264,14 +265,12 @@ impl<M: Method> Batch for Agents<'_, M> {
     }
 
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
-        let active = self.oracles.active.iter().map(|&is_active| is_active.into());
-        Ok(postcard::to_stdvec(&self.states[member])?.into_iter().chain(active).collect())
+        self.oracles.save(postcard::to_stdvec(&self.states[member])?)
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {
-        let active;
-        (self.states[member], active) = postcard::take_from_bytes(saved).ok()?;
-        self.oracles.active = active.iter().map(|&byte| byte != 0).collect();
-        Some(())
+        let rest;
+        (self.states[member], rest) = postcard::take_from_bytes(saved).ok()?;
+        self.oracles.restore(rest)
     }
 }

@@ -77,7 +77,8 @@ pub struct Agent<'a, 'p> {
     pub(super) stream: &'a mut Stream,
     pub(super) linearizer: &'a mut Linearizer<'p>,
     pub(super) scratch: &'a mut Vec<f64>,
-    pub(super) local_solve: (&'a mut Option<Box<Lagrangian>>, &'a mut Vec<bool>),
+    pub(super) lagrangian: &'a mut Lagrangian,
+    pub(super) is_equilibrated: bool,
     /// Evaluations of the objective and the constraints.
     pub(crate) oracle_calls: usize,
 }
@@ -191,9 +192,17 @@ impl<'p> Agent<'_, 'p> {
     }
 
     /// g_i(x) = A_i x − b/N, the agent's share of the coupling constraints Σ_i g_i = 0 or ≤ 0. This
-    /// and the next two are a panic unless the method is [dual](Requirements::dual).
+    /// and the next four are a panic unless the method is [dual](Requirements::dual).
     pub fn coupling(&self, x: &Vector) -> Vector {
         self.share().map.apply(&self.numbers(x), &mut Vec::new()).to_vec().into()
+    }
+
+    /// α_k for each coupling row. They differ only if the stepsize is equilibrated, as an automatic
+    /// one is: then each follows its row's unit.
+    pub fn stepsizes(&self) -> Vector {
+        let of_row =
+            |factor: &f64| self.stepsize * if self.is_equilibrated { *factor } else { 1.0 };
+        self.share().factors.iter().map(of_row).collect()
     }
 
     /// Π(λ), which raises the negative multipliers of inequalities to zero.
@@ -206,14 +215,17 @@ impl<'p> Agent<'_, 'p> {
     /// c the `penalty`. If c > 0, the row of an inequality is g_i + s with the best slack s ≥ 0.
     /// The trial ends as diverged if there is no minimiser.
     pub fn minimize(&mut self, multipliers: &Vector, penalty: f64) -> Vector {
-        let (problem, share, (solve, active)) = (self.problem, self.share(), &mut self.local_solve);
+        self.minimize_by_row(multipliers, &Vector::from_elem(multipliers.len(), penalty))
+    }
+
+    /// As [`Agent::minimize`], with a penalty for each row.
+    pub fn minimize_by_row(&mut self, multipliers: &Vector, penalties: &Vector) -> Vector {
+        let (problem, share) = (self.problem, self.share());
+        let (multipliers, penalties) = (multipliers.to_vec(), penalties.to_vec());
         assert_eq!(multipliers.len(), share.map.rows(), "each coupling row has one multiplier");
-        if solve.as_ref().is_none_or(|last| last.penalty != penalty) {
-            **solve = Lagrangian::new(problem, share, penalty).map(Box::new);
-        }
+        assert_eq!(penalties.len(), share.map.rows(), "each coupling row has one penalty");
         self.oracle_calls += 1 + problem.constraint_count(self.number);
-        let found =
-            solve.as_mut().ok_or(None).and_then(|it| it.minimize(&multipliers.to_vec(), active));
+        let found = self.lagrangian.minimize((problem, share), &multipliers, &penalties);
         let mut x = found.unwrap_or_else(|cause| {
             self.linearizer.halt = Some(match cause {
                 Some(NoSolution::Infeasible) => Halt::NoSolution(NoSolution::Infeasible),

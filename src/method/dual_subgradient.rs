@@ -23,7 +23,7 @@ impl Method for DualSubgradient {
     fn requirements(&self) -> Requirements {
         Requirements::new(Weights::DoublyStochastic, Stepsizes::Diminishing)
             .dual()
-            .taking(&[Feature::ChangingGraph])
+            .taking(&[Feature::DirectedGraph, Feature::ChangingGraph])
     }
 
     fn start(&self, agent: &mut Agent, x: &Vector) -> Self::State {
@@ -43,7 +43,7 @@ impl Method for DualSubgradient {
     ) {
         let (ell, alpha) = (inbox.average(0), agent.stepsize());
         let y = agent.minimize(&ell, 0.0);
-        *lambda = agent.project_multipliers(ell + alpha * agent.coupling(&y));
+        *lambda = agent.project_multipliers(ell + agent.stepsizes() * agent.coupling(&y));
         *total += alpha;
         *x += &((y - &*x) * if *total > 0.0 { alpha / *total } else { 1.0 });
     }

@@ -4,7 +4,7 @@ mod adapter;
 mod agent;
 mod batch;
 mod compression;
-mod duality_gap;
+mod dual_residual;
 mod halt;
 mod inbox;
 mod linearize;

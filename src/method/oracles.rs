@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::agent::Agent;
 use super::batch::Residuals;
 use super::compression::Compression;
-use super::duality_gap;
+use super::dual_residual;
 use super::halt::Halt;
 use super::linearize::Linearizer;
 use super::requirements::{Feature, Requirements};
@@ -14,7 +14,10 @@ use crate::linalg::Backend;
 use crate::problem::Problem;
 use crate::problem::objective::Splitting;
 use crate::random::Stream;
-use crate::solver::lagrangian::Lagrangian;
+use crate::solver::lagrangian::{Lagrangian, LastSolve};
+
+/// Marks a saved local solve. Older checkpoints have only a guess there, in zeros and ones.
+const LAST_SOLVE: u8 = 2;
 
 /// A problem whose objectives are split into a smooth part and an ℓ1 term, if the method is proximal.
 pub(crate) struct SplitProblem {
@@ -52,8 +55,8 @@ impl SplitProblem {
             linearizer,
             scratch: Vec::new(),
             first_gradients: Vec::new(),
-            local_solve: None,
-            active: Vec::new(),
+            lagrangian: Lagrangian::default(),
+            is_equilibrated: false,
         }
     }
 
@@ -62,7 +65,7 @@ impl SplitProblem {
     }
 
     pub(crate) fn check_termination(&self, totals: &[f64]) -> Residuals {
-        let residual = self.has_residual.then(|| residual_of(&self.problem, totals));
+        let residual = self.has_residual.then(|| residual_of(&self.problem, totals)).flatten();
         Residuals { residual, diagnosis: None }
     }
 
@@ -81,10 +84,10 @@ impl SplitProblem {
 }
 
 /// From the totals of the agents' partial sums.
-pub(super) fn residual_of(problem: &Problem, totals: &[f64]) -> f64 {
-    match &problem.copies {
-        Some(copies) if !copies.has_flows => duality_gap::residual(totals),
-        _ => Stationarity::residual(problem, totals),
+pub(super) fn residual_of(problem: &Problem, totals: &[f64]) -> Option<f64> {
+    match problem.dual_coupling() {
+        Some(coupling) => dual_residual::residual(coupling, totals),
+        None => Some(Stationarity::residual(problem, totals)),
     }
 }
 
@@ -95,10 +98,9 @@ pub(crate) struct Oracles<'p> {
     scratch: Vec<f64>,
     /// Each member, with the norm of its gradient at its start, if there is a residual.
     first_gradients: Vec<(usize, f64)>,
-    /// For a dual method, whose batches have one agent: its last local solve, and the constraints
-    /// that were active in it.
-    local_solve: Option<Box<Lagrangian>>,
-    pub active: Vec<bool>,
+    /// For a dual method, whose batches have one agent.
+    lagrangian: Lagrangian,
+    pub is_equilibrated: bool,
 }
 
 impl<'p> Oracles<'p> {
@@ -119,9 +121,25 @@ impl<'p> Oracles<'p> {
             stream,
             linearizer: &mut self.linearizer,
             scratch: &mut self.scratch,
-            local_solve: (&mut self.local_solve, &mut self.active),
+            lagrangian: &mut self.lagrangian,
+            is_equilibrated: self.is_equilibrated,
             oracle_calls: 0,
         }
+    }
+
+    /// Appends the last local solve, if there is one, to an agent's saved state.
+    pub(crate) fn save(&self, state: Vec<u8>) -> postcard::Result<Vec<u8>> {
+        match self.lagrangian.last.multipliers {
+            Some(_) => postcard::to_extend(&(LAST_SOLVE, self.lagrangian.saved()?), state),
+            None => Ok(state),
+        }
+    }
+
+    /// From what follows the state.
+    pub(crate) fn restore(&mut self, saved: &[u8]) -> Option<()> {
+        let last = saved.strip_prefix(&[LAST_SOLVE]).map(postcard::from_bytes::<LastSolve>);
+        self.lagrangian = last.transpose().ok()?.unwrap_or_default().into();
+        Some(())
     }
 
     /// The first agent that has met a violated constraint whose subgradient is zero.
@@ -141,9 +159,10 @@ impl<'p> Oracles<'p> {
     }
 
     pub(crate) fn partial_sums(&mut self, rows: &[f64], width: usize, sums: &mut [f64]) {
-        let Self { split, scratch, first_gradients, .. } = self;
+        let Self { split, scratch, first_gradients, lagrangian, .. } = self;
         if let Some(share) = &split.problem.coupling {
-            return duality_gap::partial_sums(&split.problem, share, rows, scratch, sums);
+            let own = (&*split.problem, share);
+            return dual_residual::partial_sums(own, rows, &lagrangian.last, scratch, sums);
         }
         let members = rows.chunks_exact(width).zip(sums.chunks_exact_mut(split.partial_sums_len()));
         for ((row, sums), &(agent, first)) in members.zip(&*first_gradients) {

@@ -78,7 +78,8 @@ impl BatchMethod for Separately {
     }
 
     fn check_termination(&self, totals: &[f64]) -> Residuals {
-        let residual = (!self.parts.sums.is_empty()).then(|| residual_of(&self.problem, totals));
+        let residual =
+            (!self.parts.sums.is_empty()).then(|| residual_of(&self.problem, totals)).flatten();
         Residuals { residual, diagnosis: None }
     }
 }

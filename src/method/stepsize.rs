@@ -14,6 +14,9 @@ pub(crate) struct Stepsize {
     pub scale: f64,
     pub offset: f64,
     pub power: f64,
+    /// Each coupling row's stepsize follows its unit. A checkpoint holds this in its `Tuning`.
+    #[serde(skip)]
+    pub equilibrate: bool,
 }
 
 impl Stepsize {
@@ -23,6 +26,8 @@ impl Stepsize {
             scale: keys.number("scale", Some(1.0), Allowed::NonNegative)?,
             offset: keys.number("offset", Some(0.0), Allowed::NonNegative)?,
             power: keys.number("power", Some(power), Allowed::NonNegative)?,
+            // The default is not recorded, so that checkpoints from before this key still resume.
+            equilibrate: keys.has("equilibrate") && keys.flag("equilibrate", false)?,
         })
     }
 
@@ -40,7 +45,7 @@ impl Stepsize {
 /// As a formula in k.
 impl fmt::Display for Stepsize {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Self { scale, offset, power } = *self;
+        let Self { scale, offset, power, equilibrate } = *self;
         if (1e-4..1e6).contains(&scale) {
             write!(out, "{scale}")
         } else {
@@ -51,6 +56,7 @@ impl fmt::Display for Stepsize {
             0.0 => Ok(()),
             1.0 => write!(out, "/{base}"),
             _ => write!(out, "/{base}^{power}"),
-        }
+        }?;
+        out.write_str(if equilibrate { ", equilibrated" } else { "" })
     }
 }

@@ -46,16 +46,16 @@ impl Method for TrackingAdmm {
     }
 
     fn step(&self, agent: &mut Agent, x: &mut Vector, state: &mut State, inbox: &Inbox) {
-        let c = agent.stepsize();
+        let c = agent.stepsizes();
         let ell = (inbox.average(0) + &state.lambda) / 2.0;
         let delta = (inbox.average(1) + &state.d) / 2.0;
-        let price = &ell + c * (&delta - &state.h);
-        *x = agent.minimize(&price, c);
+        let price = &ell + &c * (&delta - &state.h);
+        *x = agent.minimize_by_row(&price, &c);
+        // With the best slack, price + ch is the projection of price + cg. It equals ℓ + cd.
         let g = agent.coupling(x);
-        // The best slack is what projecting adds to price/c + g.
-        let reach = price / c + &g;
-        let h = agent.project_multipliers(reach.clone()) - reach + g;
-        let d = delta + &h - &state.h;
-        *state = State { lambda: ell + c * &d, d, h };
+        let reach = price + &c * &g;
+        let lambda = agent.project_multipliers(reach.clone());
+        let h = g + (&lambda - reach) / c;
+        *state = State { lambda, d: delta + &h - &state.h, h };
     }
 }

@@ -18,7 +18,7 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let spread =
         if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
     rows.push(("iterations", rounded(summary.mean_iterations) + &spread));
-    if let Some(Tuning { stepsize, pilots, iterations }) = summary.tuning {
+    if let Some(Tuning { stepsize, pilots, iterations, .. }) = summary.tuning {
         let cost =
             format!("{}, of {} iterations in all", counted(pilots, "pilot run"), count(iterations));
         rows.push(("stepsize", format!("{stepsize}  (tuned by an observer in {cost})")));

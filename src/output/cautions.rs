@@ -154,6 +154,9 @@ impl Summary {
             let share = share.map(|s| format!("at {:.1}% of the best spectral gap, ", 100.0 * s));
             format!("{}{:.1}% from the optimum", share.unwrap_or_default(), 100.0 * error)
         });
+        say(not_optimal, &self.found(|defects| defects.residual), &|residual| {
+            format!("with an error of {:.1}% in the optimality conditions", 100.0 * residual)
+        });
         let violations = self.found(|defects| defects.violation);
         say(Verdict::ConstraintViolated.headline(), &violations, &|share| {
             let margin = if self.scale.margin.is_some() { "margin or " } else { "" };
@@ -173,13 +176,14 @@ impl Summary {
             }
         };
         for trial in &self.trials {
-            let Defects { distance, error, violation, .. } = self.defects(trial);
+            let Defects { distance, error, violation, residual, .. } = self.defects(trial);
             // The value of a column at which a defect that goes with it would be small.
             let shrunk =
                 |column: Option<f64>, defect: Option<f64>| Some(column? * TOLERANCE / defect?);
             tighten("disagreement", shrunk(trial.disagreement, distance));
             tighten("disagreement", shrunk(trial.disagreement, violation));
             tighten("violation", shrunk(trial.violation, violation));
+            tighten("residual", residual.and(Some(TOLERANCE)));
             tighten("gap", error.and(self.optimum).map(|optimum| self.good_gap(optimum)));
         }
         rule.iter().map(|(key, most)| format!("--set stop.{key}={most:e}")).collect()

@@ -46,6 +46,9 @@ pub(crate) struct Summary {
     /// Absent if every agent holds all of x.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub copies: Option<String>,
+    /// The agents agree on multipliers, and their disagreement has no unit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub dual: bool,
     /// The objective is maximised. A positive gap still means worse.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub maximize: bool,
@@ -171,6 +174,7 @@ impl Summary {
             agents,
             dimension: experiment.problem.user_variables(),
             copies: experiment.problem.copies.as_ref().map(|_| "local".into()),
+            dual: experiment.problem.dual_coupling().is_some(),
             maximize: experiment.problem.maximizes,
             optimum: optimum.value(),
             optimum_source: optimum.source().into(),
@@ -228,8 +232,8 @@ impl Summary {
         }
         // The columns divide by max(…, 1), which depends on the units and is undone here.
         let x: Vec<f64> = trial.x.iter().flatten().copied().collect();
-        let distance =
-            trial.disagreement.map(|column| column * norm(&x).max(1.0) / self.scale.length_at(&x));
+        let unit = if self.dual { 1.0 } else { norm(&x).max(1.0) / self.scale.length_at(&x) };
+        let distance = trial.disagreement.map(|column| column * unit);
         let error = trial.gap.zip(self.optimum).map(|(gap, optimum)| {
             gap.abs() * optimum.abs().max(1.0) / self.objective_scale(optimum)
         });
@@ -239,6 +243,8 @@ impl Summary {
         Defects {
             distance: distance.filter(|distance| *distance > allowed("disagreement")),
             error: error.filter(|error| share.map_or(*error > TOLERANCE, |s| s < GOOD_SHARE)),
+            residual: (trial.residual.filter(|_| self.dual && self.optimum.is_none()))
+                .filter(|it| *it > allowed("residual")),
             spectral_gap_share: share.filter(|share| *share < GOOD_SHARE),
             violation: trial
                 .relative_violation

@@ -48,6 +48,8 @@ pub(crate) struct Defects {
     pub distance: Option<f64>,
     /// |objective − optimum|, as a share of the objective's scale.
     pub error: Option<f64>,
+    /// A dual method's, where there is no optimum to compare with.
+    pub residual: Option<f64>,
     /// Gossip, which is judged by this alone: the share of the best spectral gap.
     pub spectral_gap_share: Option<f64>,
     /// The largest violation, as a share of its constraint's scale.
@@ -66,6 +68,7 @@ impl Verdict {
             _ if defects.distance.is_some() => Self::NoAgreement,
             _ if defects.error.is_some() => Self::NotOptimal,
             _ if defects.violation.is_some() => Self::ConstraintViolated,
+            _ if defects.residual.is_some() => Self::NotOptimal,
             (_, Some(NoSolution::Unattained)) => Self::NoMinimizer,
             (Status::Converged, None) => Self::Converged,
         }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::conic::ConicForm;
 use super::holdings::Holdings;
 use super::local::Problem;
-use super::reduction::LocalCopies;
+use super::reduction::{Coupling, LocalCopies};
 use super::set::Bounds;
 use crate::linalg::Entry;
 
@@ -14,6 +14,11 @@ impl Problem {
     #[inline]
     pub(crate) fn holdings(&self) -> Option<&Holdings> {
         self.copies.as_ref().map(|copies| &copies.holdings)
+    }
+
+    /// The coupling constraints, if it is the method that must meet them.
+    pub(crate) fn dual_coupling(&self) -> Option<&Coupling> {
+        self.copies.as_ref().filter(|copies| !copies.has_flows).map(|copies| &copies.coupling)
     }
 
     /// The problem that a held agent works on. Under local copies it has that agent alone, and its
@@ -57,7 +62,7 @@ impl Problem {
         weights
     }
 
-    pub(super) fn restrict(&self, copies: &LocalCopies, agent: usize) -> Self {
+    pub(crate) fn restrict(&self, copies: &LocalCopies, agent: usize) -> Self {
         let variables = copies.holdings.variables(agent);
         let bounds = self.domain.as_ref().and_then(|domain| domain.bounds());
         let domain = bounds.filter(|_| !variables.is_empty()).map(|(lower, upper)| {
@@ -71,7 +76,7 @@ impl Problem {
             domain,
             maximizes: self.maximizes,
             first_agent: agent,
-            agents: vec![self.agent(agent).clone()],
+            agents: vec![copies.agents[agent].clone()],
             coupling: (!copies.has_flows).then(|| copies.coupling.share(&copies.holdings, agent)),
             ..Self::default()
         }

@@ -64,6 +64,10 @@ fn read_stepsize(keys: &mut Section, method: Requirements) -> Result<Option<Step
         node.value = Value::Table(constant);
     }
     let stepsize = keys.within("stepsize", |keys| Stepsize::read(keys, needed))?;
+    if stepsize.equilibrate && !method.is_dual {
+        let warning = "`algorithm.stepsize.equilibrate` has no effect: it is for the dual methods";
+        keys.remark(Remark::Warning(warning.into()));
+    }
     if stepsize.power == 0.0 && stepsize.offset != 0.0 {
         keys.remark(Remark::Warning(format!(
             "`algorithm.stepsize.offset` has no effect: `power` is 0, so the stepsize is the constant \

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::document::Section;
 use super::network::DEPENDENCY;
 use super::problem::ProblemKind;
+use crate::analysis::units;
 use crate::keys::{Keys, pick};
 use crate::method::{Algorithm, Weights};
 use crate::network::{Graphs, Network};
@@ -72,7 +73,16 @@ pub(super) fn read(
             notes.into_iter().for_each(|note| keys.note(note));
         }
         let copies = statements.deal(graph, !is_dual, limits::DIMENSION, &name);
-        let copies = copies.map_err(|error| keys.origin_of("copies").locate(error))?;
+        let mut copies = copies.map_err(|error| keys.origin_of("copies").locate(error))?;
+        if is_dual {
+            copies.coupling.units =
+                units::of_coupling(&copies, &problem.build(0..0)).ok_or_else(|| {
+                    keys.reject(
+                        "copies",
+                        "is \"local\", and the problem is too large to find its units",
+                    )
+                })?;
+        }
         if needs_graph {
             network.graphs = Graphs::Fixed(copies.shared.graph.clone());
         }
@@ -107,11 +117,12 @@ fn obstacle(
     let is_symmetric =
         || network.is_doubly_stochastic() && network.mixings().iter().all(|it| it.is_symmetric());
     let other_domain = problem.domain.as_ref().filter(|domain| domain.bounds().is_none());
-    Some(if network.has_one_way_links() {
+    // A dual method shares no variables, and sends the same message on every link.
+    Some(if network.has_one_way_links() && !requirements.is_dual {
         let what =
             "one-way links: the two ends of a link must hear each other to agree on a variable";
         (what.into(), "use a graph that is not directed, or copies = \"all\"")
-    } else if network.union().is_none() {
+    } else if network.union().is_none() && !requirements.is_dual {
         let what =
             "a random sequence: who holds what is settled on links that are known beforehand";
         (what.into(), "use a fixed graph with network.faults.drop, or a `sequence`")

@@ -61,11 +61,14 @@ impl Prepared {
     }
 
     /// Settles an automatic stepsize. The recorded scenario then has its numbers.
-    pub(crate) fn adopt(&mut self, tuning: Tuning) -> Result<()> {
+    pub(crate) fn adopt(&mut self, mut tuning: Tuning) -> Result<()> {
+        tuning.stepsize.equilibrate = tuning.equilibrate;
         self.metadata.tuning = Some(tuning);
         let Some((_, mut document)) = self.untuned.take() else { return Ok(()) };
-        let Stepsize { scale, offset, power } = tuning.stepsize;
-        let numbers = format!("{{ scale = {scale:e}, offset = {offset:e}, power = {power:e} }}");
+        let Stepsize { scale, offset, power, equilibrate } = tuning.stepsize;
+        let flag = if equilibrate { ", equilibrate = true" } else { "" };
+        let numbers =
+            format!("{{ scale = {scale:e}, offset = {offset:e}, power = {power:e}{flag} }}");
         Assignment::parse(&format!("algorithm.stepsize={numbers}"))?.apply(&mut document)?;
         self.experiment.stepsize = tuning.stepsize;
         self.metadata.record(&document)

@@ -9,15 +9,13 @@ use crate::engine::StopRule;
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::{Feature, Requirements};
 
-const PAPERS_RULE: &[(Column, f64)] = &[(Column::Disagreement, 1e-4), (Column::Violation, 1e-3)];
-
 /// The default rule holds only if the scenario has no such table at all.
 pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) -> Result<StopRule> {
     let usable = |&it: &Column| method.has_residual || it != Column::Residual;
     let defaults = match has_table {
         true => &[],
         false if method.is_exact() => StopRule::SIX_DIGITS,
-        false => PAPERS_RULE,
+        false => StopRule::PAPERS,
     };
     let max_iterations = keys.count("max_iterations", Some(100_000), 0..=usize::MAX)? as u64;
     let mut thresholds = Vec::new();
@@ -33,9 +31,7 @@ pub(super) fn read(keys: &mut Section, method: Requirements, has_table: bool) ->
         thresholds,
         local: pick(keys, "scope", Some("global"), &[("global", false), ("local", true)])?.1,
         check_every: keys.count("check_every", Some(1), 1..=usize::MAX)? as u64,
-        residual_is_complete: method.has_residual
-            && method.takes(Feature::Constraint)
-            && !method.is_dual,
+        residual_is_complete: method.has_residual && method.takes(Feature::Constraint),
     })
 }
 

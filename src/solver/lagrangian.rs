@@ -1,105 +1,105 @@
-//! One agent's local solve in a dual method: minimise f(x) + λᵀ(g(x) + s) + (c/2)‖g(x) + s‖² over
-//! its own constraints, where the slack s ≥ 0 has an entry for each inequality if c > 0.
+//! One agent's local solve in a dual method: minimise f(x) + λᵀh + ½ Σ c_r h_r² over its own
+//! constraints, where h = g(x) + s. The slack s ≥ 0 has an entry for each inequality with c_r > 0.
 
-use super::active_set::ActiveSet;
-use super::centralized::{Conclusion, solve_proximal};
-use super::splitting::presolve::presolve;
+use serde::{Deserialize, Serialize};
+
+use super::local_solve::{LocalSolve, WarmStart};
+use super::newton::add_square;
 use crate::linalg::Matrix;
-use crate::linalg::vector::add_scaled;
-use crate::problem::conic::{BlockKind, ConicForm};
-use crate::problem::constraint::{Membership, Structure};
+use crate::problem::conic::BlockKind;
 use crate::problem::reduction::Share;
 use crate::problem::{Affine, NoSolution, Problem};
 
+#[derive(Default)]
 pub(crate) struct Lagrangian {
-    pub penalty: f64,
+    /// Built for the penalties of the last solve.
+    augmented: Option<Box<Augmented>>,
+    pub last: LastSolve,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct LastSolve {
+    /// Its minimiser starts with x.
+    pub start: WarmStart,
+    /// The μ for which that x minimises f + μᵀg. Absent before the first solve.
+    pub multipliers: Option<Vec<f64>>,
+}
+
+struct Augmented {
+    penalties: Vec<f64>,
     /// In x and s, for λ = 0.
-    form: ConicForm,
-    /// g(x) + s
+    solve: LocalSolve,
+    /// h
     coupling: Affine,
-    /// If it is a quadratic program, with its linear costs for λ = 0.
-    program: Option<(ActiveSet, Vec<f64>)>,
 }
 
 impl Lagrangian {
-    /// `problem` has one agent.
-    pub(crate) fn new(
-        problem: &Problem,
-        Share { map, equalities }: &Share,
-        penalty: f64,
-    ) -> Option<Self> {
-        let mut form = problem.conic_form(&problem.agents)?;
-        let has_slack = |&row: &usize| penalty > 0.0 && map.matrix.row(row).next().is_some();
-        let slacks = (*equalities..map.rows()).filter(has_slack).zip(form.dimension..);
-        let slacks: Vec<_> = slacks.map(|(row, slack)| (row, slack, 1.0)).collect();
+    /// `problem` has one agent. The error is absent if the solvers gave up.
+    pub(crate) fn minimize(
+        &mut self,
+        (problem, share): (&Problem, &Share),
+        multipliers: &[f64],
+        penalties: &[f64],
+    ) -> Result<Vec<f64>, Option<NoSolution>> {
+        if self.augmented.as_ref().is_none_or(|it| it.penalties != penalties) {
+            self.augmented = Augmented::new(problem, share, penalties).map(Box::new);
+        }
+        let Augmented { solve, coupling, .. } = &mut **self.augmented.as_mut().ok_or(None)?;
+        let mut costs = vec![0.0; coupling.matrix.columns()];
+        coupling.matrix.add_transposed(1.0, multipliers, &mut costs);
+        solve.solve(&costs, &mut self.last.start)?;
+
+        let x = self.last.start.x[..problem.dimension].to_vec();
+        let mut prices = share.map.apply(&x, &mut costs).to_vec();
+        for (row, price) in prices.iter_mut().enumerate() {
+            *price = multipliers[row] + penalties[row] * *price;
+            if row >= share.equalities && penalties[row] > 0.0 {
+                *price = price.max(0.0);
+            }
+        }
+        self.last.multipliers = Some(prices);
+        Ok(x)
+    }
+
+    /// What a checkpoint holds.
+    pub(crate) fn saved(&self) -> postcard::Result<LastSolve> {
+        let LastSolve { start, multipliers } = &self.last;
+        let start =
+            self.augmented.as_ref().map_or(Ok(start.clone()), |it| it.solve.saved(start))?;
+        Ok(LastSolve { start, multipliers: multipliers.clone() })
+    }
+}
+
+impl From<LastSolve> for Lagrangian {
+    fn from(last: LastSolve) -> Self {
+        Self { augmented: None, last }
+    }
+}
+
+impl Augmented {
+    fn new(problem: &Problem, share: &Share, penalties: &[f64]) -> Option<Self> {
+        let (mut form, map) = (problem.conic_form(&problem.agents)?, &share.map);
+        let has_slack = |&row: &usize| penalties[row] > 0.0 && map.matrix.row(row).next().is_some();
+        let slacks = (share.equalities..map.rows()).filter(has_slack).zip(form.dimension..);
+        // A slack has its row's coefficient, so that the two are alike in size.
+        let largest =
+            |row| map.matrix.row(row).fold(0.0, |most, it: (_, f64)| it.1.abs().max(most));
+        let slacks: Vec<_> = slacks.map(|(row, slack)| (row, slack, largest(row))).collect();
         let n = form.dimension + slacks.len();
         let negated = slacks.iter().enumerate().map(|(at, slack)| (at, slack.1, -1.0)).collect();
         let nonnegative = Affine::linear(Matrix::from_entries(slacks.len(), n, negated));
         let matrix =
             Matrix::from_entries(map.rows(), n, map.matrix.entries().chain(slacks).collect());
-        let coupling = Affine::new(matrix, map.offset.to_vec());
 
         form.dimension = n;
         form.linear.resize(n, 0.0);
         form.blocks.iter_mut().for_each(|block| block.map = block.map.moved(n, |at| at));
-        form.push(nonnegative.clone(), BlockKind::Nonpositive);
-        coupling.matrix.add_transposed(penalty, &coupling.offset, &mut form.linear);
-        for (row, i, left) in coupling.matrix.entries().filter(|_| penalty > 0.0) {
-            form.quadratic
-                .extend(coupling.matrix.row(row).map(|(j, right)| (i, j, penalty * left * right)));
+        form.push(nonnegative, BlockKind::Nonpositive);
+        for (row, (penalty, offset)) in penalties.iter().zip(&map.offset).enumerate() {
+            add_square(&matrix, row, *penalty, &mut form.quadratic);
+            matrix.row(row).for_each(|(j, a)| form.linear[j] += penalty * offset * a);
         }
-        Some(Self {
-            penalty,
-            program: quadratic_program(problem, &form, nonnegative),
-            form,
-            coupling,
-        })
+        let (solve, coupling) = (LocalSolve::new(&form)?, Affine::new(matrix, map.offset.to_vec()));
+        Some(Self { penalties: penalties.to_vec(), solve, coupling })
     }
-
-    /// The minimiser starts with x. The error is absent if the solver gave up. `active` is the
-    /// warm start: all that one solve passes on to the next.
-    pub(crate) fn minimize(
-        &mut self,
-        multipliers: &[f64],
-        active: &mut Vec<bool>,
-    ) -> Result<Vec<f64>, Option<NoSolution>> {
-        let mut prices = vec![0.0; self.form.dimension];
-        self.coupling.matrix.add_transposed(1.0, multipliers, &mut prices);
-        if let Some((program, costs)) = &mut self.program {
-            let costs: Vec<f64> =
-                costs.iter().zip(&prices).map(|(cost, price)| cost + price).collect();
-            if let Some(x) = program.solve(&costs, active) {
-                return Ok(x);
-            }
-        }
-        let mut form = self.form.clone();
-        add_scaled(&mut form.linear, 1.0, &prices);
-        let solution = solve_proximal(&form);
-        let (Conclusion::Optimal { .. }, Some(x)) = (&solution.conclusion, solution.minimizer)
-        else {
-            return Err(solution.conclusion.no_solution());
-        };
-        *active = self.program.as_ref().map_or(Vec::new(), |(program, _)| program.active_at(&x));
-        Ok(x)
-    }
-}
-
-fn quadratic_program(
-    problem: &Problem,
-    form: &ConicForm,
-    slacks: Affine,
-) -> Option<(ActiveSet, Vec<f64>)> {
-    let (mut equations, mut inequalities) = (Vec::new(), vec![slacks]);
-    let domain = problem.domain.clone().map(|domain| Membership::constraint(domain, 0));
-    for constraint in problem.agents[0].constraints.iter().chain(&domain) {
-        match constraint.structure() {
-            Structure::Equations(map) => equations.push(map),
-            Structure::Inequalities(map) => inequalities.push(map),
-            Structure::Cone | Structure::Other => return None,
-        }
-    }
-    let (smooth, rest, _) = presolve(form.clone()).ok()?;
-    rest.iter().all(|block| block.kind.is_set()).then_some(())?;
-    let Affine { matrix, offset } = smooth.gradient;
-    Some((ActiveSet::new(matrix, &equations, &inequalities)?, offset.into()))
 }

@@ -4,6 +4,8 @@ mod active_set;
 pub(crate) mod centralized;
 pub(crate) mod equilibration;
 pub(crate) mod lagrangian;
+mod local_solve;
+mod newton;
 pub(crate) mod splitting;
 #[cfg(test)]
 mod tests;

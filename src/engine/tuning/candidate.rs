@@ -4,7 +4,6 @@ use crate::engine::experiment::Experiment;
 use crate::engine::partition::Partition;
 use crate::linalg::vector::{add_scaled, norm, oblique_direction};
 use crate::method::{Stepsize, Stepsizes};
-use crate::problem::reduction::Share;
 use crate::random::{Purpose, Stream};
 
 /// An offset and a power.
@@ -34,17 +33,36 @@ impl Candidate {
     }
 
     /// The scale has three digits, since people will read and copy it.
-    pub(super) fn stepsize(self, typical: f64) -> Stepsize {
+    pub(super) fn stepsize(self, typical: Stepsize) -> Stepsize {
         let (offset, power) = self.decay;
-        let first = typical * libm::exp2(f64::from(self.position) / f64::from(DOUBLING));
+        let first = typical.scale * libm::exp2(f64::from(self.position) / f64::from(DOUBLING));
         let scale = (first * libm::pow(1.0 + offset, power)).min(1e300);
-        Stepsize { scale: format!("{scale:.2e}").parse().unwrap_or(scale), offset, power }
+        Stepsize {
+            scale: format!("{scale:.2e}").parse().unwrap_or(scale),
+            offset,
+            power,
+            ..typical
+        }
     }
 }
 
 /// The stepsize that moves an agent by about `length`, a length typical of the problem's data. It
-/// takes the units of the objective out of the search.
-pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f64) -> f64 {
+/// takes the units of the objective out of the search. That of a dual method follows from the units
+/// of the coupling rows.
+pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f64) -> Stepsize {
+    let (scale, equilibrate) = match experiment.problem.dual_coupling() {
+        Some(coupling) => (coupling.units.stepsize, coupling.rows() > 1),
+        None => (1.0 / curvature(experiment, trial, length), false),
+    };
+    Stepsize {
+        scale: if scale.is_normal() { scale } else { 1.0 },
+        equilibrate,
+        ..Stepsize::default()
+    }
+}
+
+/// The largest ratio of a subgradient's norm to the distance that it is to move an agent.
+fn curvature(experiment: &Experiment, trial: usize, length: f64) -> f64 {
     let Experiment { problem, seed, network, comm, .. } = experiment;
     let (mut direction, mut scratch) = (Vec::new(), Vec::new());
     let norm_per_length = |agent: usize| {
@@ -61,15 +79,7 @@ pub(super) fn typical_stepsize(experiment: &Experiment, trial: usize, length: f6
             largest = largest.max(norm(&subgradient) / reach);
             add_scaled(&mut x, reach, &direction);
         }
-        let rows = |share: &Share| share.map.matrix.squared_norm() / share.map.rows() as f64;
-        problem
-            .coupling
-            .as_ref()
-            .map(rows)
-            .map_or(largest, |gain| if gain > 0.0 { largest / gain } else { 0.0 })
+        largest
     };
-    let curvature = Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length));
-    // A dual step turns a violation into a price, so it has the units of the curvature itself.
-    let typical = if experiment.parts.agreed == 0 { 1.0 / curvature } else { curvature };
-    if typical.is_normal() { typical } else { 1.0 }
+    Partition::new(network.agents, *comm).max(problem.held().map(norm_per_length))
 }

@@ -10,6 +10,8 @@ use crate::engine::trial::Trial;
 /// Pilot runs have this trial's start, draws and faults. How far the steps must reach depends on the
 /// start, so a stepsize that just suffices for another one could stall.
 pub(super) const TRIAL: usize = 0;
+/// Estimates so many times longer than is typical of the data have run away.
+const FAR: f64 = 100.0;
 
 /// What all pilot runs of one round have in common.
 pub(super) struct Protocol<'a> {
@@ -18,8 +20,12 @@ pub(super) struct Protocol<'a> {
     pub samples: u64,
     /// What a run should reach, in the order in which it is tested.
     pub goal: &'a StopRule,
+    /// A run is judged by its residual, so nothing after the goal is of use.
+    pub ends_at_goal: bool,
     /// The measures that count, each with the size that it is set against.
     pub tolerances: &'a [(Column, f64)],
+    /// A length that is typical of the problem's data.
+    pub length: f64,
     pub control: &'a Control,
 }
 
@@ -47,8 +53,8 @@ pub(super) struct Pilot {
     /// Over the quarter before the middle and the quarter before the end, by the iterations so far.
     pub middle: Figures,
     pub end: Figures,
-    /// The first iteration at which the goal was met, and the objective there.
-    pub met: Option<(u64, f64)>,
+    /// The first iteration at which the goal was met, and the figures there.
+    pub met: Option<(u64, Figures)>,
 }
 
 impl Pilot {
@@ -58,7 +64,8 @@ impl Pilot {
         threads: usize,
     ) -> crate::Result<Self> {
         let mut trial = Trial::new(experiment, TRIAL, threads)?;
-        let (first_objective, first_infeasibility) = (trial.objective(), infeasibility(&mut trial));
+        let (first_objective, first_infeasibility) =
+            (trial.objective(), protocol.infeasibility(&mut trial));
         let mut pilot = Self {
             first_objective,
             first_infeasibility,
@@ -86,11 +93,10 @@ impl Pilot {
         let (mut mean, share) = (Figures::default(), 1.0 / protocol.samples as f64);
         for before in (0..protocol.samples).rev() {
             self.advance(trial, protocol, last - last / (4 * protocol.samples) * before)?;
-            mean.objective += share * trial.objective();
-            mean.infeasibility += share * infeasibility(trial);
-            let excesses =
-                protocol.tolerances.iter().map(|&(what, most)| trial.measure(what) / most);
-            mean.excess += share * largest(excesses);
+            let Figures { objective, infeasibility, excess } = protocol.figures(trial);
+            mean.objective += share * objective;
+            mean.infeasibility += share * infeasibility;
+            mean.excess += share * excess;
         }
         let is_finite = (mean.objective + mean.infeasibility).is_finite();
         if is_finite { Ok(mean) } else { Err(Status::Diverged) }
@@ -103,7 +109,7 @@ impl Pilot {
         until: u64,
     ) -> Result<(), Status> {
         let no_goal = StopRule { thresholds: Vec::new(), ..*protocol.goal };
-        loop {
+        while !(protocol.ends_at_goal && self.met.is_some()) {
             let goal = if self.met.is_some() { &no_goal } else { protocol.goal };
             let ending = trial.advance(until.min(self.next_look), goal, protocol.control);
             protocol.control.count_pilot_iterations(trial.iteration() - self.iterations);
@@ -111,26 +117,44 @@ impl Pilot {
             match ending {
                 None if self.iterations < self.next_look => return Ok(()),
                 None => self.look(trial, protocol),
-                Some(Status::Converged) => self.met = Some((self.iterations, trial.objective())),
+                Some(Status::Converged) => {
+                    self.met = Some((self.iterations, protocol.figures(trial)))
+                }
                 Some(failure) => return Err(failure),
             }
         }
+        Ok(())
     }
 
     fn look(&mut self, trial: &mut Trial, protocol: &Protocol) {
         self.highest_objective = self.highest_objective.max(trial.objective());
         // Few samples mean that the violation is costly to measure.
         if protocol.samples > 1 || self.iterations.is_power_of_two() {
-            self.highest_infeasibility = self.highest_infeasibility.max(infeasibility(trial));
+            self.highest_infeasibility =
+                self.highest_infeasibility.max(protocol.infeasibility(trial));
         }
         self.next_look += 1 + self.next_look / 8;
     }
 }
 
-fn infeasibility(trial: &mut Trial) -> f64 {
-    largest([Column::Disagreement, Column::Violation].map(|what| trial.measure(what)))
+impl Protocol<'_> {
+    fn figures(&self, trial: &mut Trial) -> Figures {
+        let (objective, infeasibility) = (trial.objective(), self.infeasibility(trial));
+        let excesses = self.tolerances.iter().map(|&(what, most)| trial.measure(what) / most);
+        Figures { objective, infeasibility, excess: largest(excesses) }
+    }
+
+    fn infeasibility(&self, trial: &mut Trial) -> f64 {
+        // Disagreement is relative to x̄, so agents that blow up together would agree best of all.
+        let (disagreement, growth) =
+            (trial.measure(Column::Disagreement), trial.length() / (FAR * self.length));
+        let disagreement =
+            if growth > 1.0 { disagreement.max(f64::EPSILON) * growth } else { disagreement };
+        largest([disagreement, trial.measure(Column::Violation)])
+    }
 }
 
+/// A figure that is unknown counts as infinite.
 fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().map(f64::abs).fold(0.0, f64::max)
+    values.into_iter().map(|it| it.abs().min(f64::INFINITY)).fold(0.0, f64::max)
 }

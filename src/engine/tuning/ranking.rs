@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::pilot::Pilot;
+use super::pilot::{Figures, Pilot};
 use crate::method::Stepsize;
 
 /// An optimum below this share of the objective's change counts as zero.
@@ -43,14 +43,15 @@ pub(super) enum Target {
     Known { optimum: f64, tolerance: f64 },
     /// The tolerated gap, as a share of the optimum.
     Estimated(f64),
+    /// None is needed: the method's residual tests all the optimality conditions.
+    Residual,
 }
 
 pub(super) struct Ranking {
     /// The pilot run that the optimum is estimated from, if any.
     pub reference: Option<usize>,
-    optimum: f64,
-    /// The size of a gap that is just tolerated.
-    tolerance: f64,
+    /// The optimum, and the size of a gap that is just tolerated. Absent if no gap is needed.
+    gap: Option<(f64, f64)>,
 }
 
 impl Score {
@@ -66,8 +67,9 @@ impl Ranking {
     pub(super) fn new(pilots: &[Pilot], target: Target) -> Self {
         let relative_tolerance = match target {
             Target::Known { optimum, tolerance } => {
-                return Self { reference: None, optimum, tolerance };
+                return Self { reference: None, gap: Some((optimum, tolerance)) };
             }
+            Target::Residual => return Self { reference: None, gap: None },
             Target::Estimated(share) => share,
         };
         let reference = reference(pilots);
@@ -76,7 +78,7 @@ impl Ranking {
         let fall = (pilot.middle.objective - pilot.end.objective).max(0.0);
         let optimum = pilot.end.objective + multiplier(&pilot) * pilot.end.infeasibility - fall;
         let scale = optimum.abs().max(ZERO * (pilot.first_objective - optimum).abs());
-        Self { reference, optimum, tolerance: relative_tolerance * scale.max(1e-280) }
+        Self { reference, gap: Some((optimum, relative_tolerance * scale.max(1e-280))) }
     }
 
     /// `may_stop_short` says that the real run would end on meeting the goal, whatever its gap.
@@ -90,12 +92,19 @@ impl Ranking {
         if pilot.failure.is_some() {
             return Score::Diverged(-(pilot.iterations as i64));
         }
-        let gap = |objective: f64| (objective - self.optimum).abs() / self.tolerance;
-        // Only ratios are compared, so that the units of the objective do not matter.
-        let size = self.optimum.abs().max(ZERO * (pilot.first_objective - self.optimum).abs());
-        let error = |objective: f64, infeasibility| {
-            ((objective - self.optimum).abs() / size).max(infeasibility)
+        let stepsize_ratio = stepsize.at(limit) / stepsize.at(pilot.iterations);
+        let Some((optimum, tolerance)) = self.gap else {
+            return match pilot.met {
+                Some((iteration, figures)) if figures.excess <= 1.0 => Score::Met(iteration),
+                Some((_, figures)) => Score::Error(figures.excess),
+                None => Score::Error(pilot.end.excess),
+            };
         };
+        let gap = |objective: f64| (objective - optimum).abs() / tolerance;
+        // Only ratios are compared, so that the units of the objective do not matter.
+        let size = optimum.abs().max(ZERO * (pilot.first_objective - optimum).abs());
+        let error =
+            |objective: f64, infeasibility| ((objective - optimum).abs() / size).max(infeasibility);
         let overshoot = error(pilot.highest_objective, pilot.highest_infeasibility)
             / error(pilot.first_objective, pilot.first_infeasibility).max(LEAST_START);
         if overshoot > OVERSHOOT {
@@ -103,16 +112,17 @@ impl Ranking {
         }
         let stopped_at = |gap: f64| gap * (gap / WRONG).max(1.0);
         match pilot.met {
-            Some((iteration, objective)) if !may_stop_short || gap(objective) <= 1.0 => {
+            Some((iteration, Figures { objective, .. }))
+                if !may_stop_short || gap(objective) <= 1.0 =>
+            {
                 Score::Met(iteration)
             }
-            Some((_, objective)) => Score::Error(stopped_at(gap(objective))),
+            Some((_, Figures { objective, .. })) => Score::Error(stopped_at(gap(objective))),
             None => {
                 // Infeasibility falls as the stepsize does, and with it a gap from below. A gap from
                 // above falls as it has done so far, and at best like 1/k.
-                let stepsize_ratio = stepsize.at(limit) / stepsize.at(pilot.iterations);
                 let (middle, end) = (gap(pilot.middle.objective), gap(pilot.end.objective));
-                let gap_ratio = if pilot.end.objective > self.optimum {
+                let gap_ratio = if pilot.end.objective > optimum {
                     let doublings = libm::log2(limit as f64 / pilot.iterations as f64);
                     libm::pow((end / middle).clamp(0.5, 1.0), doublings)
                 } else {

@@ -10,6 +10,7 @@ use super::ranking::{Ranking, Score, Target};
 use super::standings::Standings;
 use crate::Result;
 use crate::column::Column;
+use crate::engine::checkpoint::or_default;
 use crate::engine::control::Control;
 use crate::engine::experiment::Experiment;
 use crate::engine::experiment::Extras;
@@ -47,6 +48,9 @@ pub(crate) struct Tuning {
     pub pilots: usize,
     /// Over all pilot runs.
     pub iterations: u64,
+    /// That of the stepsize. It stands last, where older checkpoints lack it.
+    #[serde(default, deserialize_with = "or_default")]
+    pub equilibrate: bool,
 }
 
 struct Search<'a> {
@@ -54,7 +58,8 @@ struct Search<'a> {
     goal: StopRule,
     tolerances: Vec<(Column, f64)>,
     target: Target,
-    typical: f64,
+    typical: Stepsize,
+    length: f64,
     measuring_cost: f64,
     threads: usize,
     control: &'a Control,
@@ -94,7 +99,8 @@ impl Tuner {
             }
         }
         let Search { typical, pilots, iterations, .. } = search;
-        Ok(Some(Tuning { stepsize: round.best().1.stepsize(typical), pilots, iterations }))
+        let stepsize = round.best().1.stepsize(typical);
+        Ok(Some(Tuning { stepsize, pilots, iterations, equilibrate: stepsize.equilibrate }))
     }
 
     fn search<'a>(
@@ -124,12 +130,18 @@ impl Tuner {
             tolerances = vec![(Column::Disagreement, 1.0), (Column::Violation, 1.0)];
             target = Target::Estimated(1.0);
         }
+        if goal.residual_is_complete {
+            // It has no unit, and is large wherever the gap, disagreement or violation is.
+            let loosest = goal.thresholds.iter().fold(NEAR_OPTIMAL, |most, it| most.max(it.1));
+            (tolerances, target) = (vec![(Column::Residual, loosest)], Target::Residual);
+        }
         Search {
             experiment: Experiment { extras: Extras::default(), ..experiment.clone() },
             goal,
             tolerances,
             target,
             typical: typical_stepsize(experiment, pilot::TRIAL, self.length),
+            length: self.length,
             measuring_cost: self.measuring_cost,
             threads,
             control,
@@ -152,10 +164,11 @@ impl Search<'_> {
             };
             let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
-            // Small steps tie, so only instability shows that all were too large.
+            // Small steps may tie, so only instability or a clear lead shows that all were too large.
             let (score, best) = round.best();
             let direction = match score {
                 Score::Overshot(_) | Score::Diverged(_) => -1,
+                _ if best.position == lowest && round.has_clear_lead() => -1,
                 _ => i32::from(best.position == highest),
             };
             if direction == 0 || moves.next().is_none() {
@@ -170,7 +183,9 @@ impl Search<'_> {
     fn round(&mut self, candidates: &[Candidate], iterations: u64) -> Result<Option<Standings>> {
         let samples = (iterations as f64 / (8.0 * self.measuring_cost)).clamp(1.0, 8.0) as u64;
         let Self { experiment, goal, tolerances, control, typical, .. } = &*self;
-        let protocol = Protocol { iterations, samples, goal, tolerances, control };
+        let (length, ends_at_goal) = (self.length, matches!(self.target, Target::Residual));
+        let protocol =
+            Protocol { iterations, samples, goal, ends_at_goal, tolerances, length, control };
         let pilots = experiment.run_trials(candidates.len(), self.threads, |at, threads| {
             let stepsize = candidates[at].stepsize(*typical);
             Pilot::run(&Experiment { stepsize, ..experiment.clone() }, &protocol, threads)

@@ -24,6 +24,15 @@ impl Standings {
         self.ranked[0]
     }
 
+    /// Whether no other is as good as the best.
+    pub(super) fn has_clear_lead(&self) -> bool {
+        match self.ranked[..] {
+            [(Score::Error(least), _), (Score::Error(next), _), ..] => next > TIE * least,
+            [(best, _), (next, _), ..] => best != next,
+            _ => false,
+        }
+    }
+
     /// Where the search goes on for each decay, those of better decays first: at the largest step
     /// that is as good as its best. While the agents' start dominates the error, all small steps tie,
     /// and only the largest of them makes progress.

@@ -1,5 +1,7 @@
 //! The linear constraints on a sum over agents, as they were before any flows.
 
+use std::sync::Arc;
+
 use super::row::Condition;
 use crate::linalg::vector::{norm, positive};
 use crate::linalg::{Entry, Matrix};
@@ -11,9 +13,37 @@ pub(crate) struct Coupling {
     pub equalities: usize,
     /// Its part in the user's multipliers, as (multiplier, row, weight).
     pub multipliers: Vec<Entry>,
+    /// Only under a dual method.
+    pub units: CouplingUnits,
     /// Aᵀ, of Ax + b.
     transposed: Matrix,
     offset: Vec<f64>,
+}
+
+/// Sizes that are typical of one agent's part in the objective and in each row, and of each price.
+#[derive(Default)]
+pub(crate) struct CouplingUnits {
+    pub objective: f64,
+    pub rows: Vec<f64>,
+    pub prices: Vec<f64>,
+    /// The geometric mean of the stepsizes that suit the rows, and each one's ratio to it.
+    pub stepsize: f64,
+    factors: Arc<[f64]>,
+}
+
+impl CouplingUnits {
+    /// A row with no variables has no stepsize.
+    pub(crate) fn new(
+        objective: f64,
+        rows: Vec<f64>,
+        prices: Vec<f64>,
+        stepsizes: &[Option<f64>],
+    ) -> Self {
+        let logs: Vec<f64> = stepsizes.iter().flatten().map(|&it| libm::log(it)).collect();
+        let stepsize = libm::exp(logs.iter().sum::<f64>() / logs.len().max(1) as f64);
+        let factors = stepsizes.iter().map(|it| it.map_or(1.0, |it| it / stepsize)).collect();
+        Self { objective, rows, prices, stepsize, factors }
+    }
 }
 
 impl Coupling {
@@ -23,6 +53,7 @@ impl Coupling {
         Self {
             equalities: conditions.partition_point(|condition| condition.is_equation),
             multipliers,
+            units: CouplingUnits::default(),
             transposed: map.moved(dimension, |column| column).matrix.transposed(),
             offset: map.offset.into(),
         }
@@ -30,6 +61,11 @@ impl Coupling {
 
     pub(crate) fn rows(&self) -> usize {
         self.offset.len()
+    }
+
+    /// Ax + b
+    pub(crate) fn map(&self) -> Affine {
+        Affine::new(self.transposed.transposed(), self.offset.clone())
     }
 
     /// In an agent's own indices. No variable may have a second holder.
@@ -42,7 +78,13 @@ impl Coupling {
             Matrix::from_entries(self.rows(), variables.len(), entries.collect()),
             self.offset.iter().map(|offset| offset / holdings.agents() as f64).collect(),
         );
-        Share { map, equalities: self.equalities }
+        Share { map, equalities: self.equalities, factors: Arc::clone(&self.units.factors) }
+    }
+
+    /// The largest difference in a row's multiplier, as a share of the larger of `mean` and its unit.
+    pub(crate) fn disagreement(&self, own: &[f64], mean: &[f64]) -> f64 {
+        let size = |row: usize| mean[row].abs().max(self.units.prices[row]);
+        (0..self.rows()).map(|row| (own[row] - mean[row]).abs() / size(row)).fold(0.0, f64::max)
     }
 
     /// The length of what the rows miss by.
@@ -60,4 +102,6 @@ pub(crate) struct Share {
     pub map: Affine,
     /// As in [`Coupling`].
     pub equalities: usize,
+    /// What an equilibrated stepsize is multiplied by in each row.
+    pub factors: Arc<[f64]>,
 }

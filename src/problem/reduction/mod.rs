@@ -12,6 +12,6 @@ mod statements;
 
 pub(crate) use chordal::SparseLmi;
 pub(crate) use cliques::CliqueTree;
-pub(crate) use coupling::Share;
+pub(crate) use coupling::{Coupling, CouplingUnits, Share};
 pub(crate) use row::linear_constraint;
 pub(crate) use statements::{Common, LocalCopies, Statements};

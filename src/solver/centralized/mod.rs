@@ -12,7 +12,9 @@ mod solution;
 mod solver;
 mod splitting;
 
+pub(super) use program::Program;
 pub(crate) use proximal::solve_proximal;
+pub(super) use scaling::rescaled;
 pub(crate) use solution::{Conclusion, Solution};
 
 use crate::problem::NoSolution;

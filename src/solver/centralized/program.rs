@@ -10,7 +10,7 @@ use crate::problem::lifting::{Expression, Lifting};
 use crate::problem::penalty::Squares;
 
 #[derive(Default)]
-pub(super) struct Program {
+pub(crate) struct Program {
     /// The upper triangle.
     pub quadratic: Vec<Entry>,
     pub costs: Vec<f64>,
@@ -21,7 +21,7 @@ pub(super) struct Program {
 
 impl Program {
     /// Absent if there is a cone that Clarabel lacks.
-    pub(super) fn of(form: &ConicForm) -> Option<Self> {
+    pub(crate) fn of(form: &ConicForm) -> Option<Self> {
         let upper = form.quadratic.iter().copied().filter(|(row, column, _)| row <= column);
         let mut program = Self { quadratic: upper.collect(), ..Self::default() };
         let mut lifting = Lifting::new(form.dimension);
@@ -49,7 +49,7 @@ impl Program {
         Some(Self { costs: lifting.costs(form.linear.clone()), ..program })
     }
 
-    pub(super) fn is_polyhedral(&self) -> bool {
+    pub(crate) fn is_polyhedral(&self) -> bool {
         self.cones.iter().all(|cone| matches!(cone, ZeroConeT(_) | NonnegativeConeT(_)))
     }
 

@@ -5,7 +5,7 @@ use crate::linalg::vector::scale;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
 
 /// The form in u, where x_j = `variables[j]` · u_j, with its objective divided by `objective`.
-pub(super) fn rescaled(form: &ConicForm, variables: &[f64], objective: f64) -> ConicForm {
+pub(crate) fn rescaled(form: &ConicForm, variables: &[f64], objective: f64) -> ConicForm {
     let quadratic = form.quadratic.iter().map(|&(row, column, value)| {
         (row, column, value * variables[row] * variables[column] / objective)
     });
