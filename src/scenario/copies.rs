@@ -9,7 +9,7 @@ use crate::analysis::units;
 use crate::keys::{Keys, pick};
 use crate::method::{Algorithm, Weights};
 use crate::network::{Graphs, Network};
-use crate::problem::reduction::{LocalCopies, Statements};
+use crate::problem::reduction::{LocalCopies, Statements, connected};
 use crate::problem::{Definition, Problem};
 use crate::{Result, limits};
 
@@ -84,7 +84,9 @@ pub(super) fn read(
                 })?;
         }
         if needs_graph {
-            network.graphs = Graphs::Fixed(copies.shared.graph.clone());
+            // With all copies, every agent must agree with every other.
+            let graph = &copies.shared.graph;
+            network.graphs = Graphs::Fixed(if is_local { graph.clone() } else { connected(graph) });
         }
         if is_local {
             problem.family = Arc::new(statements.into_family());

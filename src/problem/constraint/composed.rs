@@ -1,6 +1,6 @@
 //! g(x) ≤ 0 for a function of functions, with g⁺ the excess or the distance from its domain.
 
-use super::function::{Draw, Function, Traits};
+use super::function::{Draw, Function, Structure, Traits};
 use super::variants::Constraint;
 use crate::linalg::vector::positive;
 use crate::problem::affine::{Affine, Substitution};
@@ -48,6 +48,10 @@ impl Function for Composition {
 
     fn with_maps(&self, substitute: Substitution) -> Constraint {
         Constraint::function(self.on(substitute(&self.map)))
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::Composed(self)
     }
 
     fn traits(&self) -> Traits {

@@ -49,7 +49,7 @@ impl Function for Equality {
         Constraint::function(Self(substitute(&self.0)))
     }
 
-    fn structure(&self) -> Structure {
+    fn structure(&self) -> Structure<'_> {
         Structure::Equations(self.0.clone())
     }
 

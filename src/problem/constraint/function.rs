@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::soc::SecondOrder;
 use super::variants::Constraint;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::conic::ConicForm;
+use crate::problem::function::Composition;
 use crate::problem::set::Set;
 use crate::random::Stream;
 
@@ -28,7 +30,7 @@ pub(crate) trait Function: Send + Sync {
     fn traits(&self) -> Traits;
     /// The same constraint on other maps.
     fn with_maps(&self, substitute: Substitution) -> Constraint;
-    fn structure(&self) -> Structure {
+    fn structure(&self) -> Structure<'_> {
         Structure::Other
     }
     /// A function in it whose argument may reach the edge of its domain while x lies in X0.
@@ -46,13 +48,17 @@ pub(crate) trait Function: Send + Sync {
 }
 
 /// What tells how a constraint can be divided among agents.
-pub(crate) enum Structure {
+pub(crate) enum Structure<'a> {
     /// Each row is zero.
     Equations(Affine),
     /// Each row is at most zero.
     Inequalities(Affine),
     /// Its maps together lie in one curved cone.
     Cone,
+    /// Likewise, and it may be a bound on a sum of squares.
+    NormBound(&'a SecondOrder),
+    /// It is at most zero.
+    Composed(&'a Composition),
     Other,
 }
 

@@ -69,7 +69,7 @@ impl Function for HalfSpaces {
         Self::constraint(substitute(&self.0))
     }
 
-    fn structure(&self) -> Structure {
+    fn structure(&self) -> Structure<'_> {
         Structure::Inequalities(self.0.clone())
     }
 

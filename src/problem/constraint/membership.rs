@@ -58,7 +58,7 @@ impl Membership {
         Self::new(Bounds::set(lower, upper), span.start)
     }
 
-    pub(super) fn structure(&self) -> Structure {
+    pub(super) fn structure(&self) -> Structure<'_> {
         let Some(bounded) = self.bounded() else { return Structure::Other };
         let sides = bounded.iter().flat_map(|&(j, (low, high))| [(j, -1.0, low), (j, 1.0, -high)]);
         let rows = sides.filter(|side| side.2.is_finite()).enumerate();

@@ -60,8 +60,8 @@ impl Function for SecondOrder {
         })
     }
 
-    fn structure(&self) -> Structure {
-        Structure::Cone
+    fn structure(&self) -> Structure<'_> {
+        Structure::NormBound(self)
     }
 
     fn traits(&self) -> Traits {

@@ -60,7 +60,7 @@ impl Constraint {
         }
     }
 
-    pub(crate) fn structure(&self) -> Structure {
+    pub(crate) fn structure(&self) -> Structure<'_> {
         match self {
             Self::Function(function) => function.structure(),
             Self::HalfSpace(half_space) => Structure::Inequalities(half_space.map()),

@@ -32,6 +32,10 @@ impl Composition {
         Self { map, nodes: Arc::clone(&self.nodes) }
     }
 
+    pub(super) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
     /// Turns the map's rows into the whole arguments, and gives the value.
     pub(crate) fn evaluate(&self, rows: &mut [f64]) -> f64 {
         for Node { function, argument, uses } in &*self.nodes {

@@ -10,6 +10,7 @@ mod properties;
 mod quad_over_lin;
 mod rel_entr;
 mod sum_largest;
+mod summands;
 
 use std::any::Any;
 use std::ops::Deref;
@@ -24,6 +25,7 @@ pub(crate) use properties::{Domain, Interval, Monotonicity, Properties};
 pub(crate) use quad_over_lin::QuadOverLin;
 pub(crate) use rel_entr::RelativeEntropy;
 pub(crate) use sum_largest::SumLargest;
+pub(crate) use summands::{Summand, Summands};
 
 use super::conic::BlockKind;
 use super::lifting::{Expression, Lifting};

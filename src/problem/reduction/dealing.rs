@@ -1,13 +1,14 @@
 //! Deals out the statements that no agent was given.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::row::{Condition, linear_constraint};
 use super::statements::{Common, Statements};
+use super::sums::BoundedSum;
 use crate::linalg::Matrix;
 use crate::problem::affine::{Affine, Substitution};
 use crate::problem::agent::Agent;
@@ -50,7 +51,7 @@ pub(super) fn rows_of<T>(rebuild: impl FnOnce(Substitution) -> T) -> Vec<Express
 }
 
 /// In order.
-fn variables_of<T>(rebuild: impl FnOnce(Substitution) -> T) -> Vec<usize> {
+pub(super) fn variables_of<T>(rebuild: impl FnOnce(Substitution) -> T) -> Vec<usize> {
     let mut variables = Vec::new();
     rebuild(&mut |map| {
         variables.extend(map.matrix.entries().map(|(_, column, _)| column));
@@ -159,9 +160,12 @@ impl Dealer {
             Structure::Inequalities(map) => (map, false),
             structure => {
                 let variables = variables_of(|it| common.constraint.with_maps(it));
-                if matches!(structure, Structure::Cone) && self.holder_of_all(&variables).is_none()
-                {
-                    return self.cones.push(common.clone());
+                if self.holder_of_all(&variables).is_none() {
+                    if BoundedSum::of(common).is_some_and(|sum| self.deal_sum(number, sum)) {
+                        return;
+                    } else if matches!(structure, Structure::Cone | Structure::NormBound(_)) {
+                        return self.cones.push(common.clone());
+                    }
                 }
                 let agent = self.takers(&variables)[0];
                 let own = common.constraint.with_maps(&mut |map| self.lift(agent, map));
@@ -203,28 +207,39 @@ impl Dealer {
         }
     }
 
-    fn holder_of_all(&self, variables: &[usize]) -> Option<u32> {
+    pub(super) fn holder_of_all(&self, variables: &[usize]) -> Option<u32> {
         let holders = variables.iter().map(|&it| self.touched.holders(it));
         let fewest = holders.min_by_key(|holders| holders.len()).unwrap_or(&[0]);
         fewest.iter().copied().find(|&agent| variables.iter().all(|&it| self.holds(agent, it)))
     }
 
     fn holds(&self, agent: u32, variable: usize) -> bool {
-        self.touched.position(agent as usize, variable).is_some()
+        self.owners[variable] == agent || self.touched.position(agent as usize, variable).is_some()
+    }
+
+    /// In order.
+    pub(super) fn owners_of(&self, variables: impl Iterator<Item = usize>) -> Vec<u32> {
+        variables.map(|it| self.owners[it]).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// A new variable that only this agent holds.
+    pub(super) fn private_variable(&mut self, agent: u32) -> usize {
+        self.owners.push(agent);
+        self.held.push((agent, self.dimension as u32));
+        self.dimension += 1;
+        self.dimension - 1
     }
 
     /// Puts s + b for each row Ax + b that has other agents' variables, with a new variable s of
     /// this agent's and the coupling constraint Ax − s = 0.
-    fn lift(&mut self, agent: u32, map: &Affine) -> Affine {
+    pub(super) fn lift(&mut self, agent: u32, map: &Affine) -> Affine {
         Expression::stack(Expression::rows(map).into_iter().map(
             |Expression { terms, constant }| {
                 if terms.iter().all(|entry| self.holds(agent, entry.0)) {
                     return Expression { terms, constant };
                 }
-                let (variable, mut row) = (self.dimension, Expression { terms, constant: 0.0 });
-                self.dimension += 1;
-                self.owners.push(agent);
-                self.held.push((agent, variable as u32));
+                let (variable, mut row) =
+                    (self.private_variable(agent), Expression { terms, constant: 0.0 });
                 self.definitions.push((variable, row.clone()));
                 row.terms.push((variable, -1.0));
                 let equation = Condition { row, is_equation: true, multipliers: Vec::new() };
@@ -255,12 +270,23 @@ fn with_untouched(statements: &Statements, owners: &[Option<u32>]) -> Vec<u32> {
                 None => together.push((variables_of(|it| term.with_maps(it)), true)),
             }
         }
-        for Common { constraint, .. } in &statements.constraints {
+        for common @ Common { constraint, .. } in &statements.constraints {
             match constraint.structure() {
                 Structure::Equations(map) | Structure::Inequalities(map) => {
                     together.extend(rows(&map))
                 }
-                _ => together.push((variables_of(|it| constraint.with_maps(it)), true)),
+                _ => {
+                    // A sum in more than one agent's share of x is taken term by term.
+                    let variables = variables_of(|it| constraint.with_maps(it));
+                    let is_large = variables.len() > owners.len().div_ceil(agents);
+                    match is_large.then(|| BoundedSum::of(common)).flatten() {
+                        Some(sum) => together.extend(sum.variables().into_iter().map(|it| {
+                            let is_whole = it.len() > 1;
+                            (it, is_whole)
+                        })),
+                        None => together.push((variables, true)),
+                    }
+                }
             }
         }
         // A curved statement in untouched variables alone stays whole. They take turns.

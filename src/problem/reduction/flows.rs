@@ -18,8 +18,7 @@ impl Dealer {
         let star = |variable: usize| {
             self.touched.holders(variable).iter().map(move |&it| (self.owners[variable], it))
         };
-        let mut edges: Vec<Edge> =
-            (0..self.dimension - self.definitions.len()).flat_map(star).collect();
+        let mut edges: Vec<Edge> = (0..self.touched.dimension()).flat_map(star).collect();
         let stars = Graph::new(self.agents.len(), &edges, false);
         let linear = self.couplings.iter().map(|it| self.members(std::slice::from_ref(&it.1.row)));
         let curved = self.cones.iter().map(|it| self.members(&rows_of_cone(it)));
@@ -34,8 +33,9 @@ impl Dealer {
     pub(super) fn carry_couplings(&mut self, router: &mut Router, most: usize) -> Result<()> {
         if !self.has_flows {
             if !self.cones.is_empty() {
-                let fault = "a dual method takes linear coupling constraints only, and this problem \
-                             has a norm or a matrix inequality in the variables of several agents";
+                let fault = "a dual method takes only coupling constraints that are linear or bound a \
+                             sum of each agent's own terms, and this problem has a norm or a \
+                             matrix inequality in the variables of several agents";
                 return Err(Error::input(fault).remedy("use `admm`"));
             }
             return router.route(&self.everyone()).map(drop).map_err(disconnected);
@@ -110,8 +110,7 @@ impl Dealer {
 
     /// The agents that have a column of these rows, in order.
     fn members(&self, rows: &[Expression]) -> Vec<u32> {
-        let owners = rows.iter().flat_map(|row| &row.terms).map(|entry| self.owners[entry.0]);
-        owners.collect::<BTreeSet<_>>().into_iter().collect()
+        self.owners_of(rows.iter().flat_map(|row| &row.terms).map(|entry| entry.0))
     }
 
     /// Without flows, every agent has a share of every row.

@@ -9,9 +9,11 @@ mod flows;
 mod routing;
 mod row;
 mod statements;
+mod sums;
 
 pub(crate) use chordal::SparseLmi;
 pub(crate) use cliques::CliqueTree;
 pub(crate) use coupling::{Coupling, CouplingUnits, Share};
+pub(crate) use routing::connected;
 pub(crate) use row::linear_constraint;
 pub(crate) use statements::{Common, LocalCopies, Statements};

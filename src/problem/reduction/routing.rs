@@ -37,6 +37,13 @@ impl<'g> Router<'g> {
     }
 }
 
+/// The graph with the links that it lacks to be connected.
+pub(crate) fn connected(graph: &Graph) -> Graph {
+    let everyone: Vec<u32> = (0..graph.agents() as u32).collect();
+    let edges: Vec<Edge> = graph.edges(false).chain(missing_links(graph, &everyone)).collect();
+    Graph::new(graph.agents(), &edges, false)
+}
+
 /// New links that connect the sorted `members` among themselves. They form a binary tree, whose
 /// depth and degrees are both small.
 pub(super) fn missing_links(graph: &Graph, members: &[u32]) -> Vec<Edge> {
