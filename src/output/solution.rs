@@ -17,17 +17,29 @@ pub(super) fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Experiment { problem, network, .. } = &prepared.experiment;
-    let labels = if problem.copies.is_some() { &[][..] } else { &network.labels };
-    let label = if labels.is_empty() { "" } else { "label," };
-    writeln!(out, "{SOLUTION_HEADER}{label}{}", estimate_columns(problem))?;
+    // Under local copies the labels come last, so that the other columns keep their places.
+    let (labels, is_last) = (&network.labels, problem.copies.is_some());
+    let (before, after) = match (labels.is_empty(), is_last) {
+        (true, _) => ("", ""),
+        (_, true) => ("", ",label"),
+        (_, false) => ("label,", ""),
+    };
+    writeln!(out, "{SOLUTION_HEADER}{before}{}{after}", estimate_columns(problem))?;
     let mut line = Vec::new();
     for trial in trials {
         let (trial, snapshot) = trial?;
         each_estimate(&prepared.experiment, &snapshot.rows, |agent, cells| {
             line.clear();
             write!(line, "{trial},{agent},")?;
-            labels.get(agent).map_or(Ok(()), |label| write!(line, "{},", text_cell(label)))?;
+            let label = labels.get(agent).map(|label| text_cell(label));
+            if let Some(label) = label.as_ref().filter(|_| !is_last) {
+                write!(line, "{label},")?;
+            }
             push_line(&mut line, cells);
+            if let Some(label) = label.filter(|_| is_last) {
+                line.pop();
+                writeln!(line, ",{label}")?;
+            }
             out.write_all(&line)
         })?;
     }
