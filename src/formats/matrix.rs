@@ -39,9 +39,21 @@ pub(crate) fn is_stack(file: &DataFile) -> bool {
     npy::Array::parse(file.bytes).is_ok_and(|array| array.axes() == 3)
 }
 
-/// Whether the file is an array of booleans.
-pub(crate) fn is_boolean(file: &DataFile) -> bool {
-    npy::Array::parse(file.bytes).is_ok_and(|array| array.is_boolean)
+/// What tells how an array acts as a subscript.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Contents {
+    /// With no axis, unlike a list of one.
+    OneNumber,
+    Numbers,
+    Booleans,
+}
+
+pub(crate) fn contents(file: &DataFile) -> Contents {
+    match npy::Array::parse(file.bytes) {
+        Ok(array) if array.is_boolean => Contents::Booleans,
+        Ok(array) if array.axes() == 0 => Contents::OneNumber,
+        _ => Contents::Numbers,
+    }
 }
 
 fn delimited(source: &Source, values: Values) -> Result<Matrix> {

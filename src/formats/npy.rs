@@ -38,7 +38,7 @@ impl<'a> Array<'a> {
                 .remedy("save a vector, a matrix or a stack of matrices"));
         }
         let limit = limits::DIMENSION;
-        if shape.iter().any(|length| !(1..=limit).contains(length)) {
+        if shape != [0] && shape.iter().any(|length| !(1..=limit).contains(length)) {
             let message =
                 format!("the shape is {shape:?}, but each length must be from 1 to {limit}");
             return Err(Error::input(message));
@@ -70,6 +70,10 @@ impl<'a> Array<'a> {
 
     pub(super) fn slice(&self, slice: usize, values: Values) -> Result<Matrix> {
         let [slices, rows, columns] = self.extent();
+        // Only the data of a model may be an empty list, and that may also be infinite.
+        if rows == 0 && !values.allow(f64::INFINITY) {
+            return Err(Error::input("the array is empty").remedy("give it numbers"));
+        }
         let mut entries = Vec::new();
         for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)))
         {

@@ -4,13 +4,22 @@ use std::sync::Arc;
 
 use ndarray::ArrayD;
 
-use super::algebra::Scope;
+use super::algebra::{Edges, Scope};
 use super::duals::Duals;
 use super::fault::Checked;
 use super::formula::{Datum, Formula};
 use super::matrix::{AffineMatrix, Shape};
 use super::variables::Variables;
 use crate::Result;
+use crate::random::{Purpose, Stream};
+
+/// The error that a converged answer may have, as a share of its size.
+const ERROR: f64 = 1e-5;
+/// How many points within that error are tried. Each comes with its mirror image.
+const NEARBY: usize = 3;
+
+/// x and the multipliers.
+type Point<'a> = (&'a [f64], &'a [f64]);
 
 /// In the order written. An array has no axis, one or two, and NaN where it is undefined.
 pub(crate) type Answer = Vec<(String, ArrayD<f64>)>;
@@ -33,13 +42,62 @@ fn undefined() -> ArrayD<f64> {
 }
 
 impl Show {
-    /// The answer at x, and the first refusal of an expression, which is then left undefined.
-    pub(super) fn evaluate(
+    /// A wrong name or size must not wait for the end of the run. A value outside a domain is no
+    /// fault, so any point will do.
+    pub(super) fn check(&self, variables: &Variables, data: &Arc<Scope>) -> Result<()> {
+        if self.formulas.is_empty() {
+            return Ok(());
+        }
+        let point =
+            Stream::new(0, Purpose::Audit, 0, 0).normals(variables.dimension() + self.duals.len());
+        self.evaluate(variables, data, point.split_at(variables.dimension()), &mut Edges::default())
+            .1
+    }
+
+    /// An argument outside a domain counts as on its edge, if an error in the answer can move it so far.
+    pub(super) fn answer(
         &self,
         variables: &Variables,
         data: &Arc<Scope>,
-        x: &[f64],
-        multipliers: &[f64],
+        point: Point,
+        length: f64,
+    ) -> Answer {
+        let mut edges = Edges::default();
+        let answer = self.evaluate(variables, data, point, &mut edges).0;
+        if !edges.distances.iter().any(|&distance| distance > 0.0) {
+            return answer;
+        }
+        let (mut allowed, mut stream) =
+            (vec![0.0; edges.distances.len()], Stream::new(0, Purpose::Audit, 0, 0));
+        let price = point.1.iter().fold(0.0, |most, it| it.abs().max(most));
+        for _ in 0..NEARBY {
+            let errors = stream.normals(point.0.len().max(point.1.len()));
+            for share in [ERROR, -ERROR] {
+                let [x, multipliers] =
+                    [(point.0, length), (point.1, price)].map(|(values, size)| {
+                        Vec::from_iter(
+                            values.iter().zip(&errors).map(|it| it.0 + share * size * it.1),
+                        )
+                    });
+                let mut nearby = Edges::default();
+                _ = self.evaluate(variables, data, (&x, &multipliers), &mut nearby);
+                for ((most, here), there) in
+                    allowed.iter_mut().zip(&edges.distances).zip(nearby.distances)
+                {
+                    *most = (here - there).abs().max(*most);
+                }
+            }
+        }
+        self.evaluate(variables, data, point, &mut Edges { allowed, ..Edges::default() }).0
+    }
+
+    /// The answer at a point, and the first refusal of an expression, which is then left undefined.
+    fn evaluate(
+        &self,
+        variables: &Variables,
+        data: &Arc<Scope>,
+        (x, multipliers): Point,
+        edges: &mut Edges,
     ) -> (Answer, Result<()>) {
         let (mut answer, mut scope, mut result) = (Answer::new(), Scope::within(data), Ok(()));
         for variable in variables.iter() {
@@ -58,7 +116,10 @@ impl Show {
         for (name, formula) in &self.formulas {
             let shown = formula.read(&scope, 0, |evaluator, tree| {
                 evaluator.allows_undefined = true;
-                let operand = evaluator.evaluate(tree)?;
+                evaluator.atoms.edges = Some(std::mem::take(edges));
+                let operand = evaluator.evaluate(tree);
+                *edges = evaluator.atoms.edges.take().unwrap_or_default();
+                let operand = operand?;
                 let axes = match operand.matrix()?.shape {
                     Shape::SCALAR => 0,
                     Shape { columns: 1, .. } => 1,

@@ -58,7 +58,7 @@ impl Part {
     }
 }
 
-fn composition(Composed { rows, nodes, .. }: Composed, dimension: usize) -> Composition {
+pub(super) fn composition(Composed { rows, nodes, .. }: Composed, dimension: usize) -> Composition {
     Composition::new(map_of(&rows, dimension), nodes)
 }
 

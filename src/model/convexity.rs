@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::algebra::{Atom, Atoms, Operand, Scalars, conform};
 use super::composed::Composed;
+use super::domains;
 use super::fault::{Checked, Fault, Span, require_order, require_size};
 use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use super::syntax::Relation;
@@ -186,7 +187,7 @@ impl Conditions {
         atoms: &Atoms,
         variables: &Variables,
     ) -> Checked<Self> {
-        let mut all = Self::new();
+        let (mut all, mut used) = (Self::new(), Vec::new());
         for (pair, &(relation, span)) in sides.windows(2).zip(relations) {
             let is_matrix_order = matches!(relation, Relation::Precedes | Relation::Succeeds);
             let scalars = if is_matrix_order { Scalars::Ambiguous } else { Scalars::InEveryEntry };
@@ -208,13 +209,41 @@ impl Conditions {
                     return Err(either_reading(relation).at(span));
                 }
                 excess.entries().try_for_each(|entry| all.bound(entry, atoms))?;
+                used.extend(
+                    excess.entries().filter(|it| !is_void(it)).flatten().map(|it| it.symbol),
+                );
             }
         }
-        all.zero = without_idle_entries(&all.zero, f64::abs)?;
-        all.nonpositive = without_idle_entries(&all.nonpositive, |excess| excess)?;
-        let cones = all.second_order.iter().flat_map(|(inner, bound)| [inner, bound]);
-        cones.chain(&all.negative_semidefinite).try_for_each(require_finite)?;
-        Ok(all)
+        all.with_domains(used.into_iter(), atoms, variables)
+    }
+
+    /// What an objective asks, which is only that the functions with no weight in it are defined.
+    pub(super) fn of_objective(
+        objective: &AffineMatrix,
+        atoms: &Atoms,
+        variables: &Variables,
+    ) -> Checked<Self> {
+        Self::new().with_domains(objective.iter().map(|it| it.symbol), atoms, variables)
+    }
+
+    /// Adds the domains that the `used` symbols do not bring along, and checks the whole.
+    fn with_domains(
+        mut self,
+        used: impl Iterator<Item = u32>,
+        atoms: &Atoms,
+        variables: &Variables,
+    ) -> Checked<Self> {
+        for argument in domains::of_vanished(used, atoms, variables)? {
+            match argument.negated() {
+                excess if excess.shape.columns > 1 => self.negative_semidefinite.push(excess),
+                excess => excess.entries().try_for_each(|entry| self.bound(entry, atoms))?,
+            }
+        }
+        self.zero = without_idle_entries(&self.zero, f64::abs)?;
+        self.nonpositive = without_idle_entries(&self.nonpositive, |excess| excess)?;
+        let cones = self.second_order.iter().flat_map(|(inner, bound)| [inner, bound]);
+        cones.chain(&self.negative_semidefinite).try_for_each(require_finite)?;
+        Ok(self)
     }
 
     fn equate(&mut self, difference: &AffineMatrix, atoms: &Atoms) -> Checked<()> {
@@ -243,10 +272,8 @@ impl Conditions {
     fn bound(&mut self, entry: &[Coefficient], atoms: &Atoms) -> Checked<()> {
         self.count(entry.len())?;
         let (affine, curved) = split(entry, atoms)?;
-        let is_void =
-            affine.first().is_some_and(|it| it.symbol == ONE && it.value == f64::NEG_INFINITY);
         match curved[..] {
-            _ if is_void => {}
+            _ if is_void(affine) => {}
             [] => self.nonpositive.push(affine.iter().copied()),
             _ if curved.iter().all(|it| it.0.function.is::<Squares>() && !it.0.is_nested) => {
                 let mut roots = column();
@@ -330,6 +357,11 @@ impl Conditions {
             .push(row.with(Shape::new(order, order), diagonal.chain(entries)));
         Ok(())
     }
+}
+
+/// Whether entry ≤ 0 has an infinite bound.
+fn is_void(entry: &[Coefficient]) -> bool {
+    entry.first().is_some_and(|it| it.symbol == ONE && it.value == f64::NEG_INFINITY)
 }
 
 /// Whether it is a maximum of convex pieces.

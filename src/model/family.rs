@@ -20,7 +20,7 @@ use crate::problem::Agent;
 use crate::problem::family::{Custom, Family, Profile};
 use crate::problem::objective::Objective;
 use crate::problem::reduction::{Common, Statements};
-use crate::random::{Purpose, Stream};
+use crate::problem::set::Set;
 use crate::{Result, limits};
 
 /// A model as it is written.
@@ -60,8 +60,14 @@ struct Repeated {
 }
 
 impl Model {
-    /// Compiles all but the families, of which it tries one member each.
-    pub(crate) fn new(tables: Tables, agents: usize, seed: u64) -> Result<Self> {
+    /// Compiles all but the families, of which it tries one member each. `domain` gives X0 for a
+    /// dimension.
+    pub(crate) fn new(
+        tables: Tables,
+        agents: usize,
+        seed: u64,
+        domain: impl FnOnce(usize) -> Result<Option<Arc<dyn Set>>>,
+    ) -> Result<Self> {
         let Tables { variables, mut common, own, families, show } = tables;
         let statements = own.iter().chain(families.iter().map(|it| &it.1)).chain([&common]);
         let maximizes = statements.flat_map(|it| &it.objective).any(|it| it.maximizes);
@@ -69,7 +75,8 @@ impl Model {
         let arrays = common.arrays(&Arc::default())?;
         let abbreviations = common.abbreviations(&variables);
         let mut scope = common.define(arrays)?;
-        let variables = Variables::declare(&variables, &scope)?;
+        let mut variables = Variables::declare(&variables, &scope)?;
+        variables.domain = domain(variables.dimension())?;
         variables.iter().for_each(|variable| scope.define(&variable.name, variable.unknown()));
         for (name, abbreviation) in &abbreviations {
             scope.define(name, abbreviation.value(&scope)?);
@@ -92,7 +99,8 @@ impl Model {
             let family =
                 Repeated { members, statement, arrays, assigned: None, first: Part::default() };
             let assigned = agent.map(|agent| family.assign(number, &agent, agents)).transpose()?;
-            Ok(Repeated { first: family.compile(number, 0..1, &variables)?, assigned, ..family })
+            let first = family.compile(number, 0..family.members.count.min(1), &variables)?;
+            Ok(Repeated { first, assigned, ..family })
         };
         let mut common = compile(&common, &scope)?;
         common.constraints.extend(duals.constraints.iter().map(|it| it.constraint.clone()));
@@ -109,13 +117,7 @@ impl Model {
             held: OnceLock::new(),
         };
         model.profile = model.estimate();
-        if !model.show.formulas.is_empty() {
-            // A fault in `show` must not wait for the end of the run.
-            let point = Stream::new(0, Purpose::Audit, 0, 0)
-                .normals(model.dimension() + model.multipliers());
-            let (x, multipliers) = point.split_at(model.dimension());
-            model.show.evaluate(&model.variables, &model.scope, x, multipliers).1?;
-        }
+        model.show.check(&model.variables, &model.scope)?;
         Ok(model)
     }
 
@@ -148,8 +150,13 @@ impl Model {
         self.variables.name_of(variable as u32 + 1)
     }
 
-    pub(crate) fn answer(&self, x: &[f64], multipliers: &[f64]) -> Answer {
-        self.show.evaluate(&self.variables, &self.scope, x, multipliers).0
+    pub(crate) fn domain(&self) -> Option<Arc<dyn Set>> {
+        self.variables.domain.clone()
+    }
+
+    /// `length` is the problem's scale, by which the error of x is judged.
+    pub(crate) fn answer(&self, x: &[f64], multipliers: &[f64], length: f64) -> Answer {
+        self.show.answer(&self.variables, &self.scope, (x, multipliers), length)
     }
 
     /// What the model became, as lines of a subject and a description.

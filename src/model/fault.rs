@@ -3,7 +3,7 @@
 use crate::{Error, limits};
 
 /// Bytes of an expression's text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Span {
     pub start: usize,
     pub end: usize,

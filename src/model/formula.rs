@@ -24,10 +24,13 @@ pub(crate) struct Formula<Tree = Expr> {
     tree: Tree,
     /// A family reads it for every member, and warns for the first.
     warnings: Once,
+    /// Likewise, for the first whose quadratic had to be rounded.
+    rounding: Once,
 }
 
 /// What a name in `data` stands for.
 pub(crate) enum Datum {
+    Number(f64),
     Array(Matrix),
     /// An array of booleans.
     Mask(Matrix),
@@ -41,7 +44,7 @@ impl Text {
 
     fn parse<Tree>(self, parse: fn(&str) -> Checked<Tree>) -> Result<Formula<Tree>> {
         let tree = parse(&self.text).map_err(|fault| self.error(fault))?;
-        Ok(Formula { source: self, tree, warnings: Once::new() })
+        Ok(Formula { source: self, tree, warnings: Once::new(), rounding: Once::new() })
     }
 
     pub(crate) fn expression(self) -> Result<Formula> {
@@ -58,13 +61,23 @@ impl<Tree> Formula<Tree> {
         names(&self.source.text).any(|it| it == name)
     }
 
+    /// Those that stand for values: not the functions, or the keywords of their arguments.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        let is_keyword = |rest: &str| rest.starts_with('=') && !rest.starts_with("==");
+        names(&self.source.text)
+            .filter(move |it| !self.after(it).starts_with('(') && !is_keyword(self.after(it)))
+    }
+
+    /// What follows a part of the text.
+    fn after(&self, part: &str) -> &str {
+        let text = &self.source.text;
+        text[part.as_ptr().addr() - text.as_ptr().addr() + part.len()..].trim_start()
+    }
+
     /// The name that follows each call of a function.
     pub(super) fn arguments_of<'a>(&'a self, function: &'a str) -> impl Iterator<Item = &'a str> {
         let text = &self.source.text;
-        let is_call = |name: &str| {
-            let end = name.as_ptr().addr() - text.as_ptr().addr() + name.len();
-            text[end..].trim_start().starts_with('(')
-        };
+        let is_call = |name: &str| self.after(name).starts_with('(');
         let pairs = names(text).zip(names(text).skip(1));
         pairs.filter(move |pair| pair.0 == function && is_call(pair.0)).map(|pair| pair.1)
     }
@@ -80,6 +93,9 @@ impl<Tree> Formula<Tree> {
         let new_evaluator = || Evaluator::new(&self.source.text, scope, dimension);
         let mut evaluator = new_evaluator();
         let value = read(&mut evaluator, &self.tree).map_err(|fault| self.source.error(fault))?;
+        if let Some(fault) = evaluator.atoms.rounding.take() {
+            self.rounding.call_once(|| (self.source.warn)(self.source.error(fault)));
+        }
         self.warnings.call_once(|| {
             let (mut found, mut trial) = (evaluator.readings, new_evaluator());
             trial.reshaped = found.doubts.iter().map(|it| (it.0, it.1)).collect();
@@ -113,8 +129,9 @@ impl Datum {
     /// Its numbers, where it must be free of variables.
     pub(super) fn matrix(&self, scope: &Scope) -> Result<AffineMatrix> {
         match self {
-            Self::Array(matrix) => Ok(AffineMatrix::from_data(matrix)),
-            Self::Mask(matrix) => Ok(AffineMatrix::from_data(matrix).masking(true)),
+            Self::Number(number) => Ok(AffineMatrix::number(*number)),
+            Self::Array(matrix) => Ok(AffineMatrix::from_data(matrix).listing(true)),
+            Self::Mask(matrix) => Ok(AffineMatrix::from_data(matrix).masking(true).listing(true)),
             Self::Formula(formula) => formula.read(scope, limits::DIMENSION, |evaluator, tree| {
                 let operand = evaluator.evaluate(tree)?;
                 operand.require_data("walk over `range(n)`, and use that as a subscript")?;

@@ -34,6 +34,8 @@ pub(super) struct AffineMatrix {
     pub variable: Option<Arc<str>>,
     /// It is boolean data, which selects as a subscript and is 0 and 1 anywhere else.
     pub is_mask: bool,
+    /// It is a list even if it has one entry, so that as a subscript it keeps its axis.
+    pub is_list: bool,
 }
 
 impl Shape {
@@ -64,11 +66,11 @@ impl Shape {
 
     /// A row or a column.
     pub(super) fn is_vector(self) -> bool {
-        self.rows.min(self.columns) == 1
+        self.rows == 1 || self.columns == 1
     }
 
     pub(super) fn is_square(self) -> bool {
-        self.rows == self.columns
+        self.rows == self.columns && self.rows > 0
     }
 
     pub(super) fn transposed(self) -> Self {
@@ -125,7 +127,7 @@ impl AffineMatrix {
     ) -> Self {
         let mut coefficients = Vec::from_iter(coefficients);
         tidy(&mut coefficients, 0);
-        Self { shape, coefficients, variable, is_mask: false }
+        Self { shape, coefficients, variable, is_mask: false, is_list: false }
     }
 
     pub(super) fn zeros(shape: Shape) -> Self {
@@ -150,6 +152,10 @@ impl AffineMatrix {
 
     pub(super) fn masking(self, is_mask: bool) -> Self {
         Self { is_mask, ..self }
+    }
+
+    pub(super) fn listing(self, is_list: bool) -> Self {
+        Self { is_list, ..self }
     }
 
     pub(super) fn to_data(&self) -> Matrix {
@@ -230,6 +236,7 @@ impl AffineMatrix {
 
     pub(super) fn map(&self, change: impl Fn(f64) -> f64) -> Self {
         self.with(self.shape, self.iter().map(|it| Coefficient { value: change(it.value), ..it }))
+            .listing(self.is_list)
     }
 
     pub(super) fn negated(&self) -> Self {
@@ -248,7 +255,9 @@ impl AffineMatrix {
     }
 
     pub(super) fn transposed(&self) -> Self {
-        self.moved(self.shape.transposed(), |i, j| Some((j, i))).masking(self.is_mask)
+        self.moved(self.shape.transposed(), |i, j| Some((j, i)))
+            .masking(self.is_mask)
+            .listing(self.is_list)
     }
 
     /// The same entries, row by row, in another shape.
@@ -274,7 +283,8 @@ impl AffineMatrix {
     pub(super) fn sum(terms: &[&Self]) -> Checked<Self> {
         require_size(terms.iter().map(|term| term.coefficients.len() as f64).sum())?;
         let variable = terms.iter().find_map(|term| term.variable.clone());
-        Ok(Self::new(terms[0].shape, terms.iter().flat_map(|term| term.iter()), variable))
+        let sum = Self::new(terms[0].shape, terms.iter().flat_map(|term| term.iter()), variable);
+        Ok(sum.listing(terms.iter().any(|term| term.is_list)))
     }
 
     pub(super) fn minus(&self, other: &Self) -> Checked<Self> {
@@ -311,7 +321,8 @@ impl AffineMatrix {
             value: a.value * b.value,
         };
         let products = self.iter().flat_map(|a| right.iter().map(move |b| product(a, b)));
-        Ok(Self::new(shape, products, self.either_variable(right)))
+        Ok(Self::new(shape, products, self.either_variable(right))
+            .listing(self.is_list || right.is_list))
     }
 
     pub(super) fn entrywise_product(&self, right: &Self) -> Self {
@@ -350,7 +361,7 @@ impl AffineMatrix {
             }));
             tidy(&mut coefficients, start);
         }
-        Ok(Self { shape, coefficients, variable: self.either_variable(right), is_mask: false })
+        Ok(Self { coefficients, variable: self.either_variable(right), ..Self::zeros(shape) })
     }
 
     fn either_variable(&self, other: &Self) -> Option<Arc<str>> {

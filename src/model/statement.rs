@@ -1,6 +1,6 @@
 //! What one table states: data, an objective and constraints.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use super::algebra::Scope;
@@ -26,10 +26,16 @@ pub(crate) struct Objective {
 }
 
 impl Statement {
-    pub(crate) fn mentions(&self, name: &str) -> bool {
-        self.data.iter().any(|datum| datum.1.mentions(|it| it == name))
-            || self.objective.iter().any(|it| it.formula.mentions(name))
-            || self.constraints.iter().any(|it| it.mentions(name))
+    pub(crate) fn names_in_use(&self) -> BTreeSet<&str> {
+        let data = self.data.iter().filter_map(|datum| match &datum.1 {
+            Datum::Formula(formula) => Some(&**formula),
+            _ => None,
+        });
+        let expressions = data.chain(self.objective.iter().map(|it| &it.formula));
+        expressions
+            .flat_map(Formula::names)
+            .chain(self.constraints.iter().flat_map(Formula::names))
+            .collect()
     }
 
     /// A scope with the data that is given as numbers. It comes before any expression, because TOML
@@ -68,12 +74,14 @@ impl Statement {
     ) -> Result<()> {
         let dimension = variables.dimension();
         if let Some(Objective { formula, maximizes }) = &self.objective {
-            formula.read(scope, dimension, |evaluator, tree| {
+            let domains = formula.read(scope, dimension, |evaluator, tree| {
                 let objective = evaluator.evaluate(tree)?;
                 let cost =
                     if evaluator.reshaped.is_empty() { &mut *cost } else { &mut Cost::new() };
-                cost.add(&objective, if *maximizes { -1.0 } else { 1.0 }, &evaluator.atoms)
+                cost.add(&objective, if *maximizes { -1.0 } else { 1.0 }, &evaluator.atoms)?;
+                Conditions::of_objective(objective.matrix()?, &evaluator.atoms, variables)
             })?;
+            constraints.extend(compile::constraints(domains, dimension));
         }
         for formula in &self.constraints {
             let conditions = formula.read(scope, dimension, |evaluator, comparison| {

@@ -1,6 +1,7 @@
 //! The named variables, and where their entries lie in x.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::algebra::{Evaluator, Scope};
 use super::fault::{Checked, Fault, require_size};
@@ -8,6 +9,7 @@ use super::formula::Text;
 use super::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use super::syntax::{Call, Expr, Kind, parse_expression};
 use crate::linalg::packed;
+use crate::problem::set::Set;
 use crate::{Result, limits};
 
 const DECLARATIONS: &str = "write \"scalar\", \"vector(n)\", \"matrix(m, n)\", \"symmetric(n)\", \"skew(n)\" or \"diagonal(n)\"";
@@ -33,26 +35,30 @@ pub(super) struct Variable {
     pub coordinates: Range<usize>,
 }
 
-/// In the order in which they were declared.
-pub(super) struct Variables(Vec<Variable>);
+pub(super) struct Variables {
+    /// In the order in which they were declared.
+    list: Vec<Variable>,
+    /// X0, the set that they lie in.
+    pub domain: Option<Arc<dyn Set>>,
+}
 
 impl Variables {
     /// Sizes may be expressions in the `data`.
     pub(super) fn declare(declarations: &[(String, Text)], data: &Scope) -> Result<Self> {
-        let mut variables = Self(Vec::new());
+        let mut variables = Self { list: Vec::new(), domain: None };
         for (name, text) in declarations {
             let variable = Variable::declare(name, &text.text, variables.dimension(), data);
-            variables.0.push(variable.map_err(|fault| text.error(fault))?);
+            variables.list.push(variable.map_err(|fault| text.error(fault))?);
         }
         Ok(variables)
     }
 
     pub(super) fn dimension(&self) -> usize {
-        self.0.last().map_or(0, |last| last.coordinates.end)
+        self.list.last().map_or(0, |last| last.coordinates.end)
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Variable> {
-        self.0.iter()
+        self.list.iter()
     }
 
     /// The entry whose symbol this is, as the user would write it.

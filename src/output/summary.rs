@@ -305,8 +305,9 @@ impl TrialSummary {
         };
         let (grid, relaxation) =
             prepared.grid.as_ref().map(|it| it.answer(x, &outcome.multipliers)).unzip();
-        let of_model =
-            prepared.model.as_ref().map(|it| Variables::new(it.answer(x, &outcome.multipliers)));
+        let of_model = prepared.model.as_ref().map(|it| {
+            Variables::new(it.answer(x, &outcome.multipliers, prepared.scale.length_at(x)))
+        });
         let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
         Self {
             trial,

@@ -49,7 +49,9 @@ impl Entries {
         let entries: Vec<_> = array.iter().map(|&it| it.is_finite().then_some(it)).collect();
         match *array.shape() {
             [] => Self::Scalar(entries[0]),
-            [_, columns] => Self::Matrix(entries.chunks(columns).map(<[_]>::to_vec).collect()),
+            [_, columns] => {
+                Self::Matrix(entries.chunks(columns.max(1)).map(<[_]>::to_vec).collect())
+            }
             _ => Self::Vector(entries),
         }
     }
@@ -70,6 +72,7 @@ impl Entries {
         let text = |entry: &Option<f64>| entry.map_or("undefined".into(), precise);
         match self {
             Self::Scalar(entry) => return vec![text(entry)],
+            _ if columns == 0 => return vec!["[]".into()],
             Self::Vector(_) if columns > 3 * PRINTED => {
                 return vec![format!("a vector of {columns} numbers, in summary.json")];
             }

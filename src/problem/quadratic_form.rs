@@ -13,6 +13,8 @@ const SIX_DIGITS: f64 = 5e-6;
 const LARGEST_ROUNDING: f64 = 1e-2;
 /// With a unit diagonal, an eigenvalue this small is the error of the arithmetic alone.
 const NEGLIGIBLE: f64 = 1e-10;
+/// The same for each row of a matrix that has been computed here. (a + b)(a + 1.00001 b) has −1e-11.
+const NEGLIGIBLE_IN_A_PRODUCT: f64 = 1e-14;
 /// Beyond this ratio between diagonal entries, the small eigenvalues of Q itself are inexact.
 const BADLY_SCALED: f64 = 1e8;
 
@@ -44,14 +46,9 @@ impl QuadraticForm {
             }
         }
         };
-        let Factored { matrix, root, least_eigenvalue } = factor(&given).map_err(refuse)?;
-        if let Some(least) = least_eigenvalue {
-            let note = format!(
-                "is positive semidefinite only up to the rounding of its digits; \
-                 its negative eigenvalues (down to {least:.1e} with a unit diagonal) are set to 0"
-            );
-            keys.explain("Q", &note);
-        }
+        let factored = factor(&given, Rounding::OfDigits).map_err(refuse)?;
+        factored.note().inspect(|note| keys.explain("Q", note));
+        let Factored { matrix, root, .. } = factored;
         Ok(Self { gradient: Affine::new(matrix, keys.vector("c", dimension, Some(0.0))?), root })
     }
 
@@ -100,8 +97,27 @@ pub(crate) struct Factored {
     least_eigenvalue: Option<f64>,
 }
 
+impl Factored {
+    /// Continues a sentence about Q, if Q was changed.
+    pub(crate) fn note(&self) -> Option<String> {
+        let least = self.least_eigenvalue?;
+        Some(format!(
+            "is positive semidefinite only up to the rounding of its digits; \
+             its negative eigenvalues (down to {least:.1e} with a unit diagonal) are set to 0"
+        ))
+    }
+}
+
+/// What may have given a semidefinite matrix a negative eigenvalue.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rounding {
+    /// Its entries may have been saved with six digits, if they show so many.
+    OfDigits,
+    OfArithmetic,
+}
+
 /// Q is judged with its diagonal scaled to 1, so that the units of the variables do not matter.
-pub(crate) fn factor(given: &Matrix) -> std::result::Result<Factored, Flaw> {
+pub(crate) fn factor(given: &Matrix, rounding: Rounding) -> std::result::Result<Factored, Flaw> {
     // Only the symmetric part of Q enters xᵀQx.
     let halves =
         given.entries().flat_map(|(i, j, value)| [(i, j, value / 2.0), (j, i, value / 2.0)]);
@@ -120,7 +136,23 @@ pub(crate) fn factor(given: &Matrix) -> std::result::Result<Factored, Flaw> {
     }
 
     let mut pairs = eigenpairs(&matrix, |i| scales[i]).ok_or(Flaw::TooLarge)?;
-    let negative: Vec<&Eigenpair> = pairs.iter().filter(|pair| pair.value < -NEGLIGIBLE).collect();
+    let negligible = match rounding {
+        Rounding::OfDigits => NEGLIGIBLE,
+        Rounding::OfArithmetic => NEGLIGIBLE.min(NEGLIGIBLE_IN_A_PRODUCT * order as f64),
+    };
+    let negative: Vec<&Eigenpair> = pairs.iter().filter(|pair| pair.value < -negligible).collect();
+    // Entries such as 1.004 are exact, also after a factor of 0.1 has spoilt their last place.
+    let is_short = |value: f64| {
+        format!("{value:.4e}")
+            .parse()
+            .is_ok_and(|short: f64| (short - value).abs() <= 1e-14 * value.abs())
+    };
+    let is_exact = || {
+        rounding == Rounding::OfArithmetic
+            || (given.entries().all(|it| is_short(it.2))
+                && !(has_six_decimals && precision.decimals <= 12))
+    };
+    let most = if negative.is_empty() || is_exact() { 0.0 } else { LARGEST_ROUNDING };
     for Eigenpair { value, vector } in &negative {
         // The most that the errors of all entries together can take off vᵀQv.
         let spread = |power: i32| {
@@ -130,7 +162,7 @@ pub(crate) fn factor(given: &Matrix) -> std::result::Result<Factored, Flaw> {
                 .sum::<f64>()
                 .powi(2)
         };
-        if -value > (SIX_DIGITS * spread(1) + last_decimal * spread(2)).min(LARGEST_ROUNDING) {
+        if -value > (SIX_DIGITS * spread(1) + last_decimal * spread(2)).min(most) {
             return Err(Flaw::NotConvex(format!(
                 "the negative eigenvalue {value:.3e} once its diagonal is scaled to 1"
             )));

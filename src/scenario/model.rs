@@ -1,10 +1,13 @@
 //! The tables of a problem that is written as on paper.
 
 use super::document::{Named, Node, Section, Stored, Value};
+use super::problem::read_domain;
 use crate::formats::table;
 use crate::keys::Keys;
 use crate::linalg::Matrix;
-use crate::model::{Datum, Items, Members, Model, Objective, Statement, Tables, is_name};
+use crate::model::{
+    CONSTANTS, Datum, Formula, Items, Members, Model, Objective, Statement, Tables, is_name,
+};
 use crate::{Result, limits};
 
 /// What one table must know of the others.
@@ -31,6 +34,7 @@ pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Model
         let remedy = "write one [[problem.agents]] table for each, or a [[problem.family]]";
         return Err(keys.reject("agents", &fault).remedy(remedy));
     }
+    let outer = names(&common.data);
     let families = keys.each("family", |keys| {
         let columns = read_table(keys)?;
         let mut members = read_members(keys, &context.variables, !columns.is_empty())?;
@@ -38,10 +42,11 @@ pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Model
         let statement = read_statement(keys, &mut context, &names, false)?;
         names
             .extend(context.variables.iter().chain(statement.data.iter().map(|it| &it.0)).cloned());
-        add_columns(keys, columns, names, &statement, &mut members)?;
+        add_columns(keys, columns, (names, &outer), &statement, &mut members)?;
         Ok((members, statement))
     })?;
-    Model::new(Tables { variables, common, own, families, show }, agents, seed)
+    let domain = |dimension| keys.within_kind("domain", |keys| read_domain(keys, dimension));
+    Model::new(Tables { variables, common, own, families, show }, agents, seed, domain)
 }
 
 fn read_statement(
@@ -96,15 +101,30 @@ fn read_table(keys: &mut Section) -> Result<Columns> {
 fn add_columns(
     keys: &mut Section,
     columns: Columns,
-    mut taken: Vec<String>,
+    (mut taken, outer): (Vec<String>, &[String]),
     statement: &Statement,
     members: &mut Members,
 ) -> Result<()> {
     let Some(table) = keys.entry("table") else { return Ok(()) };
     let mut names = Vec::new();
+    let mut mentioned = statement.names_in_use();
+    mentioned.extend(members.agent.iter().flat_map(Formula::names));
+    let headers: Vec<String> = columns.iter().map(|column| column.0.clone()).collect();
+    // A header stands for a name in another letter case only if nothing else has that name.
+    let is_known =
+        |name: &str| CONSTANTS.contains(&name) || taken.iter().chain(outer).any(|it| it == name);
+    let is_open = |name: &&str| !is_known(name) && !headers.iter().any(|it| it == name);
+    let open: Vec<&str> = mentioned.iter().copied().filter(is_open).collect();
+    let spellings = |(header, numbers): (String, Result<Vec<f64>>)| {
+        let is_alike = |name: &str| name.to_lowercase() == header.to_lowercase();
+        let is_alone = headers.iter().filter(|it| is_alike(it)).count() == 1;
+        let other = open.iter().find(|it| is_alone && is_alike(it));
+        let is_wanted = mentioned.contains(&*header) && !is_known(&header);
+        (other.filter(|_| !is_wanted).map_or(header, |it| it.to_string()), numbers)
+    };
+    let columns: Columns = columns.into_iter().map(spellings).collect();
     for (name, numbers) in columns.into_iter().filter(|column| is_name(&column.0)) {
-        let is_used =
-            statement.mentions(&name) || members.agent.iter().any(|it| it.mentions(&name));
+        let is_used = mentioned.contains(&*name);
         if is_used && taken.contains(&name) {
             let fault = format!(
                 "has a column `{name}`, and another column, a variable or a value has that name"
@@ -180,8 +200,7 @@ fn read_range(entry: Named) -> Result<Items> {
     let refusal = entry.error("is not a range").remedy("write two numbers, as [low, high]");
     let ends = match entry.value() {
         Value::Table(_) | Value::Memory(_) => {
-            let end = |end| Datum::Array(Matrix::single_row(&[end]));
-            entry.vector(2)?.into_iter().map(end).collect()
+            entry.vector(2)?.into_iter().map(Datum::Number).collect()
         }
         _ => entry.items().into_iter().map(read_datum).collect::<Result<Vec<_>>>()?,
     };

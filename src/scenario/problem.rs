@@ -88,6 +88,7 @@ pub(super) fn read(
     let has_own_domain = !keys.peek("domain");
     let domain = match kind {
         "gossip" | power::KIND => None,
+        "model" => model.as_ref().and_then(|model| model.domain()),
         "random" if !keys.has("domain") => {
             Some(Bounds::uniform(dimension, -RANDOM_BOX, RANDOM_BOX))
         }
@@ -120,7 +121,7 @@ pub(super) fn read(
     Ok((problem, kind))
 }
 
-fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Set>>> {
+pub(super) fn read_domain(keys: &mut Section, dimension: usize) -> Result<Option<Arc<dyn Set>>> {
     let names: Vec<&str> = set::KINDS.iter().map(|entry| entry.0).chain(["free"]).collect();
     let default = keys.is_empty().then_some("free");
     let choice = keys.choice("kind", default, &names)?;

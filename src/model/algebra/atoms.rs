@@ -3,11 +3,13 @@
 //! An entry is then convex if no such symbol has a negative weight in it.
 
 use std::cell::OnceCell;
+use std::collections::HashSet;
 
+use super::edges::Edges;
 use super::value::Quoted;
 use crate::model::fault::{Checked, Fault, Span, require_size};
 use crate::model::matrix::{AffineMatrix, Coefficient, ONE, Shape};
-use crate::problem::function::{AnyConvex, Interval, Monotonicity};
+use crate::problem::function::{AnyConvex, Domain, Interval, Monotonicity};
 use crate::problem::penalty::{L1, L2, Squares};
 
 pub(in crate::model) struct Atom {
@@ -29,12 +31,33 @@ pub(in crate::model) struct Atoms<'a> {
     list: Vec<Atom>,
     first_symbol: u32,
     next_symbol: u32,
+    /// The values that a subscript has left out. They are no part of the expression.
+    unselected: Vec<u32>,
+    /// Present in `show`, where a function outside its domain is undefined and not refused.
+    pub edges: Option<Edges>,
+    /// Says that a quadratic is convex only up to the rounding of its data.
+    pub rounding: Option<Fault>,
+}
+
+impl Atom {
+    fn has_domain(&self) -> bool {
+        self.function.properties().domain != Domain::All
+    }
+}
+
+/// Of a function such as `max`, which has no value on an empty selection.
+pub(super) fn no_entries() -> Fault {
+    Fault::new(
+        "this function has no value here, since its argument has no entries",
+        "select at least one entry, or leave this part out",
+    )
 }
 
 impl<'a> Atoms<'a> {
     pub(super) fn new(text: &'a str, dimension: usize) -> Self {
         let first_symbol = dimension as u32 + 1;
-        Self { text, list: Vec::new(), first_symbol, next_symbol: first_symbol }
+        let (list, unselected, edges, rounding) = Default::default();
+        Self { text, list, first_symbol, next_symbol: first_symbol, unselected, edges, rounding }
     }
 
     /// The atom that a symbol is a value of, and the row of its argument.
@@ -54,6 +77,53 @@ impl<'a> Atoms<'a> {
         format!("{} is {curvature}", Quoted(&self.text[atom.span.start..atom.span.end]))
     }
 
+    /// Notes which values of `whole` are missing from the entries `picked` out of it.
+    pub(super) fn select(&mut self, whole: &AffineMatrix, picked: &AffineMatrix) {
+        if self.list.iter().any(Atom::has_domain) {
+            let kept: HashSet<u32> = picked.iter().map(|it| it.symbol).collect();
+            self.unselected
+                .extend(whole.iter().map(|it| it.symbol).filter(|it| !kept.contains(it)));
+        }
+    }
+
+    /// The values of functions with a domain that none of the `used` symbols depends on, as where a
+    /// weight is zero. Inner ones come first.
+    pub(in crate::model) fn vanished(&self, used: impl Iterator<Item = u32>) -> Vec<u32> {
+        if !self.list.iter().any(Atom::has_domain) {
+            return Vec::new();
+        }
+        let mut pending: Vec<u32> = used.chain(self.unselected.iter().copied()).collect();
+        // A factor of x'*Q*x is evaluated twice, so a value is known by where it is written.
+        let (mut reached, mut written) = (HashSet::new(), HashSet::new());
+        while let Some(symbol) = pending.pop() {
+            if let Some((atom, row)) = self.find(symbol).filter(|_| reached.insert(symbol)) {
+                written.insert((atom.span, row));
+                pending.extend(atom.argument.row(row).iter().map(|it| it.symbol));
+            }
+        }
+        let has_vanished = |&symbol: &u32| {
+            self.find(symbol)
+                .is_some_and(|it| it.0.has_domain() && written.insert((it.0.span, it.1)))
+        };
+        (self.first_symbol..self.next_symbol).filter(has_vanished).collect()
+    }
+
+    /// Whether data at this distance outside a domain counts as inside.
+    pub(super) fn admit(&mut self, distance: f64) -> bool {
+        self.edges.as_mut().map_or(distance <= 0.0, |edges| edges.admit(distance))
+    }
+
+    /// The base of a power, or zero where a fractional power admits a negative one.
+    pub(super) fn base(&mut self, base: f64, exponent: f64) -> f64 {
+        let is_on_edge = exponent.fract() != 0.0 && self.admit(-base) && base < 0.0;
+        if is_on_edge { 0.0 } else { base }
+    }
+
+    /// Refuses data outside a domain, except in `show`, where the result is undefined.
+    pub(super) fn undefined(&self, shape: Shape, refusal: Fault) -> Checked<AffineMatrix> {
+        self.edges.as_ref().map_or(Err(refusal), |_| AffineMatrix::number(f64::NAN).spread(shape))
+    }
+
     /// `sign` times the function of each row, as a column. Data outside its domain gives NaN.
     pub(super) fn of_rows(
         &mut self,
@@ -62,10 +132,13 @@ impl<'a> Atoms<'a> {
         span: Span,
     ) -> Checked<AffineMatrix> {
         let (shape, first_symbol) = (Shape::new(argument.shape.rows, 1), self.next_symbol);
-        if argument.is_data() {
+        if argument.shape.columns == 0 {
+            return Err(no_entries());
+        } else if argument.is_data() {
             let (values, domain) = (argument.to_dense()?, function.properties().domain);
-            let value = |row| {
-                if domain.violation(row) > 0.0 { f64::NAN } else { sign * function.value(row) }
+            let value = |row: &[f64]| {
+                let is_inside = domain == Domain::All || self.admit(domain.violation(row));
+                if is_inside { sign * function.value(row) } else { f64::NAN }
             };
             return Ok(AffineMatrix::dense(
                 shape,
@@ -133,7 +206,8 @@ impl<'a> Atoms<'a> {
         argument: &AffineMatrix,
         span: Span,
     ) -> Checked<AffineMatrix> {
-        Ok(self.of_rows(function, argument.flattened()?, span)?.reshaped(argument.shape))
+        let values = self.of_rows(function, argument.flattened()?, span)?;
+        Ok(values.reshaped(argument.shape).listing(argument.is_list))
     }
 
     /// The square of each entry. That of a norm is the sum of the squares under it.

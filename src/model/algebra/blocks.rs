@@ -17,6 +17,9 @@ fn shape_of(block: &Operand) -> Checked<Option<Shape>> {
 }
 
 pub(super) fn assemble(rows: &[Vec<Operand>]) -> Checked<AffineMatrix> {
+    if rows.is_empty() {
+        return Ok(AffineMatrix::zeros(Shape::new(0, 1)));
+    }
     let mut layout = Layout::as_written(rows)?;
     while layout.infer(rows) {}
 
@@ -53,7 +56,7 @@ pub(super) fn assemble(rows: &[Vec<Operand>]) -> Checked<AffineMatrix> {
         }
         whole = Shape::checked(top + height, left)?;
     }
-    Ok(AffineMatrix::new(whole, coefficients, variable))
+    Ok(AffineMatrix::new(whole, coefficients, variable).listing(true))
 }
 
 impl Layout {

@@ -1,8 +1,8 @@
 //! The convex and concave functions that an expression may call, with the shapes that they take.
 
-use super::atoms::Atoms;
+use super::atoms::{Atoms, no_entries};
 use super::functions::{Arguments, Definition, MANY, define};
-use super::operators::{Scalars, conform, map_data, misfit};
+use super::operators::{Scalars, conform, data_power, map_data, misfit};
 use super::quadratic::quad_form;
 use super::value::{Operand, Value};
 use crate::linalg::eigenvalues;
@@ -122,10 +122,9 @@ fn side_by_side(matrices: &[AffineMatrix]) -> Checked<AffineMatrix> {
 fn huber(call: &mut Arguments) -> Checked<AffineMatrix> {
     let threshold = call.operands.get(1).map_or(Ok(1.0), Operand::number)?;
     if !(threshold > 0.0 && threshold.is_finite()) {
-        return Err(call.operands[1].fault(
-            "is not a positive number",
-            "give the size of residual beyond which the loss is linear",
-        ));
+        let remedy = "give the size of residual beyond which the loss is linear";
+        let refusal = call.operands[1].fault("is not a positive number", remedy);
+        return call.atoms.undefined(call.first()?.shape, refusal);
     }
     call.entrywise(CONVEX, Huber(threshold), call.first()?)
 }
@@ -144,7 +143,7 @@ fn log1p(call: &mut Arguments) -> Checked<AffineMatrix> {
 
 fn sqrt(call: &mut Arguments) -> Checked<AffineMatrix> {
     let (x, root) = (call.first()?, Power { exponent: 0.5, is_even: false });
-    if x.is_data() { map_data(x, f64::sqrt) } else { call.entrywise(CONCAVE, root, x) }
+    if x.is_data() { data_power(x, 0.5, call.atoms) } else { call.entrywise(CONCAVE, root, x) }
 }
 
 /// Of each entry. A variable base must not be negative, unless the power is even.
@@ -155,7 +154,7 @@ pub(super) fn power(
     span: Span,
 ) -> Checked<AffineMatrix> {
     match exponent.number()? {
-        p if base.is_data() => map_data(base, |number| libm::pow(number, p)),
+        p if base.is_data() => data_power(base, p, atoms),
         0.0 => AffineMatrix::number(1.0).spread(base.shape),
         1.0 => Ok(base.clone()),
         2.0 => atoms.squares(base, span),
@@ -185,8 +184,10 @@ fn quad_over_lin(call: &mut Arguments) -> Checked<AffineMatrix> {
         "a scalar",
         "take one entry at a time, in a family",
     )?;
-    if divisor.is_data() && divisor.constant(0, 0) <= 0.0 {
+    if divisor.is_data() && divisor.constant(0, 0) <= 0.0 && call.atoms.edges.is_none() {
         return Err(call.operands[1].fault("is not positive", "divide by a positive number"));
+    } else if call.first()?.shape.entries() == 0 {
+        return Err(no_entries());
     }
     call.of_all((CONVEX, AnyConvex::other(QuadOverLin)), &[divisor, call.first()?])
 }
@@ -198,10 +199,11 @@ fn geo_mean(call: &mut Arguments) -> Checked<AffineMatrix> {
         const REMEDY: &str = "give a positive number for each entry";
         given.require_data(REMEDY)?;
         weights = given.matrix()?.to_dense()?;
-        if weights.len() != x.shape.entries()
-            || !weights.iter().all(|&it| it > 0.0 && it.is_finite())
-        {
-            return Err(given.fault("cannot be the weights", REMEDY));
+        let refusal = given.fault("cannot be the weights", REMEDY);
+        if weights.len() != x.shape.entries() {
+            return Err(refusal);
+        } else if !weights.iter().all(|&it| it > 0.0 && it.is_finite()) {
+            return call.atoms.undefined(Shape::SCALAR, refusal);
         }
     }
     let total: f64 = weights.iter().sum();
@@ -267,7 +269,9 @@ fn nuclear_norm(call: &mut Arguments) -> Checked<AffineMatrix> {
 
 fn spectral_norm(call: &mut Arguments) -> Checked<AffineMatrix> {
     let matrix = call.first()?;
-    if !matrix.is_data() {
+    if matrix.shape.entries() == 0 {
+        return Ok(AffineMatrix::number(0.0));
+    } else if !matrix.is_data() {
         return call.of_all((CONVEX, LambdaMax { is_norm: true }.into()), &[&dilation(matrix)?]);
     }
     let (transposed, order) = (matrix.transposed(), matrix.shape.rows.min(matrix.shape.columns));
@@ -317,6 +321,7 @@ fn norm(call: &mut Arguments) -> Checked<AffineMatrix> {
 fn vector_norm(call: &mut Arguments, order: f64) -> Checked<AffineMatrix> {
     let matrix = call.first()?;
     match order {
+        1.0.. if matrix.shape.entries() == 0 => Ok(call.groups(matrix)?.row_sums()),
         2.0 => call.atoms.of_rows((CONVEX, L2.into()), call.groups(matrix)?, call.span),
         1.0 | f64::INFINITY => {
             let sizes = call.entrywise(CONVEX, L1, matrix)?;

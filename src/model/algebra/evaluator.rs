@@ -10,6 +10,9 @@ use crate::model::fault::{Checked, Fault, Span};
 use crate::model::matrix::{AffineMatrix, Shape};
 use crate::model::syntax::{Call, Expr, Kind, Operator, Subscript};
 
+/// The names that have a value unless the user gives them another.
+pub(crate) const CONSTANTS: [&str; 7] = ["I", "pi", "π", "inf", "Inf", "fro", "nuc"];
+
 pub(in crate::model) struct Evaluator<'a> {
     text: &'a str,
     scope: &'a Scope,
@@ -103,7 +106,9 @@ impl<'a> Evaluator<'a> {
             Kind::Index(operand, subscripts) => {
                 let operand = self.evaluate(operand)?;
                 let selectors = subscripts.iter().map(|subscript| self.selector(subscript));
-                select(&operand, &selectors.collect::<Checked<Vec<_>>>()?)?.into()
+                let picked = select(&operand, &selectors.collect::<Checked<Vec<_>>>()?)?;
+                self.atoms.select(operand.matrix()?, &picked);
+                picked.into()
             }
             Kind::Blocks(rows) => self.blocks(rows)?.into(),
             Kind::Call(call) => self.call(call, span)?.into(),

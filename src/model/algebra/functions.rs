@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::atoms::Atoms;
+use super::atoms::{Atoms, no_entries};
 use super::convex;
 use super::operators::{fractional_power, inverse, map_data, require_one_datum};
 use super::quadratic::dot;
@@ -48,19 +48,21 @@ pub(super) fn find(name: &str) -> Option<&'static Definition> {
 
 /// Those that are affine, or take only data.
 const FUNCTIONS: &[Definition] = &[
-    define("trace(X)", 1..=1, |it| {
-        Ok(it.operands[0].square()?.moved(Shape::SCALAR, |i, j| (i == j).then_some((0, 0))))
-    }),
+    define("trace(X)", 1..=1, |it| it.operands[0].square().and_then(|_| Ok(diag(it)?.total()))),
     define("sum(X) or sum(X, axis=0)", 1..=1, |it| Ok(it.groups(it.first()?)?.row_sums())),
     define("mean(X) or mean(X, axis=0)", 1..=1, mean),
     define("cumsum(x)", 1..=1, cumsum),
     define("diag(X) or diag(X, k)", 1..=2, diag),
-    define("vec(X)", 1..=1, |it| it.first()?.transposed().flattened()),
+    define("vec(X)", 1..=1, |it| Ok(it.first()?.transposed().flattened()?.listing(true))),
     define("kron(A, B)", 2..=2, kron),
     define("blkdiag(A, B)", 1..=MANY, blkdiag),
     define("eye(n)", 1..=2, |it| AffineMatrix::number(1.0).on_diagonal(it.shape(it.size(0)?)?)),
-    define("zeros(n) or zeros(m, n)", 1..=2, |it| Ok(AffineMatrix::zeros(it.shape(1)?))),
-    define("ones(n) or ones(m, n)", 1..=2, |it| AffineMatrix::number(1.0).spread(it.shape(1)?)),
+    define("zeros(n) or zeros(m, n)", 1..=2, |it| {
+        Ok(AffineMatrix::zeros(it.shape(1)?).listing(true))
+    }),
+    define("ones(n) or ones(m, n)", 1..=2, |it| {
+        Ok(AffineMatrix::number(1.0).spread(it.shape(1)?)?.listing(true))
+    }),
     define("range(n) or range(start, stop)", 1..=2, range),
     define("len(x)", 1..=1, |it| Ok(AffineMatrix::number(it.first()?.shape.rows as f64))),
     define("dot(a, b)", 2..=2, dot),
@@ -72,7 +74,7 @@ const FUNCTIONS: &[Definition] = &[
     define("real(eig(A))", 1..=1, |it| it.on_data(|number| number, IN_SHOW)),
     define("imag(eig(A))", 1..=1, |it| it.on_data(|_| 0.0, IN_SHOW)),
     define("sqrtm(A)", 1..=1, |it| {
-        it.square_data(IN_SHOW).and_then(|_| fractional_power(&it.operands[0], 0.5))
+        it.square_data(IN_SHOW).and_then(|_| fractional_power(&it.operands[0], 0.5, it.atoms))
     }),
     define("sin(a)", 1..=1, |it| it.on_data(libm::sin, IN_SHOW)),
     define("cos(a)", 1..=1, |it| it.on_data(libm::cos, IN_SHOW)),
@@ -99,7 +101,7 @@ impl<'a> Arguments<'a, '_> {
     }
 
     fn size(&self, at: usize) -> Checked<usize> {
-        Ok(self.operands[at].whole(1..=limits::DIMENSION as i64)? as usize)
+        Ok(self.operands[at].whole(0..=limits::DIMENSION as i64)? as usize)
     }
 
     /// From one size or two.
@@ -134,6 +136,9 @@ impl<'a> Arguments<'a, '_> {
 
 fn mean(call: &mut Arguments) -> Checked<AffineMatrix> {
     let groups = call.groups(call.first()?)?;
+    if groups.shape.columns == 0 {
+        return Err(no_entries());
+    }
     Ok(groups.row_sums().map(|sum| sum / groups.shape.columns as f64))
 }
 
@@ -149,16 +154,20 @@ fn cumsum(call: &mut Arguments) -> Checked<AffineMatrix> {
 
 fn diag(call: &mut Arguments) -> Checked<AffineMatrix> {
     let (matrix, length) = (call.first()?, call.first()?.shape.entries());
-    let most =
-        if matrix.shape.is_vector() { limits::DIMENSION } else { matrix.shape.rows - 1 } as i64;
+    let most = match matrix.shape.is_vector() {
+        true => limits::DIMENSION,
+        false => call.operands[0].square()?.shape.rows - 1,
+    } as i64;
     let k = call.operands.get(1).map_or(Ok(0), |k| k.whole(-most..=most))?;
     let (down, right) = ((-k).max(0) as usize, k.max(0) as usize);
     if matrix.shape.is_vector() {
         let shape = Shape::checked(length + down + right, length + down + right)?;
         return Ok(matrix.moved(shape, |i, j| Some((i + j + down, i + j + right))));
     }
-    let shape = Shape::new(call.operands[0].square()?.shape.rows - down - right, 1);
-    Ok(matrix.moved(shape, |i, j| (i + right == j + down).then_some((i.min(j), 0))))
+    let shape = Shape::new(matrix.shape.rows - down - right, 1);
+    let picked = matrix.moved(shape, |i, j| (i + right == j + down).then_some((i.min(j), 0)));
+    call.atoms.select(matrix, &picked);
+    Ok(picked)
 }
 
 fn kron(call: &mut Arguments) -> Checked<AffineMatrix> {
@@ -185,12 +194,13 @@ fn range(call: &mut Arguments) -> Checked<AffineMatrix> {
         [start, stop] => (start.whole(-most..=most)?, stop),
         _ => (0, &call.operands[0]),
     };
-    let stop = stop.whole(start + 1..=start + most)?;
+    let stop = stop.whole(start..=start + most)?;
     require_size((stop - start) as f64)?;
     Ok(AffineMatrix::dense(
         Shape::new((stop - start) as usize, 1),
         (start..stop).map(|it| it as f64),
-    ))
+    )
+    .listing(true))
 }
 
 fn modulo(call: &mut Arguments) -> Checked<AffineMatrix> {

@@ -18,7 +18,7 @@ pub(super) fn select(operand: &Operand, selectors: &[Selector]) -> Checked<Affin
     let Shape { rows, columns } = matrix.shape;
     let (picked_rows, picked_columns) = match selectors {
         [only] if columns == 1 => (only.indices(rows)?, vec![0]),
-        [first, second] if first.is_list() && second.is_list() => {
+        [first, second] if first.len() > Some(1) && second.len() > Some(1) => {
             return Err(Fault::new(
                 "NumPy pairs two lists of indices, and MATLAB crosses them",
                 "write `A[rows, :][:, columns]` for a submatrix",
@@ -48,13 +48,26 @@ pub(super) fn select(operand: &Operand, selectors: &[Selector]) -> Checked<Affin
         }
     }
     let picked = matrix.with(shape, coefficients).masking(matrix.is_mask);
-    let is_row_fixed = matches!(selectors[0], Selector::At(_)) && !selectors[0].is_list();
+    let picked = picked.listing(!selectors.iter().all(Selector::is_number));
+    // Beside another list, NumPy pairs a list of one with each entry, which gives a vector.
+    let is_row_fixed = match selectors {
+        [first, second] if second.len().is_some() && !second.is_number() => first.len() == Some(1),
+        _ => selectors[0].is_number(),
+    };
     Ok(if is_row_fixed { picked.transposed() } else { picked })
 }
 
 impl Selector<'_> {
-    fn is_list(&self) -> bool {
-        matches!(self, Self::At(index) if index.matrix().is_ok_and(|it| !it.shape.is_scalar()))
+    /// Of the subscript as it is written. A slice has none.
+    fn len(&self) -> Option<usize> {
+        let Self::At(index) = self else { return None };
+        Some(index.matrix().ok()?.shape.entries())
+    }
+
+    /// Only a number drops its axis. A list keeps it, however short it is.
+    fn is_number(&self) -> bool {
+        let Self::At(index) = self else { return false };
+        index.matrix().is_ok_and(|it| it.shape.is_scalar() && !it.is_list)
     }
 
     fn indices(&self, length: usize) -> Checked<Vec<usize>> {
@@ -73,10 +86,13 @@ impl Selector<'_> {
                     Some(bound) => position(bound, bound.number()?, length, is_stop),
                     None => Ok(default),
                 };
-                let (start, stop) = (bound(start, 0, false)?, bound(stop, length, true)?);
+                // `x[:k]` may be empty for some k, but `x[1:1]` is MATLAB's first entry.
+                let is_computed =
+                    [start, stop].into_iter().flatten().any(|it| it.literal().is_none());
+                let (start, stop) = (bound(start, 0, is_computed)?, bound(stop, length, true)?);
                 let step =
                     step.as_ref().map_or(Ok(1), |it| it.whole(1..=limits::DIMENSION as i64))?;
-                if start >= stop {
+                if start > stop || (start == stop && !is_computed) {
                     let remedy = "the end is left out, so that `x[0:3]` has entries 0, 1 and 2";
                     return Err(Fault::new(format!("the slice {start}:{stop} is empty"), remedy));
                 }
@@ -92,11 +108,7 @@ fn selected(index: &Operand, mask: &[f64], length: usize) -> Checked<Vec<usize>>
         let fault = format!("has {} booleans, but selects among {length} entries", mask.len());
         return Err(index.fault(&fault, "give it one for each entry"));
     }
-    let places: Vec<usize> = (0..length).filter(|&at| mask[at] != 0.0).collect();
-    if places.is_empty() {
-        return Err(index.fault("is false everywhere, and selects nothing", "leave this part out"));
-    }
-    Ok(places)
+    Ok((0..length).filter(|&at| mask[at] != 0.0).collect())
 }
 
 /// Only an index that is written with a minus sign counts from the end: `x[k - 1]` must not wrap.
@@ -106,7 +118,10 @@ fn position(index: &Operand, number: f64, length: usize, is_stop: bool) -> Check
     if at.fract() == 0.0 && (0.0..(length + usize::from(is_stop)) as f64).contains(&at) {
         return Ok(at as usize);
     }
-    let message = format!("there is no index {number} here: the indices are 0 to {}", length - 1);
+    let message = match length.checked_sub(1) {
+        Some(last) => format!("there is no index {number} here: the indices are 0 to {last}"),
+        None => format!("there is no index {number} here, since there are no entries"),
+    };
     let remedy = "count from 0, and leave out the end of a slice: `x[0:3]` has entries 0, 1 and 2";
     Err(Fault::new(message, remedy).at(index.span))
 }

@@ -4,6 +4,7 @@
 mod atoms;
 mod blocks;
 mod convex;
+mod edges;
 mod evaluator;
 mod foreign;
 mod functions;
@@ -14,6 +15,8 @@ mod readings;
 mod value;
 
 pub(super) use atoms::{Atom, Atoms};
+pub(super) use edges::Edges;
+pub(crate) use evaluator::CONSTANTS;
 pub(super) use evaluator::Evaluator;
 pub(super) use operators::{Scalars, conform};
 pub(super) use value::{Operand, Scope, Value};

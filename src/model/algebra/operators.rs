@@ -186,7 +186,11 @@ fn divide(operator: Operator, left: Operand, right: Operand) -> Checked<Value> {
 }
 
 /// Of square data, through its eigenvalues.
-pub(super) fn fractional_power(base: &Operand, exponent: f64) -> Checked<AffineMatrix> {
+pub(super) fn fractional_power(
+    base: &Operand,
+    exponent: f64,
+    atoms: &mut Atoms,
+) -> Checked<AffineMatrix> {
     /// A singular matrix that was saved with six digits has eigenvalues so far below zero.
     const ROUNDING: f64 = 1e-5;
     let (matrix, order) = (base.matrix()?, base.matrix()?.shape.rows);
@@ -199,8 +203,8 @@ pub(super) fn fractional_power(base: &Operand, exponent: f64) -> Checked<AffineM
         return undefined(matrix.shape);
     };
     let largest = values.iter().copied().fold(0.0, f64::max);
-    if values.iter().any(|&value| value < -ROUNDING * largest) {
-        return Err(base.fault("has a negative eigenvalue", remedy));
+    if !atoms.admit(-values.iter().copied().fold(0.0, f64::min) - ROUNDING * largest) {
+        return atoms.undefined(matrix.shape, base.fault("has a negative eigenvalue", remedy));
     }
     let powers: Vec<f64> = values.iter().map(|value| libm::pow(value.max(0.0), exponent)).collect();
     let entry = |at: usize| {
@@ -223,7 +227,22 @@ pub(super) fn map_data(
     if function(0.0) == 0.0 {
         return Ok(data.map(finite));
     }
-    Ok(AffineMatrix::dense(data.shape, data.to_dense()?.into_iter().map(finite)))
+    Ok(AffineMatrix::dense(data.shape, data.to_dense()?.into_iter().map(finite))
+        .listing(data.is_list))
+}
+
+/// Each entry of data to one power.
+pub(super) fn data_power(
+    data: &AffineMatrix,
+    exponent: f64,
+    atoms: &mut Atoms,
+) -> Checked<AffineMatrix> {
+    let power = |base: f64| if exponent == 0.5 { base.sqrt() } else { libm::pow(base, exponent) };
+    if atoms.edges.is_none() {
+        return map_data(data, power);
+    }
+    let bases = data.to_dense()?.into_iter().map(|base| atoms.base(base, exponent));
+    map_data(&AffineMatrix::dense(data.shape, bases), power)
 }
 
 /// The inverse of square data, which is NaN if there is none, and the determinant.
@@ -253,15 +272,18 @@ pub(super) fn power(operands: [Operand; 2], entrywise: bool, atoms: &mut Atoms) 
         return Ok(convex::power(matrix, exponent, atoms, base.span.to(exponent.span))?.into());
     } else if entrywise {
         let pair = conform(&operands, Scalars::InEveryEntry)?;
-        let powers =
-            pair[0].to_dense()?.into_iter().zip(pair[1].to_dense()?).map(|(a, b)| libm::pow(a, b));
+        let powers = pair[0]
+            .to_dense()?
+            .into_iter()
+            .zip(pair[1].to_dense()?)
+            .map(|(a, b)| libm::pow(atoms.base(a, b), b));
         return Ok(map_data(&AffineMatrix::dense(pair[0].shape, powers), |it| it)?.into());
     }
     base.require_data(
         "write `.^` for the power of each entry, and a Schur complement for an inverse",
     )?;
     if exponent.number()?.fract() != 0.0 {
-        return Ok(fractional_power(base, exponent.number()?)?.into());
+        return Ok(fractional_power(base, exponent.number()?, atoms)?.into());
     }
     let count = exponent.whole(-POWER..=POWER)?;
     let factor = if count < 0 { &inverse(matrix)?.0 } else { &**matrix };

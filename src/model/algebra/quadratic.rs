@@ -8,7 +8,7 @@ use super::operators::{misfit, require_one_datum};
 use super::value::{Operand, Value};
 use crate::model::fault::{Checked, Fault, Span};
 use crate::model::matrix::{AffineMatrix, Coefficient, ONE, Shape};
-use crate::problem::quadratic_form::{self, Flaw};
+use crate::problem::quadratic_form::{self, Flaw, Rounding};
 
 pub(super) fn quad_form(
     x: &Operand,
@@ -29,7 +29,7 @@ pub(super) fn quad_form(
     } else if vector.is_data() {
         return vector.transposed().product(matrix)?.product(&vector);
     }
-    definite_form(&vector, matrix, atoms, span, |flaw| match flaw {
+    definite_form(&vector, (matrix, Rounding::OfDigits), atoms, span, |flaw| match flaw {
         Flaw::NotConvex(_) => form.fault(
             "is indefinite, so the quadratic is not convex",
             "give a positive semidefinite matrix, with six digits or more if it is singular",
@@ -44,13 +44,20 @@ pub(super) fn quad_form(
 /// xᵀQx is ‖Rx‖² with RᵀR = Q, or minus that with RᵀR = −Q.
 fn definite_form(
     x: &AffineMatrix,
-    form: &AffineMatrix,
+    (form, rounding): (&AffineMatrix, Rounding),
     atoms: &mut Atoms,
     span: Span,
     refuse: impl FnOnce(Flaw) -> Fault,
 ) -> Checked<AffineMatrix> {
     let sign = if form.iter().any(|it| it.row == it.column && it.value > 0.0) { 1.0 } else { -1.0 };
-    let factored = quadratic_form::factor(&form.map(|it| sign * it).to_data()).map_err(refuse)?;
+    let factored =
+        quadratic_form::factor(&form.map(|it| sign * it).to_data(), rounding).map_err(refuse)?;
+    if let Some(note) = factored.note() {
+        let remedy =
+            "if that curvature is meant, the problem is not convex, and the answer is not its own";
+        atoms.rounding =
+            Some(Fault::new(format!("the matrix of this quadratic {note}"), remedy).at(span));
+    }
     let squares = atoms.squares(&AffineMatrix::from_data(&factored.root).product(x)?, span)?;
     Ok(squares.total().map(|it| sign * it))
 }
@@ -105,7 +112,16 @@ pub(super) fn inner_product(
     let ((of_a, a0), (of_b, b0)) = (parts(&a), parts(&b));
     let x = symbols.iter().enumerate().map(|(row, &symbol)| Coefficient::new(row, 0, symbol, 1.0));
     let x = a.with(Shape::new(symbols.len(), 1), x);
-    let curved = definite_form(&x, &of_a.transposed().product(&of_b)?, atoms, span, |_| refusal)?;
+    // Only in x'*(Q*x + b) are the entries of the form those that the user gave.
+    let is_x = |it: &AffineMatrix| {
+        it.shape.rows > 1
+            && it.coefficients().len() == it.shape.rows
+            && it.iter().all(|it| it.value == 1.0)
+    };
+    let rounding =
+        if is_x(&of_a) || is_x(&of_b) { Rounding::OfDigits } else { Rounding::OfArithmetic };
+    let form = of_a.transposed().product(&of_b)?;
+    let curved = definite_form(&x, (&form, rounding), atoms, span, |_| refusal)?;
     AffineMatrix::sum(&[
         &curved,
         &a0.transposed().product(&b)?,

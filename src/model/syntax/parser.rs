@@ -155,6 +155,9 @@ impl<'a> Parser<'a> {
     }
 
     fn rows(&mut self) -> Checked<Vec<Vec<Expr>>> {
+        if self.peek() == Token::Sign(']') {
+            return Ok(Vec::new());
+        }
         let mut rows = vec![self.list(Self::sum)?];
         while self.accept(';') && self.peek() != Token::Sign(']') {
             rows.push(self.list(Self::sum)?);

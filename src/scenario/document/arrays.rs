@@ -2,7 +2,7 @@
 
 use super::node::{Node, Value};
 use super::section::{Reading, Section};
-use crate::formats::matrix;
+use crate::formats::matrix::{self, Contents};
 use crate::formats::number::Values;
 use crate::keys::Keys;
 use crate::linalg::{Entry, Matrix};
@@ -114,8 +114,8 @@ impl Array<'_> {
         self.typed_matrix().map(|(matrix, _)| matrix)
     }
 
-    /// The matrix, and whether it holds booleans. A number is 1 × 1, and a flat list is one row.
-    pub(super) fn typed_matrix(&mut self) -> Result<(Matrix, bool)> {
+    /// The matrix, and what it holds. A number is 1 × 1, and a flat list is one row.
+    pub(super) fn typed_matrix(&mut self) -> Result<(Matrix, Contents)> {
         let (path, reading, values) = (&self.path, self.reading, self.values);
         let rows = match &mut self.node.value {
             Value::Table(_) | Value::Memory(_) => {
@@ -142,7 +142,8 @@ impl Array<'_> {
             entries.extend(numbers.into_iter().enumerate().map(|(at, value)| (row, at, value)));
             is_boolean &= has_booleans;
         }
-        Ok((Matrix::from_entries(rows.len(), columns.unwrap_or(0), entries), is_boolean))
+        let contents = if is_boolean { Contents::Booleans } else { Contents::Numbers };
+        Ok((Matrix::from_entries(rows.len(), columns.unwrap_or(0), entries), contents))
     }
 
     /// One row of a list of rows, which may be an array or a file itself.
@@ -158,13 +159,13 @@ impl Array<'_> {
             return Ok((numbers.collect::<Result<_>>()?, false));
         }
         self.path = format!("{}[{at}]", self.path);
-        let (row, is_boolean) = self.typed_matrix()?;
+        let (row, contents) = self.typed_matrix()?;
         if row.rows().min(row.columns()) > 1 {
             let fault = format!("is {} × {}, but must be one row", row.rows(), row.columns());
             return Err(self.error(&fault).remedy("give one matrix, or a list of its rows"));
         }
         self.reading.reserve(3.0 * (row.rows() * row.columns()) as f64)?;
-        Ok((row.to_dense(), is_boolean))
+        Ok((row.to_dense(), contents == Contents::Booleans))
     }
 
     fn number(&self, node: &Node) -> Result<f64> {
@@ -193,13 +194,13 @@ fn band(matrix: &Matrix, first: usize, rows: usize) -> Matrix {
     Matrix::from_entries(rows, matrix.columns(), entries.collect())
 }
 
-fn read_described(table: &mut Section, values: Values) -> Result<(Matrix, bool)> {
+fn read_described(table: &mut Section, values: Values) -> Result<(Matrix, Contents)> {
     if table.has("file") || !table.has("shape") {
-        let (matrix, is_boolean) = table
-            .file("file", |file| Ok((matrix::parse(file, values)?, matrix::is_boolean(file))))?;
+        let (matrix, contents) = table
+            .file("file", |file| Ok((matrix::parse(file, values)?, matrix::contents(file))))?;
         return table
             .reserve((matrix.stored() + matrix.rows()) as f64)
-            .map(|()| (matrix, is_boolean));
+            .map(|()| (matrix, contents));
     }
     let shape: Vec<_> = table.node_or("shape", None)?.items().iter().map(Node::as_count).collect();
     let [Some(rows @ 1..=limits::DIMENSION), Some(columns @ 1..=limits::DIMENSION)] = shape[..]
@@ -223,5 +224,5 @@ fn read_described(table: &mut Section, values: Values) -> Result<(Matrix, bool)>
         .items()
         .iter()
         .map(|node| entry(node).ok_or_else(|| refuse(node)));
-    Ok((Matrix::from_entries(rows, columns, entries.collect::<Result<_>>()?), false))
+    Ok((Matrix::from_entries(rows, columns, entries.collect::<Result<_>>()?), Contents::Numbers))
 }

@@ -3,7 +3,7 @@
 use super::arrays::{Array, is_row};
 use super::node::{Node, Value};
 use super::section::Section;
-use crate::formats::matrix;
+use crate::formats::matrix::{self, Contents};
 use crate::formats::number::Values;
 use crate::linalg::Matrix;
 use crate::model::{Datum, Text};
@@ -96,14 +96,19 @@ impl<'a> Named<'a> {
 
     /// A flat list is a column.
     pub(in crate::scenario) fn datum(mut self) -> Result<Datum> {
+        if matches!(self.value(), Value::List(items) if items.is_empty()) {
+            return Ok(Datum::Array(Matrix::from_entries(0, 1, Vec::new())));
+        }
+        let is_number = self.0.node.as_number().is_some();
         let items = if let Value::List(items) = self.value() { &items[..] } else { &[] };
         let is_flat = items.first().is_some_and(|item| !is_row(item));
         if items.iter().flat_map(Node::items).any(|cell| matches!(cell.value, Value::Text(_))) {
             let remedy = "write the whole of it as one expression, as in \"[0, 1; -k, -c]\"";
             return Err(self.error("has text among its numbers").remedy(remedy));
         }
-        let (matrix, is_boolean) = self.0.typed_matrix()?;
-        Ok(datum(if is_flat { matrix.transposed() } else { matrix }, is_boolean))
+        let (matrix, contents) = self.0.typed_matrix()?;
+        let contents = if is_number { Contents::OneNumber } else { contents };
+        Ok(datum(if is_flat { matrix.transposed() } else { matrix }, contents))
     }
 
     pub(in crate::scenario) fn stored(self) -> Result<Stored> {
@@ -116,8 +121,8 @@ impl<'a> Named<'a> {
                 let stack = matrix::parse_stack(file, values)?;
                 // Each matrix of a stack comes with some words of its own.
                 let numbers = stack.iter().map(|it| it.stored() + it.rows() + 16).sum::<usize>();
-                let (is_stack, is_boolean) = (matrix::is_stack(file), matrix::is_boolean(file));
-                let mut stack: Vec<_> = stack.into_iter().map(|it| datum(it, is_boolean)).collect();
+                let (is_stack, contents) = (matrix::is_stack(file), matrix::contents(file));
+                let mut stack: Vec<_> = stack.into_iter().map(|it| datum(it, contents)).collect();
                 Ok((
                     if is_stack { Stored::Slices(stack) } else { Stored::Matrix(stack.remove(0)) },
                     numbers,
@@ -128,6 +133,10 @@ impl<'a> Named<'a> {
     }
 }
 
-fn datum(matrix: Matrix, is_boolean: bool) -> Datum {
-    if is_boolean { Datum::Mask(matrix) } else { Datum::Array(matrix) }
+fn datum(matrix: Matrix, contents: Contents) -> Datum {
+    match contents {
+        Contents::OneNumber => Datum::Number(matrix.get(0, 0)),
+        Contents::Numbers => Datum::Array(matrix),
+        Contents::Booleans => Datum::Mask(matrix),
+    }
 }
