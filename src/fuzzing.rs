@@ -38,7 +38,7 @@ pub fn sdpa(bytes: &[u8]) {
 /// A MATPOWER case, and the forms of what is read.
 pub fn matpower(bytes: &[u8]) {
     for form in [Form::DcMatpower, Form::Sdp] {
-        let Ok(grid) = matpower::parse(&file(bytes), form.is_relaxation()) else { continue };
+        let Ok(grid) = matpower::parse(&file(bytes), form) else { continue };
         let areas = partition(&grid.graph(grid.buses.len(), |bus| bus), grid.buses.len().min(2));
         if let Ok(flow) = PowerFlow::new(grid, form, areas) {
             flow.answer(&vec![1.0; flow.statements().dimension], &vec![1.0; flow.grid.buses.len()]);

@@ -6,7 +6,7 @@ use super::document::{Section, Value};
 use crate::formats::file::DataFile;
 use crate::formats::{matpower, table};
 use crate::keys::{Keys, pick};
-use crate::problem::power::{Form, Grid, PowerFlow, partition};
+use crate::problem::power::{Bus, Form, Grid, PowerFlow, partition};
 use crate::{Error, Result};
 
 pub(super) const KIND: &str = "power_flow";
@@ -21,7 +21,9 @@ pub(super) fn read(keys: &mut Section) -> Result<Option<PowerFlow>> {
         return Ok(None);
     }
     let form = pick(keys, "form", Some("dc"), FORMS)?.1;
-    let grid = keys.file("file", |file| matpower::parse(file, form.is_relaxation()))?;
+    let grid = keys.file("file", |file| {
+        matpower::parse(file, form).inspect(|grid| warn_of_references(file, grid, form))
+    })?;
     let buses = grid.buses.len();
     let areas = match keys.node("areas").map(|node| &node.value) {
         Some(Value::Table(_) | Value::Memory(_)) => {
@@ -52,6 +54,22 @@ pub(super) fn read(keys: &mut Section) -> Result<Option<PowerFlow>> {
     PowerFlow::new(grid, form, areas)
         .map(Some)
         .map_err(|error| keys.origin_of("form").locate(error))
+}
+
+/// Only `dc_matpower` holds the angles between reference buses as the file has them.
+fn warn_of_references(file: &DataFile, grid: &Grid, form: Form) {
+    let is_lost = |[one, other]: &[&Bus; 2]| {
+        form.is_relaxation() || (form == Form::Dc && one.reference != other.reference)
+    };
+    if let Some([one, other]) = grid.joined_references().into_iter().find(is_lost) {
+        file.warn(format_args!(
+            "buses {} and {} are both reference buses, and this form {} the angle between them; \
+             `dc_matpower` holds it as in the file",
+            one.number,
+            other.number,
+            if form == Form::Dc { "gives 0 to" } else { "leaves free" },
+        ));
+    }
 }
 
 fn read_areas(file: &DataFile, grid: &Grid) -> Result<Vec<usize>> {

@@ -1,25 +1,18 @@
 //! A grid from a MATPOWER case of version 2.
 
-mod fields;
+mod arithmetic;
+mod script;
+mod tokens;
+mod unread;
 
 use std::collections::HashMap;
 
 use super::file::DataFile;
 use super::source::Source;
-use crate::problem::power::{Branch, Bus, Cost, Generator, Grid};
+use crate::problem::power::{Branch, Bus, Cost, Form, Generator, Grid};
 use crate::{Error, Result, limits};
-use fields::{SAVECASE, not_a_case};
+use script::{Field, Row, SAVECASE, not_a_case};
 
-/// Fields that would change the answer.
-const NOT_MODELLED: [(&str, &str); 7] = [
-    ("dcline", "DC lines"),
-    ("A", "constraints of its own"),
-    ("N", "costs of its own"),
-    ("if.map", "limits on interfaces"),
-    ("reserves.req", "reserves"),
-    ("storage", "storage"),
-    ("switch", "switches"),
-];
 /// A slope of a piecewise linear cost may fall by this share, as it does when points are rounded.
 const ROUNDING: f64 = 1e-4;
 
@@ -69,8 +62,8 @@ impl Record<'_> {
     }
 }
 
-/// `has_reactive` says whether the form will use reactive power.
-pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
+/// What the `form` has no use for is not checked.
+pub(crate) fn parse(file: &DataFile, form: Form) -> Result<Grid> {
     if file.bytes.len() > limits::GRID_FILE_BYTES {
         let limit = limits::describe_bytes(limits::GRID_FILE_BYTES as f64);
         return Err(file
@@ -82,29 +75,22 @@ pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
             .remedy(SAVECASE));
     }
     let source = &Source::decode(file)?;
-    let fields = fields::parse(source)?;
+    let (fields, has_reactive) = (script::run(source)?, form.is_relaxation());
+    let is_second =
+        |it: &Field| it.text == "2" || it.rows.first().is_some_and(|row| row.cells == [2.0]);
     if let Some(version) = fields
         .get("version")
-        .filter(|it| it.text != "2")
+        .filter(|it| !is_second(it))
         .or(fields.get("baseMVA").filter(|it| it.rows.len() != 1))
     {
         return Err(not_a_case(source, version.line));
     }
-    for (name, what) in NOT_MODELLED {
-        let is_on = |row: &&(usize, Vec<f64>)| name != "dcline" || row.1.get(2) != Some(&0.0);
-        if let Some((line, _)) = fields.get(name).and_then(|field| field.rows.iter().find(is_on)) {
-            let error = source.error_at(
-                *line,
-                format!("the case has {what} (mpc.{name}), which is not modelled"),
-            );
-            return Err(error.remedy("remove the field to solve the case without it"));
-        }
-    }
+    unread::report(&fields, source)?;
     let table = |name: &str, least: usize| {
         let missing = || not_a_case(source, 1).context(format_args!("mpc.{name} is missing"));
         let rows = &fields.get(name).ok_or_else(missing)?.rows;
         let records: Vec<_> =
-            rows.iter().map(|(line, cells)| Record { source, line: *line, cells }).collect();
+            rows.iter().map(|Row { line, cells }| Record { source, line: *line, cells }).collect();
         let width = |record: &Record| {
             if name == "gencost" { record.cells.len() } else { records[0].cells.len() }.max(least)
         };
@@ -132,8 +118,7 @@ pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
 
     let mut lines = Vec::new();
     for record in table("bus", 13)? {
-        let [number, kind, p, q, g, b, area, _, least] =
-            record.get([1, 2, 3, 4, 5, 6, 7, 12, 13])?;
+        let [number, kind, p, q, g, b, area] = record.get([1, 2, 3, 4, 5, 6, 7])?;
         let place = (kind != 4.0).then_some(grid.buses.len());
         if number < 0.0 || number.fract() != 0.0 || places.insert(number as u64, place).is_some() {
             return Err(record.error(
@@ -142,14 +127,20 @@ pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
             ));
         } else if place.is_some() {
             let voltage = if has_reactive {
-                [least.max(0.0), record.limits([13, 12], 1.0)?[1]]
+                {
+                    let [least, most] = record.limits([13, 12], 1.0)?;
+                    [least.max(0.0), most]
+                }
             } else {
                 [1.0; 2]
             };
             let (load, shunt) = ([p / base, q / base], [g / base, -b / base]);
             grid.buses.push(Bus {
                 number: number as u64,
-                is_reference: kind == 3.0,
+                reference: (kind == 3.0)
+                    .then(|| record.get([9]))
+                    .transpose()?
+                    .map(|[it]| it.to_radians()),
                 load,
                 shunt,
                 area,
@@ -157,6 +148,13 @@ pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
             });
             lines.push(record);
         }
+    }
+    if fields.contains_key("gen") && fields.get("gencost").is_none_or(|it| it.rows.is_empty()) {
+        let fault = "the generators have no costs (mpc.gencost), so this case is for a plain power \
+                     flow, and there is nothing to minimise";
+        let remedy =
+            "add mpc.gencost with a row for each generator; [2 0 0 2 1 0] is a cost of 1 a MWh";
+        return Err(source.error_at(fields["gen"].line, fault).remedy(remedy));
     }
     let (generators, costs) = (table("gen", 10)?, table("gencost", 4)?);
     if let Some(extra) = costs
@@ -188,13 +186,37 @@ pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
             record.limits([10, 9], base)?,
             if has_reactive { record.limits([5, 4], base)? } else { [0.0; 2] },
         ];
-        grid.generators.push(Generator { number, bus, limits, cost: read_cost(cost, base)? });
+        grid.generators.push(Generator {
+            number,
+            bus,
+            limits,
+            cost: read_cost(cost, base, limits[0])?,
+        });
     }
+    let mut resistive = Vec::new();
     for (number, record) in (1..).zip(table("branch", 11)?) {
         let ends = (record.bus(1, &places)?.zip(record.bus(2, &places)?))
             .filter(|_| record.cells[10] > 0.0);
-        grid.branches
-            .extend(ends.map(|ends| read_branch(&record, number, ends.into(), base)).transpose()?);
+        let Some(ends) = ends else { continue };
+        let branch = read_branch(&record, number, ends.into(), base, form)?;
+        resistive.extend((branch.reactance == 0.0 && !has_reactive).then_some((number, record)));
+        grid.branches.push(branch);
+    }
+    if let [(number, record), others @ ..] = &resistive[..] {
+        let remedy = "give it a reactance, or use the form `soc`";
+        if form == Form::DcMatpower {
+            let fault = format!("branch {number} has no reactance, which `dc_matpower` divides by");
+            return Err(record.error(fault, remedy));
+        }
+        let others = if others.is_empty() {
+            String::new()
+        } else {
+            format!(", and so do {} more", others.len())
+        };
+        file.warn(format_args!(
+            "branch {number} on line {} has no reactance{others}; in the form `dc` such a branch carries no power: {remedy}",
+            record.line
+        ));
     }
 
     let mut is_served = vec![false; grid.buses.len()];
@@ -217,22 +239,19 @@ pub(crate) fn parse(file: &DataFile, has_reactive: bool) -> Result<Grid> {
     }
 }
 
-fn read_branch(record: &Record, number: u64, ends: [usize; 2], base: f64) -> Result<Branch> {
-    let [resistance, reactance, charging, tap, shift, least, most] =
-        record.get([3, 4, 5, 9, 10, 12, 13])?;
+fn read_branch(
+    record: &Record,
+    number: u64,
+    ends: [usize; 2],
+    base: f64,
+    form: Form,
+) -> Result<Branch> {
+    let [resistance, reactance, charging, tap, shift] = record.get([3, 4, 5, 9, 10])?;
     if ends[0] == ends[1] || !(resistance * resistance + reactance * reactance).is_normal() {
         return Err(record.error(
             "this branch has no impedance, or joins a bus to itself",
             "correct it, or merge its buses",
         ));
-    }
-    let is_limited = -90.0 < least && least < most && most < 90.0;
-    if !is_limited && [least, most].iter().any(|angle| *angle != 0.0 && angle.abs() < 90.0) {
-        let fault =
-            "this branch limits its angle on one side only, or to nothing, which is not modelled";
-        return Err(
-            record.error(fault, "write two limits between -90 and 90, or -360 and 360 for none")
-        );
     }
     Ok(Branch {
         number,
@@ -243,17 +262,38 @@ fn read_branch(record: &Record, number: u64, ends: [usize; 2], base: f64) -> Res
         rating: Some(record.cells[5] / base).filter(|rating| *rating > 0.0 && rating.is_finite()),
         tap: if tap == 0.0 { 1.0 } else { tap },
         shift: shift.to_radians(),
-        angles: is_limited.then(|| [least.to_radians(), most.to_radians()]),
+        angles: read_angles(record, form)?.map(f64::to_radians),
     })
 }
 
-fn read_cost(record: &Record, base: f64) -> Result<Cost> {
+/// By MATPOWER's rule, two zeros are no limit, and neither are two full turns. One zero is a limit.
+fn read_angles(record: &Record, form: Form) -> Result<[f64; 2]> {
+    let [least, most] = [12, 13].map(|column| record.cells.get(column - 1).copied().unwrap_or(0.0));
+    let refuse = |fault: &str, remedy| {
+        Err(record.error(format!("the angle limits {least} and {most} {fault}"), remedy))
+    };
+    if [least, most] == [0.0; 2] || (least <= -360.0 && most >= 360.0) {
+        return Ok([f64::NEG_INFINITY, f64::INFINITY]);
+    } else if (most - least).is_nan() || most < least {
+        return refuse("leave no room", "correct them, or write -360 and 360 for none");
+    } else if form.is_relaxation() && (least >= 90.0 || most <= -90.0) {
+        return refuse("ask for a right angle or more, which is not modelled", "use a DC form");
+    }
+    // The other forms take every angle to be below a right angle.
+    let is_none =
+        |outwards: f64| if form == Form::DcMatpower { outwards > 360.0 } else { outwards >= 90.0 };
+    Ok([(least, -1.0), (most, 1.0)]
+        .map(|(limit, side)| if is_none(side * limit) { side * f64::INFINITY } else { limit }))
+}
+
+/// `range` has the generator's limits.
+fn read_cost(record: &Record, base: f64, range: [f64; 2]) -> Result<Cost> {
     let [model, count] = record.get([1, 4])?;
     let numbers = record.cells[4..].get(..(count * (3.0 - model)) as usize);
     let is_sound = |it: &&[f64]| {
         it.iter().all(|it| it.is_finite())
             && count.fract() == 0.0
-            && (model == 2.0 || (model == 1.0 && count >= 2.0))
+            && (model == 2.0 || (model == 1.0 && count >= 1.0))
     };
     let Some(numbers) = numbers.filter(is_sound) else {
         return Err(record.error(
@@ -273,12 +313,22 @@ fn read_cost(record: &Record, base: f64) -> Result<Cost> {
         }
         return if terms[2] < 0.0 { Err(not_convex()) } else { Ok(Cost::Quadratic(terms)) };
     }
+    let mut points: Vec<[f64; 2]> = numbers.as_chunks().0.into();
+    points.dedup();
+    if let [[power, cost]] = points[..] {
+        if range == [power / base; 2] || (range[0] == range[1] && cost == 0.0) {
+            return Ok(Cost::Quadratic([cost, 0.0, 0.0]));
+        }
+        let fault =
+            format!("this cost has one point, at {power} MW, and its generator is not fixed there");
+        return Err(record.error(fault, "give it points at the generator's two limits"));
+    }
     let piece = |pair: &[[f64; 2]]| {
         let slope = (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0]);
         (pair[0][0] < pair[1][0]).then_some([pair[0][1] - slope * pair[0][0], slope * base])
     };
-    let pieces: Vec<_> = (numbers.as_chunks().0.windows(2).map(piece).collect::<Option<_>>())
-        .ok_or_else(|| {
+    let pieces: Vec<_> =
+        (points.windows(2).map(piece).collect::<Option<_>>()).ok_or_else(|| {
             record.error("the powers of this cost's points do not rise", "put the points in order")
         })?;
     let falls = pieces.windows(2).any(|pair| pair[1][1] < pair[0][1] - ROUNDING * pair[0][1].abs());

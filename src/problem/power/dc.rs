@@ -6,10 +6,15 @@ use crate::problem::lifting::Expression;
 use crate::{Error, Result};
 
 pub(super) fn describe(grid: &Grid, form: Form, network: &mut Equations) -> Result<()> {
-    let mut is_fixed: Vec<bool> = grid.buses.iter().map(|bus| bus.is_reference).collect();
-    grid.spanning_forest().into_iter().for_each(|(bus, from)| is_fixed[bus] |= bus == from);
+    // The angle of a lone reference bus would only turn all the others by as much.
+    let references = grid.buses.iter().filter_map(|bus| bus.reference).count();
+    let given = |angle| if form == Form::DcMatpower && references > 1 { angle } else { 0.0 };
+    let mut fixed: Vec<_> = grid.buses.iter().map(|bus| bus.reference.map(given)).collect();
+    for (root, _) in grid.spanning_forest().into_iter().filter(|(bus, from)| bus == from) {
+        fixed[root].get_or_insert(0.0);
+    }
     network.states =
-        is_fixed.iter().map(|&it| network.variable(if it { [0.0; 2] } else { FREE })).collect();
+        fixed.iter().map(|it| network.variable(it.map_or(FREE, |it| [it; 2]))).collect();
     for branch in &grid.branches {
         let across = &network.states[branch.ends[0]] - &network.states[branch.ends[1]];
         let (susceptance, shift) = match form {
@@ -18,20 +23,19 @@ pub(super) fn describe(grid: &Grid, form: Form, network: &mut Equations) -> Resu
         };
         if !susceptance.is_finite() {
             let fault = format!(
-                "branch {} has no reactance, which `dc_matpower` divides by",
+                "branch {} has too small a reactance or tap for `dc_matpower` to divide by",
                 branch.number
             );
-            return Err(
-                Error::input(fault).remedy("use the form `dc`, or give the branch a reactance")
-            );
+            return Err(Error::input(fault).remedy("correct it, or merge its buses"));
         }
         let flow = &(&across - &Expression::constant(shift)) * susceptance;
         let mut limit = |row: &Expression, [least, most]: [f64; 2]| {
             let sides = [row - &Expression::constant(most), &Expression::constant(least) - row];
+            let sides = sides.into_iter().filter(|side| side.constant.is_finite());
             network.limits.extend(sides.map(|side| (branch.ends[0], side)));
         };
         branch.rating.inspect(|&rating| limit(&flow, [-rating, rating]));
-        branch.angles.inspect(|&angles| limit(&across, angles));
+        limit(&across, branch.angles);
         network.flows.push([1.0, -1.0].map(|sign| [&flow * sign, Expression::default()]));
     }
     Ok(())

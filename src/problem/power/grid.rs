@@ -14,7 +14,8 @@ pub(crate) struct Grid {
 pub(crate) struct Bus {
     /// As the file has it.
     pub number: u64,
-    pub is_reference: bool,
+    /// The angle of a reference bus, as the file has it.
+    pub reference: Option<f64>,
     pub load: [f64; 2],
     /// What it draws at a voltage of one.
     pub shunt: [f64; 2],
@@ -50,8 +51,8 @@ pub(crate) struct Branch {
     pub rating: Option<f64>,
     pub tap: f64,
     pub shift: f64,
-    /// Of the angle from one end to the other.
-    pub angles: Option<[f64; 2]>,
+    /// Of the angle from one end to the other. Either may be infinite.
+    pub angles: [f64; 2],
 }
 
 impl Branch {
@@ -69,13 +70,24 @@ impl Grid {
         Graph::new(nodes, &self.branches.iter().map(edge).collect::<Vec<Edge>>(), false)
     }
 
+    /// Each pair of a reference bus and an earlier one in the same island.
+    pub(crate) fn joined_references(&self) -> Vec<[&Bus; 2]> {
+        let mut root = 0;
+        let pairs = self.spanning_forest().into_iter().filter_map(|(bus, from)| {
+            root = if bus == from { bus } else { root };
+            (bus != root && self.buses[bus].reference.is_some())
+                .then(|| [&self.buses[root], &self.buses[bus]])
+        });
+        pairs.collect()
+    }
+
     /// Every bus with the one from which it is reached. An island starts at a bus that is reached
     /// from itself, which is a reference bus if it has one.
     pub(super) fn spanning_forest(&self) -> Vec<(usize, usize)> {
         let (count, mut reached, mut done) = (self.buses.len(), Vec::new(), 0);
         let (graph, mut is_seen) = (self.graph(count, |bus| bus), vec![false; count]);
         let mut is_new = |bus: usize| !std::mem::replace(&mut is_seen[bus], true);
-        for root in (0..count).filter(|&bus| self.buses[bus].is_reference).chain(0..count) {
+        for root in (0..count).filter(|&bus| self.buses[bus].reference.is_some()).chain(0..count) {
             reached.extend(is_new(root).then_some((root, root)));
             while let Some(&(bus, _)) = reached.get(done) {
                 let neighbors = graph.senders(bus).iter().map(|&next| next as usize);

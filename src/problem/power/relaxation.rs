@@ -104,11 +104,9 @@ fn add_flows(branch: &Branch, network: &mut Equations) {
             flow
         });
     network.flows.push(flows);
-    if let Some(angles) = branch.angles {
-        let [c, s, _] = &network.products[&(from, to)];
-        let [least, most] = angles.map(|angle| c * libm::tan(angle));
-        network.limits.extend([(from, &least - s), (from, s - &most)]);
-    }
+    let ([c, s, _], [least, most]) = (&network.products[&(from, to)], branch.angles);
+    network.limits.extend(least.is_finite().then(|| (from, &(c * libm::tan(least)) - s)));
+    network.limits.extend(most.is_finite().then(|| (from, s - &(c * libm::tan(most)))));
 }
 
 /// (a + jb)(c + js)
