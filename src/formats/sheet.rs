@@ -275,17 +275,31 @@ fn is_comment(line: &str, delimiter: char) -> bool {
 fn push_tidied(tidy: &mut String, line: &str, delimiter: char) {
     let spaces_for_tab =
         || delimiter == '\t' && !line.contains('\t') && line.split_whitespace().all(is_number);
-    if delimiter == SPACES || spaces_for_tab() {
+    if line.contains('"') {
+        push_joined(tidy, quoted_cells(line, delimiter), delimiter);
+    } else if delimiter == SPACES || spaces_for_tab() {
         push_joined(tidy, line.split_whitespace(), delimiter);
-    } else if line.contains('"') {
-        // The CSV reader sees an opening quote only as the first character of a cell.
-        let pieces = line.split(delimiter).map(|piece| {
-            if piece.trim_start().starts_with('"') { piece.trim_start() } else { piece }
-        });
-        push_joined(tidy, pieces, delimiter);
     } else {
         tidy.push_str(line);
     }
+}
+
+/// Without the space before an opening quote, which the CSV reader sees only as the first character
+/// of a cell. What stands between quotes stays as it is.
+fn quoted_cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
+    let (mut is_blank, mut is_quoted, mut is_inside) = (true, false, false);
+    let ends_cell = move |c: char| {
+        if !is_inside && (c == delimiter || (delimiter == SPACES && c.is_whitespace())) {
+            (is_blank, is_quoted) = (true, false);
+            return true;
+        }
+        is_quoted |= is_blank && c == '"';
+        is_inside ^= is_quoted && c == '"';
+        is_blank &= c.is_whitespace();
+        false
+    };
+    let cells = line.split(ends_cell).filter(move |cell| delimiter != SPACES || !cell.is_empty());
+    cells.map(|cell| Some(cell.trim_start()).filter(|it| it.starts_with('"')).unwrap_or(cell))
 }
 
 fn push_joined<'a>(tidy: &mut String, pieces: impl Iterator<Item = &'a str>, delimiter: char) {
