@@ -50,7 +50,7 @@ impl Show {
         }
         let point =
             Stream::new(0, Purpose::Audit, 0, 0).normals(variables.dimension() + self.duals.len());
-        self.evaluate(variables, data, point.split_at(variables.dimension()), &mut Edges::default())
+        self.evaluate(variables, data, point.split_at(variables.dimension()), &mut vec![Edges::default(); self.formulas.len()])
             .1
     }
 
@@ -62,33 +62,27 @@ impl Show {
         point: Point,
         length: f64,
     ) -> Answer {
-        let mut edges = Edges::default();
+        let fresh = || vec![Edges::default(); self.formulas.len()];
+        let mut edges = fresh();
         let answer = self.evaluate(variables, data, point, &mut edges).0;
-        if !edges.distances.iter().any(|&distance| distance > 0.0) {
+        if !edges.iter().any(Edges::is_outside) {
             return answer;
         }
-        let (mut allowed, mut stream) =
-            (vec![0.0; edges.distances.len()], Stream::new(0, Purpose::Audit, 0, 0));
+        let mut stream = Stream::new(0, Purpose::Audit, 0, 0);
         let price = point.1.iter().fold(0.0, |most, it| it.abs().max(most));
         for _ in 0..NEARBY {
             let errors = stream.normals(point.0.len().max(point.1.len()));
             for share in [ERROR, -ERROR] {
-                let [x, multipliers] =
-                    [(point.0, length), (point.1, price)].map(|(values, size)| {
-                        Vec::from_iter(
-                            values.iter().zip(&errors).map(|it| it.0 + share * size * it.1),
-                        )
-                    });
-                let mut nearby = Edges::default();
+                let [x, multipliers] = [(point.0, length), (point.1, price)].map(|(values, size)| {
+                    Vec::from_iter(values.iter().zip(&errors).map(|it| it.0 + share * size * it.1))
+                });
+                let mut nearby = fresh();
                 _ = self.evaluate(variables, data, (&x, &multipliers), &mut nearby);
-                for ((most, here), there) in
-                    allowed.iter_mut().zip(&edges.distances).zip(nearby.distances)
-                {
-                    *most = (here - there).abs().max(*most);
-                }
+                edges.iter_mut().zip(nearby).for_each(|(here, there)| here.allow_for(&there));
             }
         }
-        self.evaluate(variables, data, point, &mut Edges { allowed, ..Edges::default() }).0
+        edges.iter_mut().for_each(Edges::rewind);
+        self.evaluate(variables, data, point, &mut edges).0
     }
 
     /// The answer at a point, and the first refusal of an expression, which is then left undefined.
@@ -97,7 +91,7 @@ impl Show {
         variables: &Variables,
         data: &Arc<Scope>,
         (x, multipliers): Point,
-        edges: &mut Edges,
+        edges: &mut [Edges],
     ) -> (Answer, Result<()>) {
         let (mut answer, mut scope, mut result) = (Answer::new(), Scope::within(data), Ok(()));
         for variable in variables.iter() {
@@ -113,7 +107,7 @@ impl Show {
             let value = abbreviation.value(&scope);
             scope.define(name, value.unwrap_or_else(|_| AffineMatrix::number(f64::NAN).into()));
         }
-        for (name, formula) in &self.formulas {
+        for ((name, formula), edges) in self.formulas.iter().zip(edges) {
             let shown = formula.read(&scope, 0, |evaluator, tree| {
                 evaluator.allows_undefined = true;
                 evaluator.atoms.edges = Some(std::mem::take(edges));

@@ -199,12 +199,12 @@ pub(super) fn fractional_power(
         return Err(base.fault("is not symmetric", remedy));
     }
     require_work(12.0 * (order as f64).powi(3))?;
-    let Some((values, vectors)) = symmetric_eigen(order, &matrix.to_dense()?) else {
-        return undefined(matrix.shape);
-    };
+    let (values, vectors) = symmetric_eigen(order, &matrix.to_dense()?).unwrap_or_default();
     let largest = values.iter().copied().fold(0.0, f64::max);
     if !atoms.admit(-values.iter().copied().fold(0.0, f64::min) - ROUNDING * largest) {
         return atoms.undefined(matrix.shape, base.fault("has a negative eigenvalue", remedy));
+    } else if values.is_empty() {
+        return undefined(matrix.shape);
     }
     let powers: Vec<f64> = values.iter().map(|value| libm::pow(value.max(0.0), exponent)).collect();
     let entry = |at: usize| {
