@@ -172,8 +172,21 @@ fn a_case_is_read_as_people_save_it() {
 #[test]
 fn what_is_not_modelled_or_is_damaged_is_refused_at_its_line() {
     let refusals = [
-        ("30 0];", "30 0];\nmpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", 8, "savecase"),
-        ("= 50;", "= 50 / 3;", 3, "savecase"),
+        ("30 0];", "30 0];\nmpc.bus(2, 3) = 7;", 8, "savecase"),
+        ("30 0];", "30 0];\nif 1\nmpc.bus(:, 3) = 7;\nend", 8, "savecase"),
+        ("30 0];", "30 0];\nmpc = scale_load(2, mpc);", 8, "savecase"),
+        ("30 0];", "30 0];\nmpc.bus(:, 3) = [];", 8, "savecase"),
+        ("30 0];", "30 0];\nmpc.bus(:, PD) = 1;", 8, "`PD`"),
+        ("30 0];", "30 0];\nmpc.bus(:, 14) = 1;", 8, "no column 14"),
+        ("30 0];", "30 0];\nmpc.bus(:, [3 4]) = mpc.bus(:, 3);", 8, "differ in size"),
+        ("30 0];", "30 0];\nmpc.bus(:, 3) = 1 / mpc.bus(:, 3);", 8, "cell by cell"),
+        ("30 0];", "30 0];\nmpc.convdc = [1 7];", 8, "DC grid"),
+        ("30 0];", "30 0];\nmpc.softlims.RATE_A.cost = 100;", 8, "soft limits"),
+        ("= 50;", "= exp(4);", 3, "savecase"),
+        ("= 50;", "= acos(2);", 3, "no real value"),
+        ("3 1 100", "3 1 4(25)", 4, "cannot follow"),
+        ("-360 360", "20 10", 6, "no room"),
+        ("2 0 0 2 10 0", "1 0 0 2 5 9 5 9", 7, "not fixed"),
         ("0.9];", "0.9]';", 4, "savecase"),
         ("'2'", "'1'", 2, "version 2"),
         ("30 0];", "30 0];\nmpc.dcline = [7 3 1 10 10];", 8, "DC lines"),
@@ -193,6 +206,74 @@ fn what_is_not_modelled_or_is_damaged_is_refused_at_its_line() {
         let ran = run(&Sandbox::new(), TWO_BUSES.replace(old, new), &["problem.form=soc"]);
         ran.exits(2).says(&[&format!("case.m:{line}"), words]);
     }
+}
+
+#[test]
+fn arithmetic_follows_matlab() {
+    // Each makes the load 90 MW, of which the dear generator gives 30.
+    let cells =
+        ["300*0.3", "100 - 10", "100-10", "(100 -10)", "2 *45", "94+-2^2", "180*2^-1", "26+2^3^2"];
+    let more = ["sqrt(8100)", "180*cos(pi/3)", "9.e1", "900E-1", "mpc.baseMVA+40", "+90"];
+    let statements = [
+        "mpc.bus(:, [3, 4]) = mpc.bus(:, [3 4]) * 0.9;",
+        "define_constants; pf = 0.6; mpc.bus(:, PD) = 1.125 * mpc.bus(:, PD) * sin(acos(pf));",
+        "[~, ~, ~, ~, ~, ~, LOAD] = idx_bus; mpc.bus(:, LOAD) = [0; mpc.bus(2, LOAD) - 10];",
+        "mpc.bus(:, 3:4) = mpc.bus(:, 3:4).^2 ./ 100 - mpc.bus(:, 3:4)/10;\nreturn\nmpc.bus(:, 3) = 1;",
+    ];
+    let cases =
+        cells.iter().chain(&more).map(|it| TWO_BUSES.replace("3 1 100", &format!("3 1 {it}")));
+    for case in cases.chain(statements.map(|it| format!("{TWO_BUSES}{it}"))) {
+        let cost = run(&Sandbox::new(), &case, &[]).exits(0).figure("objective");
+        assert!((cost - 1500.0).abs() < 0.02, "{cost} for {case}");
+    }
+}
+
+#[test]
+fn a_feeder_in_ohms_and_kilowatts_is_the_one_per_unit() {
+    // At 10 kV and 50 MVA, the unit of impedance is 2 Ω.
+    let feeder = TWO_BUSES
+        .replace("7 3 0 0.1", "7 3 0.04 0.2")
+        .replace("3 1 100", "3 1 1e5")
+        .replace("0 1 1 1.1", "0 10 1 1.1")
+        + "[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+             VA, BASE_KV] = idx_bus;
+           [F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, RATE_B, RATE_C, TAP, SHIFT, BR_STATUS, ...
+             PF, QF, PT, QT, MU_SF, MU_ST, ANGMIN, ANGMAX] = idx_brch;
+           ohms = (mpc.bus(1, BASE_KV) * 1e3)^2 / (mpc.baseMVA * 1e6);
+           mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / ohms;
+           mpc.branch(:, ANGMAX) = 4;
+           mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+           mpc.areas = [1 7];";
+    let per_unit = TWO_BUSES.replace("7 3 0 0.1", "7 3 0.02 0.1").replace("-360 360", "-360 4");
+    let (one, other) = (Sandbox::new(), Sandbox::new());
+    let ran = run(&one, feeder, &["problem.form=soc"]).exits(0).says(&["mpc.areas are not read"]);
+    ran.assert_same_bytes(&run(&other, per_unit, &["problem.form=soc"]).exits(0));
+    assert_near(&[ran.rows("buses.csv")[1][3]], &[-4.0], 1e-3);
+}
+
+#[test]
+fn angle_limits_and_reference_buses_are_those_of_matpower() {
+    // With 1 per unit of reactance and no rating, the line carries 50 MW a radian.
+    let weak = TWO_BUSES.replace("0 0.1 0 60", "0 1 0 0");
+    let cost = |degrees: f64| 3000.0 - 20.0 * (50.0 * degrees.to_radians()).min(100.0);
+    let limits = [
+        ("0 0", 360.0),
+        ("-Inf 30", 30.0),
+        ("-360 0", 0.0),
+        ("0 Inf", 360.0),
+        ("20 20", 20.0),
+        ("-100 100", 100.0),
+    ];
+    let cases = limits.map(|(limits, degrees)| (weak.replace("-360 360", limits), degrees));
+    let references = weak
+        .replace("3 1 100 0 0 0 1 1 0", "3 3 100 0 0 0 1 1 -5")
+        .replace("7 3 0 0 0 0 1 1 0", "7 3 0 0 0 0 1 1 7");
+    let sandbox = Sandbox::new();
+    for (case, degrees) in cases.into_iter().chain([(references.clone(), 12.0)]) {
+        let ran = run(&sandbox, case, &["problem.form=dc_matpower"]).exits(0);
+        assert_near(&[ran.figure("objective")], &[cost(degrees)], 0.05);
+    }
+    run(&sandbox, references, &[]).exits(0).says(&["both reference buses"]);
 }
 
 /// The max-cut relaxation of a cycle with an odd number n of nodes, whose value is n (1 + cos π/n)/2.

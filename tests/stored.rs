@@ -94,7 +94,7 @@ const STATES: [(&str, bool, &[f64]); 16] = [
     ("local_admm_units", true, MARKET),
     ("local_two_way", true, MARKET),
     ("local_extra", true, &[0.0, 1.0, 2.0, 3.0]),
-    ("convex_sum", true, &[0.0, 0.5, 1.0]),
+    ("convex_sum", false, &[0.0, 0.5, 1.0]),
     ("dual_subgradient", true, MARKET),
     ("tracking_admm", true, MARKET),
     ("tracking_admm_tuned", true, MARKET),

@@ -50,8 +50,13 @@ impl Show {
         }
         let point =
             Stream::new(0, Purpose::Audit, 0, 0).normals(variables.dimension() + self.duals.len());
-        self.evaluate(variables, data, point.split_at(variables.dimension()), &mut vec![Edges::default(); self.formulas.len()])
-            .1
+        self.evaluate(
+            variables,
+            data,
+            point.split_at(variables.dimension()),
+            &mut vec![Edges::default(); self.formulas.len()],
+        )
+        .1
     }
 
     /// An argument outside a domain counts as on its edge, if an error in the answer can move it so far.
@@ -73,9 +78,12 @@ impl Show {
         for _ in 0..NEARBY {
             let errors = stream.normals(point.0.len().max(point.1.len()));
             for share in [ERROR, -ERROR] {
-                let [x, multipliers] = [(point.0, length), (point.1, price)].map(|(values, size)| {
-                    Vec::from_iter(values.iter().zip(&errors).map(|it| it.0 + share * size * it.1))
-                });
+                let [x, multipliers] =
+                    [(point.0, length), (point.1, price)].map(|(values, size)| {
+                        Vec::from_iter(
+                            values.iter().zip(&errors).map(|it| it.0 + share * size * it.1),
+                        )
+                    });
                 let mut nearby = fresh();
                 _ = self.evaluate(variables, data, (&x, &multipliers), &mut nearby);
                 edges.iter_mut().zip(nearby).for_each(|(here, there)| here.allow_for(&there));
