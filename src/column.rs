@@ -1,5 +1,9 @@
 //! The columns of a trace. Stop rules, `output.metrics`, the files and the report all name them so.
 
+/// The first columns of `instants.csv`.
+pub(crate) const OF_INSTANTS: &str = "trial,instant,iterations,objective,optimum,gap,distance,\
+                                      disagreement,violation,messages,cost,central_cost";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Column {
     Trial,

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::engine::Trial;
 use crate::engine::checkpoint::{header, unseal};
+use crate::engine::{Control, Trial, Unobserved};
 use crate::formats::file::{DataFile, unpack};
 use crate::formats::graph::{self, Hints};
 use crate::formats::number::Values;
@@ -140,7 +140,7 @@ pub fn checkpoint(bytes: &[u8]) {
             let snapshot = unseal::<SavedTrial>(&sealed)?.into_snapshot();
             let mut trial = Trial::new(&prepared.experiment, 0, 1)?;
             trial.restore(snapshot)?;
-            trial.run(&mut ())
+            trial.run(&mut Unobserved(&Control::default()))
         };
         let _ = resume();
     }

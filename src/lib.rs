@@ -67,7 +67,7 @@ pub use error::{Error, Result};
 pub use method::{Agent, Feature, Inbox, Method, Requirements, Stepsizes, Vector, Weights};
 pub use output::Verdict;
 pub use problem::constraint::{Draw, OnlineConstraint};
-pub use run::{Comparison, Run, RunOptions};
+pub use run::{Comparison, Run, RunOptions, Simulation};
 pub use scenario::{Scenario, ScenarioBuilder, Value};
 
 /// The version that the arrays of this crate are from.

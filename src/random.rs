@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     Rings = 8,
     Shortcuts = 9,
     Delays = 20,
+    Disturbances = 21,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -84,22 +84,22 @@ fn a_comparison_with_tuned_stepsizes_and_late_messages_is_reported_and_resumed()
 
 /// Each sample of `format1_states`, with whether this release reads its state, and its answer.
 const STATES: [(&str, bool, &[f64]); 16] = [
-    ("admm", true, HYPERBOLA),
-    ("admm_units", true, HYPERBOLA),
-    ("two_way", true, HYPERBOLA),
-    ("two_way_units", true, HYPERBOLA),
-    ("one_way", true, HYPERBOLA),
-    ("one_way_units", true, HYPERBOLA),
-    ("local_admm", true, MARKET),
-    ("local_admm_units", true, MARKET),
-    ("local_two_way", true, MARKET),
+    ("admm", false, HYPERBOLA),
+    ("admm_units", false, HYPERBOLA),
+    ("two_way", false, HYPERBOLA),
+    ("two_way_units", false, HYPERBOLA),
+    ("one_way", false, HYPERBOLA),
+    ("one_way_units", false, HYPERBOLA),
+    ("local_admm", false, MARKET),
+    ("local_admm_units", false, MARKET),
+    ("local_two_way", false, MARKET),
     ("local_extra", true, &[0.0, 1.0, 2.0, 3.0]),
     ("convex_sum", false, &[0.0, 0.5, 1.0]),
     ("dual_subgradient", true, MARKET),
     ("tracking_admm", true, MARKET),
     ("tracking_admm_tuned", true, MARKET),
     ("lead", true, &[2.0, 1.0]),
-    ("grid", true, &[]),
+    ("grid", false, &[]),
 ];
 /// 4x₀ + x₁ is least on the hyperbola x₀x₁ = 1 here.
 const HYPERBOLA: &[f64] = &[0.5, 2.0];

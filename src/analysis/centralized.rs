@@ -2,12 +2,34 @@
 
 use super::Setup;
 use super::optimum::{Optimum, OptimumSetting};
+use crate::Result;
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::problem::conic::Block;
+use crate::problem::family::Family;
 use crate::solver::centralized::{self, Conclusion, Solution};
 
 /// How far inside the curved constraints a Slater point is sought, relative to their data.
 const SLATER_MARGIN: f64 = 1e-4;
+
+const TOO_LARGE: &str = "the problem is too large to solve centrally";
+
+/// A model's optimum, and with a minimiser the multipliers that its `show` asks for.
+pub(crate) fn solve_model(model: &Model) -> Result<(Optimum, Vec<f64>)> {
+    let mut multipliers = vec![0.0; model.multipliers()];
+    let Solution { conclusion, minimizer, .. } =
+        if centralized::is_within_reach(model.dimension(), &model.profile()) {
+            let whole = model.whole()?;
+            let solution = solve(&whole, false, &mut false, false);
+            for (at, row, weight) in whole.multiplier_weights(0) {
+                multipliers[at] += weight * solution.multipliers.get(row).unwrap_or(&f64::NAN);
+            }
+            solution
+        } else {
+            Conclusion::Unknown(TOO_LARGE.into()).into()
+        };
+    Ok((Optimum { conclusion, is_given: false, has_slater_point: false, minimizer }, multipliers))
+}
 
 impl Setup<'_> {
     /// The `distance` column `needs_minimizer`, also where the optimum's value needs no solver.
@@ -16,23 +38,21 @@ impl Setup<'_> {
         let mut has_slater_point = profile.strictly_feasible
             && self.problem.has_own_domain
             && self.problem.online.is_empty();
-        let unsolved = |conclusion| Solution {
-            conclusion,
+        let unsolved = |conclusion: Conclusion| Solution {
             minimizer: needs_minimizer.then(|| self.minimizer()).flatten(),
+            ..conclusion.into()
         };
         let known =
             |value, solver: &str| unsolved(Conclusion::Optimal { value, solver: solver.into() });
         let unknown = |reason: &str| unsolved(Conclusion::Unknown(reason.into()));
-        let Solution { conclusion, minimizer } = match (setting, profile.closed_form_optimum) {
+        let Solution { conclusion, minimizer, .. } = match (setting, profile.closed_form_optimum) {
             (OptimumSetting::Given(value), _) => known(value, "given in the scenario"),
             (OptimumSetting::None, _) => unknown("problem.optimum is \"none\""),
             _ if !self.problem.online.is_empty() => {
                 unknown("some constraints are only revealed online")
             }
             (_, Some(value)) => known(value, "closed form"),
-            _ if !centralized::is_within_reach(family.dimension(), &profile) => {
-                unknown("the problem is too large to solve centrally")
-            }
+            _ if !centralized::is_within_reach(family.dimension(), &profile) => unknown(TOO_LARGE),
             _ => {
                 let whole = self.problem.build(0..self.network.agents);
                 solve(

@@ -10,6 +10,7 @@ mod optimum;
 mod scale;
 pub(crate) mod units;
 
+pub(crate) use centralized::solve_model;
 pub(crate) use constraint_sample::ConstraintSample;
 pub(crate) use optimum::{Optimum, OptimumSetting};
 pub(crate) use scale::Scale;

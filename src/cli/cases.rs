@@ -95,11 +95,11 @@ impl CaseFlags {
         } else {
             files::BATCH_TABLE
         };
-        batch_folder::close(folder, name, &rows)?;
+        batch_folder::close(folder, batch, name, &rows)?;
         if !console::is_quiet() {
             console::print(&format!(
                 "{}\nfiles: {}, and report.html beside it{}\n",
-                batch_account::account(&rows, batch.refused.as_deref().unwrap_or_default()),
+                batch_account::account(&rows, batch.refused.as_deref()),
                 folder.path().join(name).display(),
                 if batch.refused.is_some() { "; the figure is error_iterations.svg" } else { "" }
             ))?;

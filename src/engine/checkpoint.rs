@@ -31,15 +31,41 @@ pub(crate) struct Snapshot {
     /// Of the method's state.
     #[serde(skip)]
     pub version: Option<u32>,
+    /// Only a run in time stores it.
+    #[serde(skip)]
+    pub continuation: Continuation,
 }
 
-/// How a trial went on from a checkpoint whose state this release does not read.
+/// What a trial that has met other problems before cannot work out again from the present one.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Continuation {
+    pub(super) span: Span,
+    /// The rows that stand in for messages that have yet to arrive, if any are delayed.
+    pub(super) starts: Vec<f64>,
+}
+
+/// The iterations that a trial spends on one problem.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Span {
+    /// The iterations and the messages before it.
+    pub first: u64,
+    pub messages: u64,
+    /// The method has its state from an earlier problem.
+    pub is_warm: bool,
+    /// If not, the iterations so far after which some agent had yet to take a step.
+    pub waited: u64,
+}
+
+/// How a trial went on where the method could not keep its state.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Restart {
+    /// A checkpoint has another version of it.
     FromEstimates,
-    /// The agents now hold other variables.
+    /// That, and the agents now hold other variables.
     FromStart,
+    /// A new problem has given them other variables.
+    OtherVariables,
 }
 
 impl Snapshot {

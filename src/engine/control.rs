@@ -46,7 +46,7 @@ impl Control {
         self.counts.pilot_iterations.load(Relaxed)
     }
 
-    pub(super) fn count_pilot_iterations(&self, more: u64) {
+    pub(crate) fn count_pilot_iterations(&self, more: u64) {
         self.counts.pilot_iterations.fetch_add(more, Relaxed);
     }
 

@@ -29,6 +29,9 @@ pub(crate) struct Experiment {
     pub stepsize: Stepsize,
     pub start: Start,
     pub stop: StopRule,
+    /// If present, a trial is complete after so many iterations, beside those in which the method
+    /// prepares its first step. Not even an infeasible problem ends it.
+    pub rounds: Option<u64>,
     /// Iterations between trace rows; zero for none but the first and the last.
     pub every: u64,
     pub extras: Extras,
@@ -60,6 +63,18 @@ impl Experiment {
 
     pub(super) fn layout_of<'a>(&'a self, parts: &'a [Part]) -> Layout<'a> {
         Layout::new(self.problem.copies.as_deref(), parts)
+    }
+
+    /// Whether the agents hold the same variables as in another, and send the same over the same links.
+    pub(crate) fn has_layout_of(&self, other: &Self) -> bool {
+        self.parts.row == other.parts.row
+            && self.problem.holdings() == other.problem.holdings()
+            && self.network.union() == other.network.union()
+    }
+
+    /// How many of these threads one trial can keep busy.
+    pub(crate) fn threads_worth_using(&self, threads: usize) -> usize {
+        threads_worth_using(self.effort / self.comm.size() as f64, threads)
     }
 
     /// Each of these agents' estimates, without the variables that reductions have added.
@@ -94,7 +109,7 @@ impl Experiment {
         threads: usize,
         trial: impl Fn(usize, usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let across = threads_worth_using(self.effort / self.comm.size() as f64, threads);
+        let across = self.threads_worth_using(threads);
         if self.comm.size() > 1 || across > trials || trials == 1 {
             return (0..trials).map(|index| trial(index, across)).collect();
         }

@@ -1,6 +1,8 @@
 //! How the outside watches a trial, and asks it to stop.
 
 use super::checkpoint::Snapshot;
+use super::control::Control;
+use super::experiment::Experiment;
 use super::outcome::{Status, TraceRow};
 use crate::Result;
 
@@ -17,7 +19,7 @@ pub(crate) trait Observer {
     fn poll(&mut self, iterations: u64) -> Request;
 
     /// `rows` has every agent's, if the experiment's extras ask for the estimates.
-    fn row(&mut self, _: &TraceRow, rows: &[f64]) -> Result<()>;
+    fn row(&mut self, _: &Experiment, _: &TraceRow, rows: &[f64]) -> Result<()>;
 
     /// Whether checkpoints are kept, so that a run can go on from them.
     fn stores(&self) -> bool {
@@ -25,21 +27,22 @@ pub(crate) trait Observer {
     }
 
     /// The state before the row of the same iteration. `ending` is the trial's status, if it is over.
-    fn checkpoint(&mut self, _: Snapshot, ending: Option<Status>) -> Result<()>;
+    fn checkpoint(&mut self, _: &Experiment, _: Snapshot, ending: Option<Status>) -> Result<()>;
 }
 
-/// Nobody is watching.
-#[cfg(any(test, fuzzing))]
-impl Observer for () {
+/// Keeps nothing, and only passes a cancellation on.
+pub(crate) struct Unobserved<'a>(pub &'a Control);
+
+impl Observer for Unobserved<'_> {
     fn poll(&mut self, _: u64) -> Request {
-        Request::Continue
+        if self.0.is_cancelled() { Request::Interrupt } else { Request::Continue }
     }
 
-    fn row(&mut self, _: &TraceRow, _: &[f64]) -> Result<()> {
+    fn row(&mut self, _: &Experiment, _: &TraceRow, _: &[f64]) -> Result<()> {
         Ok(())
     }
 
-    fn checkpoint(&mut self, _: Snapshot, _: Option<Status>) -> Result<()> {
+    fn checkpoint(&mut self, _: &Experiment, _: Snapshot, _: Option<Status>) -> Result<()> {
         Ok(())
     }
 }

@@ -56,12 +56,32 @@ pub(crate) struct TraceRow {
     pub residual: Option<f64>,
 }
 
+/// Where the agents stand when their iterations on one problem are over.
+pub(crate) struct Answer {
+    /// Its iterations and messages are those spent on this problem.
+    pub figures: TraceRow,
+    pub x: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    /// The method could not keep its state from the last problem.
+    pub began_afresh: bool,
+}
+
+/// Numbers under named columns, with NaN for an empty cell.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    pub columns: Vec<String>,
+    pub rows: Array2<f64>,
+}
+
 /// How one trial ended.
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub(crate) status: Status,
-    /// Why it diverged.
+    /// Why it diverged, and the same in words.
     pub(crate) halt: Option<Halt>,
+    pub(crate) reason: Option<String>,
+    /// It ended before some agent had taken its first step.
+    pub(crate) is_waiting: bool,
     pub(crate) last: TraceRow,
     pub(crate) residual: Option<f64>,
     pub(crate) mean: Vec<f64>,
@@ -76,6 +96,9 @@ pub struct Outcome {
     pub(crate) estimates: Array2<f64>,
     pub(crate) trace: Array2<f64>,
     pub(crate) trace_columns: Vec<&'static str>,
+    pub(crate) lambda2: Option<f64>,
+    pub(crate) instants: Table,
+    pub(crate) central: Table,
 }
 
 impl Outcome {
@@ -87,10 +110,13 @@ impl Outcome {
         mean: Vec<f64>,
         multipliers: Vec<f64>,
     ) -> Self {
-        let (added, history, estimates, trace, trace_columns) = Default::default();
+        let (added, history, estimates, trace, trace_columns, instants, central) =
+            Default::default();
         Self {
             status,
+            reason: halt.as_ref().map(|halt| halt.explain(last.iteration)),
             halt,
+            is_waiting: false,
             last,
             residual,
             mean,
@@ -101,6 +127,9 @@ impl Outcome {
             estimates,
             trace,
             trace_columns,
+            lambda2: None,
+            instants,
+            central,
         }
     }
 
@@ -133,6 +162,16 @@ impl Outcome {
     /// The names of the trace's columns.
     pub fn trace_columns(&self) -> &[&'static str] {
         &self.trace_columns
+    }
+
+    /// The trial's rows of `instants.csv`, with NaN for an empty cell. There are none without `[time]`.
+    pub fn instants(&self) -> ArrayView2<'_, f64> {
+        self.instants.rows.view()
+    }
+
+    /// The names of their columns.
+    pub fn instant_columns(&self) -> &[String] {
+        &self.instants.columns
     }
 
     /// Σ f_i(x̄)

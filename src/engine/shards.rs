@@ -38,6 +38,21 @@ impl<W: Send> Shards<W> {
         Self { workers: ranges.map(|agents| (agents.clone(), worker(agents))).collect() }
     }
 
+    /// Makes each worker from an `earlier` one of the same agents, and their `rows`.
+    pub(super) fn from_each<E: Send>(
+        earlier: Vec<(Range<usize>, E)>,
+        mut rows: &mut [f64],
+        layout: Layout,
+        worker: impl Fn(Range<usize>, E, &mut [f64]) -> W + Sync,
+    ) -> Self {
+        let parts: Vec<_> =
+            earlier.iter().flat_map(|it| rows.split_off_mut(..layout.len(&it.0))).collect();
+        let make = |((agents, it), rows): ((Range<usize>, E), _)| {
+            (agents.clone(), worker(agents, it, rows))
+        };
+        Self { workers: earlier.into_par_iter().zip(parts).map(make).collect() }
+    }
+
     /// Gives each worker its agents and their part of `out`, which has `width` numbers an agent.
     #[inline]
     pub(super) fn each(

@@ -1,8 +1,9 @@
 //! The agents of one trial that this process holds, and the network between them.
 
-use super::checkpoint::{Restart, Snapshot};
+use super::checkpoint::{Continuation, Restart, Snapshot};
 use super::experiment::Experiment;
 use super::halo::Halo;
+use super::memory::Memory;
 use super::partition::Partition;
 use super::shards::Shards;
 use super::worker::{Iteration, Worker};
@@ -12,20 +13,22 @@ use crate::network::Schedule;
 
 pub(super) struct State<'a> {
     experiment: &'a Experiment,
-    trial: usize,
+    pub trial: usize,
     partition: Partition,
     layout: Layout<'a>,
     workers: Shards<Worker<'a>>,
-    schedule: Schedule<'a>,
+    pub schedule: Schedule<'a>,
     halo: Halo<'a>,
     /// The held agents' estimates and messages, then room for rows from other processes.
     pub rows: Vec<f64>,
     next: Vec<f64>,
     /// The rows of iteration 0, which stand in for messages that have yet to arrive.
-    starts: Vec<f64>,
+    pub starts: Vec<f64>,
     pub iteration: u64,
     pub messages: u64,
     partial_sums: Vec<f64>,
+    /// Of this iteration, once they have been asked for.
+    residuals: Option<Residuals>,
 }
 
 impl<'a> State<'a> {
@@ -35,7 +38,7 @@ impl<'a> State<'a> {
         trial: usize,
         threads: usize,
     ) -> Result<Self> {
-        let (Experiment { seed, problem, parts, .. }, layout) = (experiment, experiment.layout());
+        let (problem, layout) = (&experiment.problem, experiment.layout());
         let mut rows = vec![0.0; layout.len(&problem.held())];
         for (agent, row) in layout.split_mut(problem.held(), &mut rows) {
             experiment.place_start(trial, agent, row);
@@ -44,12 +47,24 @@ impl<'a> State<'a> {
             let rows = &mut rows[layout.span(problem.first_agent, &agents)];
             Worker::new(experiment, trial, agents, rows)
         });
-        Ok(Self {
+        Ok(Self::of(experiment, partition, trial, rows, workers.unless_failed()?))
+    }
+
+    /// At iteration 0.
+    pub(super) fn of(
+        experiment: &'a Experiment,
+        partition: Partition,
+        trial: usize,
+        rows: Vec<f64>,
+        workers: Shards<Worker<'a>>,
+    ) -> Self {
+        let (Experiment { seed, problem, parts, .. }, layout) = (experiment, experiment.layout());
+        Self {
             experiment,
             trial,
             partition,
             layout,
-            workers: workers.unless_failed()?,
+            workers,
             schedule: Schedule::new(&experiment.network, *seed, trial),
             halo: Halo::new(partition, experiment.comm, layout, parts.sent.clone()),
             next: vec![0.0; rows.len()],
@@ -61,13 +76,36 @@ impl<'a> State<'a> {
             rows,
             iteration: 0,
             messages: 0,
+            residuals: None,
             partial_sums: vec![0.0; experiment.layout_of(&parts.sums).len(&problem.held())],
-        })
+        }
+    }
+
+    /// `mean` is x̄, unless it is known that the agents will go on with the same variables.
+    pub(super) fn into_memory(mut self, threads: usize, mean: Option<Vec<f64>>) -> Memory {
+        let totals = if mean.is_some() { self.totals() } else { Vec::new() };
+        let (experiment, workers) = (self.experiment, self.workers.workers);
+        let furthest = workers.iter().map(|(_, worker)| worker.batch.progress()).max();
+        self.rows.truncate(self.layout.len(&experiment.problem.held()));
+        Memory {
+            experiment: experiment.clone(),
+            trial: self.trial,
+            threads,
+            iteration: self.iteration,
+            messages: self.messages,
+            outages: self.schedule.outages,
+            rows: self.rows,
+            starts: self.starts,
+            workers: workers.into_iter().map(|(agents, it)| (agents, it.into_memory())).collect(),
+            furthest: experiment.comm.max(furthest.unwrap_or(0)),
+            mean: mean.unwrap_or_default(),
+            totals,
+        }
     }
 
     /// One synchronous iteration. Returns the first held agent that cannot go on.
     pub(super) fn step(&mut self) -> Option<Halt> {
-        self.iteration += 1;
+        (self.iteration, self.residuals) = (self.iteration + 1, None);
         self.schedule.advance(self.iteration);
         self.messages = self.messages.saturating_add(self.schedule.mixing().messages());
         let (mixing, changed) = (self.schedule.mixing(), self.schedule.changes());
@@ -90,9 +128,17 @@ impl<'a> State<'a> {
 
     /// The method's own account of its progress.
     pub(super) fn residuals(&mut self) -> Residuals {
-        let Experiment { method, problem, parts, .. } = self.experiment;
+        if self.residuals.is_none() {
+            self.residuals = Some(self.experiment.method.check_termination(&self.totals()));
+        }
+        self.residuals.clone().unwrap_or_default()
+    }
+
+    /// The agents' partial sums, added up.
+    fn totals(&mut self) -> Vec<f64> {
+        let Experiment { problem, parts, .. } = self.experiment;
         if !self.has_partial_sums() {
-            return method.check_termination(&[]);
+            return Vec::new();
         }
         let layout = self.experiment.layout_of(&parts.sums);
         self.workers.each_in(&mut self.partial_sums, layout, |agents, worker, sums| {
@@ -100,7 +146,7 @@ impl<'a> State<'a> {
                 .batch
                 .partial_sums(&self.rows[self.layout.span(problem.first_agent, agents)], sums);
         });
-        method.check_termination(&self.partition.sum_parts(layout, &self.partial_sums))
+        self.partition.sum_parts(layout, &self.partial_sums)
     }
 
     pub(super) fn has_partial_sums(&self) -> bool {
@@ -135,6 +181,11 @@ impl<'a> State<'a> {
         &self.rows[..self.layout.len(&self.experiment.problem.held())]
     }
 
+    /// Empty unless messages are delayed.
+    pub(super) fn held_starts(&self) -> &[f64] {
+        self.starts.get(..self.held_rows().len()).unwrap_or_default()
+    }
+
     /// What the held agents add to each of the multipliers that the user has asked for.
     pub(super) fn multiplier_terms(&mut self) -> Vec<(usize, f64)> {
         let (problem, mut terms) = (&self.experiment.problem, Vec::new());
@@ -157,7 +208,8 @@ impl<'a> State<'a> {
         let workers = self.workers.workers.iter().filter(|_| is_stored);
         Ok(Snapshot {
             history: Vec::new(),
-            version: Some(self.experiment.state_version),
+            continuation: Continuation::default(),
+            version: None,
             iteration: self.iteration,
             messages: self.messages,
             halt,
@@ -188,6 +240,9 @@ impl<'a> State<'a> {
         (self.iteration, self.messages) = (snapshot.iteration, snapshot.messages);
         self.schedule.outages.clone_from(&snapshot.outages);
         self.rows = snapshot.rows[self.layout.span(0, &held)].to_vec();
+        if let Some(starts) = snapshot.continuation.starts.get(self.layout.span(0, &held)) {
+            self.starts = starts.to_vec();
+        }
         self.workers.workers.iter_mut().try_for_each(|(agents, worker)| {
             let mut memories = snapshot.memories[agents.clone()].iter().enumerate();
             memories.try_for_each(|(member, memory)| worker.restore(member, memory))

@@ -1,12 +1,13 @@
 //! One trial from its start, or from a checkpoint, to its end.
 
-use super::checkpoint::{Restart, Snapshot};
+use super::checkpoint::{Continuation, Restart, Snapshot, Span};
 use super::control::Control;
 use super::experiment::Experiment;
 use super::history::Milestone;
+use super::memory::Memory;
 use super::metrics::Metrics;
 use super::observer::{Observer, Request};
-use super::outcome::{Outcome, Status, TraceRow};
+use super::outcome::{Answer, Outcome, Status, TraceRow};
 use super::partition::Partition;
 use super::state::State;
 use super::stop::StopRule;
@@ -31,20 +32,45 @@ pub(crate) struct Trial<'a> {
     halt: Option<Halt>,
     history: Vec<Milestone>,
     restart: Option<Restart>,
+    threads: usize,
+    span: Span,
+    /// What the rows leave out of their counts: iterations, messages, numbers, bits and oracle calls.
+    uncounted: [u64; 5],
 }
 
 impl<'a> Trial<'a> {
     pub(crate) fn new(experiment: &'a Experiment, index: usize, threads: usize) -> Result<Self> {
         let partition = Partition::new(experiment.network.agents, experiment.comm);
         let state = experiment.comm.agree(State::new(experiment, partition, index, threads))?;
+        Ok(Self::of(experiment, state, Metrics::new(experiment, partition, threads), threads))
+    }
+
+    /// The same agents, with a new problem.
+    pub(crate) fn go_on(experiment: &'a Experiment, memory: Memory) -> Result<Self> {
+        let partition = Partition::new(experiment.network.agents, experiment.comm);
+        let threads = memory.threads;
+        let (state, is_afresh) = experiment.comm.agree(memory.into_state(experiment, partition))?;
+        let (first, messages) = (state.iteration, state.messages);
         Ok(Self {
-            experiment,
-            state,
-            metrics: Metrics::new(experiment, partition, threads),
-            halt: None,
-            history: Vec::new(),
-            restart: None,
+            span: Span { first, messages, is_warm: !is_afresh, waited: 0 },
+            restart: is_afresh.then_some(Restart::OtherVariables),
+            ..Self::of(experiment, state, Metrics::new(experiment, partition, threads), threads)
         })
+    }
+
+    fn of(
+        experiment: &'a Experiment,
+        state: State<'a>,
+        metrics: Metrics<'a>,
+        threads: usize,
+    ) -> Self {
+        let (halt, history, restart, span, uncounted) = Default::default();
+        Self { experiment, state, metrics, halt, history, restart, threads, span, uncounted }
+    }
+
+    /// From here on, the rows and the outcome count from zero.
+    pub(crate) fn count_afresh(&mut self) {
+        self.uncounted = self.counts();
     }
 
     pub(crate) fn restore(&mut self, snapshot: Snapshot) -> Result<()> {
@@ -60,16 +86,22 @@ impl<'a> Trial<'a> {
             }))?);
         }
         (self.halt, self.history) = (snapshot.halt.map(Halt::upgraded), snapshot.history);
+        self.span = snapshot.continuation.span;
         Ok(())
     }
 
     pub(crate) fn run(mut self, observer: &mut dyn Observer) -> Result<Outcome> {
-        let Experiment { comm, every, effort, .. } = *self.experiment;
-        let poll_stride = (POLL_EFFORT / effort).clamp(1.0, 256.0) as u64;
+        let status = self.iterate(observer)?;
+        self.finish(observer, status)
+    }
+
+    /// Until the iterations on this problem are over. The observer has yet to see their last row.
+    pub(crate) fn iterate(&mut self, observer: &mut dyn Observer) -> Result<Status> {
+        let poll_stride = (POLL_EFFORT / self.experiment.effort).clamp(1.0, 256.0) as u64;
         let mut next_poll = 0;
         let mut written = Ok(());
         loop {
-            let iteration = self.state.iteration;
+            let iteration = self.state.iteration - self.uncounted[0];
             let mut request = Request::Continue;
             if iteration >= next_poll {
                 (request, next_poll) =
@@ -79,27 +111,87 @@ impl<'a> Trial<'a> {
             if let Some(halt @ Halt::ReadsNeighbors) = &self.halt {
                 return Err(Error::input(halt.explain(iteration)));
             }
-            let ending = self.ending(flags & INTERRUPT != 0);
-
-            if ending.is_some() || flags & CHECKPOINT != 0 {
-                written = self.checkpoint(observer, ending);
+            if let Some(status) = self.ending(flags & INTERRUPT != 0) {
+                return Ok(status);
             }
-            if let Some(status) = ending {
-                let outcome = self.outcome(status)?;
-                comm.agree(self.show(&outcome.last, observer, written))?;
-                return Ok(outcome);
+            if flags & CHECKPOINT != 0 {
+                written = self.checkpoint(observer, None);
             }
-            if iteration == 0 || (every > 0 && iteration.is_multiple_of(every)) {
-                let row = self.row();
-                written = self.show(&row, observer, written);
+            // The row at which a problem begins was the last of the one before.
+            if iteration == 0 || (self.spent() > 0 && self.is_row_due()) {
+                written = self.show(observer, written);
             }
-            if Milestone::is_due(iteration) {
+            if self.experiment.rounds.is_none() && Milestone::is_due(self.spent()) {
                 self.add_milestone();
             }
 
             self.halt = self.state.step();
             self.metrics.invalidate();
+            if self.experiment.rounds.is_some() {
+                self.halt.take_if(|halt| halt.is_infeasibility());
+            }
         }
+    }
+
+    /// Ends the trial with a checkpoint and a last row.
+    pub(crate) fn finish(
+        &mut self,
+        observer: &mut dyn Observer,
+        status: Status,
+    ) -> Result<Outcome> {
+        let written = self.checkpoint(observer, Some(status));
+        let outcome = self.outcome(status)?;
+        self.experiment.comm.agree(self.show(observer, written))?;
+        Ok(outcome)
+    }
+
+    pub(crate) fn answer(&mut self) -> Result<Answer> {
+        let (problem, messages) =
+            (&self.experiment.problem, self.state.messages - self.span.messages);
+        Ok(Answer {
+            figures: TraceRow { iteration: self.spent(), messages, ..self.row() },
+            x: self.metrics.mean(&self.state.rows)[..problem.user_variables()].to_vec(),
+            multipliers: self.multipliers()?,
+            began_afresh: self.span.first > 0 && !self.span.is_warm,
+        })
+    }
+
+    /// Ends the iterations on this problem, for the agents to go on with the `next`.
+    pub(crate) fn pause(
+        mut self,
+        observer: &mut dyn Observer,
+        next: &Experiment,
+    ) -> Result<Memory> {
+        if self.is_row_due() && self.spent() > 0 {
+            self.experiment.comm.agree(self.show(observer, Ok(())))?;
+        }
+        Ok(match next.has_layout_of(self.experiment) {
+            true => self.state.into_memory(self.threads, None),
+            false => self.into_memory(),
+        })
+    }
+
+    /// For a next problem that is not known yet.
+    pub(crate) fn into_memory(mut self) -> Memory {
+        let mean = self.metrics.mean(&self.state.rows).to_vec();
+        self.state.into_memory(self.threads, Some(mean))
+    }
+
+    /// The iterations on this problem.
+    fn spent(&self) -> u64 {
+        self.state.iteration - self.span.first
+    }
+
+    fn is_row_due(&self) -> bool {
+        let every = self.experiment.every;
+        every > 0 && (self.state.iteration - self.uncounted[0]).is_multiple_of(every)
+    }
+
+    /// Whether some agent has yet to take its first step, since the method finds its units first.
+    fn is_waiting(&mut self) -> bool {
+        self.experiment.method.finds_units()
+            && !self.span.is_warm
+            && self.state.residuals().residual.is_none()
     }
 
     /// Steps unobserved up to iteration `until`. It ends early if `stop` is met, an agent cannot go
@@ -161,8 +253,17 @@ impl<'a> Trial<'a> {
     }
 
     fn ending(&mut self, interrupted: bool) -> Option<Status> {
-        let Experiment { stop, method, no_solution, optimum, .. } = self.experiment;
-        let iteration = self.state.iteration;
+        let Experiment { stop, method, no_solution, optimum, rounds, .. } = self.experiment;
+        let (iteration, spent) = (self.state.iteration, self.spent());
+        if let Some(rounds) = rounds.filter(|_| self.halt.is_none()) {
+            if spent == self.span.waited + 1 && spent <= stop.max_iterations && self.is_waiting() {
+                self.span.waited = spent;
+            }
+            let is_over = spent - self.span.waited >= rounds || self.meets(stop);
+            return is_over
+                .then_some(Status::Completed)
+                .or(interrupted.then_some(Status::Interrupted));
+        }
         // A known optimum outranks the method's evidence that there is none.
         if self.halt.is_none() && optimum.is_none() && method.diagnoses_at(iteration) {
             self.halt = self.state.residuals().diagnosis;
@@ -171,7 +272,7 @@ impl<'a> Trial<'a> {
             return Some(Status::Diverged);
         }
         let met = self.meets(stop);
-        if !met && iteration < stop.max_iterations {
+        if !met && spent < stop.max_iterations {
             return interrupted.then_some(Status::Interrupted);
         }
         Some(match (stop.thresholds.is_empty(), no_solution, met) {
@@ -186,7 +287,7 @@ impl<'a> Trial<'a> {
     /// anything.
     fn meets(&mut self, stop: &StopRule) -> bool {
         let (method, iteration) = (&self.experiment.method, self.state.iteration);
-        iteration > method.lag()
+        self.spent() > method.lag()
             && stop.is_met(iteration, |what| self.measure(what))
             && (!self.state.has_partial_sums() || self.state.residuals().residual.is_some())
     }
@@ -214,7 +315,7 @@ impl<'a> Trial<'a> {
         let is_watched = self.experiment.stop.watches(Column::Residual);
         let residual = is_watched.then(|| self.state.residuals().residual).flatten();
         self.history.push(Milestone {
-            iteration: self.state.iteration,
+            iteration: self.spent(),
             objective,
             length,
             spread,
@@ -222,35 +323,67 @@ impl<'a> Trial<'a> {
         });
     }
 
+    /// Since the trial began, in the order of `uncounted`.
+    fn counts(&self) -> [u64; 5] {
+        let (state, Size { numbers, bits }) = (&self.state, self.state.sent());
+        let counts_calls = self.experiment.extras.columns.contains(&Column::OracleCalls);
+        [
+            state.iteration,
+            state.messages,
+            numbers,
+            bits,
+            if counts_calls { state.oracle_calls() } else { 0 },
+        ]
+    }
+
     fn row(&mut self) -> TraceRow {
-        let (state, extras) = (&mut self.state, &self.experiment.extras);
+        let (counts, state) = (self.counts(), &mut self.state);
         let mut row = self.metrics.row(state.iteration, state.messages, &state.rows);
-        Size { numbers: row.numbers_sent, bits: row.bits_sent } = state.sent();
-        if extras.columns.contains(&Column::OracleCalls) {
-            row.oracle_calls = state.oracle_calls();
-        }
-        if extras.columns.contains(&Column::Residual) {
+        [row.iteration, row.messages, row.numbers_sent, row.bits_sent, row.oracle_calls] =
+            std::array::from_fn(|at| counts[at] - self.uncounted[at]);
+        if self.experiment.extras.columns.contains(&Column::Residual) {
             row.residual = state.residuals().residual;
         }
         row
     }
 
-    /// Passes a row on, unless something `written` before it has failed.
-    fn show(&self, row: &TraceRow, observer: &mut dyn Observer, written: Result<()>) -> Result<()> {
-        let Experiment { comm, extras, .. } = self.experiment;
+    /// Passes this iteration's row on, unless something `written` before it has failed.
+    fn show(&mut self, observer: &mut dyn Observer, written: Result<()>) -> Result<()> {
+        let (row, Experiment { comm, extras, .. }) = (self.row(), self.experiment);
         let rows = match extras.estimates {
             true => comm.collect(self.state.held_rows().to_vec())?.concat(),
             false => Vec::new(),
         };
-        written.and_then(|()| observer.row(row, &rows))
+        written.and_then(|()| observer.row(self.experiment, &row, &rows))
     }
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
         let comm = self.experiment.comm;
         let own = comm.agree(self.state.snapshot(self.halt.clone(), observer.stores()))?;
+        // The parts that a file has at its end are not sent with the rest.
+        let starts = comm.collect(self.state.held_starts().to_vec())?.concat();
         comm.collect(own)?.into_iter().reduce(Snapshot::followed_by).map_or(Ok(()), |whole| {
-            observer.checkpoint(Snapshot { history: self.history.clone(), ..whole }, ending)
+            let (history, version) = (self.history.clone(), Some(self.experiment.state_version));
+            let continuation = Continuation { span: self.span, starts };
+            observer.checkpoint(
+                self.experiment,
+                Snapshot { history, version, continuation, ..whole },
+                ending,
+            )
         })
+    }
+
+    /// Those that the user has asked for.
+    fn multipliers(&mut self) -> Result<Vec<f64>> {
+        let Experiment { comm, problem, .. } = self.experiment;
+        let mut multipliers = vec![0.0; problem.multipliers];
+        if multipliers.is_empty() {
+            return Ok(multipliers);
+        }
+        let mut terms = comm.collect(self.state.multiplier_terms())?.concat();
+        terms.extend(self.metrics.coupling_multipliers(&self.state.rows));
+        terms.into_iter().for_each(|(at, term)| multipliers[at] += term);
+        comm.share(0, || Ok(multipliers))
     }
 
     fn outcome(&mut self, status: Status) -> Result<Outcome> {
@@ -265,10 +398,7 @@ impl<'a> Trial<'a> {
         let problem = &self.experiment.problem;
         let mut mean = self.metrics.mean(&self.state.rows).to_vec();
         let added = mean.split_off(problem.user_variables());
-        let mut terms = self.experiment.comm.collect(self.state.multiplier_terms())?.concat();
-        terms.extend(self.metrics.coupling_multipliers(&self.state.rows));
-        let mut multipliers = vec![0.0; problem.multipliers];
-        terms.into_iter().for_each(|(at, term)| multipliers[at] += term);
+        let multipliers = self.multipliers()?;
         self.add_milestone();
         let (cause, history) =
             (cause.filter(|_| status == Status::Diverged), std::mem::take(&mut self.history));
@@ -276,6 +406,7 @@ impl<'a> Trial<'a> {
             added,
             history,
             restart: self.restart,
+            is_waiting: self.is_waiting(),
             ..Outcome::new(status, cause, last, residual, mean, multipliers)
         })
     }

@@ -8,7 +8,9 @@ use serde::de::DeserializeOwned;
 use super::experiment::Experiment;
 use crate::column::Column;
 use crate::linalg::vector::{dot, sum_of_squares};
-use crate::method::{Batch, BatchContext, Delivery, Halt, Inboxes, Layout, Receivers, Round};
+use crate::method::{
+    Batch, BatchContext, BatchMemory, Change, Delivery, Halt, Inboxes, Layout, Receivers, Round,
+};
 use crate::random::{Purpose, Stream};
 use crate::{Error, Result};
 
@@ -23,6 +25,14 @@ pub(super) struct Worker<'a> {
     pub oracle_calls: Vec<u64>,
     /// The first member that cannot go on.
     pub halt: Option<Halt>,
+}
+
+/// What a worker takes to the next problem.
+pub(super) struct WorkerMemory {
+    batch: BatchMemory,
+    streams: Vec<Stream>,
+    receivers: Receivers,
+    oracle_calls: Vec<u64>,
 }
 
 /// What all workers are told of an iteration.
@@ -42,27 +52,62 @@ impl<'a> Worker<'a> {
         agents: Range<usize>,
         rows: &mut [f64],
     ) -> Result<Self> {
-        let &Experiment { seed, backend, stepsize, ref method, ref network, .. } = experiment;
-        let stream = |purpose, agent| Stream::new(seed, purpose, trial, agent);
-        let mut streams: Vec<_> =
-            agents.clone().map(|agent| stream(Purpose::Steps, agent)).collect();
-        let context =
-            BatchContext { agents: agents.clone(), backend, stepsize, streams: &mut streams };
+        let stream = |agent| Stream::new(experiment.seed, Purpose::Steps, trial, agent);
+        let mut streams: Vec<_> = agents.clone().map(stream).collect();
+        let batch = experiment.method.batch(context(experiment, &agents, &mut streams), rows)?;
+        let receivers = receivers(experiment, trial, &agents);
         let counted =
             if experiment.extras.columns.contains(&Column::OracleCalls) { agents.len() } else { 0 };
-        let (batch, is_ragged) =
-            (method.batch(context, rows)?, experiment.problem.copies.is_some());
-        let message = if is_ragged { 0..0 } else { method.message() };
-        Ok(Self {
+        Ok(Self::of(experiment, agents, batch, streams, receivers, vec![0; counted]))
+    }
+
+    /// With no `change` that the method can follow, it starts afresh from the estimates in `rows`.
+    pub(super) fn go_on(
+        experiment: &'a Experiment,
+        trial: usize,
+        agents: Range<usize>,
+        WorkerMemory { batch, mut streams, receivers: mut kept, oracle_calls }: WorkerMemory,
+        change: Option<&Change>,
+        rows: &mut [f64],
+    ) -> Result<Self> {
+        let context = context(experiment, &agents, &mut streams);
+        let batch = match change {
+            Some(change) => experiment.method.go_on(context, batch, change, rows)?,
+            None => experiment.method.batch(context, rows)?,
+        };
+        if change.is_none() {
+            // The messages on their way are of no use now.
+            let old = std::mem::replace(&mut kept, receivers(experiment, trial, &agents));
+            (kept.counts, kept.noise) = (old.counts, old.noise);
+        }
+        Ok(Self::of(experiment, agents, batch, streams, kept, oracle_calls))
+    }
+
+    fn of(
+        experiment: &'a Experiment,
+        agents: Range<usize>,
+        batch: Box<dyn Batch + 'a>,
+        streams: Vec<Stream>,
+        receivers: Receivers,
+        oracle_calls: Vec<u64>,
+    ) -> Self {
+        let saves_streams =
+            experiment.method.is_random() || experiment.network.faults.distort_messages();
+        Self {
             experiment,
-            oracle_calls: vec![0; counted],
+            oracle_calls,
             batch,
             streams,
-            receivers: Receivers::new(agents.clone(), message, network.faults, is_ragged, stream),
-            saves_streams: method.is_random() || network.faults.distort_messages(),
+            receivers,
+            saves_streams,
             halt: None,
             agents,
-        })
+        }
+    }
+
+    pub(super) fn into_memory(self) -> WorkerMemory {
+        let Self { batch, streams, receivers, oracle_calls, .. } = self;
+        WorkerMemory { batch: batch.into_memory(), streams, receivers, oracle_calls }
     }
 
     /// Writes the members' next rows.
@@ -153,6 +198,23 @@ impl<'a> Worker<'a> {
         }
         self.batch.restore(member, saved)
     }
+}
+
+fn context<'s>(
+    experiment: &Experiment,
+    agents: &Range<usize>,
+    streams: &'s mut [Stream],
+) -> BatchContext<'s> {
+    let &Experiment { backend, stepsize, .. } = experiment;
+    BatchContext { agents: agents.clone(), backend, stepsize, streams }
+}
+
+/// The method may know the length of its messages only once a batch has started.
+fn receivers(experiment: &Experiment, trial: usize, agents: &Range<usize>) -> Receivers {
+    let is_ragged = experiment.problem.copies.is_some();
+    let message = if is_ragged { 0..0 } else { experiment.method.message() };
+    let stream = |purpose, agent| Stream::new(experiment.seed, purpose, trial, agent);
+    Receivers::new(agents.clone(), message, experiment.network.faults, is_ragged, stream)
 }
 
 /// The first agent whose row's squared norm is not finite. One sum over all rows nearly always rules it out.

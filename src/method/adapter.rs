@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::agent::{Agent, Method, Vector};
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, MethodFactory, Residuals, Round};
+use super::change::{BatchMemory, Change, recall};
 use super::compression::{Compression, Compressor, Size};
 use super::dual_residual;
 use super::halt::Halt;
@@ -183,6 +184,21 @@ impl<M: Method> BatchMethod for Adapter<M> {
         Ok(Box::new(Agents { adapter: self, agents, stepsize, oracles, states, oracle_calls }))
     }
 
+    fn go_on(
+        &self,
+        context: BatchContext,
+        memory: BatchMemory,
+        _: &Change,
+        _: &mut [f64],
+    ) -> Result<Box<dyn Batch + '_>> {
+        let BatchContext { agents, backend, stepsize, .. } = context;
+        let ((states, known), mut oracles) = (recall(memory)?, self.split.oracles(backend));
+        oracles.is_equilibrated = stepsize.equilibrate;
+        oracles.recall(known);
+        let oracle_calls = vec![0; agents.len()];
+        Ok(Box::new(Agents { adapter: self, agents, stepsize, oracles, states, oracle_calls }))
+    }
+
     fn partial_sums_len(&self) -> usize {
         self.split.partial_sums_len()
     }
@@ -264,13 +280,17 @@ impl<M: Method> Batch for Agents<'_, M> {
         self.oracles.partial_sums(rows, self.adapter.width(), sums);
     }
 
+    fn into_memory(self: Box<Self>) -> BatchMemory {
+        Box::new((self.states, self.oracles.into_memory()))
+    }
+
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {
-        self.oracles.save(postcard::to_stdvec(&self.states[member])?)
+        self.oracles.save(member, postcard::to_stdvec(&self.states[member])?)
     }
 
     fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {
         let rest;
         (self.states[member], rest) = postcard::take_from_bytes(saved).ok()?;
-        self.oracles.restore(rest)
+        self.oracles.restore(member, rest)
     }
 }

@@ -231,7 +231,7 @@ impl<'p> Agent<'_, 'p> {
                 Some(NoSolution::Infeasible) => Halt::NoSolution(NoSolution::Infeasible),
                 _ => Halt::NoLocalMinimizer { agent: self.number },
             });
-            Vec::new()
+            self.lagrangian.last.start.x.clone()
         });
         x.resize(problem.dimension, 0.0);
         x.into()

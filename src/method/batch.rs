@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::change::{BatchMemory, Change, Renumbering};
 use super::compression::{Compression, Size};
 use super::halt::Halt;
 use super::inbox::{Inboxes, Part, Parts};
@@ -90,6 +91,12 @@ pub(crate) trait BatchMethod: Send + Sync {
         0
     }
 
+    /// Whether it spends some iterations on the problem's units before its first step. It withholds
+    /// its residual until then.
+    fn finds_units(&self) -> bool {
+        false
+    }
+
     /// Why its steps take far longer than other methods' on this problem, if they do.
     fn slowness(&self) -> Option<&'static str> {
         None
@@ -97,6 +104,21 @@ pub(crate) trait BatchMethod: Send + Sync {
 
     /// Starts some agents of one trial. `rows` holds their starting estimates, then zeros.
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>>;
+
+    /// Goes on from what a batch of the same agents knew of the last problem, and from its `rows`.
+    fn go_on(
+        &self,
+        context: BatchContext,
+        memory: BatchMemory,
+        change: &Change,
+        rows: &mut [f64],
+    ) -> Result<Box<dyn Batch + '_>>;
+
+    /// Whether it can go on with other variables or links. `rows` then have only the estimates. If
+    /// not, it starts afresh from those.
+    fn takes(&self, _: &Renumbering) -> bool {
+        false
+    }
 
     /// How many numbers each agent contributes to [`BatchMethod::check_termination`].
     fn partial_sums_len(&self) -> usize {
@@ -154,6 +176,14 @@ pub(crate) trait Batch: Send {
     fn multipliers(&mut self, _member: usize) -> Option<Vec<f64>> {
         None
     }
+
+    /// The most steps that a member has taken, if they may wait.
+    fn progress(&self) -> u64 {
+        0
+    }
+
+    /// For [`BatchMethod::go_on`].
+    fn into_memory(self: Box<Self>) -> BatchMemory;
 
     /// All that a member remembers beside its row and its random stream.
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>>;

@@ -43,6 +43,16 @@ impl Halt {
         one.into_iter().chain(other).min_by_key(Self::agent)
     }
 
+    /// Whether it says only that the constraints cannot be met.
+    pub(crate) fn is_infeasibility(&self) -> bool {
+        matches!(
+            self,
+            Self::ZeroSubgradient { .. }
+                | Self::EmptySet { .. }
+                | Self::NoSolution(NoSolution::Infeasible)
+        )
+    }
+
     pub(crate) fn upgraded(self) -> Self {
         match self {
             Self::ReleasedInfeasible => Self::NoSolution(NoSolution::Infeasible),

@@ -15,6 +15,7 @@ mod stationarity;
 mod stepsize;
 
 mod admm;
+mod change;
 mod choco;
 mod dap;
 mod dgd;
@@ -35,6 +36,9 @@ pub use agent::{Agent, Method, Vector};
 pub(crate) use batch::{
     Algorithm, Batch, BatchContext, BatchMethod, MethodFactory, Residuals, Round,
 };
+#[cfg(feature = "python")]
+pub(crate) use change::recall;
+pub(crate) use change::{BatchMemory, Change, Renumbering};
 pub(crate) use compression::{Compression, Compressor, Size};
 pub(crate) use halt::Halt;
 pub use inbox::Inbox;

@@ -15,9 +15,11 @@ use crate::problem::Problem;
 use crate::problem::objective::Splitting;
 use crate::random::Stream;
 use crate::solver::lagrangian::{Lagrangian, LastSolve};
+use crate::solver::local_solve::WarmStart;
 
-/// Marks a saved local solve. Older checkpoints have only a guess there, in zeros and ones.
+/// These mark what follows a saved state. Older checkpoints have nothing there, or zeros and ones.
 const LAST_SOLVE: u8 = 2;
+const FIRST_GRADIENT: u8 = 3;
 
 /// A problem whose objectives are split into a smooth part and an ℓ1 term, if the method is proximal.
 pub(crate) struct SplitProblem {
@@ -103,6 +105,8 @@ pub(crate) struct Oracles<'p> {
     pub is_equilibrated: bool,
 }
 
+pub(crate) struct OracleMemory(Vec<(usize, f64)>, WarmStart);
+
 impl<'p> Oracles<'p> {
     pub(crate) fn agent<'a>(
         &'a mut self,
@@ -127,18 +131,38 @@ impl<'p> Oracles<'p> {
         }
     }
 
-    /// Appends the last local solve, if there is one, to an agent's saved state.
-    pub(crate) fn save(&self, state: Vec<u8>) -> postcard::Result<Vec<u8>> {
-        match self.lagrangian.last.multipliers {
-            Some(_) => postcard::to_extend(&(LAST_SOLVE, self.lagrangian.saved()?), state),
+    /// For the next problem. The last local solve is only a guess there.
+    pub(crate) fn into_memory(self) -> OracleMemory {
+        OracleMemory(self.first_gradients, self.lagrangian.last.start.into_guess())
+    }
+
+    pub(crate) fn recall(&mut self, OracleMemory(first_gradients, start): OracleMemory) {
+        self.first_gradients = first_gradients;
+        self.lagrangian = LastSolve { start, multipliers: None }.into();
+    }
+
+    /// Appends the last local solve, or else the first gradient's norm, to a member's saved state.
+    pub(crate) fn save(&self, member: usize, state: Vec<u8>) -> postcard::Result<Vec<u8>> {
+        match self.first_gradients.get(member) {
+            _ if self.split.problem.coupling.is_some() => {
+                postcard::to_extend(&(LAST_SOLVE, self.lagrangian.saved()?), state)
+            }
+            Some((_, norm)) => postcard::to_extend(&(FIRST_GRADIENT, norm), state),
             None => Ok(state),
         }
     }
 
     /// From what follows the state.
-    pub(crate) fn restore(&mut self, saved: &[u8]) -> Option<()> {
-        let last = saved.strip_prefix(&[LAST_SOLVE]).map(postcard::from_bytes::<LastSolve>);
-        self.lagrangian = last.transpose().ok()?.unwrap_or_default().into();
+    pub(crate) fn restore(&mut self, member: usize, saved: &[u8]) -> Option<()> {
+        match saved {
+            [LAST_SOLVE, rest @ ..] => {
+                self.lagrangian = postcard::from_bytes::<LastSolve>(rest).ok()?.into()
+            }
+            [FIRST_GRADIENT, rest @ ..] => {
+                self.first_gradients.get_mut(member)?.1 = postcard::from_bytes(rest).ok()?
+            }
+            _ => {}
+        }
         Some(())
     }
 

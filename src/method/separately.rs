@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals, Round};
+use super::change::{BatchMemory, Change, recall};
 use super::halt::Halt;
 use super::inbox::{Inboxes, Layout, Part, Parts};
 use super::oracles::residual_of;
@@ -50,6 +51,28 @@ impl Separately {
     fn layout<'a>(&'a self, parts: &'a [Part]) -> Layout<'a> {
         Layout::new(self.problem.copies.as_deref(), parts)
     }
+
+    /// A batch of batches, each of which `make` starts for one agent.
+    fn each<'m>(
+        &'m self,
+        context: BatchContext,
+        rows: &mut [f64],
+        mut make: impl FnMut(
+            &'m dyn BatchMethod,
+            BatchContext,
+            &mut [f64],
+        ) -> Result<Box<dyn Batch + 'm>>,
+    ) -> Result<Box<dyn Batch + 'm>> {
+        let BatchContext { agents, backend, stepsize, streams } = context;
+        let start = |((agent, row), streams): ((usize, &mut [f64]), _)| {
+            let context = BatchContext { agents: agent..agent + 1, backend, stepsize, streams };
+            let method = self.methods[agent - self.problem.first_agent].as_ref();
+            method.map(|method| make(&**method, context, row)).transpose()
+        };
+        let rows = self.layout(&self.parts.row).split_mut(agents.clone(), rows);
+        let batches = rows.zip(streams.chunks_mut(1)).map(start).collect::<Result<_>>()?;
+        Ok(Box::new(Singles { method: self, agents, batches }))
+    }
 }
 
 impl BatchMethod for Separately {
@@ -66,15 +89,21 @@ impl BatchMethod for Separately {
     }
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
-        let BatchContext { agents, backend, stepsize, streams } = context;
-        let start = |((agent, row), streams): ((usize, &mut [f64]), _)| {
-            let context = BatchContext { agents: agent..agent + 1, backend, stepsize, streams };
-            let method = self.methods[agent - self.problem.first_agent].as_ref();
-            method.map(|method| method.batch(context, row)).transpose()
-        };
-        let rows = self.layout(&self.parts.row).split_mut(agents.clone(), rows);
-        let batches = rows.zip(streams.chunks_mut(1)).map(start).collect::<Result<_>>()?;
-        Ok(Box::new(Singles { method: self, agents, batches }))
+        self.each(context, rows, |method, context, row| method.batch(context, row))
+    }
+
+    fn go_on(
+        &self,
+        context: BatchContext,
+        memory: BatchMemory,
+        change: &Change,
+        rows: &mut [f64],
+    ) -> Result<Box<dyn Batch + '_>> {
+        let mut memories = recall::<Vec<BatchMemory>>(memory)?.into_iter();
+        self.each(context, rows, |method, context, row| match memories.next() {
+            Some(memory) => method.go_on(context, memory, change, row),
+            None => method.batch(context, row),
+        })
     }
 
     fn check_termination(&self, totals: &[f64]) -> Residuals {
@@ -116,6 +145,10 @@ impl Batch for Singles<'_> {
         for (((_, row), (_, sums)), batch) in rows.zip(sums).zip(batches) {
             batch.iter_mut().for_each(|batch| batch.partial_sums(row, sums));
         }
+    }
+
+    fn into_memory(self: Box<Self>) -> BatchMemory {
+        Box::new(Vec::from_iter(self.batches.into_iter().flatten().map(|it| it.into_memory())))
     }
 
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {

@@ -9,6 +9,7 @@ use super::duals::Duals;
 use super::fault::Checked;
 use super::formula::{Datum, Formula};
 use super::matrix::{AffineMatrix, Shape};
+use super::plant::NEXT;
 use super::variables::Variables;
 use crate::Result;
 use crate::random::{Purpose, Stream};
@@ -18,8 +19,8 @@ const ERROR: f64 = 1e-5;
 /// How many points within that error are tried. Each comes with its mirror image.
 const NEARBY: usize = 3;
 
-/// x and the multipliers.
-type Point<'a> = (&'a [f64], &'a [f64]);
+/// x, the multipliers, and the trial.
+type Point<'a> = (&'a [f64], &'a [f64], usize);
 
 /// In the order written. An array has no axis, one or two, and NaN where it is undefined.
 pub(crate) type Answer = Vec<(String, ArrayD<f64>)>;
@@ -30,6 +31,9 @@ pub(super) struct Show {
     pub abbreviations: Vec<(String, Datum)>,
     pub formulas: Vec<(String, Formula)>,
     pub duals: Duals,
+    /// What the draws of `time.next` follow from.
+    pub seed: u64,
+    pub instant: u64,
 }
 
 fn array(matrix: &AffineMatrix, axes: usize) -> Checked<ArrayD<f64>> {
@@ -44,19 +48,16 @@ fn undefined() -> ArrayD<f64> {
 impl Show {
     /// A wrong name or size must not wait for the end of the run. A value outside a domain is no
     /// fault, so any point will do.
-    pub(super) fn check(&self, variables: &Variables, data: &Arc<Scope>) -> Result<()> {
+    pub(super) fn check(&self, variables: &Variables, data: &Arc<Scope>) -> Result<Answer> {
         if self.formulas.is_empty() {
-            return Ok(());
+            return Ok(Answer::new());
         }
         let point =
             Stream::new(0, Purpose::Audit, 0, 0).normals(variables.dimension() + self.duals.len());
-        self.evaluate(
-            variables,
-            data,
-            point.split_at(variables.dimension()),
-            &mut vec![Edges::default(); self.formulas.len()],
-        )
-        .1
+        let ((x, multipliers), edges) = (point.split_at(variables.dimension()), Edges::default());
+        let mut edges = vec![edges; self.formulas.len()];
+        let (answer, refusal) = self.evaluate(variables, data, (x, multipliers, 0), &mut edges);
+        refusal.map(|()| answer)
     }
 
     /// An argument outside a domain counts as on its edge, if an error in the answer can move it so far.
@@ -66,10 +67,10 @@ impl Show {
         data: &Arc<Scope>,
         point: Point,
         length: f64,
-    ) -> Answer {
+    ) -> (Answer, Result<()>) {
         let fresh = || vec![Edges::default(); self.formulas.len()];
         let mut edges = fresh();
-        let answer = self.evaluate(variables, data, point, &mut edges).0;
+        let answer = self.evaluate(variables, data, point, &mut edges);
         if !edges.iter().any(Edges::is_outside) {
             return answer;
         }
@@ -85,12 +86,12 @@ impl Show {
                         )
                     });
                 let mut nearby = fresh();
-                _ = self.evaluate(variables, data, (&x, &multipliers), &mut nearby);
+                _ = self.evaluate(variables, data, (&x, &multipliers, point.2), &mut nearby);
                 edges.iter_mut().zip(nearby).for_each(|(here, there)| here.allow_for(&there));
             }
         }
         edges.iter_mut().for_each(Edges::rewind);
-        self.evaluate(variables, data, point, &mut edges).0
+        self.evaluate(variables, data, point, &mut edges)
     }
 
     /// The answer at a point, and the first refusal of an expression, which is then left undefined.
@@ -98,7 +99,7 @@ impl Show {
         &self,
         variables: &Variables,
         data: &Arc<Scope>,
-        (x, multipliers): Point,
+        (x, multipliers, trial): Point,
         edges: &mut [Edges],
     ) -> (Answer, Result<()>) {
         let (mut answer, mut scope, mut result) = (Answer::new(), Scope::within(data), Ok(()));
@@ -118,6 +119,11 @@ impl Show {
         for ((name, formula), edges) in self.formulas.iter().zip(edges) {
             let shown = formula.read(&scope, 0, |evaluator, tree| {
                 evaluator.allows_undefined = true;
+                // Each entry of `next` has its own stream, so that their order does not matter.
+                evaluator.draws = name.starts_with(NEXT).then(|| {
+                    let key = self.instant << 32 | u64::from(crc32fast::hash(name.as_bytes()));
+                    Stream::new(self.seed, Purpose::Disturbances, trial, key as usize)
+                });
                 evaluator.atoms.edges = Some(std::mem::take(edges));
                 let operand = evaluator.evaluate(tree);
                 *edges = evaluator.atoms.edges.take().unwrap_or_default();

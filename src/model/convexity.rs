@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::algebra::{Atom, Atoms, Operand, Scalars, conform};
 use super::composed::Composed;
@@ -239,8 +240,8 @@ impl Conditions {
                 excess => excess.entries().try_for_each(|entry| self.bound(entry, atoms))?,
             }
         }
-        self.zero = without_idle_entries(&self.zero, f64::abs)?;
-        self.nonpositive = without_idle_entries(&self.nonpositive, |excess| excess)?;
+        self.zero = without_idle_entries(&self.zero, f64::abs, variables)?;
+        self.nonpositive = without_idle_entries(&self.nonpositive, |excess| excess, variables)?;
         let cones = self.second_order.iter().flat_map(|(inner, bound)| [inner, bound]);
         cones.chain(&self.negative_semidefinite).try_for_each(require_finite)?;
         Ok(self)
@@ -373,11 +374,16 @@ fn is_maximum(Atom { function, is_nested, .. }: &Atom) -> bool {
 fn without_idle_entries(
     entries: &AffineMatrix,
     violation: fn(f64) -> f64,
+    variables: &Variables,
 ) -> Checked<AffineMatrix> {
     let mut kept = column();
     for entry in entries.entries() {
         match entry {
             [only] if only.symbol == ONE && violation(only.value) > SLACK => {
+                if let Some(never_holds) = &variables.never_holds {
+                    never_holds.store(true, Relaxed);
+                    continue;
+                }
                 return Err(Fault::new(
                     format!(
                         "this can never hold: an entry without variables is off by {}",

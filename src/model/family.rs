@@ -1,6 +1,7 @@
 //! A whole model, and how its tables are dealt to the agents.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -11,19 +12,22 @@ use super::compile::{Part, order};
 use super::convexity::Cost;
 use super::duals::Duals;
 use super::fault::Fault;
-use super::formula::{Formula, Text};
+use super::formula::{Datum, Formula, Known, Text};
 use super::members::{MemberValues, Members};
 use super::outline::outline;
+use super::plant::Template;
 use super::statement::Statement;
+use super::syntax::is_name;
 use super::variables::Variables;
-use crate::problem::Agent;
 use crate::problem::family::{Custom, Family, Profile};
 use crate::problem::objective::Objective;
 use crate::problem::reduction::{Common, Statements};
 use crate::problem::set::Set;
+use crate::problem::{Agent, Problem};
 use crate::{Result, limits};
 
 /// A model as it is written.
+#[derive(Clone)]
 pub(crate) struct Tables {
     pub variables: Vec<(String, Text)>,
     pub common: Statement,
@@ -35,11 +39,13 @@ pub(crate) struct Tables {
 
 pub(crate) struct Model {
     pub maximizes: bool,
-    agents: usize,
-    variables: Variables,
+    pub(super) agents: usize,
+    pub(super) variables: Variables,
     /// The data of `[problem]`, and the variables.
-    scope: Arc<Scope>,
-    show: Show,
+    pub(super) scope: Arc<Scope>,
+    pub(super) show: Show,
+    /// Present under `[time]`.
+    pub(super) template: Option<Arc<Template>>,
     common: Part,
     own: Vec<Part>,
     families: Vec<Repeated>,
@@ -59,11 +65,40 @@ struct Repeated {
     first: Part,
 }
 
+impl Tables {
+    /// So that a copy of the tables costs nothing for their arrays.
+    pub(super) fn convert_arrays(&mut self) -> Result<()> {
+        let families = self.families.iter_mut().map(|it| &mut it.1);
+        let data = self
+            .own
+            .iter_mut()
+            .chain(families)
+            .chain([&mut self.common])
+            .flat_map(|it| &mut it.data);
+        for (_, datum) in data.filter(|it| !matches!(it.1, Datum::Formula(_))) {
+            *datum = Datum::Known(Known(datum.matrix(&Scope::default())?.into()));
+        }
+        Ok(())
+    }
+}
+
 impl Model {
-    /// Compiles all but the families, of which it tries one member each. `domain` gives X0 for a
-    /// dimension.
+    /// `domain` gives X0 for a dimension.
     pub(crate) fn new(
         tables: Tables,
+        agents: usize,
+        seed: u64,
+        domain: impl FnOnce(usize) -> Result<Option<Arc<dyn Set>>>,
+    ) -> Result<Self> {
+        let model = Self::compiled(tables, None, agents, seed, domain)?;
+        model.show.check(&model.variables, &model.scope).map(|_| model)
+    }
+
+    /// Compiles all but the families, of which it tries one member each. Under `[time]` it has the
+    /// scope of an `instant`.
+    pub(super) fn compiled(
+        tables: Tables,
+        instant: Option<Scope>,
         agents: usize,
         seed: u64,
         domain: impl FnOnce(usize) -> Result<Option<Arc<dyn Set>>>,
@@ -72,11 +107,12 @@ impl Model {
         let statements = own.iter().chain(families.iter().map(|it| &it.1)).chain([&common]);
         let maximizes = statements.flat_map(|it| &it.objective).any(|it| it.maximizes);
 
-        let arrays = common.arrays(&Arc::default())?;
+        let never_holds = instant.as_ref().map(|_| false.into());
+        let arrays = common.arrays(&instant.unwrap_or_default().into())?;
         let abbreviations = common.abbreviations(&variables);
         let mut scope = common.define(arrays)?;
         let mut variables = Variables::declare(&variables, &scope)?;
-        variables.domain = domain(variables.dimension())?;
+        (variables.domain, variables.never_holds) = (domain(variables.dimension())?, never_holds);
         variables.iter().for_each(|variable| scope.define(&variable.name, variable.unknown()));
         for (name, abbreviation) in &abbreviations {
             scope.define(name, abbreviation.value(&scope)?);
@@ -112,12 +148,12 @@ impl Model {
             agents,
             variables,
             scope,
-            show: Show { abbreviations, formulas: show, duals },
+            show: Show { abbreviations, formulas: show, duals, seed, instant: 0 },
+            template: None,
             profile: Profile::default(),
             held: OnceLock::new(),
         };
         model.profile = model.estimate();
-        model.show.check(&model.variables, &model.scope)?;
         Ok(model)
     }
 
@@ -140,6 +176,31 @@ impl Model {
         })
     }
 
+    /// The problem as one agent would have it.
+    pub(crate) fn whole(&self) -> Result<Problem> {
+        let (Statements { agents, objective, constraints, .. }, mut whole) =
+            (self.statements()?, Agent::default());
+        whole.objective = objective;
+        constraints.into_iter().for_each(|it| whole.add_constraint(it.constraint, it.multipliers));
+        for Agent { objective, constraints, .. } in agents {
+            whole.objective.constant += objective.constant;
+            whole.objective.terms.extend(objective.terms);
+            whole.constraints.extend(constraints);
+        }
+        let (dimension, domain, maximizes) = (self.dimension(), self.domain(), self.maximizes);
+        Ok(Problem { dimension, domain, maximizes, agents: vec![whole], ..Problem::default() })
+    }
+
+    /// Under `[time]`: whether a constraint that has been built fails whatever the variables are.
+    pub(crate) fn never_holds(&self) -> bool {
+        self.variables.never_holds.as_ref().is_some_and(|it| it.load(Relaxed))
+    }
+
+    /// Each variable's name, with its kind and size.
+    pub(crate) fn declarations(&self) -> Vec<(String, String)> {
+        self.variables.iter().map(|it| (it.name.clone(), it.declaration())).collect()
+    }
+
     /// How many numbers the multipliers in `show` have.
     pub(crate) fn multipliers(&self) -> usize {
         self.show.duals.len()
@@ -156,7 +217,10 @@ impl Model {
 
     /// `length` is the problem's scale, by which the error of x is judged.
     pub(crate) fn answer(&self, x: &[f64], multipliers: &[f64], length: f64) -> Answer {
-        self.show.answer(&self.variables, &self.scope, (x, multipliers), length)
+        let mut answer =
+            self.show.answer(&self.variables, &self.scope, (x, multipliers, 0), length).0;
+        answer.retain(|entry| is_name(&entry.0));
+        answer
     }
 
     /// What the model became, as lines of a subject and a description.

@@ -1,7 +1,7 @@
 //! An expression together with the place where the user wrote it.
 
 use std::ops::Range;
-use std::sync::Once;
+use std::sync::{Arc, Once};
 
 use super::algebra::{Evaluator, Scope, Value};
 use super::fault::{Checked, Fault};
@@ -11,15 +11,18 @@ use crate::linalg::Matrix;
 use crate::{Error, Result, limits};
 
 /// A text of the scenario.
+#[derive(Clone)]
 pub(crate) struct Text {
     pub text: String,
     /// Makes an error point at some bytes of the text.
-    pub locate: Box<dyn Fn(Error, Range<usize>) -> Error + Send + Sync>,
-    pub warn: Box<dyn Fn(Error) + Send + Sync>,
+    pub locate: Arc<dyn Fn(Error, Range<usize>) -> Error + Send + Sync>,
+    pub warn: Arc<dyn Fn(Error) + Send + Sync>,
 }
 
 /// A text that has been parsed.
-pub(crate) struct Formula<Tree = Expr> {
+pub(crate) struct Formula<Tree = Expr>(Arc<Parsed<Tree>>);
+
+struct Parsed<Tree> {
     source: Text,
     tree: Tree,
     /// A family reads it for every member, and warns for the first.
@@ -29,12 +32,24 @@ pub(crate) struct Formula<Tree = Expr> {
 }
 
 /// What a name in `data` stands for.
+#[derive(Clone)]
 pub(crate) enum Datum {
     Number(f64),
     Array(Matrix),
     /// An array of booleans.
     Mask(Matrix),
-    Formula(Box<Formula>),
+    Formula(Formula),
+    Known(Known),
+}
+
+/// Numbers in the form that expressions take, which all instants can share.
+#[derive(Clone)]
+pub(crate) struct Known(pub(super) Arc<AffineMatrix>);
+
+impl<Tree> Clone for Formula<Tree> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
 }
 
 impl Text {
@@ -44,7 +59,9 @@ impl Text {
 
     fn parse<Tree>(self, parse: fn(&str) -> Checked<Tree>) -> Result<Formula<Tree>> {
         let tree = parse(&self.text).map_err(|fault| self.error(fault))?;
-        Ok(Formula { source: self, tree, warnings: Once::new(), rounding: Once::new() })
+        Ok(Formula(
+            Parsed { source: self, tree, warnings: Once::new(), rounding: Once::new() }.into(),
+        ))
     }
 
     pub(crate) fn expression(self) -> Result<Formula> {
@@ -57,26 +74,31 @@ impl Text {
 }
 
 impl<Tree> Formula<Tree> {
+    /// An error that points at the whole of it.
+    pub(super) fn refuse(&self, message: String, remedy: impl Into<String>) -> Error {
+        self.0.source.error(Fault::new(message, remedy))
+    }
+
     pub(crate) fn mentions(&self, name: &str) -> bool {
-        names(&self.source.text).any(|it| it == name)
+        names(&self.0.source.text).any(|it| it == name)
     }
 
     /// Those that stand for values: not the functions, or the keywords of their arguments.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         let is_keyword = |rest: &str| rest.starts_with('=') && !rest.starts_with("==");
-        names(&self.source.text)
+        names(&self.0.source.text)
             .filter(move |it| !self.after(it).starts_with('(') && !is_keyword(self.after(it)))
     }
 
     /// What follows a part of the text.
     fn after(&self, part: &str) -> &str {
-        let text = &self.source.text;
+        let text = &self.0.source.text;
         text[part.as_ptr().addr() - text.as_ptr().addr() + part.len()..].trim_start()
     }
 
     /// The name that follows each call of a function.
     pub(super) fn arguments_of<'a>(&'a self, function: &'a str) -> impl Iterator<Item = &'a str> {
-        let text = &self.source.text;
+        let text = &self.0.source.text;
         let is_call = |name: &str| self.after(name).starts_with('(');
         let pairs = names(text).zip(names(text).skip(1));
         pairs.filter(move |pair| pair.0 == function && is_call(pair.0)).map(|pair| pair.1)
@@ -90,20 +112,21 @@ impl<Tree> Formula<Tree> {
         dimension: usize,
         mut read: impl FnMut(&mut Evaluator, &Tree) -> Checked<T>,
     ) -> Result<T> {
-        let new_evaluator = || Evaluator::new(&self.source.text, scope, dimension);
+        let new_evaluator = || Evaluator::new(&self.0.source.text, scope, dimension);
         let mut evaluator = new_evaluator();
-        let value = read(&mut evaluator, &self.tree).map_err(|fault| self.source.error(fault))?;
+        let value =
+            read(&mut evaluator, &self.0.tree).map_err(|fault| self.0.source.error(fault))?;
         if let Some(fault) = evaluator.atoms.rounding.take() {
-            self.rounding.call_once(|| (self.source.warn)(self.source.error(fault)));
+            self.0.rounding.call_once(|| (self.0.source.warn)(self.0.source.error(fault)));
         }
-        self.warnings.call_once(|| {
+        self.0.warnings.call_once(|| {
             let (mut found, mut trial) = (evaluator.readings, new_evaluator());
             trial.reshaped = found.doubts.iter().map(|it| (it.0, it.1)).collect();
             trial.allows_undefined = true;
-            if !found.doubts.is_empty() && read(&mut trial, &self.tree).is_ok() {
+            if !found.doubts.is_empty() && read(&mut trial, &self.0.tree).is_ok() {
                 found.warnings.extend(found.doubts.into_iter().map(|it| it.2));
             }
-            found.warnings.into_iter().for_each(|it| (self.source.warn)(self.source.error(it)));
+            found.warnings.into_iter().for_each(|it| (self.0.source.warn)(self.0.source.error(it)));
         });
         Ok(value)
     }
@@ -112,7 +135,11 @@ impl<Tree> Formula<Tree> {
 impl Datum {
     /// A formula may abbreviate an affine expression in the variables.
     pub(super) fn value(&self, scope: &Scope) -> Result<Value> {
-        let Self::Formula(formula) = self else { return self.matrix(scope).map(Value::from) };
+        let formula = match self {
+            Self::Formula(formula) => formula,
+            Self::Known(Known(matrix)) => return Ok(Value::Matrix(Arc::clone(matrix))),
+            _ => return self.matrix(scope).map(Value::from),
+        };
         formula.read(scope, limits::DIMENSION, |evaluator, tree| {
             let operand = evaluator.evaluate(tree)?;
             match evaluator.atoms.within(operand.factor()?) {
@@ -129,6 +156,7 @@ impl Datum {
     /// Its numbers, where it must be free of variables.
     pub(super) fn matrix(&self, scope: &Scope) -> Result<AffineMatrix> {
         match self {
+            Self::Known(Known(matrix)) => Ok((**matrix).clone()),
             Self::Number(number) => Ok(AffineMatrix::number(*number)),
             Self::Array(matrix) => Ok(AffineMatrix::from_data(matrix).listing(true)),
             Self::Mask(matrix) => Ok(AffineMatrix::from_data(matrix).masking(true).listing(true)),
@@ -142,7 +170,7 @@ impl Datum {
 
     pub(super) fn mentions(&self, is_wanted: impl FnMut(&str) -> bool) -> bool {
         let Self::Formula(formula) = self else { return false };
-        names(&formula.source.text).any(is_wanted)
+        names(&formula.0.source.text).any(is_wanted)
     }
 
     /// Absent unless it is one finite number.

@@ -8,6 +8,7 @@ use crate::random::{Purpose, Stream};
 use crate::{Error, Result, limits};
 
 /// The values that one name of a family takes.
+#[derive(Clone)]
 pub(crate) enum Items {
     List(Vec<Datum>),
     /// The rows of a matrix, each as a vector.
@@ -17,6 +18,7 @@ pub(crate) enum Items {
 }
 
 /// A family as it is written. Each name comes with its own text, for errors.
+#[derive(Clone)]
 pub(crate) struct Members {
     pub names: Vec<(Text, Items)>,
     /// How many are drawn from ranges. Without it, ranges give their corners.

@@ -12,6 +12,7 @@ use super::variables::Variables;
 use crate::Result;
 use crate::problem::constraint::Constraint;
 
+#[derive(Clone)]
 pub(crate) struct Statement {
     pub data: Vec<(String, Datum)>,
     pub objective: Option<Objective>,
@@ -20,6 +21,7 @@ pub(crate) struct Statement {
     pub names: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Objective {
     pub formula: Formula,
     pub maximizes: bool,
@@ -28,7 +30,7 @@ pub(crate) struct Objective {
 impl Statement {
     pub(crate) fn names_in_use(&self) -> BTreeSet<&str> {
         let data = self.data.iter().filter_map(|datum| match &datum.1 {
-            Datum::Formula(formula) => Some(&**formula),
+            Datum::Formula(formula) => Some(formula),
             _ => None,
         });
         let expressions = data.chain(self.objective.iter().map(|it| &it.formula));

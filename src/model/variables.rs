@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::algebra::{Evaluator, Scope};
 use super::fault::{Checked, Fault, require_size};
@@ -40,12 +41,14 @@ pub(super) struct Variables {
     list: Vec<Variable>,
     /// X0, the set that they lie in.
     pub domain: Option<Arc<dyn Set>>,
+    /// Under `[time]`, a constraint that they cannot meet is left out and noted here, not refused.
+    pub never_holds: Option<AtomicBool>,
 }
 
 impl Variables {
     /// Sizes may be expressions in the `data`.
     pub(super) fn declare(declarations: &[(String, Text)], data: &Scope) -> Result<Self> {
-        let mut variables = Self { list: Vec::new(), domain: None };
+        let mut variables = Self { list: Vec::new(), domain: None, never_holds: None };
         for (name, text) in declarations {
             let variable = Variable::declare(name, &text.text, variables.dimension(), data);
             variables.list.push(variable.map_err(|fault| text.error(fault))?);

@@ -9,6 +9,7 @@ use crate::linalg::Matrix;
 /// How far a row or column sum may be from one: room for weights printed to seven digits.
 const SUM_TOLERANCE: f64 = 1e-6;
 
+#[derive(Clone)]
 pub(crate) enum WeightRule {
     /// 1 / (1 + the larger degree)
     Metropolis,

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::phrases::{count, counted, precise, rounded, scientific};
+use super::instants::TimeSummary;
+use super::phrases::{count, counted, precise, ratio, rounded, scientific};
 use super::summary::Summary;
 use super::verdict::Verdict;
 use crate::engine::Tuning;
@@ -11,19 +12,27 @@ use crate::problem::power::Exactness;
 /// `folder` is where its files are, if it has any.
 pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let several = summary.trials.len() > 1;
-    let mut rows = vec![("stopped", summary.endings())];
+    let time = summary.trials.first().and_then(|trial| trial.time.as_ref());
+    let mut rows = costs(summary);
+    rows.push(("stopped", summary.endings()));
     if summary.verdict.met_stop_rule() && summary.verdict != Verdict::Converged {
         rows.push(("verdict", summary.verdict.name().into()));
     }
     let spread =
         if several { format!(" ± {}", rounded(summary.std_iterations())) } else { String::new() };
-    rows.push(("iterations", rounded(summary.mean_iterations) + &spread));
+    let instants = time.map(|it| format!(" in {}", counted(it.instants as usize, "instant")));
+    let iterations = rounded(summary.mean_iterations) + &spread + &instants.unwrap_or_default();
+    rows.push(("iterations", iterations));
+    if let Some(regret) = summary.mean(|trial| trial.time.as_ref()?.regret) {
+        rows.push(("regret", precise(regret) + "  (objective − optimum, over all instants)"));
+    }
     if let Some(Tuning { stepsize, pilots, iterations, .. }) = summary.tuning {
         let cost =
             format!("{}, of {} iterations in all", counted(pilots, "pilot run"), count(iterations));
         rows.push(("stepsize", format!("{stepsize}  (tuned by an observer in {cost})")));
     }
 
+    rows.extend(time.map(|_| ("in the last instant", String::new())));
     // The first two are always shown, and the others where the stop rule uses them.
     let measures = [
         ("disagreement", summary.mean(|trial| trial.disagreement)),
@@ -75,12 +84,31 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let (Summary { name, method, .. }, topology) = (summary, &summary.network.topology);
     let agents = counted(summary.agents, "agent");
     let mut lines = vec![format!("{name}: {method} on {agents} ({topology}){means}")];
-    let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
-    lines.extend(rows.iter().map(|(name, value)| format!("  {name:width$}  {value}")));
+    let named = rows.iter().filter(|row| !row.1.is_empty());
+    let width = named.map(|row| row.0.chars().count()).max().unwrap_or(0);
+    lines.extend(rows.iter().map(|(name, value)| match &**value {
+        "" => format!("{name}:"),
+        _ => format!("  {name:width$}  {value}"),
+    }));
     let answer = answer(summary);
     lines.extend((!answer.is_empty()).then(String::new).into_iter().chain(answer));
     lines.extend(summary.cautions().into_iter().flat_map(|caution| [String::new(), caution]));
     lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
+}
+
+/// Those of a closed loop.
+fn costs(summary: &Summary) -> Vec<(&'static str, String)> {
+    let mean =
+        |figure: fn(&TimeSummary) -> Option<f64>| summary.mean(|it| figure(it.time.as_ref()?));
+    let Some(cost) = mean(|time| time.cost).map(precise) else { return Vec::new() };
+    let costs = match mean(|time| time.central_cost) {
+        Some(central) => format!("{cost}, and {} in the central loop", precise(central)),
+        None => cost,
+    };
+    vec![match mean(|time| time.cost_ratio) {
+        Some(found) => ("cost ratio", format!("{}  ({costs})", ratio(found))),
+        None => ("cost", costs),
+    }]
 }
 
 /// A model's variables, from the first trial.

@@ -8,6 +8,7 @@ use super::files;
 use super::folder::{Folder, refuse_other_kind};
 use super::report;
 use crate::Result;
+use crate::scenario::batch::BatchFile;
 
 pub(crate) fn claim(path: &Path) -> Result<Folder> {
     refuse_other_kind(path, files::SUMMARY, "single run")?;
@@ -22,8 +23,16 @@ pub(crate) fn begin(folder: &Folder, index: &BatchIndex, keeps_table: bool) -> R
     folder.remove(&[table, &[files::DIFFERING_TABLE], files::REPORT].concat())
 }
 
-/// Writes the table into the file `name`, and the report.
-pub(crate) fn close(folder: &Folder, name: &str, rows: &[CaseRow]) -> Result<()> {
+/// Writes the table into the file `name`, the ratios of costs into the index, and the report.
+pub(crate) fn close(
+    folder: &Folder,
+    batch: &BatchFile,
+    name: &str,
+    rows: &[CaseRow],
+) -> Result<()> {
+    let mut index = BatchIndex::new(batch);
+    index.cases.iter_mut().zip(rows).for_each(|(case, row)| case.cost_ratio = row.cost_ratio);
+    folder.write_json(files::BATCH_INDEX, &index)?;
     folder.write(name, |out| batch_table::write(rows, out))?;
     folder.write_report(&report::of_batch(folder.path(), &report::View::default())?)
 }

@@ -31,6 +31,9 @@ pub(crate) struct CaseEntry {
     /// The case's value of each key of the `[grid]`.
     #[serde(default)]
     pub grid: BTreeMap<String, serde_json::Value>,
+    /// Of a closed loop that has run: the mean over its trials of cost over central cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost_ratio: Option<f64>,
 }
 
 impl BatchIndex {
@@ -45,6 +48,7 @@ impl BatchIndex {
                 .iter()
                 .map(|(key, value)| (key.clone(), serde_json::json!(value)))
                 .collect(),
+            cost_ratio: None,
         };
         let cases = batch.cases.iter().map(entry).collect();
         Self {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::batch_index::CaseEntry;
 use super::files::BATCH_HEADER;
-use super::summary::Summary;
+use super::summary::{Summary, TrialSummary};
 use crate::engine::Tuning;
 use crate::formats::counts::{COLUMNS, Counts};
 
@@ -31,6 +31,8 @@ pub(crate) struct CaseRow {
     pub numbers_sent: Option<f64>,
     /// Gossip: (1 − λ₂) / (1 − λ₂*)
     pub spectral_gap_share: Option<f64>,
+    pub cost: Option<f64>,
+    pub cost_ratio: Option<f64>,
     pub folder: String,
     pub tuning: Option<Tuning>,
 }
@@ -51,6 +53,8 @@ impl CaseRow {
             messages: summary.mean(|trial| Some(trial.messages as f64)),
             numbers_sent: summary.mean(|trial| Some(trial.numbers_sent as f64)),
             spectral_gap_share: summary.spectral_gap_share(),
+            cost: summary.cost(),
+            cost_ratio: summary.mean(TrialSummary::cost_ratio),
             folder: entry.folder.clone(),
             tuning: summary.tuning,
         }

@@ -1,14 +1,16 @@
 //! The verdict in sentences: how the trials ended, what is wrong with their answer, and what to do.
 
-use super::phrases::{count, counted};
+use super::phrases::{count, counted, ratio};
 use super::standstill::Standstill;
-use super::summary::Summary;
+use super::summary::{Summary, TrialSummary};
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::Status;
 use crate::engine::checkpoint::Restart;
 use crate::problem::NoSolution;
 
 const FAILURES_SHOWN: usize = 3;
+/// The ratio of costs above which a closed loop has gone wrong.
+const COSTLY_LOOP: f64 = 2.0;
 
 impl Summary {
     /// Why the trials stopped.
@@ -58,16 +60,22 @@ impl Summary {
             cautions.push(format!("For a better answer, start again with {}", flags.join(" ")));
         }
         if let Some(restart) = self.trials.iter().find_map(|trial| trial.restart) {
-            let from = match restart {
-                Restart::FromEstimates => "the stored estimates",
-                Restart::FromStart => "its start, as the agents now hold other variables",
+            let version = "the checkpoint has another version of its state";
+            let (from, cause) = match restart {
+                Restart::FromEstimates => ("the stored estimates", version),
+                Restart::FromStart => ("its start", "the checkpoint has other variables"),
+                Restart::OtherVariables => ("the estimates", "the agents now hold other variables"),
             };
+            cautions.push(format!("Note: `{}` began afresh from {from}, as {cause}.", self.method));
+        }
+        if self.trials.iter().any(|trial| trial.before_first_step) {
             cautions.push(format!(
-                "Note: the checkpoint has another version of the state of `{}`, so the method began \
-                 afresh from {from}.",
+                "The run ended before the first step of `{}`, while the agents were still finding \
+                 the problem's units. The estimates are their starts.",
                 self.method
             ));
         }
+        cautions.extend(self.loop_cautions());
         if self.no_solution == Some(NoSolution::Unattained) {
             let drift =
                 "so the estimates drift on for ever. Add a regulariser or a bounded domain.";
@@ -92,7 +100,10 @@ impl Summary {
             cautions.push(format!(
                 "The stop rule was not met, and more iterations are unlikely to help. {standstill}"
             ));
-        } else if ended(Verdict::IterationLimit) && relapse.is_none() {
+        } else if ended(Verdict::IterationLimit)
+            && relapse.is_none()
+            && self.trials[0].time.is_none()
+        {
             let advice = "To go on, add --resume --set stop.max_iterations=N with a higher N.";
             cautions.push(format!("The stop rule was not met. {advice}"));
         }
@@ -100,6 +111,28 @@ impl Summary {
             tuned.filter(|_| ended(Verdict::IterationLimit) || ended(Verdict::Diverged))
         {
             cautions.push(format!("Another stepsize may do better: start again with {flag}"));
+        }
+        cautions
+    }
+
+    /// The warnings of the first trial in time that has any, and one on the cost.
+    fn loop_cautions(&self) -> Vec<String> {
+        let loops = self
+            .trials
+            .iter()
+            .filter_map(|trial| Some((trial.trial, &trial.time.as_ref()?.warnings)));
+        let mut cautions = Vec::new();
+        if let Some((trial, warnings)) = loops.into_iter().find(|it| !it.1.is_empty()) {
+            let lead =
+                if self.trials.len() > 1 { format!("Trial {trial}: ") } else { String::new() };
+            cautions.extend(warnings.iter().map(|warning| format!("{lead}{warning}")));
+        }
+        if let Some(found) = self.mean(TrialSummary::cost_ratio).filter(|it| *it > COSTLY_LOOP) {
+            cautions.push(format!(
+                "The loop costs {} times as much as the central one. Look at the plots, and try \
+                 more time.rounds.",
+                ratio(found)
+            ));
         }
         cautions
     }

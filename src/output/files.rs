@@ -3,6 +3,8 @@
 pub(crate) const SCENARIO: &str = "scenario.toml";
 pub(crate) const TRACE: &str = "trace.csv";
 pub(crate) const ESTIMATES: &str = "estimates.csv";
+pub(crate) const INSTANTS: &str = "instants.csv";
+pub(crate) const CENTRAL: &str = "central.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const SOLUTION: &str = "solution.csv";
 pub(crate) const GOSSIP_MATRIX: &str = "gossip_matrix.csv";
@@ -15,7 +17,12 @@ pub(crate) const BATCH_TABLE: &str = "batch.csv";
 pub(crate) const DIFFERING_TABLE: &str = "batch.new.csv";
 pub(crate) const PAGE: &str = "report.html";
 
+/// Those that grow while the trials run.
+pub(super) const STREAMED: [&str; 4] = [TRACE, ESTIMATES, INSTANTS, CENTRAL];
+
 pub(super) const ESTIMATES_HEADER: &str = "trial,iteration,agent,";
+pub(super) const INSTANTS_HEADER: &str = crate::column::OF_INSTANTS;
+pub(super) const CENTRAL_HEADER: &str = "trial,instant";
 pub(super) const SOLUTION_HEADER: &str = "trial,agent,";
 pub(super) const BATCH_HEADER: &str =
     "case,trials,converged,mean_iterations,std_iterations,published_iterations,gap";
@@ -63,4 +70,22 @@ pub(crate) const REPORT: &[&str] = &[
     "iterations_grid_2.svg",
     "iterations_grid_3.svg",
     "iterations_grid_4.svg",
+    "cost.svg",
+    "cost_grid_1.svg",
+    "cost_grid_2.svg",
+    "cost_grid_3.svg",
+    "cost_grid_4.svg",
+    "tracking.svg",
+    "series_1.svg",
+    "series_2.svg",
+    "series_3.svg",
+    "series_4.svg",
+    "series_5.svg",
+    "series_6.svg",
+    "series_7.svg",
+    "series_8.svg",
+    "series_9.svg",
+    "series_10.svg",
+    "series_11.svg",
+    "series_12.svg",
 ];

@@ -163,11 +163,12 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         "toml" => unedited_scenario(&path).is_some(),
         "checkpoint" | "part" => true,
         // A run that was killed at once leaves an empty trace beside its scenario.
-        _ if head.is_empty() && [files::TRACE, files::ESTIMATES].contains(&name) => {
-            is_ours(folder, files::SCENARIO)
-        }
+        _ if head.is_empty() && files::STREAMED.contains(&name) => is_ours(folder, files::SCENARIO),
         _ if name == files::TRACE => head.starts_with(&super::trace::names(&[]).join(",")),
         _ if name == files::ESTIMATES => head.starts_with(files::ESTIMATES_HEADER),
+        _ if [files::INSTANTS, files::CENTRAL].contains(&name) => {
+            head.starts_with(files::CENTRAL_HEADER)
+        }
         _ if name == files::SOLUTION => head.starts_with(files::SOLUTION_HEADER),
         _ if let Some((_, header)) = files::GRID_TABLES.iter().find(|it| it.0 == name) => {
             head.starts_with(header)

@@ -9,6 +9,7 @@ mod cautions;
 pub(crate) mod check;
 pub(crate) mod files;
 pub(crate) mod folder;
+pub(crate) mod instants;
 pub(crate) mod phrases;
 pub(crate) mod recorder;
 mod relapse;

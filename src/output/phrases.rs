@@ -75,6 +75,11 @@ pub(crate) fn precise(number: f64) -> String {
     decimal(number, 7, 1e-4..1e7)
 }
 
+/// For the terminal: one cost over another, which is mostly near 1.
+pub(crate) fn ratio(number: f64) -> String {
+    if number.abs() < 10.0 { format!("{number:.4}") } else { decimal(number, 3, 1.0..1e6) }
+}
+
 /// For the terminal: an error, which is mostly small.
 pub(crate) fn scientific(figure: Option<f64>) -> String {
     match figure {

@@ -6,23 +6,33 @@ use ndarray::Array2;
 
 use super::files;
 use super::folder::Folder;
+use super::instants::{self, InstantRow, LoopState};
 use super::store::{self, SavedTrial};
 use super::streamed::Writer;
-use super::summary::TrialSummary;
 use super::trace::{self, Cell};
 use crate::Result;
 use crate::column::Column;
 use crate::engine::checkpoint::Snapshot;
-use crate::engine::{Control, Experiment, Observer, Outcome, Request, Status, TraceRow};
+use crate::engine::{Control, Experiment, Observer, Outcome, Request, Status, Table, TraceRow};
 use crate::scenario::Prepared;
+
+/// The places in [`files::STREAMED`].
+const TRACE: usize = 0;
+const ESTIMATES: usize = 1;
+const INSTANTS: usize = 2;
+const CENTRAL: usize = 3;
 
 pub(crate) struct Recorder<'a> {
     prepared: &'a Prepared,
     control: &'a Control,
     trial: usize,
-    /// Absent without a folder, and on every process but the first.
-    files: Option<Files<'a>>,
-    arrays: Option<Arrays>,
+    /// Absent without a folder, and on every process but the first. So are the writers.
+    folder: Option<&'a Folder>,
+    writers: [Option<Writer>; 4],
+    /// The same tables, row by row. Of the estimates, only the last are kept.
+    arrays: Option<[Vec<f64>; 4]>,
+    /// Under `[time]`, the loop as this instant found it.
+    pub loop_state: Option<LoopState>,
     lambda2: Option<f64>,
     last_checkpoint: Instant,
     /// Whether the trial has a checkpoint, which the next one replaces.
@@ -30,17 +40,18 @@ pub(crate) struct Recorder<'a> {
     counted: u64,
 }
 
-struct Files<'a> {
-    folder: &'a Folder,
-    trace: Writer,
-    estimates: Option<Writer>,
-}
-
-/// Each row by row.
-#[derive(Default)]
-struct Arrays {
-    trace: Vec<f64>,
-    estimates: Vec<f64>,
+/// That of each streamed file that a scenario has.
+pub(super) fn headers(prepared: &Prepared) -> [Option<String>; 4] {
+    let Experiment { extras, problem, .. } = &prepared.experiment;
+    let estimates = || files::ESTIMATES_HEADER.to_owned() + &trace::estimate_columns(problem);
+    let timeline = prepared.timeline.as_ref();
+    let (instants, central) = timeline.map(|it| instants::headers(&it.series).into()).unzip();
+    [
+        Some(trace::names(&extras.columns).join(",")),
+        prepared.metadata.writes_estimates.then(estimates),
+        instants,
+        central.filter(|_| timeline.is_some_and(|it| it.has_central_loop())),
+    ]
 }
 
 impl<'a> Recorder<'a> {
@@ -54,8 +65,10 @@ impl<'a> Recorder<'a> {
             prepared,
             control,
             trial,
-            files: None,
-            arrays: keeps_arrays.then(Arrays::default),
+            folder: None,
+            writers: Default::default(),
+            arrays: keeps_arrays.then(Default::default),
+            loop_state: None,
             lambda2: None,
             last_checkpoint: Instant::now(),
             has_checkpoint: false,
@@ -69,48 +82,67 @@ impl<'a> Recorder<'a> {
         folder: &'a Folder,
         saved: Option<&SavedTrial>,
     ) -> Result<()> {
-        let Experiment { extras, problem, .. } = &self.prepared.experiment;
-        let (trace_bytes, estimates_bytes) =
-            saved.map_or((0, 0), |saved| (saved.trace_bytes, saved.estimates_bytes));
-        self.has_checkpoint = saved.is_some();
-        let header = trace::names(&extras.columns).join(",");
-        let trace = Writer::open(folder, files::TRACE, &header, self.trial, trace_bytes)?;
-        let estimates = self.prepared.metadata.writes_estimates.then(|| {
-            let header = files::ESTIMATES_HEADER.to_owned() + &trace::estimate_columns(problem);
-            Writer::open(folder, files::ESTIMATES, &header, self.trial, estimates_bytes)
-        });
-        if let Some(arrays) = &mut self.arrays {
-            arrays.trace = trace.read_back()?;
+        let lengths = saved.map_or([0; 4], SavedTrial::lengths);
+        (self.folder, self.has_checkpoint) = (Some(folder), saved.is_some());
+        for (at, header) in headers(self.prepared).into_iter().enumerate() {
+            let Some(header) = header else { continue };
+            let writer =
+                Writer::open(folder, files::STREAMED[at], &header, self.trial, lengths[at])?;
+            if let Some(arrays) = self.arrays.as_mut().filter(|_| at != ESTIMATES) {
+                arrays[at] = writer.read_back()?;
+            }
+            self.writers[at] = Some(writer);
         }
-        self.files = Some(Files { folder, trace, estimates: estimates.transpose()? });
         Ok(())
     }
 
+    pub(crate) fn instant(&mut self, row: &InstantRow) -> Result<()> {
+        self.record(INSTANTS, row.cells(self.trial))?;
+        row.central_cells(self.trial).map_or(Ok(()), |cells| self.record(CENTRAL, cells))
+    }
+
     /// Completes the outcome with what was kept.
-    pub(crate) fn finish(mut self, mut outcome: Outcome) -> Result<(TrialSummary, Outcome)> {
+    pub(crate) fn finish(mut self, mut outcome: Outcome) -> Result<Outcome> {
         self.poll(outcome.iterations());
         self.control.count_trial(outcome.iterations());
-        self.files.map_or(Ok(()), |mut files| files.flush(false).map(drop))?;
-        if let Some(Arrays { trace, estimates }) = self.arrays {
-            let matrix = |numbers: Vec<f64>, width: usize| {
-                Array2::from_shape_vec((numbers.len() / width, width), numbers).unwrap_or_default()
+        self.flush(false)?;
+        outcome.lambda2 = self.lambda2;
+        let Some([trace, estimates, instants, central]) = self.arrays else { return Ok(outcome) };
+        let matrix = |numbers: Vec<f64>, width: usize| {
+            Array2::from_shape_vec((numbers.len() / width.max(1), width), numbers)
+                .unwrap_or_default()
+        };
+        let Experiment { extras, problem, .. } = &self.prepared.experiment;
+        outcome.trace_columns = trace::names(&extras.columns);
+        outcome.trace = matrix(trace, outcome.trace_columns.len());
+        outcome.estimates = matrix(estimates, problem.holdings().map_or(outcome.mean.len(), |_| 3));
+        if let Some(timeline) = &self.prepared.timeline {
+            let table = |header: &String, numbers| {
+                let columns = Vec::from_iter(header.split(',').map(String::from));
+                Table { rows: matrix(numbers, columns.len()), columns }
             };
-            outcome.trace_columns = trace::names(&self.prepared.experiment.extras.columns);
-            outcome.trace = matrix(trace, outcome.trace_columns.len());
-            outcome.estimates = matrix(
-                estimates,
-                self.prepared.experiment.problem.holdings().map_or(outcome.mean.len(), |_| 3),
-            );
+            let headers = instants::headers(&timeline.series);
+            outcome.instants = table(&headers[0], instants);
+            outcome.central = table(&headers[1], central);
         }
-        Ok((TrialSummary::new(self.trial, &outcome, self.lambda2, self.prepared), outcome))
+        Ok(outcome)
     }
-}
 
-impl Files<'_> {
-    /// Returns the lengths of the trace and the estimates.
-    fn flush(&mut self, durable: bool) -> Result<(u64, u64)> {
-        let estimates = self.estimates.as_mut().map_or(Ok(0), |writer| writer.flush(durable))?;
-        Ok((self.trace.flush(durable)?, estimates))
+    #[inline]
+    fn record(&mut self, table: usize, cells: impl Iterator<Item = Cell> + Clone) -> Result<()> {
+        if let Some(arrays) = &mut self.arrays {
+            arrays[table].extend(cells.clone().map(f64::from));
+        }
+        self.writers[table].as_mut().map_or(Ok(()), |writer| writer.write(cells))
+    }
+
+    /// Returns the files' lengths.
+    fn flush(&mut self, durable: bool) -> Result<[u64; 4]> {
+        let mut lengths = [0; 4];
+        for (length, writer) in lengths.iter_mut().zip(&mut self.writers) {
+            *length = writer.as_mut().map_or(Ok(0), |writer| writer.flush(durable))?;
+        }
+        Ok(lengths)
     }
 }
 
@@ -119,7 +151,7 @@ impl Observer for Recorder<'_> {
         self.control.count_iterations(iterations - self.counted);
         self.counted = iterations;
         let seconds = self.prepared.metadata.checkpoint_seconds;
-        let periodic = self.files.is_some() && seconds > 0.0;
+        let periodic = self.folder.is_some() && seconds > 0.0;
         if self.control.is_cancelled() {
             Request::Interrupt
         } else if periodic && self.last_checkpoint.elapsed().as_secs_f64() >= seconds {
@@ -129,15 +161,15 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn row(&mut self, row: &TraceRow, rows: &[f64]) -> Result<()> {
-        let Experiment { extras, comm, .. } = &self.prepared.experiment;
+    fn row(&mut self, experiment: &Experiment, row: &TraceRow, rows: &[f64]) -> Result<()> {
+        let Experiment { extras, comm, .. } = experiment;
         if !comm.leads() {
             return Ok(());
         }
-        let lambda2 = extras.columns.contains(&Column::Lambda2);
+        let (trial, lambda2) = (self.trial as u64, extras.columns.contains(&Column::Lambda2));
         let lambda2 = lambda2.then(|| self.prepared.lambda2(rows)).flatten();
         let cells = Column::of_trace(&extras.columns).map(|column| match column {
-            Column::Trial => Cell::Count(self.trial as u64),
+            Column::Trial => Cell::Count(trial),
             Column::Iteration => Cell::Count(row.iteration),
             Column::Stepsize => row.stepsize.into(),
             Column::Objective => row.objective.into(),
@@ -153,28 +185,28 @@ impl Observer for Recorder<'_> {
             Column::Residual => Cell::Number(row.residual),
             Column::Lambda2 => Cell::Number(lambda2),
         });
-        if let Some(arrays) = &mut self.arrays {
-            arrays.trace.extend(cells.clone().map(f64::from));
-        }
-        let Some(files) = &mut self.files else { return Ok(()) };
-        if let Some(writer) = &mut files.estimates {
-            trace::each_estimate(&self.prepared.experiment, rows, |agent, cells| {
-                let place = [self.trial as u64, row.iteration, agent as u64].map(Cell::Count);
+        if let Some(writer) = &mut self.writers[ESTIMATES] {
+            trace::each_estimate(experiment, rows, |agent, cells| {
+                let place = [trial, row.iteration, agent as u64].map(Cell::Count);
                 writer.write(place.into_iter().chain(cells))
             })?;
         }
-        files.trace.write(cells)
+        self.record(TRACE, cells)
     }
 
     fn stores(&self) -> bool {
-        self.files.is_some() || !self.prepared.experiment.comm.leads()
+        self.folder.is_some() || !self.prepared.experiment.comm.leads()
     }
 
-    fn checkpoint(&mut self, snapshot: Snapshot, ending: Option<Status>) -> Result<()> {
+    fn checkpoint(
+        &mut self,
+        experiment: &Experiment,
+        snapshot: Snapshot,
+        ending: Option<Status>,
+    ) -> Result<()> {
         if ending.is_some() {
-            let experiment = &self.prepared.experiment;
             self.lambda2 = self.prepared.lambda2(&snapshot.rows);
-            if let Some(Arrays { estimates, .. }) = &mut self.arrays {
+            if let Some([_, estimates, ..]) = &mut self.arrays {
                 trace::each_estimate(experiment, &snapshot.rows, |agent, cells| {
                     estimates.extend(experiment.problem.holdings().map(|_| agent as f64));
                     estimates.extend(cells.map(f64::from));
@@ -182,14 +214,13 @@ impl Observer for Recorder<'_> {
                 })?;
             }
         }
-        let Some(files) = &mut self.files else { return Ok(()) };
+        let Some(folder) = self.folder else { return Ok(()) };
         // Waiting for the disk at the end of each of many short trials would dominate them.
         let is_first = !std::mem::replace(&mut self.has_checkpoint, true);
         let durable = !is_first || matches!(ending, None | Some(Status::Interrupted));
         tracing::debug!(trial = self.trial, iteration = snapshot.iteration, "writing a checkpoint");
-        let (trace_bytes, estimates_bytes) = files.flush(durable)?;
-        let saved = SavedTrial::new(trace_bytes, estimates_bytes, snapshot);
-        store::save_trial(files.folder, self.trial, durable, &saved)?;
+        let saved = SavedTrial::new(self.flush(durable)?, snapshot, self.loop_state.clone());
+        store::save_trial(folder, self.trial, durable, &saved)?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }

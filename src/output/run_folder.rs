@@ -7,7 +7,8 @@ use super::files::{self, SCENARIO};
 use super::folder::{Folder, refuse_other_kind, scenario_mark};
 use super::store::{self, SavedScenario};
 use super::summary::Summary;
-use super::{report, solution, streamed};
+use super::{recorder, report, solution, streamed};
+use crate::engine::Experiment;
 use crate::scenario::Prepared;
 use crate::{Error, Result};
 
@@ -20,8 +21,6 @@ const CLOSING_FILES: [&str; 6] = [
     files::GENERATORS,
     files::BRANCHES,
 ];
-/// What is written while they run.
-const STREAMED_FILES: [&str; 2] = [files::TRACE, files::ESTIMATES];
 
 fn closing_files(prepared: &Prepared) -> Vec<&'static str> {
     let own = if prepared.gossip.is_some() {
@@ -34,8 +33,9 @@ fn closing_files(prepared: &Prepared) -> Vec<&'static str> {
     [&CLOSING_FILES[..2], &CLOSING_FILES[own]].concat()
 }
 
-fn streamed_files(prepared: &Prepared) -> &'static [&'static str] {
-    if prepared.metadata.writes_estimates { &STREAMED_FILES } else { &STREAMED_FILES[..1] }
+fn streamed_files(prepared: &Prepared) -> Vec<&'static str> {
+    let headers = recorder::headers(prepared);
+    files::STREAMED.into_iter().zip(headers).filter_map(|(file, it)| it.map(|_| file)).collect()
 }
 
 /// The text of the scenario that was last run in a folder.
@@ -48,7 +48,7 @@ pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Fo
     let mut outputs = closing_files(prepared)
         .into_iter()
         .chain([files::GOSSIP_MATRIX])
-        .chain(STREAMED_FILES)
+        .chain(files::STREAMED)
         .flat_map(|name| path.join(name).canonicalize());
     if let Some(input) = outputs.find(|output| prepared.metadata.inputs.contains(output)) {
         let message =
@@ -59,7 +59,7 @@ pub(crate) fn claim(path: &Path, prepared: &Prepared, resume: bool) -> Result<Fo
     let closing = &closing_files(prepared)[..];
     let folder = Folder::claim(
         path,
-        &[&[SCENARIO], streamed_files(prepared), closing, files::REPORT].concat(),
+        &[&[SCENARIO], &streamed_files(prepared)[..], closing, files::REPORT].concat(),
     )?;
     if resume {
         vet_checkpoints(&folder, prepared)?;
@@ -82,26 +82,29 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
             "cannot resume {place}: `{key}`, or a file that it names, differs from that run"
         );
         return Err(Error::input(message).remedy(format!(
-            "only stop.max_iterations may change; {place}/{SCENARIO} is what was run, and \
+            "only stop.max_iterations and time.instants may change; {place}/{SCENARIO} is what was run, and \
              can be resumed with --out {place}; or {again}"
         )));
     }
-    let mut lengths = [Vec::new(), Vec::new()];
+    let mut lengths: [Vec<_>; 4] = Default::default();
     for trial in 0..prepared.metadata.trials {
         let Some(saved) = store::load_trial(folder, trial)? else { continue };
-        if saved.snapshot.iteration > prepared.experiment.stop.max_iterations {
-            let message = format!(
-                "cannot resume {place}: trial {trial} is at iteration {}, past `stop.max_iterations`",
-                saved.snapshot.iteration
-            );
-            return Err(
-                Error::input(message).remedy(format!("raise stop.max_iterations, or {again}"))
-            );
+        let (unit, at, key, last) = match (saved.loop_state(), &prepared.timeline) {
+            (Some(state), Some(it)) => ("instant", state.instant, "time.instants", it.instants - 1),
+            _ => {
+                let limit = prepared.experiment.stop.max_iterations;
+                ("iteration", saved.snapshot.iteration, "stop.max_iterations", limit)
+            }
+        };
+        if at > last {
+            let message =
+                format!("cannot resume {place}: trial {trial} is at {unit} {at}, past `{key}`");
+            return Err(Error::input(message).remedy(format!("raise {key}, or {again}")));
         }
-        lengths[0].push((trial, saved.trace_bytes));
-        lengths[1].push((trial, saved.estimates_bytes));
+        lengths.iter_mut().zip(saved.lengths()).for_each(|(all, bytes)| all.push((trial, bytes)));
     }
-    let mut files = streamed_files(prepared).iter().zip(&lengths);
+    let written = streamed_files(prepared);
+    let mut files = files::STREAMED.iter().zip(&lengths).filter(|it| written.contains(it.0));
     files.try_for_each(|(file, lengths)| streamed::recover_parts(folder, file, lengths))
 }
 
@@ -120,19 +123,25 @@ pub(crate) fn begin(folder: &Folder, prepared: &Prepared, resume: bool) -> Resul
     folder.remove(&[&CLOSING_FILES, files::REPORT].concat())?;
     if !resume || store::load_scenario(folder.path())?.is_none() {
         store::clear(folder)?;
-        folder.remove(&STREAMED_FILES)?;
+        folder.remove(&files::STREAMED)?;
     }
     scenario.publish()?;
     identity.publish()
 }
 
-/// Writes the results that need every trial.
-pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> Result<()> {
+/// Writes the results that need every trial. A trial in time has the experiment that it `ended`
+/// with, if its agents have come to hold other variables.
+pub(crate) fn close(
+    folder: &Folder,
+    prepared: &Prepared,
+    summary: &Summary,
+    ended: &[Option<Experiment>],
+) -> Result<()> {
     let trials: Vec<usize> = summary.trials.iter().map(|trial| trial.trial).collect();
     for file in streamed_files(prepared) {
         streamed::join_parts(folder, file, trials.iter().copied())?;
     }
-    write_solution(folder, prepared, &trials)?;
+    write_solution(folder, prepared, &trials, ended)?;
     if let Some(grid) = summary.trials.first().and_then(|trial| trial.grid.as_ref()) {
         solution::write_grid(folder, files::GRID_TABLES[0], &grid.buses)?;
         solution::write_grid(folder, files::GRID_TABLES[1], &grid.generators)?;
@@ -145,13 +154,19 @@ pub(crate) fn close(folder: &Folder, prepared: &Prepared, summary: &Summary) -> 
 }
 
 /// From the trials' last checkpoints, one at a time, since all may not fit in memory.
-fn write_solution(folder: &Folder, prepared: &Prepared, trials: &[usize]) -> Result<()> {
+fn write_solution(
+    folder: &Folder,
+    prepared: &Prepared,
+    trials: &[usize],
+    ended: &[Option<Experiment>],
+) -> Result<()> {
     let last_state = |&trial: &usize| {
         let saved = store::load_trial(folder, trial).map_err(io::Error::other)?;
         Ok((trial, saved.ok_or(io::ErrorKind::NotFound)?.snapshot))
     };
     folder.write(files::SOLUTION, |out| {
-        solution::write(prepared, trials.iter().map(last_state), out)
+        let experiments = ended.iter().map(|it| it.as_ref().unwrap_or(&prepared.experiment));
+        solution::write(prepared, trials.iter().map(last_state).zip(experiments), out)
     })?;
     let gossip = prepared.gossip.as_ref().and_then(|family| family.as_gossip());
     let Some((gossip, first)) = gossip.zip(trials.first()) else { return Ok(()) };

@@ -10,10 +10,10 @@ use crate::engine::Experiment;
 use crate::engine::checkpoint::Snapshot;
 use crate::scenario::Prepared;
 
-/// `trials` gives each trial's number and last state.
-pub(super) fn write(
+/// `trials` gives each trial's number and last state, with the experiment that this is of.
+pub(super) fn write<'e>(
     prepared: &Prepared,
-    trials: impl Iterator<Item = io::Result<(usize, Snapshot)>>,
+    trials: impl Iterator<Item = (io::Result<(usize, Snapshot)>, &'e Experiment)>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Experiment { problem, network, .. } = &prepared.experiment;
@@ -26,9 +26,9 @@ pub(super) fn write(
     };
     writeln!(out, "{SOLUTION_HEADER}{before}{}{after}", estimate_columns(problem))?;
     let mut line = Vec::new();
-    for trial in trials {
+    for (trial, experiment) in trials {
         let (trial, snapshot) = trial?;
-        each_estimate(&prepared.experiment, &snapshot.rows, |agent, cells| {
+        each_estimate(experiment, &snapshot.rows, |agent, cells| {
             line.clear();
             write!(line, "{trial},{agent},")?;
             let label = labels.get(agent).map(|label| text_cell(label));

@@ -6,8 +6,10 @@ use std::{fs, io};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::files;
 use super::folder::{Draft, Folder};
-use crate::engine::checkpoint::{Snapshot, or_default, seal, unseal};
+use super::instants::LoopState;
+use crate::engine::checkpoint::{Continuation, Snapshot, or_default, seal, unseal};
 use crate::engine::{Milestone, Tuning};
 use crate::scenario::Identity;
 use crate::{Error, Result};
@@ -17,27 +19,49 @@ const SCENARIO: &str = "checkpoint/scenario.checkpoint";
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedTrial {
-    /// The length of the trial's trace before the row of this iteration.
-    pub trace_bytes: u64,
+    trace_bytes: u64,
     pub snapshot: Snapshot,
-    /// The same for its estimates, if they are written.
     #[serde(deserialize_with = "or_default")]
-    pub estimates_bytes: u64,
+    estimates_bytes: u64,
     #[serde(deserialize_with = "or_default")]
     history: Vec<Milestone>,
     #[serde(deserialize_with = "or_default")]
     version: Option<u32>,
+    #[serde(deserialize_with = "or_default")]
+    time: Option<SavedLoop>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedLoop {
+    bytes: [u64; 2],
+    state: LoopState,
+    continuation: Continuation,
 }
 
 impl SavedTrial {
-    pub(super) fn new(trace_bytes: u64, estimates_bytes: u64, mut snapshot: Snapshot) -> Self {
+    /// `lengths` are those of the streamed files.
+    pub(super) fn new(lengths: [u64; 4], mut snapshot: Snapshot, time: Option<LoopState>) -> Self {
+        let [trace_bytes, estimates_bytes, instants, central] = lengths;
         let (history, version) = (std::mem::take(&mut snapshot.history), snapshot.version);
-        Self { trace_bytes, snapshot, estimates_bytes, history, version }
+        let continuation = std::mem::take(&mut snapshot.continuation);
+        let time = time.map(|state| SavedLoop { bytes: [instants, central], state, continuation });
+        Self { trace_bytes, snapshot, estimates_bytes, history, version, time }
+    }
+
+    /// How long its part of each streamed file was, before the rows of this iteration and instant.
+    pub(super) fn lengths(&self) -> [u64; 4] {
+        let [instants, central] = self.time.as_ref().map_or([0; 2], |time| time.bytes);
+        [self.trace_bytes, self.estimates_bytes, instants, central]
+    }
+
+    pub(crate) fn loop_state(&self) -> Option<&LoopState> {
+        self.time.as_ref().map(|time| &time.state)
     }
 
     /// With the parts that are stored behind it.
     pub(crate) fn into_snapshot(mut self) -> Snapshot {
         (self.snapshot.history, self.snapshot.version) = (self.history, self.version);
+        self.snapshot.continuation = self.time.map(|it| it.continuation).unwrap_or_default();
         self.snapshot
     }
 }
@@ -96,8 +120,8 @@ pub(super) fn clear(folder: &Folder) -> Result<()> {
     };
     for entry in fs::read_dir(folder.path().join(FOLDER)).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
-        let patterns = [("trial-", ".checkpoint"), ("trace-", ".part"), ("estimates-", ".part")];
-        if patterns.into_iter().any(|pattern| numbered(&name, pattern)) {
+        let is_part = |file: &&str| numbered(&name, (&file.replace(".csv", "-"), ".part"));
+        if numbered(&name, ("trial-", ".checkpoint")) || files::STREAMED.iter().any(is_part) {
             folder.remove(&[&format!("{FOLDER}/{name}")])?;
         }
     }

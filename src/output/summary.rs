@@ -1,22 +1,25 @@
 //! `summary.json`: what a run found, and all that its report needs beside the trace.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::instants::{TimeSummary, Totals};
 use super::relapse::Relapse;
 use super::standstill::Standstill;
 use super::variables::Variables;
 use super::verdict::{Defects, GOOD_SHARE, TOLERANCE, Verdict};
 use crate::analysis::Scale;
 use crate::engine::checkpoint::Restart;
-use crate::engine::{Outcome, Status, Tuning};
+use crate::engine::{Outcome, Status, StopRule, Tuning};
 use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
+use crate::model::Series;
 use crate::network::Network;
 use crate::problem::NoSolution;
 use crate::problem::power::{Exactness, GridAnswer};
-use crate::scenario::Prepared;
+use crate::scenario::{InstantProblem, Prepared};
 
 pub(crate) const FORMAT: u32 = 1;
 
@@ -62,6 +65,11 @@ pub(crate) struct Summary {
     /// Gossip: λ₂ at the optimum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub best_lambda2: Option<f64>,
+    /// Under `[time]`: what `instants.csv` has beside its fixed columns, and whether there is a cost.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub series: Vec<Series>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_cost: bool,
     pub mean_iterations: f64,
     /// The stop rule, by the names of its keys.
     pub thresholds: BTreeMap<String, f64>,
@@ -90,6 +98,12 @@ pub(crate) struct TrialSummary {
     /// Present if it was resumed from a checkpoint whose state could not be read.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub restart: Option<Restart>,
+    /// It ended while the method was still finding the problem's units.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub before_first_step: bool,
+    /// Under `[time]`. The iterations and messages are then totals, and the rest is of the last instant.
+    #[serde(flatten)]
+    pub time: Option<TimeSummary>,
     pub iterations: u64,
     pub objective: Option<f64>,
     pub disagreement: Option<f64>,
@@ -148,6 +162,7 @@ pub(crate) struct NetworkSummary {
 impl Summary {
     pub(crate) fn new(
         prepared: &Prepared,
+        stop: &StopRule,
         trials: Vec<TrialSummary>,
         outcomes: &[Outcome],
     ) -> Self {
@@ -162,6 +177,12 @@ impl Summary {
             Some(Halt::NoSolution(cause)) => Some(cause),
             _ => None,
         });
+        let (time, timeline) =
+            (trials.first().and_then(|it| it.time.as_ref()), prepared.timeline.as_ref());
+        let optimum_source = match time {
+            Some(time) if time.optimum.is_some() != optimum.value().is_some() => "see instants.csv",
+            _ => optimum.source(),
+        };
         let summary = Self {
             format: FORMAT,
             generator: super::GENERATOR.into(),
@@ -176,9 +197,11 @@ impl Summary {
             copies: experiment.problem.copies.as_ref().map(|_| "local".into()),
             dual: experiment.problem.dual_coupling().is_some(),
             maximize: experiment.problem.maximizes,
-            optimum: optimum.value(),
-            optimum_source: optimum.source().into(),
-            no_solution: diagnosed.min().or(optimum.no_solution()),
+            optimum: time.map_or(optimum.value(), |time| time.optimum),
+            optimum_source: optimum_source.into(),
+            no_solution: diagnosed.min().or(optimum.no_solution().filter(|_| time.is_none())),
+            series: timeline.map_or(Vec::new(), |it| it.series.clone()),
+            has_cost: timeline.is_some_and(|it| it.has_cost()),
             scale: prepared.scale,
             best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
             mean_iterations: outcomes
@@ -186,8 +209,7 @@ impl Summary {
                 .map(|outcome| outcome.iterations() as f64)
                 .sum::<f64>()
                 / outcomes.len() as f64,
-            thresholds: experiment
-                .stop
+            thresholds: stop
                 .thresholds
                 .iter()
                 .map(|&(measure, value)| (measure.name().into(), value))
@@ -237,6 +259,7 @@ impl Summary {
         let error = trial.gap.zip(self.optimum).map(|(gap, optimum)| {
             gap.abs() * optimum.abs().max(1.0) / self.objective_scale(optimum)
         });
+        let error = trial.time.as_ref().map_or(error, |time| time.largest_error);
         let share = trial.lambda2.and_then(|lambda2| self.share_of_best(lambda2));
         // A user who sets a loose threshold accepts an error of that size.
         let allowed = |key| self.thresholds.get(key).map_or(0.0, |most| 10.0 * most).max(TOLERANCE);
@@ -268,12 +291,27 @@ impl Summary {
     }
 
     /// The sample deviation; zero for one trial.
+    pub(crate) fn deviation(
+        &self,
+        figure: impl Fn(&TrialSummary) -> Option<f64> + Copy,
+    ) -> Option<f64> {
+        let mean = self.mean(figure)?;
+        let squares = self.trials.iter().flat_map(figure).map(|it| (it - mean).powi(2));
+        Some((squares.sum::<f64>() / (self.trials.len().max(2) - 1) as f64).sqrt())
+    }
+
     pub(crate) fn std_iterations(&self) -> f64 {
-        let squares = self
-            .trials
-            .iter()
-            .map(|trial| (trial.iterations as f64 - self.mean_iterations).powi(2));
-        (squares.sum::<f64>() / (self.trials.len().max(2) - 1) as f64).sqrt()
+        self.deviation(|trial| Some(trial.iterations as f64)).unwrap_or(f64::NAN)
+    }
+
+    /// The mean cost of a closed loop, if every trial has run to its end.
+    pub(crate) fn cost(&self) -> Option<f64> {
+        self.mean(TrialSummary::cost)
+    }
+
+    /// Ranks runs by [`Self::cost`], with those last that have none.
+    pub(crate) fn by_cost(one: Option<f64>, other: Option<f64>) -> Ordering {
+        one.unwrap_or(f64::INFINITY).total_cmp(&other.unwrap_or(f64::INFINITY))
     }
 
     /// Gossip: the mean of (1 − λ₂) / (1 − λ₂*).
@@ -287,12 +325,7 @@ impl Summary {
 }
 
 impl TrialSummary {
-    pub(super) fn new(
-        trial: usize,
-        outcome: &Outcome,
-        lambda2: Option<f64>,
-        prepared: &Prepared,
-    ) -> Self {
+    pub(crate) fn new(trial: usize, outcome: &Outcome, prepared: &Prepared) -> Self {
         let x = &outcome.mean;
         let split = prepared.experiment.problem.copies.iter().flat_map(|copies| &copies.split);
         let split: Vec<_> =
@@ -308,26 +341,80 @@ impl TrialSummary {
         let of_model = prepared.model.as_ref().map(|it| {
             Variables::new(it.answer(x, &outcome.multipliers, prepared.scale.length_at(x)))
         });
-        let (last, finite) = (&outcome.last, |number: f64| number.is_finite().then_some(number));
+        let experiment = &prepared.experiment;
+        Self {
+            relapse: Relapse::of(outcome, prepared),
+            standstill: Standstill::of(
+                outcome,
+                experiment.optimum.map(|it| experiment.problem.sense() * it),
+            ),
+            relative_violation: (outcome.status == Status::Converged)
+                .then(violation)
+                .and_then(finite),
+            variables: of_model.or(grid.as_ref().map(Variables::of_grid)).unwrap_or_default(),
+            least_eigenvalue: split.iter().map(|it| it.0).reduce(f64::min),
+            relaxation: relaxation.flatten(),
+            grid,
+            ..Self::of(trial, outcome)
+        }
+    }
+
+    /// `last` is the problem of the instant with which it ended.
+    pub(crate) fn in_time(
+        trial: usize,
+        outcome: &Outcome,
+        prepared: &Prepared,
+        last: &InstantProblem,
+        totals: &Totals,
+    ) -> Self {
+        let (x, scale) = (&outcome.mean, &prepared.scale);
+        Self {
+            time: Some(totals.summary(last.experiment.optimum, scale.objective)),
+            variables: Variables::new(last.model.answer(
+                x,
+                &outcome.multipliers,
+                scale.length_at(x),
+            )),
+            restart: outcome.restart.filter(|&it| it != Restart::OtherVariables),
+            residuals: Vec::new(),
+            ..Self::of(trial, outcome)
+        }
+    }
+
+    /// Of a closed loop that has run to its end.
+    pub(crate) fn cost(&self) -> Option<f64> {
+        self.whole_loop()?.cost
+    }
+
+    pub(crate) fn cost_ratio(&self) -> Option<f64> {
+        self.whole_loop()?.cost_ratio
+    }
+
+    fn whole_loop(&self) -> Option<&TimeSummary> {
+        self.time
+            .as_ref()
+            .filter(|_| !matches!(self.status, Status::Diverged | Status::Interrupted))
+    }
+
+    /// All that needs no problem.
+    fn of(trial: usize, outcome: &Outcome) -> Self {
+        let last = &outcome.last;
         Self {
             trial,
             status: outcome.status,
             verdict: Verdict::default(),
-            reason: outcome.halt.as_ref().map(|halt| halt.explain(last.iteration)),
-            relapse: Relapse::of(outcome, prepared),
-            standstill: Standstill::of(
-                outcome,
-                prepared.experiment.optimum.map(|it| prepared.experiment.problem.sense() * it),
-            ),
+            reason: outcome.reason.clone(),
+            relapse: None,
+            standstill: None,
+            before_first_step: outcome.is_waiting,
+            time: None,
             restart: outcome.restart,
             iterations: last.iteration,
             objective: finite(last.objective),
             disagreement: finite(last.disagreement),
             violation: finite(last.violation),
             violation_squared: finite(last.violation_squared),
-            relative_violation: (outcome.status == Status::Converged)
-                .then(violation)
-                .and_then(finite),
+            relative_violation: None,
             gap: last.gap.and_then(finite),
             residual: outcome.residual.and_then(finite),
             residuals: outcome
@@ -339,14 +426,18 @@ impl TrialSummary {
             messages: last.messages,
             numbers_sent: last.numbers_sent,
             bits_sent: Some(last.bits_sent),
-            lambda2,
+            lambda2: outcome.lambda2,
             x: outcome.mean.iter().copied().map(finite).collect(),
-            variables: of_model.or(grid.as_ref().map(Variables::of_grid)).unwrap_or_default(),
-            least_eigenvalue: split.iter().map(|it| it.0).reduce(f64::min),
-            relaxation: relaxation.flatten(),
-            grid,
+            variables: Variables::default(),
+            least_eigenvalue: None,
+            relaxation: None,
+            grid: None,
         }
     }
+}
+
+fn finite(number: f64) -> Option<f64> {
+    number.is_finite().then_some(number)
 }
 
 impl NetworkSummary {

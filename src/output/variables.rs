@@ -39,6 +39,19 @@ impl Variables {
         Self(vec![("p".into(), p), ("price".into(), price)])
     }
 
+    /// With NaN for an entry that is not finite.
+    pub(crate) fn array(&self, name: &str) -> Option<ArrayD<f64>> {
+        let (shape, entries) = match &self.0.iter().find(|it| it.0 == name)?.1 {
+            Entries::Scalar(entry) => (vec![], vec![*entry]),
+            Entries::Vector(entries) => (vec![entries.len()], entries.clone()),
+            Entries::Matrix(rows) => {
+                (vec![rows.len(), rows.first().map_or(0, Vec::len)], rows.concat())
+            }
+        };
+        ArrayD::from_shape_vec(shape, entries.iter().map(|it| it.unwrap_or(f64::NAN)).collect())
+            .ok()
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -11,6 +11,7 @@ use super::family::Family;
 use super::reduction::LocalCopies;
 use super::set::Set;
 
+#[derive(Clone)]
 pub(crate) struct Definition {
     pub agents: usize,
     pub family: Arc<dyn Family>,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::network::Graph;
 
 /// It covers all agents, in every process.
+#[derive(PartialEq)]
 pub(crate) struct Holdings {
     /// How many variables the user has. Those that reductions add, such as flows, follow them in x.
     pub user_variables: usize,
@@ -13,6 +14,7 @@ pub(crate) struct Holdings {
 }
 
 /// Sorted lists, one after another.
+#[derive(PartialEq)]
 struct Lists {
     starts: Vec<usize>,
     items: Vec<u32>,

@@ -26,6 +26,7 @@ mod violations;
 pub(crate) use affine::Affine;
 pub(crate) use agent::Agent;
 pub(crate) use definition::Definition;
+pub(crate) use holdings::Holdings;
 pub(crate) use lmi_batch::{LmiBatch, LmiRequest};
 pub(crate) use local::Problem;
 pub(crate) use no_solution::NoSolution;

@@ -77,7 +77,7 @@ impl From<crate::Comparison> for Comparison {
         // Writing to memory cannot fail.
         let _ = batch_table::write(&rows, &mut table);
         Self {
-            account: batch_account::account(&rows, &refused),
+            account: batch_account::account(&rows, Some(&refused)),
             table: String::from_utf8_lossy(&table).into(),
             runs: rows.into_iter().map(|row| row.case).zip(runs.into_iter().map(Run)).collect(),
             refused: refused.into_iter().map(|refusal| (refusal.method, refusal.reason)).collect(),

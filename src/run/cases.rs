@@ -99,7 +99,7 @@ impl<'a> Cases<'a> {
             let own = OwnCase {
                 number,
                 trials: prepared.metadata.trials,
-                max_iterations: prepared.experiment.stop.max_iterations,
+                max_iterations: prepared.max_iterations(),
                 optimum: prepared.optimum.clone(),
                 kept: (kept_bytes.fetch_add(bytes, Relaxed) + bytes < KEPT_BYTES)
                     .then_some(prepared),

@@ -53,7 +53,7 @@ impl ScenarioBuilder {
         runs.iter_mut().for_each(|run| run.remarks.extend_from_slice(&batch.remarks));
         let finished = runs.iter().filter(|run| run.verdict() != Verdict::Interrupted).count();
         if let Some(folder) = folder.filter(|_| finished == batch.cases.len()) {
-            batch_folder::close(&folder, files::BATCH_TABLE, &rows)?;
+            batch_folder::close(&folder, &batch, files::BATCH_TABLE, &rows)?;
         }
         Ok(Comparison { rows, runs, refused: batch.refused.unwrap_or_default() })
     }

@@ -1,5 +1,7 @@
 //! What a run gives back.
 
+use ndarray::ArrayD;
+
 use crate::Result;
 use crate::engine::Outcome;
 use crate::output::account::account;
@@ -25,6 +27,11 @@ impl Run {
     /// The worst of the trials' verdicts.
     pub fn verdict(&self) -> Verdict {
         self.summary.verdict
+    }
+
+    /// A model's variable or an entry of its `show`, in the first trial. A scalar has no axis.
+    pub fn variable(&self, name: &str) -> Option<ArrayD<f64>> {
+        self.summary.trials.first()?.variables.array(name)
     }
 
     /// What the command line prints after a run, with the reasons for any failure.

@@ -2,11 +2,13 @@
 
 use tracing::info;
 
+use super::closed_loop::ClosedLoop;
 use super::front_end::FrontEnd;
+use super::loop_tuning;
 use super::options::RunOptions;
 use super::result::Run;
 use crate::Result;
-use crate::engine::{Outcome, Trial};
+use crate::engine::{Experiment, Outcome, Trial};
 use crate::output::folder::Folder;
 use crate::output::recorder::Recorder;
 use crate::output::summary::{Summary, TrialSummary};
@@ -36,7 +38,7 @@ pub(crate) fn run_scenario<F: FrontEnd>(
 ) -> Result<Run> {
     let mut prepared = prepare(scenario, options, machine)?;
     prepared.remarks_and_failures().iter().for_each(|remark| front_end.remark(remark));
-    let (trials, limit) = (prepared.metadata.trials, prepared.experiment.stop.max_iterations);
+    let (trials, limit) = (prepared.metadata.trials, prepared.max_iterations());
     let run = front_end.supervise(trials, limit, || run(&mut prepared, options, machine.threads));
     if F::ENDS_PROCESS {
         std::mem::forget(prepared);
@@ -70,7 +72,12 @@ pub(super) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize)
     let mut folder =
         comm.agree(options.folder.as_deref().filter(|_| comm.leads()).map(claim).transpose())?;
     if let Some(tuner) = prepared.tuner() {
-        match tuner.tune(&prepared.experiment, threads, &options.control)? {
+        let (experiment, control) = (&prepared.experiment, &options.control);
+        let tuning = match &prepared.timeline {
+            Some(timeline) => loop_tuning::tune(&tuner, timeline, experiment, threads, control),
+            None => tuner.tune(experiment, threads, control),
+        };
+        match tuning? {
             Some(tuning) => prepared.adopt(tuning)?,
             // The trials end at their start, and with no stepsize there is nothing to resume.
             None => folder = None,
@@ -82,9 +89,9 @@ pub(super) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize)
 
     let trial = |index, threads| run_trial(prepared, options, folder.as_ref(), index, threads);
     let started = prepared.experiment.run_trials(prepared.metadata.trials, threads, trial)?;
-    let (trials, outcomes): (_, Vec<_>) = started.into_iter().flatten().unzip();
-    let summary = Summary::new(prepared, trials, &outcomes);
-    let close = |folder| run_folder::close(folder, prepared, &summary);
+    let (trials, outcomes, ended): (_, Vec<_>, Vec<_>) = started.into_iter().flatten().collect();
+    let summary = Summary::new(prepared, &prepared.experiment.stop, trials, &outcomes);
+    let close = |folder| run_folder::close(folder, prepared, &summary, &ended);
     comm.agree(folder.as_ref().map_or(Ok(()), close))?;
     Ok(Run {
         outcomes,
@@ -94,6 +101,9 @@ pub(super) fn run(prepared: &mut Prepared, options: &RunOptions, threads: usize)
     })
 }
 
+/// A trial's results, and its last experiment if that has another layout than the first.
+type Ended = (TrialSummary, Outcome, Option<Experiment>);
+
 /// Absent for a trial that an interruption kept from starting.
 fn run_trial(
     prepared: &Prepared,
@@ -101,23 +111,43 @@ fn run_trial(
     folder: Option<&Folder>,
     index: usize,
     threads: usize,
-) -> Result<Option<(TrialSummary, Outcome)>> {
-    let (comm, control) = (prepared.experiment.comm, &options.control);
+) -> Result<Option<Ended>> {
+    let (experiment, control) = (&prepared.experiment, &options.control);
+    let comm = experiment.comm;
     let saved =
         comm.share(0, || folder.map_or(Ok(None), |folder| store::load_trial(folder, index)))?;
     if index > 0 && saved.is_none() && comm.any(control.is_cancelled().into()) != 0 {
         return Ok(None);
     }
-    let mut trial = Trial::new(&prepared.experiment, index, threads)?;
     let mut recorder = Recorder::new(prepared, control, index, !options.only_files);
     comm.agree(folder.map_or(Ok(()), |folder| recorder.write_to(folder, saved.as_ref())))?;
-    if let Some(saved) = saved {
-        info!(trial = index, iteration = saved.snapshot.iteration, "resuming");
-        trial.restore(saved.into_snapshot())?;
-    }
-    let outcome = trial.run(&mut recorder)?;
-    let (summary, outcome) = comm.agree(recorder.finish(outcome))?;
-    let (iterations, status) = (outcome.iterations(), outcome.status().name());
+    let loop_state = saved.as_ref().and_then(|saved| saved.loop_state().cloned());
+    let snapshot = saved.map(store::SavedTrial::into_snapshot);
+    snapshot.iter().for_each(|it| info!(trial = index, iteration = it.iteration, "resuming"));
+
+    let ended = if let Some(timeline) = &prepared.timeline {
+        let saved = loop_state.zip(snapshot);
+        let mut closed = ClosedLoop::new(timeline, experiment, (index, threads), true, saved)?;
+        let outcome = loop {
+            recorder.loop_state = Some(closed.state.clone());
+            let (row, outcome) = closed.run_instant(&mut recorder)?;
+            comm.agree(row.map_or(Ok(()), |row| recorder.instant(&row)))?;
+            if let Some(outcome) = outcome {
+                break comm.agree(recorder.finish(outcome))?;
+            }
+        };
+        let summary =
+            TrialSummary::in_time(index, &outcome, prepared, &closed.problem, &closed.state.totals);
+        let last = closed.problem.experiment;
+        (summary, outcome, Some(last).filter(|last| !last.has_layout_of(experiment)))
+    } else {
+        let mut trial = Trial::new(experiment, index, threads)?;
+        snapshot.map_or(Ok(()), |snapshot| trial.restore(snapshot))?;
+        let outcome = trial.run(&mut recorder)?;
+        let outcome = comm.agree(recorder.finish(outcome))?;
+        (TrialSummary::new(index, &outcome, prepared), outcome, None)
+    };
+    let (iterations, status) = (ended.1.iterations(), ended.1.status().name());
     info!(scenario = prepared.metadata.name, trial = index, iterations, status, "trial ended");
-    Ok(Some((summary, outcome)))
+    Ok(Some(ended))
 }

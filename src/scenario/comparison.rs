@@ -34,7 +34,9 @@ impl BatchFile {
         let mut batch =
             Self { name, cases, refused, remarks, base: root, overrides: stepsizes, optimum };
         batch.admit(candidates(own_methods, names)?, names.is_some(), machine)?;
-        if batch.base.get("stop").is_none() {
+        if batch.base.get("time").is_some_and(|time| time.get("rounds").is_some()) {
+            return Ok(batch);
+        } else if batch.base.get("stop").is_none() {
             batch.set_common_stop_rule()?;
         } else if !had_stop_table
             && !StopRule::MEASURES.iter().any(|it| batch.has_threshold(it.name()))

@@ -9,9 +9,9 @@ use crate::analysis::units;
 use crate::keys::{Keys, pick};
 use crate::method::{Algorithm, Weights};
 use crate::network::{Graphs, Network};
-use crate::problem::reduction::{LocalCopies, Statements, connected};
+use crate::problem::reduction::{LocalCopies, Placement, Statements, connected};
 use crate::problem::{Definition, Problem};
-use crate::{Result, limits};
+use crate::{Error, Result, limits};
 
 const KINDS: [&str; 4] = ["model", "custom", "sdpa", super::power::KIND];
 /// Local copies are suggested where they would make messages so many times shorter.
@@ -29,7 +29,7 @@ pub(super) fn read(
     keys: &mut Section,
     problem: &mut Definition,
     kind: &ProblemKind,
-    stated: Option<Statements>,
+    (stated, placement): (Option<Statements>, &Placement),
     network: &mut Network,
     method: &dyn Algorithm,
 ) -> Result<()> {
@@ -65,24 +65,9 @@ pub(super) fn read(
             let named = kind.model.as_ref().and_then(|model| model.name_of(variable));
             named.unwrap_or_else(|| format!("x{variable}"))
         };
-        let graph = network.union().filter(|_| !needs_graph);
-        if is_local && (!is_dual || !statements.matrices.is_empty()) {
-            let notes = statements
-                .split_matrices(graph)
-                .map_err(|it| keys.origin_of("copies").locate(it))?;
-            notes.into_iter().for_each(|note| keys.note(note));
-        }
-        let copies = statements.deal(graph, !is_dual, limits::DIMENSION, &name);
-        let mut copies = copies.map_err(|error| keys.origin_of("copies").locate(error))?;
-        if is_dual {
-            copies.coupling.units =
-                units::of_coupling(&copies, &problem.build(0..0)).ok_or_else(|| {
-                    keys.reject(
-                        "copies",
-                        "is \"local\", and the problem is too large to find its units",
-                    )
-                })?;
-        }
+        let dealt = deal(&mut statements, (problem, is_local), network, method, placement, &name);
+        let (copies, notes) = dealt.map_err(|error| keys.origin_of("copies").locate(error))?;
+        notes.into_iter().for_each(|note| keys.note(note));
         if needs_graph {
             // With all copies, every agent must agree with every other.
             let graph = &copies.shared.graph;
@@ -99,6 +84,44 @@ pub(super) fn read(
         suggest(keys, problem, kind, network, method);
     }
     Ok(())
+}
+
+/// Also gives the notes on how matrix inequalities were split. A problem that is not local is dealt
+/// only for its dependency graph.
+pub(super) fn deal(
+    statements: &mut Statements,
+    (problem, is_local): (&Definition, bool),
+    network: &Network,
+    method: &dyn Algorithm,
+    before: &Placement,
+    name: &dyn Fn(usize) -> String,
+) -> Result<(LocalCopies, Vec<String>)> {
+    let is_dual = method.requirements().is_dual;
+    let graph = network.union().filter(|_| network.topology != DEPENDENCY);
+    let splits = is_local && (!is_dual || !statements.matrices.is_empty());
+    let notes = if splits { statements.split_matrices(graph)? } else { Vec::new() };
+    let mut copies = statements.deal(graph, !is_dual, before.clone(), limits::DIMENSION, name)?;
+    if is_dual {
+        let units = copies
+            .placement
+            .units
+            .take()
+            .or_else(|| units::of_coupling(&copies, &problem.build(0..0)));
+        let too_large = || Error::input("the problem is too large to find its units");
+        copies.coupling.units = copies.placement.units.insert(units.ok_or_else(too_large)?).clone();
+    }
+    Ok((copies, notes))
+}
+
+/// The network with the links that a dependency graph has gained, if it has gained any.
+pub(super) fn linked_as(network: &Network, copies: &LocalCopies) -> Option<Network> {
+    let graph = &copies.shared.graph;
+    (network.topology == DEPENDENCY && network.union() != Some(graph)).then(|| Network {
+        graphs: Graphs::Fixed(graph.clone()),
+        rule: network.rule.clone(),
+        labels: network.labels.clone(),
+        ..*network
+    })
 }
 
 fn statements(problem: &Definition, kind: &ProblemKind) -> Result<Statements> {
@@ -168,7 +191,9 @@ fn suggest(
     if method.parts(&Problem::default()).is_err() {
         return;
     }
-    let deal = |it: Statements| it.deal(network.union(), true, QUICKLY_DEALT, &|_| String::new());
+    let deal = |it: Statements| {
+        it.deal(network.union(), true, Placement::default(), QUICKLY_DEALT, &|_| String::new())
+    };
     let Ok(LocalCopies { shared, .. }) = statements(problem, kind).and_then(deal) else { return };
     let carried = shared.total().div_ceil(links);
     if carried > 0 && carried * WORTH_SUGGESTING <= dimension {

@@ -3,6 +3,7 @@
 mod algorithm;
 pub(crate) mod batch;
 mod builder;
+mod changing;
 mod comparison;
 mod copies;
 mod custom;
@@ -24,12 +25,16 @@ mod sdpa;
 pub(crate) mod shipped;
 mod spec;
 mod stop;
+mod time;
+mod timeline;
 mod weights;
 
 pub use builder::ScenarioBuilder;
+pub(crate) use changing::Changing;
 pub use document::PublicValue as Value;
 pub(crate) use document::{Assignment, Identity};
 pub(crate) use prepare::{Machine, Prepared};
 pub(crate) use read::stem;
 pub(crate) use remark::Remark;
 pub use spec::Scenario;
+pub(crate) use timeline::{InstantProblem, Timeline};

@@ -6,24 +6,32 @@ use crate::formats::table;
 use crate::keys::Keys;
 use crate::linalg::Matrix;
 use crate::model::{
-    CONSTANTS, Datum, Formula, Items, Members, Model, Objective, Statement, Tables, is_name,
+    CONSTANTS, Datum, Formula, INSTANT, Items, Members, Model, Objective, Plant, Statement, Tables,
+    is_name,
 };
 use crate::{Result, limits};
 
 /// What one table must know of the others.
 struct Context {
+    /// With `instant`, under `[time]`.
     variables: Vec<String>,
     /// The key of the first objective.
     sense: Option<&'static str>,
 }
 
-pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Model> {
-    let variables = named(keys, "variables", &[], |_, entry| entry.text())?;
+pub(super) fn read(
+    keys: &mut Section,
+    agents: usize,
+    seed: u64,
+    plant: Option<Plant>,
+) -> Result<Model> {
+    let reserved = Vec::from_iter(plant.as_ref().map(|_| INSTANT.to_owned()));
+    let variables = named(keys, "variables", &reserved, |_, entry| entry.text())?;
     if variables.is_empty() {
         let remedy = "declare them, as in variables = { P = \"symmetric(2)\", t = \"scalar\" }";
         return Err(keys.reject("variables", "is missing or empty").remedy(remedy));
     }
-    let mut context = Context { variables: names(&variables), sense: None };
+    let mut context = Context { variables: [names(&variables), reserved].concat(), sense: None };
     let has_names = matches!(keys.node("subject_to"), Some(Node { value: Value::Table(_), .. }));
     let common = read_statement(keys, &mut context, &[], has_names)?;
     let show = named(keys, "show", &context.variables, |_, entry| entry.text()?.expression())?;
@@ -46,7 +54,11 @@ pub(super) fn read(keys: &mut Section, agents: usize, seed: u64) -> Result<Model
         Ok((members, statement))
     })?;
     let domain = |dimension| keys.within_kind("domain", |keys| read_domain(keys, dimension));
-    Model::new(Tables { variables, common, own, families, show }, agents, seed, domain)
+    let tables = Tables { variables, common, own, families, show };
+    match plant {
+        Some(plant) => Model::in_time(tables, plant, agents, seed, domain),
+        None => Model::new(tables, agents, seed, domain),
+    }
 }
 
 fn read_statement(
@@ -178,7 +190,7 @@ fn read_members(keys: &mut Section, variables: &[String], has_table: bool) -> Re
 
 fn read_datum(entry: Named) -> Result<Datum> {
     if let Value::Text(_) = entry.value() {
-        return Ok(Datum::Formula(entry.text()?.expression()?.into()));
+        return Ok(Datum::Formula(entry.text()?.expression()?));
     }
     entry.datum()
 }
@@ -219,7 +231,10 @@ fn named<T>(
             let remedy = "use letters, digits and `_`, and start with a letter";
             return Err(entry.error("is not a name that an expression can use").remedy(remedy));
         } else if taken.contains(&name) {
-            let fault = "has the name of a variable, or of a family's own value";
+            let fault = match &*name {
+                INSTANT => "has the name that counts the instants of [time]",
+                _ => "has the name of a variable, or of a family's own value",
+            };
             return Err(entry.error(fault).remedy("give it another name"));
         }
         read(&name, entry).map(|value| (name, value))

@@ -7,12 +7,13 @@ use tracing::info;
 use super::document::{Assignment, Node};
 use super::remark::Remark;
 use super::spec::{Metadata, Scenario};
+use super::timeline::Timeline;
 use crate::analysis::audit::{self, Assessment, Finding};
 use crate::analysis::{ConstraintSample, Optimum, Scale};
 use crate::column::Column;
 use crate::engine::communicator::{Communicator, Serial};
 use crate::engine::partition::Partition;
-use crate::engine::{Experiment, Tuner, Tuning};
+use crate::engine::{Experiment, Start, Tuner, Tuning};
 use crate::linalg::Backend;
 use crate::method::{self, Stepsize};
 use crate::model::Model;
@@ -50,6 +51,8 @@ pub(crate) struct Prepared {
     /// Only the first process has it.
     pub audit: Vec<Finding>,
     pub memory: f64,
+    /// Under `[time]`. All the rest is then of instant 0.
+    pub timeline: Option<Timeline>,
     /// Present until an automatic stepsize is settled, with the document that will record it.
     untuned: Option<(Tuner, Node)>,
 }
@@ -58,6 +61,14 @@ impl Prepared {
     /// Absent unless the stepsize has yet to be tuned.
     pub(crate) fn tuner(&self) -> Option<Tuner> {
         self.untuned.as_ref().map(|untuned| untuned.0)
+    }
+
+    /// The most that a trial may take, or under `[time]` roughly that.
+    pub(crate) fn max_iterations(&self) -> u64 {
+        let limit = self.experiment.stop.max_iterations;
+        self.timeline
+            .as_ref()
+            .map_or(limit, |it| it.instants.saturating_mul(it.rounds.unwrap_or(limit)))
     }
 
     /// Settles an automatic stepsize. The recorded scenario then has its numbers.
@@ -136,11 +147,10 @@ impl Scenario {
             );
         }
         let (scale, constraints) = self.setup().scale(&optimum);
-        let audit = if comm.leads() {
-            audit::audit(&self.setup(), &optimum, &scale, memory)
-        } else {
-            Vec::new()
-        };
+        let audit = self.audit.take().unwrap_or_else(|| match comm.leads() {
+            true => audit::audit(&self.setup(), &optimum, &scale, memory),
+            false => Vec::new(),
+        });
         info!("audited the assumptions");
         self.metadata.remarks.extend(self.setup().measuring_note().map(Remark::Note));
         self.extras.minimizer = optimum.minimizer.clone().filter(|_| needs_minimizer);
@@ -153,52 +163,49 @@ impl Scenario {
             length: scale.length.unwrap_or(1.0),
             measuring_cost: self.setup().measuring_cost(),
         };
-        let Self {
-            metadata,
-            seed,
-            network,
-            problem: definition,
-            kind,
-            algorithm,
-            stepsize,
-            start,
-            stop,
-            every,
-            extras,
-            document,
-            ..
-        } = self;
+        let is_blind = |model: &Arc<Model>| {
+            !model.has_cost() && !tuner.requirements.has_residual && optimum.minimizer.is_none()
+        };
+        if self.stepsize.is_none() && self.time.is_some() && self.kind.model.iter().any(is_blind) {
+            let error = self.document.origin_at("algorithm.stepsize").error(
+                "an automatic stepsize has nothing to go by: there is no `time.cost`, and no known solution",
+            );
+            return Err(error.remedy("add a `cost` to [time], or state the stepsize"));
+        }
+        let family = &self.problem.family;
         Ok(Prepared {
             experiment: Experiment {
-                seed,
+                seed: self.seed,
                 problem,
-                network,
+                network: Arc::clone(&self.network),
                 method,
                 parts,
-                state_version: algorithm.state_version(),
-                stepsize: stepsize.unwrap_or_default(),
-                start,
-                stop,
-                every,
-                extras,
+                state_version: self.algorithm.state_version(),
+                stepsize: self.stepsize.unwrap_or_default(),
+                start: std::mem::replace(&mut self.start, Start::Zeros),
+                stop: self.stop.clone(),
+                rounds: None,
+                every: self.every,
+                extras: std::mem::take(&mut self.extras),
                 optimum: optimum.value(),
                 no_solution: optimum.obstacle(),
                 backend,
                 comm,
                 effort,
             },
-            metadata,
-            method: algorithm.name().into(),
-            problem: kind.name,
-            gossip: Some(definition.family).filter(|family| family.as_gossip().is_some()),
-            model: kind.model,
-            grid: kind.grid,
+            metadata: std::mem::take(&mut self.metadata),
+            method: self.algorithm.name().into(),
+            problem: self.kind.name,
+            gossip: family.as_gossip().map(|_| Arc::clone(family)),
+            model: self.kind.model.clone(),
+            grid: self.kind.grid.clone(),
             optimum,
             scale,
             constraints,
             audit,
             memory,
-            untuned: stepsize.is_none().then_some((tuner, document)),
+            untuned: self.stepsize.is_none().then(|| (tuner, self.document.clone())),
+            timeline: Timeline::new(self, scale),
         })
     }
 

@@ -7,12 +7,12 @@ use super::{copies, custom, learning, model, power, sdpa};
 use crate::analysis::OptimumSetting;
 use crate::keys::{Allowed, Keys, pick};
 use crate::method::Algorithm;
-use crate::model::Model;
+use crate::model::{Model, Plant};
 use crate::network::{Graphs, Network, is_strongly_connected};
 use crate::problem::Definition;
 use crate::problem::family::{Family, Gossip, GossipForm, Random};
 use crate::problem::power::PowerFlow;
-use crate::problem::reduction::Statements;
+use crate::problem::reduction::{Placement, Statements};
 use crate::problem::set::{self, Bounds, Set};
 use crate::{Result, limits};
 
@@ -47,15 +47,25 @@ impl Recipe {
     }
 }
 
-type Reader = fn(&mut Section, &Network, u64) -> Result<Recipe>;
+/// What the scenario's other tables say of the problem.
+pub(super) struct Context<'a> {
+    pub seed: u64,
+    pub grid: Option<PowerFlow>,
+    pub plant: Option<Plant>,
+    pub placement: &'a Placement,
+}
+
+type Reader = fn(&mut Section, &Network, &mut Context) -> Result<Recipe>;
 
 const KINDS: &[(&str, Reader)] = &[
     ("gossip", read_gossip),
     ("model", read_model),
     ("custom", |keys, network, _| Ok(Recipe::of(custom::read(keys, network.agents)?))),
     ("sdpa", |keys, network, _| sdpa::read(keys, network.agents)),
-    ("learning", |keys, network, seed| Ok(Recipe::of(learning::read(keys, network.agents, seed)?))),
-    ("random", |keys, network, seed| Ok(Recipe::of(Random::read(keys, seed, network.agents)?))),
+    ("learning", |keys, network, it| {
+        Ok(Recipe::of(learning::read(keys, network.agents, it.seed)?))
+    }),
+    ("random", |keys, network, it| Ok(Recipe::of(Random::read(keys, it.seed, network.agents)?))),
 ];
 
 const GOSSIP_FORMS: &[(&str, GossipForm)] = &[
@@ -66,16 +76,15 @@ const GOSSIP_FORMS: &[(&str, GossipForm)] = &[
 
 pub(super) fn read(
     keys: &mut Section,
-    seed: u64,
+    mut context: Context,
     network: &mut Network,
     method: &dyn Algorithm,
-    grid: Option<PowerFlow>,
 ) -> Result<(Definition, ProblemKind)> {
     let names: Vec<&str> = KINDS.iter().map(|entry| entry.0).chain([power::KIND]).collect();
     let choice = keys.choice("kind", None, &names)?;
-    let (kind, grid) = (names[choice], grid.map(Arc::new));
+    let (kind, grid) = (names[choice], context.grid.take().map(Arc::new));
     let Recipe { family, model, statements } = match (&grid, KINDS.get(choice)) {
-        (None, Some((_, read_family))) => read_family(keys, network, seed)?,
+        (None, Some((_, read_family))) => read_family(keys, network, &mut context)?,
         (Some(grid), _) => {
             power::KEYS.iter().for_each(|key| _ = keys.has(key));
             keys.choice("copies", Some("local"), &["all", "local"])?;
@@ -115,7 +124,7 @@ pub(super) fn read(
     let mut kind = ProblemKind { name: kind, model, grid, optimum: OptimumSetting::None };
     problem.epigraph =
         keys.peek("epigraph") && read_epigraph(keys, network, &*problem.family, method)?;
-    copies::read(keys, &mut problem, &kind, statements, network, method)?;
+    copies::read(keys, &mut problem, &kind, (statements, context.placement), network, method)?;
     problem.epigraph = read_epigraph(keys, network, &*problem.family, method)?;
     kind.optimum = read_optimum(keys)?;
     Ok((problem, kind))
@@ -159,12 +168,12 @@ fn read_optimum(keys: &mut Section) -> Result<OptimumSetting> {
     Ok(choice.map_err(|error| error.remedy("write a number, \"auto\" or \"none\""))?.1)
 }
 
-fn read_model(keys: &mut Section, network: &Network, seed: u64) -> Result<Recipe> {
-    let model = Arc::new(model::read(keys, network.agents, seed)?);
+fn read_model(keys: &mut Section, network: &Network, context: &mut Context) -> Result<Recipe> {
+    let model = Arc::new(model::read(keys, network.agents, context.seed, context.plant.take())?);
     Ok(Recipe { family: model.clone(), model: Some(model), statements: None })
 }
 
-fn read_gossip(keys: &mut Section, network: &Network, _: u64) -> Result<Recipe> {
+fn read_gossip(keys: &mut Section, network: &Network, _: &mut Context) -> Result<Recipe> {
     let form = pick(keys, "form", Some("laplacian"), GOSSIP_FORMS)?.1;
     let (most, reason) = match form {
         GossipForm::Links => (limits::MATRIX_ORDER, "each has a matrix inequality of order N"),

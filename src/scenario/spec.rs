@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::document::{Identity, MemoryFile, Node};
 use super::problem::ProblemKind;
 use super::remark::Remark;
+use super::time::Time;
+use crate::analysis::audit::Finding;
 use crate::analysis::{Optimum, Setup};
 use crate::engine::{Extras, Start, StopRule, Tuning};
 use crate::method::{Algorithm, Stepsize};
@@ -30,6 +32,9 @@ pub struct Scenario {
     pub(super) extras: Extras,
     /// Present if another scenario with the same problem has found it already.
     pub(super) optimum: Option<Optimum>,
+    /// Present if an earlier problem of the same agents has been audited.
+    pub(super) audit: Option<Vec<Finding>>,
+    pub(super) time: Option<Time>,
     /// With the defaults filled in. It tells where to point for faults that show only later.
     pub(super) document: Node,
 }

@@ -34,6 +34,13 @@ pub(crate) struct WarmStart {
     splitting: Vec<u8>,
 }
 
+impl WarmStart {
+    /// For a problem with other data, in which the splitting's units would differ.
+    pub(crate) fn into_guess(self) -> Self {
+        Self { splitting: Vec::new(), ..self }
+    }
+}
+
 impl LocalSolve {
     /// Absent if the problem does not fit in memory.
     pub(crate) fn new(form: &ConicForm) -> Option<Self> {

@@ -4,7 +4,7 @@ mod active_set;
 pub(crate) mod centralized;
 pub(crate) mod equilibration;
 pub(crate) mod lagrangian;
-mod local_solve;
+pub(crate) mod local_solve;
 mod newton;
 pub(crate) mod splitting;
 #[cfg(test)]

@@ -28,6 +28,7 @@ impl Assessment {
 
 pub(super) type Judgement = (Assessment, String);
 
+#[derive(Clone)]
 pub(crate) struct Finding {
     pub subject: &'static str,
     pub assessment: Assessment,

@@ -8,3 +8,13 @@ mod search;
 mod standings;
 
 pub(crate) use search::{Tuner, Tuning};
+
+use super::experiment::Experiment;
+use crate::method::Stepsize;
+
+impl Tuner {
+    /// The middle of a search.
+    pub(crate) fn typical_stepsize(&self, experiment: &Experiment) -> Stepsize {
+        candidate::typical_stepsize(experiment, pilot::TRIAL, self.length)
+    }
+}

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::clock::Clock;
 use super::link::Link;
 use super::member::Setup;
 use super::message::{self, Heard};
@@ -15,7 +16,8 @@ use crate::solver::splitting::restart::Epochs;
 pub(super) struct AdmmAgent {
     pub state: State,
     scaling: ScalingRounds,
-    rule: PenaltyRule,
+    pub rule: PenaltyRule,
+    pub clock: Clock,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,7 +36,7 @@ impl AdmmAgent {
     ) -> Self {
         let (Setup { scaling, rule, .. }, state) = (setup, State { links, scaling_round: 0 });
         scaling.take(0, local, Vec::new(), message::write(message));
-        Self { state, scaling, rule }
+        Self { state, scaling, rule, clock: Clock::default() }
     }
 
     /// Steps 3 and 4 of the last iteration, now that the neighbours' messages are in, then step 1
@@ -53,7 +55,7 @@ impl AdmmAgent {
             return false;
         }
         let (sent, done) = (message::write(message), local.state.steps);
-        let (age, links) = (Epochs::USUAL.anchor_age(done), &mut self.state.links);
+        let (age, links) = (self.clock.anchor_age(Epochs::USUAL, done), &mut self.state.links);
         let mut differences = 0.0;
         for (link, heard) in links.iter_mut().zip(heard) {
             let own = link.gather(sent.variables, &mut scratch.rows);
@@ -103,8 +105,8 @@ impl AdmmAgent {
     ) -> Option<()> {
         let (next, done, links) =
             (message::write(message), local.state.steps, &mut self.state.links);
-        if Epochs::USUAL.anchor_age(done) == 0 {
-            local.restart(links, self.rule.damping(done), scratch)?;
+        if self.clock.anchor_age(Epochs::USUAL, done) == 0 {
+            local.restart(links, self.clock.damping(self.rule, done, done), scratch)?;
             *next.scalar = local.state.log_penalty;
         }
         local.minimize(scratch, |x, rhs| links.iter().for_each(|link| link.add_to_rhs(x, rhs)));

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::AdmmMethod;
-use super::link::Link;
-use super::member::{Member, Protocol, Setup};
+use super::member::{Member, Setup};
+use super::{AdmmMethod, renumbering};
+use crate::Result;
 use crate::method::batch::{Batch, BatchContext, BatchMethod, Round};
+use crate::method::change::{BatchMemory, Change};
 use crate::method::halt::Halt;
 use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::cones::Cones;
 use crate::solver::splitting::local::LocalProblem;
-use crate::solver::splitting::partial_sums::PartialSums;
-use crate::{Error, Result};
+use crate::solver::splitting::partial_sums::{PartialSums, write_waiting};
 
 /// Agents that go through an iteration together, so that their data stay in cache throughout.
 const TILE: usize = 32;
@@ -37,30 +37,45 @@ impl<'m> AdmmBatch<'m> {
         let &AdmmMethod { ref problem, protocol, ref graph, scaling, rule, .. } = method;
         let start = |(agent, row): (usize, &mut [f64])| {
             let (own, variables) = (problem.agent(agent), problem.of(agent).dimension);
-            let form = problem.of(agent).conic_form(std::slice::from_ref(own));
-            let form = form.ok_or_else(|| Error::failure("a constraint has no conic form"))?;
             let (x, message) = row.split_at_mut(variables);
-            let local = LocalProblem::new(form, own.objective.constant, x)?;
-            let link = |&sender: &u32| {
-                let shared =
-                    problem.copies.as_ref().map(|it| it.shared.on(sender as usize, agent).0);
-                Link::new(shared.map(|it| it.iter().map(|&j| j as usize).collect()), variables)
-            };
-            let linked = graph.iter().filter(|_| !matches!(protocol, Protocol::PushSum));
-            let links = linked.flat_map(|it| it.0.senders(agent)).map(link).collect();
+            let local = LocalProblem::new(method.form(agent)?, own.objective.constant, x)?;
+            let links = method.senders(agent).iter().map(|&it| method.link(it, agent)).collect();
             let degrees = graph.as_ref().map(|it| it.1[agent]);
             let setup = Setup { agent, variables, degrees, scaling, rule };
             Ok(Member::new(protocol, local, setup, links, message))
         };
         let members = method.layout(&method.parts.row).split_mut(context.agents.clone(), rows);
-        Ok(Self {
-            method,
-            agents: context.agents.clone(),
-            members: members.map(start).collect::<Result<_>>()?,
-            iteration: 0,
-            cones: Cones::new(context.backend),
-            scratch: Scratch::default(),
-        })
+        Ok(Self::of(method, context, members.map(start).collect::<Result<_>>()?))
+    }
+
+    /// With the `members` of the last problem.
+    pub(super) fn go_on(
+        method: &'m AdmmMethod,
+        context: &BatchContext,
+        members: Vec<Member>,
+        change: &Change,
+        rows: &mut [f64],
+    ) -> Result<Self> {
+        let mut batch = Self::of(method, context, members);
+        let Self { members, scratch, .. } = &mut batch;
+        let renumbering = change.renumbering.map(|it| (it, renumbering::units(it)));
+        let rows = method.layout(&method.parts.row).split_mut(context.agents.clone(), rows);
+        for ((agent, row), member) in rows.zip(members) {
+            let needs_factor = if let Some((renumbering, units)) = &renumbering {
+                renumbering::renumber((method, agent), member, (renumbering, units), row, scratch)?;
+                true
+            } else {
+                let constant = method.problem.agent(agent).objective.constant;
+                member.local.update(|| method.form(agent), constant, member.variables, scratch)?
+            };
+            member.begin_instant(change, needs_factor);
+        }
+        Ok(batch)
+    }
+
+    fn of(method: &'m AdmmMethod, context: &BatchContext, members: Vec<Member>) -> Self {
+        let (agents, cones) = (context.agents.clone(), Cones::new(context.backend));
+        Self { method, agents, members, iteration: 0, cones, scratch: Scratch::default() }
     }
 }
 
@@ -98,15 +113,30 @@ impl Batch for AdmmBatch<'_> {
         let diagnoses = method.diagnoses_at(self.iteration);
         let sums = method.layout(&method.parts.sums).split_mut(agents.clone(), sums);
         for (member, (_, out)) in members.iter().zip(sums) {
-            if let Some(mut sums) = PartialSums::new(&member.local, out, diagnoses, cones, scratch)
-            {
-                member.add_consensus(&mut sums);
+            if member.is_waiting() {
+                write_waiting(out);
+            } else {
+                member.add_consensus(&mut PartialSums::new(
+                    &member.local,
+                    out,
+                    diagnoses,
+                    cones,
+                    scratch,
+                ));
             }
         }
     }
 
     fn multipliers(&mut self, member: usize) -> Option<Vec<f64>> {
         Some(self.members[member].local.multipliers(&mut self.scratch))
+    }
+
+    fn progress(&self) -> u64 {
+        self.members.iter().map(Member::progress).max().unwrap_or(0)
+    }
+
+    fn into_memory(self: Box<Self>) -> BatchMemory {
+        Box::new(self.members)
     }
 
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {

@@ -97,6 +97,32 @@ impl Link {
             && *shared == self.shared
     }
 
+    /// Takes over from the link `before` to the same neighbour. `place` gives a variable's among those
+    /// that the agent held, and `base` that of one which the link did not carry.
+    pub(super) fn take_over(
+        &mut self,
+        before: Option<Self>,
+        place: impl Fn(usize) -> Option<usize>,
+        base: impl Fn(usize) -> f64,
+    ) {
+        let mut old = before.unwrap_or_else(|| Self::new(Some(Vec::new()), 0));
+        if self.variables().map(&place).eq(old.variables().map(Some)) {
+            *self = Self { shared: self.shared.take(), ..old };
+            return;
+        }
+        if let Some(metric) = old.metric.take() {
+            old.y = metric.times(&old.y).iter().zip(&old.penalties).map(|it| it.0 / it.1).collect();
+        }
+        (self.log_penalty, self.agents_log_penalty) = (old.log_penalty, old.agents_log_penalty);
+        let carried = Vec::from_iter(old.variables());
+        for (at, j) in Vec::from_iter(self.variables()).into_iter().enumerate() {
+            let kept = place(j).and_then(|place| carried.binary_search(&place).ok());
+            let new = (base(j), base(j) * libm::exp(self.log_penalty), 0.0);
+            (self.bases[at], self.penalties[at], self.y[at]) =
+                kept.map_or(new, |it| (old.bases[it], old.penalties[it], old.y[it]));
+        }
+    }
+
     pub(super) fn start(&mut self, own: &[f64], heard: &[f64]) {
         for ((z, own), heard) in self.z.iter_mut().zip(own).zip(heard) {
             *z = 0.5 * (own + heard);
@@ -169,7 +195,7 @@ impl Link {
         let next =
             self.displacement().adapt(self.squared_size(), self.log_penalty, nearby, damping);
         let Some((whole, log_penalty)) = next else { return };
-        if damping.has_metrics && (self.metric.is_some() || log_penalty > RUNNING_AWAY) {
+        if self.metric.is_some() || (damping.has_metrics && log_penalty > RUNNING_AWAY) {
             self.rebalance_metric(log_penalty, damping);
         } else {
             self.rebalance_diagonal(log_penalty, whole, damping);

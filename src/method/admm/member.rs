@@ -1,12 +1,14 @@
 //! The three ways in which an agent of the splitting reaches the others.
 
 use super::agent::AdmmAgent;
+use super::clock::Clock;
 use super::link::Link;
 use super::message;
 use super::push::PushAgent;
 use super::scaling_rounds::ScalingRounds;
 use super::synchronizer::SynchronizedAgent;
 use crate::linalg::prefetch;
+use crate::method::change::Change;
 use crate::method::inbox::{Inbox, Part, Parts};
 use crate::network::Graph;
 use crate::solver::splitting::adaptation::PenaltyRule;
@@ -172,17 +174,74 @@ impl Member {
         }
     }
 
-    pub(super) fn save(&self) -> postcard::Result<Vec<u8>> {
-        let local = self.local.saved();
+    fn clock(&self) -> &Clock {
         match &self.coupling {
-            Coupling::Direct(agent) => postcard::to_stdvec(&(local, &agent.state)),
-            Coupling::Synchronized(it) => postcard::to_stdvec(&(local, &it.agent.state, &it.heard)),
-            Coupling::PushSum(agent) => postcard::to_stdvec(&(local, &agent.state)),
+            Coupling::Direct(agent) => &agent.clock,
+            Coupling::Synchronized(it) => &it.agent.clock,
+            Coupling::PushSum(agent) => &agent.clock,
+        }
+    }
+
+    fn clock_mut(&mut self) -> &mut Clock {
+        match &mut self.coupling {
+            Coupling::Direct(agent) => &mut agent.clock,
+            Coupling::Synchronized(it) => &mut it.agent.clock,
+            Coupling::PushSum(agent) => &mut agent.clock,
+        }
+    }
+
+    /// The steps on its clock.
+    pub(super) fn progress(&self) -> u64 {
+        if let Coupling::PushSum(agent) = &self.coupling {
+            agent.rounds()
+        } else {
+            self.local.state.steps
+        }
+    }
+
+    /// Whether it has yet to take a step on its present data.
+    pub(super) fn is_waiting(&self) -> bool {
+        self.local.state.steps == self.clock().changed_at
+    }
+
+    /// Its local problem has got other data. Without delays, it restarts and factorises at its next step.
+    pub(super) fn begin_instant(&mut self, change: &Change, needs_factor: bool) {
+        let (done, steps, mut first) = (self.progress(), self.local.state.steps, change.furthest);
+        // If this fails, the next restart does too, and reports it.
+        let factorizes = needs_factor && steps > 0;
+        match &self.coupling {
+            Coupling::Direct(_) => {}
+            Coupling::Synchronized(it) => {
+                _ = factorizes.then(|| self.local.factorize(&it.agent.state.links))
+            }
+            Coupling::PushSum(agent) => {
+                first = PushAgent::first_round_after(first);
+                factorizes.then(|| agent.factorize(&mut self.local));
+            }
+        }
+        self.clock_mut().add_instant(done, first);
+        self.clock_mut().changed_at = steps;
+    }
+
+    /// Only where every neighbour is heard in every iteration can a link get other variables, since
+    /// no message is then on its way.
+    pub(super) fn direct(&mut self) -> Option<(&mut AdmmAgent, &mut LocalProblem)> {
+        let Coupling::Direct(agent) = &mut self.coupling else { return None };
+        Some((agent, &mut self.local))
+    }
+
+    pub(super) fn save(&self) -> postcard::Result<Vec<u8>> {
+        let front = (self.local.saved(), self.clock());
+        match &self.coupling {
+            Coupling::Direct(agent) => postcard::to_stdvec(&(front, &agent.state)),
+            Coupling::Synchronized(it) => postcard::to_stdvec(&(front, &it.agent.state, &it.heard)),
+            Coupling::PushSum(agent) => postcard::to_stdvec(&(front, &agent.state)),
         }
     }
 
     pub(super) fn restore(&mut self, saved: &[u8]) -> Option<()> {
-        let (local, rest) = postcard::take_from_bytes(saved).ok()?;
+        let ((local, clock), rest) = postcard::take_from_bytes(saved).ok()?;
+        *self.clock_mut() = clock;
         self.local.restore(local)?;
         let local = &mut self.local;
         match &mut self.coupling {

@@ -15,11 +15,13 @@
 
 mod agent;
 mod batch;
+mod clock;
 mod link;
 mod member;
 mod message;
 mod metric;
 mod push;
+mod renumbering;
 mod scaling_rounds;
 mod synchronizer;
 
@@ -27,15 +29,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{Algorithm, Batch, BatchContext, BatchMethod, Residuals};
+use super::change::{BatchMemory, Change, Renumbering, recall};
 use super::halt::Halt;
 use super::inbox::{Layout, Part, Parts};
 use super::requirements::{Feature, Requirements, Stepsizes, Weights};
-use crate::Result;
 use crate::network::{Graph, Network};
 use crate::problem::Problem;
+use crate::problem::conic::ConicForm;
 use crate::problem::family::Profile;
 use crate::solver::splitting::adaptation::PenaltyRule;
 use crate::solver::splitting::{partial_sums, termination};
+use crate::{Error, Result};
 use batch::AdmmBatch;
 use link::Link;
 use member::{Degrees, Protocol};
@@ -44,7 +48,7 @@ use scaling_rounds::ScalingRounds;
 /// Iterations between two tests for infeasibility and unboundedness.
 const DIAGNOSIS_INTERVAL: u64 = 100;
 /// Of all that [`member::Member::save`] writes, and of the messages.
-const STATE_VERSION: u32 = 0;
+const STATE_VERSION: u32 = 1;
 
 #[derive(PartialEq)]
 pub(super) enum Admm {
@@ -134,6 +138,23 @@ impl Algorithm for Admm {
 }
 
 impl AdmmMethod {
+    fn form(&self, agent: usize) -> Result<ConicForm> {
+        let own = std::slice::from_ref(self.problem.agent(agent));
+        let form = self.problem.of(agent).conic_form(own);
+        form.ok_or_else(|| Error::failure("a constraint has no conic form"))
+    }
+
+    fn senders(&self, agent: usize) -> &[u32] {
+        let linked = self.graph.as_ref().filter(|_| !matches!(self.protocol, Protocol::PushSum));
+        linked.map_or(&[], |it| it.0.senders(agent))
+    }
+
+    fn link(&self, sender: u32, agent: usize) -> Link {
+        let shared = self.problem.copies.as_ref().map(|it| it.shared.on(sender as usize, agent).0);
+        let shared = shared.map(|it| it.iter().map(|&j| j as usize).collect());
+        Link::new(shared, self.problem.of(agent).dimension)
+    }
+
     fn layout<'m>(&'m self, parts: &'m [Part]) -> Layout<'m> {
         Layout::new(self.problem.copies.as_deref(), parts)
     }
@@ -149,12 +170,31 @@ impl BatchMethod for AdmmMethod {
         dimension..dimension + self.protocol.message_len(dimension)
     }
 
+    fn finds_units(&self) -> bool {
+        true
+    }
+
     fn is_random(&self) -> bool {
         false
     }
 
     fn batch(&self, context: BatchContext, rows: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
         Ok(Box::new(AdmmBatch::new(self, &context, rows)?))
+    }
+
+    fn takes(&self, renumbering: &Renumbering) -> bool {
+        matches!(self.protocol, Protocol::Direct)
+            && partial_sums::mean_units(renumbering.totals).is_some()
+    }
+
+    fn go_on(
+        &self,
+        context: BatchContext,
+        memory: BatchMemory,
+        change: &Change,
+        rows: &mut [f64],
+    ) -> Result<Box<dyn Batch + '_>> {
+        Ok(Box::new(AdmmBatch::go_on(self, &context, recall(memory)?, change, rows)?))
     }
 
     fn partial_sums_len(&self) -> usize {

@@ -10,6 +10,7 @@ use super::step::Steps;
 use super::tiles::{TILE_AGENTS, tiles};
 use crate::Result;
 use crate::method::batch::{Batch, BatchContext, BatchMethod, Round};
+use crate::method::change::{BatchMemory, Change, recall};
 use crate::method::halt::Halt;
 use crate::method::linearize::Linearizer;
 use crate::method::requirements::{Projections, Selection};
@@ -29,6 +30,23 @@ impl DapMethod {
         let outgrows_cache = outgrows_cache(&problem);
         Self { problem, settings, gradients, outgrows_cache, needs_projector }
     }
+
+    fn steps(&self, context: &BatchContext, warm_starts: Vec<Vec<f64>>) -> Steps<'_> {
+        let (problem, settings) = (&*self.problem, self.settings);
+        let prefetcher = Prefetcher::new(problem, &self.gradients, self.outgrows_cache);
+        let projector = || Projector::new(problem, settings.relaxation, context.backend);
+        Steps {
+            problem,
+            settings,
+            first_agent: context.agents.start,
+            descent: Descent::new(problem, &self.gradients),
+            selector: Selector::new(prefetcher, settings, context.backend),
+            linearizer: Linearizer::new(problem, context.backend),
+            projector: self.needs_projector.then(projector),
+            warm_starts,
+            scratch: Vec::new(),
+        }
+    }
 }
 
 impl BatchMethod for DapMethod {
@@ -42,20 +60,17 @@ impl BatchMethod for DapMethod {
     }
 
     fn batch(&self, context: BatchContext, _: &mut [f64]) -> Result<Box<dyn Batch + '_>> {
-        let (problem, settings) = (&*self.problem, self.settings);
-        let prefetcher = Prefetcher::new(problem, &self.gradients, self.outgrows_cache);
-        let projector = || Projector::new(problem, settings.relaxation, context.backend);
-        Ok(Box::new(Steps {
-            problem,
-            settings,
-            first_agent: context.agents.start,
-            descent: Descent::new(problem, &self.gradients),
-            selector: Selector::new(prefetcher, settings, context.backend),
-            linearizer: Linearizer::new(problem, context.backend),
-            projector: self.needs_projector.then(projector),
-            warm_starts: vec![Vec::new(); context.agents.len()],
-            scratch: Vec::new(),
-        }))
+        Ok(Box::new(self.steps(&context, vec![Vec::new(); context.agents.len()])))
+    }
+
+    fn go_on(
+        &self,
+        context: BatchContext,
+        warm_starts: BatchMemory,
+        _: &Change,
+        _: &mut [f64],
+    ) -> Result<Box<dyn Batch + '_>> {
+        Ok(Box::new(self.steps(&context, recall(warm_starts)?)))
     }
 }
 
@@ -81,6 +96,10 @@ impl Batch for Steps<'_> {
         let Projections { selection, constraints_per_step, .. } = self.settings;
         let seen = if selection == Selection::MostViolated { count } else { count.min(1) };
         Some(1 + constraints_per_step * seen)
+    }
+
+    fn into_memory(self: Box<Self>) -> BatchMemory {
+        Box::new(self.warm_starts)
     }
 
     fn save(&self, member: usize) -> postcard::Result<Vec<u8>> {

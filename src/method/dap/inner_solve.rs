@@ -76,7 +76,7 @@ fn proximal_point(
     let mut local = in_coordinates(form, &origin, unit);
     local.quadratic.extend((0..centre.len()).map(|i| (i, i, weight)));
     let u = match solve_proximal(&local) {
-        Solution { conclusion: Conclusion::Optimal { .. }, minimizer: Some(u) } => u,
+        Solution { conclusion: Conclusion::Optimal { .. }, minimizer: Some(u), .. } => u,
         found if found.conclusion.no_solution() == Some(NoSolution::Infeasible) => {
             return Err(Failure::EmptySet);
         }

@@ -9,6 +9,7 @@ use super::{blocks, foreign, operators, quadratic};
 use crate::model::fault::{Checked, Fault, Span};
 use crate::model::matrix::{AffineMatrix, Shape};
 use crate::model::syntax::{Call, Expr, Kind, Operator, Subscript};
+use crate::random::Stream;
 
 /// The names that have a value unless the user gives them another.
 pub(crate) const CONSTANTS: [&str; 7] = ["I", "pi", "π", "inf", "Inf", "fro", "nuc"];
@@ -19,6 +20,8 @@ pub(in crate::model) struct Evaluator<'a> {
     pub atoms: Atoms<'a>,
     /// Whether a result may be undefined, as that of a `show` may at some points.
     pub allows_undefined: bool,
+    /// For `randn`, which only `time.next` may call.
+    pub draws: Option<Stream>,
     pub readings: Readings,
     /// In a trial of MATLAB's reading: the parts that it gives another shape.
     pub reshaped: Vec<(Span, Shape)>,
@@ -32,6 +35,7 @@ impl<'a> Evaluator<'a> {
             scope,
             atoms: Atoms::new(text, dimension),
             allows_undefined: false,
+            draws: None,
             readings,
             reshaped,
         }
@@ -263,7 +267,8 @@ impl<'a> Evaluator<'a> {
         } else if axis.is_none() {
             self.readings.call(name, &operands, span);
         }
-        (function.apply)(&mut Arguments { operands: &operands, axis, atoms: &mut self.atoms, span })
+        let (atoms, draws) = (&mut self.atoms, self.draws.as_mut());
+        (function.apply)(&mut Arguments { operands: &operands, axis, atoms, draws, span })
     }
 
     /// Only the scope of `show` has them.

@@ -9,14 +9,16 @@ use super::quadratic::dot;
 use super::value::Operand;
 use crate::limits;
 use crate::linalg::{complex_eigenvalues, eigenvalues};
-use crate::model::fault::{Checked, Span, require_size, require_work};
+use crate::model::fault::{Checked, Fault, Span, require_size, require_work};
 use crate::model::matrix::{AffineMatrix, Coefficient, Shape};
+use crate::random::Stream;
 
 /// A call whose arguments have been evaluated.
 pub(super) struct Arguments<'a, 'b> {
     pub operands: &'a [Operand<'b>],
     pub axis: Option<usize>,
     pub atoms: &'a mut Atoms<'b>,
+    pub draws: Option<&'a mut Stream>,
     pub span: Span,
 }
 
@@ -80,6 +82,7 @@ const FUNCTIONS: &[Definition] = &[
     define("cos(a)", 1..=1, |it| it.on_data(libm::cos, IN_SHOW)),
     define("tan(a)", 1..=1, |it| it.on_data(libm::tan, IN_SHOW)),
     define("mod(i, n)", 2..=2, modulo),
+    define("randn(n) or randn(m, n)", 1..=2, randn),
 ];
 
 // What to write where a function of data is given a variable.
@@ -201,6 +204,16 @@ fn range(call: &mut Arguments) -> Checked<AffineMatrix> {
         (start..stop).map(|it| it as f64),
     )
     .listing(true))
+}
+
+fn randn(call: &mut Arguments) -> Checked<AffineMatrix> {
+    let shape = call.shape(1)?;
+    require_size(shape.entries() as f64)?;
+    let Some(draws) = &mut call.draws else {
+        let remedy = "for random data, give a family `ranges` and `samples`, or read a file";
+        return Err(Fault::new("`randn` can stand only in time.next", remedy));
+    };
+    Ok(AffineMatrix::dense(shape, draws.normals(shape.entries())))
 }
 
 fn modulo(call: &mut Arguments) -> Checked<AffineMatrix> {

@@ -1,6 +1,6 @@
 //! The linear constraints on a sum over agents, as they were before any flows.
 
-use std::sync::Arc;
+use serde::{Deserialize, Serialize};
 
 use super::row::Condition;
 use crate::linalg::vector::{norm, positive};
@@ -21,14 +21,14 @@ pub(crate) struct Coupling {
 }
 
 /// Sizes that are typical of one agent's part in the objective and in each row, and of each price.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct CouplingUnits {
     pub objective: f64,
     pub rows: Vec<f64>,
     pub prices: Vec<f64>,
     /// The geometric mean of the stepsizes that suit the rows, and each one's ratio to it.
     pub stepsize: f64,
-    factors: Arc<[f64]>,
+    factors: Vec<f64>,
 }
 
 impl CouplingUnits {
@@ -78,7 +78,7 @@ impl Coupling {
             Matrix::from_entries(self.rows(), variables.len(), entries.collect()),
             self.offset.iter().map(|offset| offset / holdings.agents() as f64).collect(),
         );
-        Share { map, equalities: self.equalities, factors: Arc::clone(&self.units.factors) }
+        Share { map, equalities: self.equalities, factors: self.units.factors.clone() }
     }
 
     /// The largest difference in a row's multiplier, as a share of the larger of `mean` and its unit.
@@ -103,5 +103,5 @@ pub(crate) struct Share {
     /// As in [`Coupling`].
     pub equalities: usize,
     /// What an equilibrated stepsize is multiplied by in each row.
-    pub factors: Arc<[f64]>,
+    pub factors: Vec<f64>,
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::placement::Placement;
 use super::row::{Condition, linear_constraint};
 use super::statements::{Common, Statements};
 use super::sums::BoundedSum;
@@ -38,6 +39,9 @@ pub(super) struct Dealer {
     /// Likewise the curved cones.
     pub cones: Vec<Common>,
     pub definitions: Vec<(usize, Expression)>,
+    pub placement: Placement,
+    /// How many coupling constraints have been given their flows.
+    pub carried: usize,
 }
 
 /// The maps that `rebuild` asks to have replaced, row by row.
@@ -78,7 +82,7 @@ fn mentions(agent: &Agent) -> Vec<usize> {
 }
 
 impl Dealer {
-    pub(super) fn new(statements: &Statements, has_flows: bool) -> Self {
+    pub(super) fn new(statements: &Statements, has_flows: bool, mut placement: Placement) -> Self {
         let (agents, dimension) = (statements.agents.len(), statements.dimension);
         let (mut held, mut most) = (Vec::new(), vec![None; dimension]);
         let lists: Vec<_> = statements.agents.par_iter().map(mentions).collect();
@@ -88,8 +92,21 @@ impl Dealer {
                 most[alike[0]] = most[alike[0]].max(Some((alike.len(), Reverse(agent))));
             }
         }
-        let owners: Vec<_> = most.into_iter().map(|it| it.map(|(_, agent)| agent.0)).collect();
-        let owners = with_untouched(statements, &owners);
+        let owners: Vec<_> = most.iter().map(|it| it.map(|(_, agent)| agent.0)).collect();
+        let mut owners = with_untouched(statements, &owners);
+        // A variable that no agent had touched goes to one that now does.
+        let has_touched = |variable: usize| {
+            placement.touched.binary_search_by_key(&(variable as u32), |it| it.1).is_ok()
+        };
+        if placement.owners.len() == dimension {
+            for variable in (0..dimension).filter(|&it| has_touched(it) || most[it].is_none()) {
+                owners[variable] = placement.owners[variable];
+            }
+            held.append(&mut placement.touched);
+        }
+        held.sort_unstable_by_key(|&(agent, variable)| (variable, agent));
+        held.dedup();
+        (placement.touched, placement.owners) = (held.clone(), owners.clone());
         held.extend(owners.iter().copied().zip(0..));
         Self {
             agents: statements.agents.clone(),
@@ -102,6 +119,8 @@ impl Dealer {
             couplings: Vec::new(),
             cones: Vec::new(),
             definitions: Vec::new(),
+            placement,
+            carried: 0,
         }
     }
 

@@ -14,11 +14,13 @@ use crate::{Error, Result};
 impl Dealer {
     /// Links each variable's owner to its other holders, and then the agents of each coupling
     /// constraint where they are still apart.
-    pub(super) fn dependency_graph(&self) -> Graph {
+    pub(super) fn dependency_graph(&mut self) -> Graph {
+        let (touched, owners) = (&self.touched, &self.owners);
         let star = |variable: usize| {
-            self.touched.holders(variable).iter().map(move |&it| (self.owners[variable], it))
+            touched.holders(variable).iter().map(move |&it| (owners[variable], it))
         };
         let mut edges: Vec<Edge> = (0..self.touched.dimension()).flat_map(star).collect();
+        edges.extend(&self.placement.edges);
         let stars = Graph::new(self.agents.len(), &edges, false);
         let linear = self.couplings.iter().map(|it| self.members(std::slice::from_ref(&it.1.row)));
         let curved = self.cones.iter().map(|it| self.members(&rows_of_cone(it)));
@@ -27,7 +29,9 @@ impl Dealer {
             false => [self.everyone()].into(),
         };
         edges.extend(sets.iter().flat_map(|members| missing_links(&stars, members)));
-        Graph::new(self.agents.len(), &edges, false)
+        let graph = Graph::new(self.agents.len(), &edges, false);
+        self.placement.edges = graph.edges(false).collect();
+        graph
     }
 
     pub(super) fn carry_couplings(&mut self, router: &mut Router, most: usize) -> Result<()> {
@@ -92,6 +96,8 @@ impl Dealer {
         // With this coefficient, flows have the units of x.
         let unit =
             rows.iter().flat_map(|row| &row.terms).fold(0.0, |most, it| it.1.abs().max(most));
+        let unit = self.placement.flow_coefficient(self.carried, unit);
+        self.carried += 1;
         for (at, row) in rows.iter().enumerate() {
             for &entry in &row.terms {
                 let owner = carriers.partition_point(|&agent| agent < self.owners[entry.0]);

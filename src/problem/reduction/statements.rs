@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::chordal::SparseLmi;
 use super::coupling::Coupling;
 use super::dealing::Dealer;
+use super::placement::Placement;
 use super::routing::Router;
 use crate::linalg::Entry;
 use crate::network::Graph;
@@ -54,6 +55,7 @@ pub(crate) struct LocalCopies {
     pub split: Vec<SparseLmi>,
     /// For each agent, how many variables it holds only to pass them on.
     pub relayed: Vec<usize>,
+    pub placement: Placement,
     /// Each variable s that stands for a row of a common statement, with that row.
     definitions: Vec<(usize, Expression)>,
 }
@@ -90,16 +92,19 @@ impl Statements {
 
     /// Settles who holds what on a `graph` with two-way links, or else on the dependency graph.
     /// There may be `most` variables, flows among them. `name` gives one's name for an error.
+    /// The agents keep what they held in the `placement` of an earlier problem.
     pub(crate) fn deal(
         &self,
         graph: Option<&Graph>,
         has_flows: bool,
+        placement: Placement,
         most: usize,
         name: &dyn Fn(usize) -> String,
     ) -> Result<LocalCopies> {
-        let mut dealer = Dealer::new(self, has_flows);
+        let mut dealer = Dealer::new(self, has_flows, placement);
         dealer.deal_objective(&self.objective);
         self.constraints.iter().enumerate().for_each(|(at, it)| dealer.deal_constraint(at, it));
+        dealer.placement.align(&mut dealer.couplings, dealer.dimension);
 
         let graph = graph.cloned().unwrap_or_else(|| dealer.dependency_graph());
         let mut router = Router::new(&graph);
@@ -119,7 +124,7 @@ impl Statements {
         dealer.carry_couplings(&mut router, most)?;
         dealer.stack_conditions();
 
-        let Dealer { agents, held, dimension, couplings, definitions, .. } = dealer;
+        let Dealer { agents, held, dimension, couplings, definitions, placement, .. } = dealer;
         let holdings = Holdings::new(agents.len(), self.user_variables, dimension, held);
         let restrict = |(agent, own): (usize, Agent)| {
             let variables = holdings.variables(agent);
@@ -134,6 +139,7 @@ impl Statements {
             has_flows,
             split: self.split.clone(),
             relayed,
+            placement,
             definitions,
         })
     }

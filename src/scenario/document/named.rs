@@ -1,5 +1,7 @@
 //! Values under names that the user chooses, as the tables of a model have them.
 
+use std::sync::Arc;
+
 use super::arrays::{Array, is_row};
 use super::node::{Node, Value};
 use super::section::Section;
@@ -67,8 +69,8 @@ impl<'a> Named<'a> {
         let origin = self.0.node.origin.clone();
         Text {
             text: name.into(),
-            locate: Box::new(move |error, _| origin.locate(error)),
-            warn: Box::new(drop),
+            locate: Arc::new(move |error, _| origin.locate(error)),
+            warn: Arc::new(drop),
         }
     }
 
@@ -85,8 +87,8 @@ impl<'a> Named<'a> {
         let remarks = self.0.reading.remarks.clone();
         Ok(Text {
             text,
-            warn: Box::new(move |doubt| remarks.push(Remark::Warning(doubt.to_string()))),
-            locate: Box::new(move |error, span| origin.locate_within(error, &copy, span)),
+            warn: Arc::new(move |doubt| remarks.push(Remark::Warning(doubt.to_string()))),
+            locate: Arc::new(move |error, span| origin.locate_within(error, &copy, span)),
         })
     }
 

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::node::{Node, Value};
 
 /// Keys that may change between a run and its resumption.
-const FREE_KEYS: [&str; 3] = ["name", "stop.max_iterations", "output.checkpoint_seconds"];
+const FREE_KEYS: [&str; 4] =
+    ["name", "stop.max_iterations", "time.instants", "output.checkpoint_seconds"];
 
 /// A checksum for each key of each section, with data files counted by their contents.
 #[derive(Clone, Default, Serialize, Deserialize)]

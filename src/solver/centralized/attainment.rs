@@ -45,9 +45,9 @@ fn follows_an_asymptote(form: &ConicForm, x: &[f64], budget: f64) -> bool {
         let all = Affine::linear(Matrix::identity(form.dimension));
         bounded.push_norm_bound(&Affine::new(bound, vec![radius * length]), &all);
         match solve(&bounded, budget) {
-            Solution { conclusion: Conclusion::Optimal { value, .. }, minimizer: Some(x) } => {
-                (norm(&x) > 0.9 * radius * length).then_some(value)
-            }
+            Solution {
+                conclusion: Conclusion::Optimal { value, .. }, minimizer: Some(x), ..
+            } => (norm(&x) > 0.9 * radius * length).then_some(value),
             _ => None,
         }
     };

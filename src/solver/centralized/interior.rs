@@ -46,7 +46,7 @@ pub(super) fn solve(form: &ConicForm, budget: f64) -> Option<Solution> {
 /// One in the objective of `form` is `objective` in the user's units.
 pub(super) fn solve_as_given(form: &ConicForm, objective: f64, budget: f64) -> Option<Solution> {
     let program = Program::of(form)?;
-    let Program { quadratic, costs, coefficients, offsets, cones } = &program;
+    let Program { quadratic, costs, coefficients, offsets, cones, .. } = &program;
     let settings = DefaultSettings {
         verbose: false,
         tol_gap_abs: AIM,
@@ -77,7 +77,8 @@ pub(super) fn solve_as_given(form: &ConicForm, objective: f64, budget: f64) -> O
         SolverStatus::Solved | SolverStatus::AlmostSolved => {
             let x = &solution.x[..form.dimension];
             let value = form.objective(x);
-            let optimal = Solution::optimal(x.to_vec(), value, "Clarabel");
+            let optimal =
+                Solution::optimal(x.to_vec(), program.multipliers(&solution.z), value, "Clarabel");
             (value.is_finite() && is_accurate(&program, solution, value, objective))
                 .then_some(optimal)
         }

@@ -29,12 +29,23 @@ pub(crate) struct Solution {
     pub conclusion: Conclusion,
     /// An x*, if the conclusion is that there is one. A solver that gives up leaves its best point.
     pub minimizer: Option<Vec<f64>>,
+    /// With an x*, the y of f + yᵀ(Ax + b) for the rows of all blocks. Only a set's are of use.
+    pub multipliers: Vec<f64>,
 }
 
 impl Solution {
-    pub(super) fn optimal(minimizer: Vec<f64>, value: f64, solver: &str) -> Self {
+    pub(super) fn optimal(
+        minimizer: Vec<f64>,
+        multipliers: Vec<f64>,
+        value: f64,
+        solver: &str,
+    ) -> Self {
         let solver = format!("{solver} on the centralized problem");
-        Self { conclusion: Conclusion::Optimal { value, solver }, minimizer: Some(minimizer) }
+        Self {
+            conclusion: Conclusion::Optimal { value, solver },
+            minimizer: Some(minimizer),
+            multipliers,
+        }
     }
 
     /// From the solution of a rescaled problem, that of the original.
@@ -43,13 +54,14 @@ impl Solution {
             *value *= objective;
         }
         self.minimizer.iter_mut().flatten().zip(variables).for_each(|(x, unit)| *x *= unit);
+        self.multipliers.iter_mut().for_each(|y| *y *= objective);
         self
     }
 }
 
 impl From<Conclusion> for Solution {
     fn from(conclusion: Conclusion) -> Self {
-        Self { conclusion, minimizer: None }
+        Self { conclusion, minimizer: None, multipliers: Vec::new() }
     }
 }
 

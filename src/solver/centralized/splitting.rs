@@ -2,6 +2,7 @@
 
 use super::solution::{Conclusion, Solution};
 use crate::problem::conic::ConicForm;
+use crate::solver::splitting::block::Scratch;
 use crate::solver::splitting::solver::Solver;
 
 /// The residual that ends the solve, and the largest that is trusted if the budget ends it first.
@@ -35,6 +36,7 @@ fn solve_to(form: &ConicForm, budget: f64, enough: f64, most: f64) -> Solution {
         return unknown("the problem is too large to solve centrally");
     };
     let (mut least_residual, mut best) = (f64::INFINITY, solver.local.state.x.clone());
+    let mut multipliers = Vec::new();
     let [usual, extended] = [budget, most].map(|budget| limit(&solver, budget));
     while least_residual > AIM
         && solver.local.state.steps < if least_residual > enough { extended } else { usual }
@@ -48,6 +50,7 @@ fn solve_to(form: &ConicForm, budget: f64, enough: f64, most: f64) -> Solution {
         if let Some(residual) = residuals.residual.filter(|&residual| residual < least_residual) {
             least_residual = residual;
             best.copy_from_slice(&solver.local.state.x);
+            multipliers = solver.local.multipliers(&mut Scratch::default());
         }
     }
     let value = form.objective(&best);
@@ -55,6 +58,7 @@ fn solve_to(form: &ConicForm, budget: f64, enough: f64, most: f64) -> Solution {
         let rough = format!("splitting, to a relative error of {least_residual:.0e},");
         return Solution::optimal(
             best,
+            multipliers,
             value,
             if least_residual > TRUSTED { &rough } else { "splitting" },
         );
@@ -63,5 +67,5 @@ fn solve_to(form: &ConicForm, budget: f64, enough: f64, most: f64) -> Solution {
         "the centralized solve only reached a residual of {least_residual:.0e} in {} iterations",
         solver.local.state.steps
     );
-    Solution { conclusion: Conclusion::Unknown(reason), minimizer: Some(best) }
+    Solution { conclusion: Conclusion::Unknown(reason), minimizer: Some(best), multipliers }
 }

@@ -56,6 +56,10 @@ const OVERLOOKED_IMBALANCE: f64 = 2.0;
 /// The steps for which all penalties make their full changes.
 const UNDAMPED: f64 = 800.0;
 
+/// The share of a full change at the start of an instant. With none, a plant that starts at rest
+/// keeps penalties that suit nothing; with all of it, the platoon at 5 rounds costs a third more.
+const GENTLE: f64 = 0.3;
+
 /// The share of a full change that the penalties make at a restart.
 #[derive(Clone, Copy)]
 pub(crate) struct Damping {
@@ -130,6 +134,22 @@ impl PenaltyRule {
             has_metrics: self.metrics_after.is_some_and(|after| steps >= after),
             is_settling: steps >= self.settles_after,
             headroom: 0.0,
+        })
+    }
+
+    /// After so many `steps` in all, of which some are `within` an instant after the first. The
+    /// penalties of the last instant are nearly right, so they move gently unless this one gets long.
+    pub(crate) fn damping_in_time(self, steps: u64, within: u64) -> Option<Damping> {
+        let (share, own) =
+            ((2.0 * within as f64 / UNDAMPED).clamp(GENTLE, 1.0), self.damping(within.max(1))?);
+        let [common, relative, shapes] =
+            [own.common, own.relative, own.shapes].map(|it| share * it);
+        Some(Damping {
+            common,
+            relative,
+            shapes,
+            has_metrics: self.damping(steps)?.has_metrics,
+            ..own
         })
     }
 }

@@ -77,6 +77,22 @@ impl ScaledBlock {
         state.scaling.apply(Direction::Forward, &mut state.image, &mut scratch.squares);
     }
 
+    /// After a change of the data, so that the next step ends the last one as the old data would have.
+    /// A row that does not bind moves with them, or it would pull x after its old slack.
+    pub(super) fn follow_data(&mut self, x: &[f64], scratch: &mut Scratch) {
+        scratch.z.clone_from(&self.state.image);
+        self.evaluate(x, scratch);
+        let BlockState { q, y, image, anchor_q, .. } = &mut self.state;
+        for (row, change) in image.iter().zip(&scratch.z).map(|(new, old)| new - old).enumerate() {
+            if y[row] == 0.0 && !matches!(self.kind, BlockKind::Zero) {
+                q[row] += change;
+                anchor_q[row] += change;
+            } else {
+                y[row] -= change;
+            }
+        }
+    }
+
     /// q += 2(Ax + b − z), then a share `weight` of the way to the anchor.
     pub(crate) fn full_step(&mut self, weight: f64) {
         let BlockState { q, y, image, anchor_q, .. } = &mut self.state;

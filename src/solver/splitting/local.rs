@@ -12,7 +12,7 @@ use crate::Result;
 use crate::linalg::vector::{add_scaled, scale};
 use crate::linalg::{Matrix, prefetch};
 use crate::problem::Affine;
-use crate::problem::conic::ConicForm;
+use crate::problem::conic::{Block, ConicForm};
 use crate::solver::equilibration::{Equilibration, Fit, Units};
 
 /// A matrix of so few entries is quicker to fetch whole than through the indices of a sparse one.
@@ -24,10 +24,10 @@ pub(crate) struct LocalProblem {
     /// Present until the units are settled. No step is taken before.
     pub equilibration: Option<Box<Equilibration>>,
     pub state: LocalState,
-    system: System,
+    pub(super) system: System,
     /// How many rows the form has, and the place among them of each row of the blocks.
-    rows: usize,
-    origins: Vec<u32>,
+    pub(super) rows: usize,
+    pub(super) origins: Vec<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,20 +45,29 @@ pub(crate) struct LocalState {
 /// What a checkpoint holds of a local problem.
 pub(crate) type Saved = (LocalState, Vec<BlockState>, Option<Fit>);
 
+/// The smooth part, the blocks, how many rows the form has, and the place among them of each row of
+/// the blocks.
+pub(super) fn presolved(
+    form: ConicForm,
+    constant: f64,
+) -> Result<(Smooth, Vec<Block>, usize, Vec<u32>)> {
+    let (rows, columns) = (form.blocks.iter().map(|block| block.map.rows()).sum(), form.dimension);
+    let (mut smooth, mut blocks, origins) = presolve(form)?;
+    smooth.constant += constant;
+    for map in blocks.iter_mut().map(|block| &mut block.map).chain([&mut smooth.gradient]) {
+        if (1..=TINY).contains(&(map.rows() * columns)) {
+            map.matrix = Matrix::dense(map.rows(), columns, map.matrix.to_dense());
+        }
+    }
+    Ok((smooth, blocks, rows, origins))
+}
+
 impl LocalProblem {
     /// The objective is that of `form` plus `constant`.
     pub(crate) fn new(form: ConicForm, constant: f64, start: &[f64]) -> Result<Self> {
         let mut x = start.to_vec();
         x.resize(form.dimension, 0.0);
-        let rows = form.blocks.iter().map(|block| block.map.rows()).sum();
-        let (mut smooth, mut blocks, origins) = presolve(form)?;
-        smooth.constant += constant;
-        for map in blocks.iter_mut().map(|block| &mut block.map).chain([&mut smooth.gradient]) {
-            let (rows, columns) = (map.rows(), x.len());
-            if (1..=TINY).contains(&(rows * columns)) {
-                map.matrix = Matrix::dense(rows, columns, map.matrix.to_dense());
-            }
-        }
+        let (smooth, blocks, rows, origins) = presolved(form, constant)?;
         let blocks: Vec<_> = blocks.into_iter().map(ScaledBlock::new).collect();
         let Affine { matrix: quadratic, offset: costs } = &smooth.gradient;
         let data = blocks.iter().map(|it| (&it.map, &it.kind));
@@ -80,6 +89,11 @@ impl LocalProblem {
             block.state.scaling.set_log_penalty(libm::log(units.objective) + START);
             block.evaluate(x, scratch);
         }
+    }
+
+    /// That of the blocks, in the user's units.
+    pub(super) fn log_penalty(&self) -> f64 {
+        libm::log(self.state.units.objective) + self.state.log_penalty
     }
 
     /// q += 2(Ax + b − z) and a share 1/(age + 1) of the way to the anchor, or half that step where

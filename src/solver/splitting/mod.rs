@@ -12,3 +12,4 @@ mod scaling;
 pub(crate) mod solver;
 pub(crate) mod system;
 pub(crate) mod termination;
+pub(crate) mod warm_start;

@@ -9,6 +9,7 @@ use super::local::{LocalProblem, LocalState};
 use crate::linalg::vector::{add_scaled, dot, positive};
 use crate::problem::cone::Bounds;
 use crate::problem::conic::BlockKind;
+use crate::solver::equilibration::Units;
 
 /// The share of a row's constant that may be lost on the way through a scaling and a projection.
 const ROUNDING: f64 = 1e-13;
@@ -77,6 +78,23 @@ pub(crate) fn len(dimension: usize) -> usize {
     SUMS + VECTOR_SUMS * dimension
 }
 
+/// Each variable's unit and the objective's, as means over their holders. Absent while an agent waits.
+pub(crate) fn mean_units(totals: &[f64]) -> Option<Units> {
+    let (sums, vectors) = totals.split_at_checked(SUMS)?;
+    let of = |sum: VectorSum| vectors.chunks(vectors.len() / VECTOR_SUMS).nth(sum as usize);
+    let pairs = of(VectorSum::Units)?.iter().zip(of(VectorSum::Holders)?);
+    (sums[Sum::Waiting as usize] == 0.0).then(|| Units {
+        variables: pairs.map(|(units, holders)| units / holders).collect(),
+        objective: sums[Sum::ObjectiveUnit as usize] / sums[Sum::Agents as usize],
+    })
+}
+
+/// Writes the terms of an agent that has yet to take a step on its present data.
+pub(crate) fn write_waiting(out: &mut [f64]) {
+    out.fill(0.0);
+    (out[Sum::Agents as usize], out[Sum::Waiting as usize]) = (1.0, 1.0);
+}
+
 /// One agent's terms of the sums, while they are written.
 pub(crate) struct PartialSums<'a> {
     state: &'a LocalState,
@@ -92,15 +110,11 @@ impl<'a> PartialSums<'a> {
         diagnoses: bool,
         cones: &mut Cones,
         scratch: &mut Scratch,
-    ) -> Option<Self> {
+    ) -> Self {
         out.fill(0.0);
         let ((sums, vectors), state) = (out.split_at_mut(SUMS), &local.state);
         let (mut this, x, units) = (Self { state, sums }, &state.x, &state.units);
         this.add(Sum::Agents, 1.0);
-        if state.steps == 0 {
-            this.add(Sum::Waiting, 1.0);
-            return None;
-        }
         let mut products = std::mem::take(&mut scratch.rhs);
         products.clear();
         products.resize(2 * x.len(), 0.0);
@@ -132,7 +146,7 @@ impl<'a> PartialSums<'a> {
             }
         }
         scratch.rhs = products;
-        Some(this)
+        this
     }
 
     /// For a constraint x = z that couples the agent to others, given each of its variables with

@@ -13,6 +13,9 @@ use crate::problem::Affine;
 use crate::problem::conic::{Block, RowFactors};
 use crate::solver::equilibration::Units;
 
+/// A row that shrinks to this share in one instant is passing through zero, as cos(π/2) does.
+const VANISHED: f64 = 1e-9;
+
 /// Which rows share a penalty.
 #[derive(Serialize, Deserialize)]
 enum Groups {
@@ -30,7 +33,7 @@ pub(crate) struct Scaling {
     groups: Groups,
     /// For each group, its factor after equilibration, and its penalty relative to that.
     bases: Vec<f64>,
-    relatives: Vec<f64>,
+    pub(super) relatives: Vec<f64>,
     /// The diagonal of T, unless it is a full congruence.
     pub factors: Vec<f64>,
 }
@@ -86,6 +89,15 @@ impl Scaling {
                 vec![root_ratio(touched.min(squares.len() as f64), squares.iter().sum())]
             }
         };
+    }
+
+    /// For other coefficients in the same places.
+    pub(super) fn equilibrate_again(&mut self, map: &Affine, is_set: bool, units: &Units) {
+        let before = self.bases.clone();
+        self.equilibrate(map, is_set, units, before.clone());
+        for (base, before) in self.bases.iter_mut().zip(before) {
+            *base = if *base * VANISHED > before { before } else { *base };
+        }
     }
 
     /// Whether a saved scaling can be that of the same block.

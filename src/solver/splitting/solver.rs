@@ -42,7 +42,7 @@ impl Solver {
             local.minimize(scratch, |_, _| {});
             if age == 0 && done > 0 {
                 let mut sums = vec![0.0; partial_sums::len(dimension)];
-                PartialSums::new(local, &mut sums, true, cones, scratch);
+                _ = PartialSums::new(local, &mut sums, true, cones, scratch);
                 return Some(termination::assess(&sums));
             }
         }

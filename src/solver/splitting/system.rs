@@ -53,6 +53,19 @@ fn border_pays(dimension: usize, blocks: &[ScaledBlock]) -> bool {
     2 * long_rows < covered.iter().filter(|&&covered| covered).count()
 }
 
+fn by_variables(blocks: &[ScaledBlock]) -> Vec<(Vec<usize>, Matrix)> {
+    let by_variable = |block: &ScaledBlock| {
+        let (matrix, variables) = (&block.map.matrix, block.map.matrix.used_columns());
+        let place = |variable| variables.partition_point(|&other| other < variable);
+        let entries =
+            matrix.entries().map(|(row, variable, value)| (place(variable), row, value)).collect();
+        let coefficients = Matrix::from_entries(variables.len(), matrix.rows(), entries);
+        (variables, coefficients)
+    };
+    let has_congruence = |block: &&ScaledBlock| block.state.scaling.congruence().is_some();
+    blocks.iter().filter(has_congruence).map(by_variable).collect()
+}
+
 impl System {
     pub(crate) fn new(
         quadratic: &Matrix,
@@ -60,19 +73,7 @@ impl System {
         dense: &[DensePenalty],
     ) -> Result<Self> {
         let dimension = quadratic.rows();
-        let by_variable = |block: &ScaledBlock| {
-            let (matrix, variables) = (&block.map.matrix, block.map.matrix.used_columns());
-            let place = |variable| variables.partition_point(|&other| other < variable);
-            let entries = matrix
-                .entries()
-                .map(|(row, variable, value)| (place(variable), row, value))
-                .collect();
-            let coefficients = Matrix::from_entries(variables.len(), matrix.rows(), entries);
-            (variables, coefficients)
-        };
-        let has_congruence = |block: &&ScaledBlock| block.state.scaling.congruence().is_some();
-        let by_variables: Vec<_> = blocks.iter().filter(has_congruence).map(by_variable).collect();
-
+        let by_variables = by_variables(blocks);
         let bordered = dense.is_empty() && border_pays(dimension, blocks);
         let mut cliques: Vec<Vec<usize>> =
             by_variables.iter().map(|(variables, _)| variables.clone()).collect();
@@ -142,6 +143,11 @@ impl System {
             *diagonal += PROXIMAL * if total > 0.0 { total } else { 1.0 };
         }
         matrix.factorize()
+    }
+
+    /// For blocks of the same pattern, which keep the ordering and the symbolic factor.
+    pub(super) fn take_coefficients(&mut self, blocks: &[ScaledBlock]) {
+        self.by_variables = by_variables(blocks);
     }
 
     pub(crate) fn prefetch(&self) {

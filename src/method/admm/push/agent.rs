@@ -15,6 +15,7 @@ use super::layout::Layout;
 use super::progress::Progress;
 use super::push_sum::{Links, PushSum};
 use super::rounds::{EPOCHS, Schedule};
+use crate::method::admm::clock::Clock;
 use crate::method::admm::member::Setup;
 use crate::method::admm::message;
 use crate::method::inbox::Inbox;
@@ -27,6 +28,8 @@ pub(crate) struct PushAgent {
     setup: Setup,
     layout: Layout,
     pub state: State,
+    /// It counts rounds.
+    pub(in super::super) clock: Clock,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -76,7 +79,7 @@ impl PushAgent {
             schedule: Schedule::default(),
             round: None,
         };
-        let mut agent = Self { setup, layout, state };
+        let mut agent = Self { setup, layout, state, clock: Clock::default() };
         agent.send(message);
         agent
     }
@@ -109,7 +112,11 @@ impl PushAgent {
             return false;
         };
         consensus.project(&mass.take_window());
-        local.step_blocks(if self.restarts_at(round) { 0 } else { EPOCHS.anchor_age(round) });
+        local.step_blocks(if self.restarts_at(round) {
+            0
+        } else {
+            self.clock.anchor_age(EPOCHS, round)
+        });
         true
     }
 
@@ -123,28 +130,43 @@ impl PushAgent {
         let sums = self.state.progress.take().filter(|sums| sums.tag() == round as f64);
         if self.restarts_at(round) {
             let progress = sums.and_then(|mut it| Progress::from_sums(&it.take_window()));
-            let damping = progress.and_then(|it| self.review(it, local.state.steps));
+            let damping = progress.and_then(|it| self.review(it, round, local.state.steps));
             local.restart(&mut self.state.consensus, damping, scratch)?;
         }
         let State { consensus, mass, progress, .. } = &mut self.state;
         local.minimize(scratch, |x, rhs| consensus.add_to_rhs(x, rhs));
         let next = round.saturating_add(1);
-        if EPOCHS.anchor_age(next) == 0 {
+        if self.clock.anchor_age(EPOCHS, next) == 0 {
             let sums = PushSum::new(Progress::len(self.setup.variables), next as f64);
             progress.insert(sums).set_term(Progress::terms(
                 local,
                 consensus,
-                EPOCHS.anchor_age(round),
+                self.clock.anchor_age(EPOCHS, round),
                 scratch,
             ));
             consensus.half_step(&local.state.x);
         } else {
-            consensus.full_step(&local.state.x, 1.0 / (EPOCHS.anchor_age(next) + 1) as f64);
+            consensus
+                .full_step(&local.state.x, 1.0 / (self.clock.anchor_age(EPOCHS, next) + 1) as f64);
         }
         mass.set_term(consensus.mass());
         self.state.round = Some(round);
         self.send(message);
         Some(())
+    }
+
+    /// The rounds that are over.
+    pub(crate) fn rounds(&self) -> u64 {
+        self.state.round.map_or(0, |round| round + 1)
+    }
+
+    /// An epoch's last round must know that it is the last, so an instant begins with one that is due.
+    pub(crate) fn first_round_after(furthest: u64) -> u64 {
+        (furthest + 1).next_multiple_of(EPOCHS.shortest)
+    }
+
+    pub(crate) fn factorize(&self, local: &mut LocalProblem) -> Option<()> {
+        local.factorize(&self.state.consensus)
     }
 
     pub(crate) fn add_consensus(&self, sums: &mut PartialSums) {
@@ -215,19 +237,19 @@ impl PushAgent {
 
     /// Whether this round is in another epoch than the last step was.
     fn restarts_at(&self, round: u64) -> bool {
-        let epoch = |round| round - EPOCHS.anchor_age(round);
+        let epoch = |round| round - self.clock.anchor_age(EPOCHS, round);
         self.state.round.map(epoch) != Some(epoch(round))
     }
 
     /// Lengthens the rounds or, if they were long enough, lets the penalties adapt.
-    fn review(&mut self, progress: Progress, steps: u64) -> Option<Damping> {
+    fn review(&mut self, progress: Progress, round: u64, steps: u64) -> Option<Damping> {
         let State { iteration, consensus, schedule, .. } = &mut self.state;
-        if let Some(excess) = progress.excess() {
+        if let Some(excess) = progress.excess().filter(|_| !self.clock.has_changed(round)) {
             *schedule = schedule.lengthened(*iteration, excess);
             return None;
         }
         consensus.progress = Some(progress);
-        self.setup.rule.damping(steps).map(Damping::on_one_way_links)
+        self.clock.damping(self.setup.rule, round, steps).map(Damping::on_one_way_links)
     }
 
     fn send(&mut self, message: &mut [f64]) {

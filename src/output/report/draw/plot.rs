@@ -108,7 +108,12 @@ impl Series {
 
 impl Plot<'_> {
     pub(crate) fn svg(&self) -> String {
-        let samples = || self.series.iter().flat_map(|series| &series.samples);
+        self.svg_beside(&[])
+    }
+
+    /// With the `central` loop's lines too, each dashed in its own colour.
+    pub(crate) fn svg_beside(&self, central: &[Series]) -> String {
+        let samples = || self.series.iter().chain(central).flat_map(|series| &series.samples);
         let left = if let Scale::Logarithmic = self.y.1 { 64.0 } else { 80.0 };
         let ys = samples().flat_map(|at| [at.low, at.y, at.high]).chain(self.thresholds.to_vec());
         let x = Axis::covering(samples().map(|at| at.x), self.x.1, (left, RIGHT));
@@ -124,6 +129,9 @@ impl Plot<'_> {
         let series: Vec<Series> = self.series.iter().map(thinned).collect();
         let drawn = series.iter().filter(|line| !line.samples.is_empty());
         drawn.clone().for_each(|line| legend.add(Symbol::Series(line.style), &line.label));
+        if central.iter().any(|line| !line.samples.is_empty()) {
+            legend.add(Symbol::Central(None), "central loop");
+        }
         match self.thresholds {
             [] => {}
             [only] => {
@@ -141,6 +149,10 @@ impl Plot<'_> {
             drawn.clone().for_each(|line| self.draw_spread(canvas, &place, line));
             for level in self.thresholds.iter().map(|&threshold| y.pixel(threshold)) {
                 Symbol::Threshold.draw_line(canvas, &[(left, level), (RIGHT, level)]);
+            }
+            for line in central.iter().map(|line| line.thinned(&x)) {
+                let points: Vec<_> = line.samples.iter().map(|at| place(at.x, at.y)).collect();
+                Symbol::Central(Some(line.style)).draw_line(canvas, &points);
             }
             for line in drawn.clone() {
                 for part in line.samples.chunk_by(|a, b| a.y.min(b.y).is_finite()) {

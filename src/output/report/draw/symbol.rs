@@ -36,6 +36,8 @@ pub(super) enum Symbol {
     Cross,
     Published,
     Threshold,
+    /// The central loop, beside a series or in the legend.
+    Central(Option<usize>),
 }
 
 /// In the order of their styles, so that methods that are often compared differ in colour.
@@ -68,7 +70,7 @@ impl Symbol {
         let ((corners, turn, radii), is_hollow, colour) = match self {
             Self::Series(i) => (SHAPES[i % SHAPES.len()], i % STYLES >= SHAPES.len(), colour(i)),
             Self::Published => ((4, 0.0, [5.0; 2]), true, COLOURS[1]),
-            Self::Threshold => return,
+            Self::Threshold | Self::Central(_) => return,
             Self::Cross => {
                 canvas.line([(x - 6.0, y - 6.0), (x + 6.0, y + 6.0)], INK, 1.5);
                 return canvas.line([(x - 6.0, y + 6.0), (x + 6.0, y - 6.0)], INK, 1.5);
@@ -88,6 +90,7 @@ impl Symbol {
             Self::Series(i) if i < SHAPES.len() => canvas.line(points.to_vec(), colour(i), 1.5),
             Self::Series(i) => canvas.dashes(points, DASHES[(i + i / STYLES) % 3], colour(i), 1.5),
             Self::Threshold => canvas.dashes(points, (4.0, 4.0), GREY, 0.75),
+            Self::Central(i) => canvas.dashes(points, (3.0, 3.0), i.map_or(GREY, colour), 1.25),
             Self::Cross | Self::Published => {}
         }
     }

@@ -2,13 +2,14 @@
 
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
+use super::time;
 use super::view::View;
 use crate::column::Column;
 use crate::output::files::Artifact;
-use crate::output::phrases::{count, rounded, significant};
+use crate::output::phrases::{count, optional, rounded, significant};
 use crate::output::report::draw::symbol::styles;
 use crate::output::report::read::trace::{Curve, Trace};
-use crate::output::summary::Summary;
+use crate::output::summary::{Summary, TrialSummary};
 use crate::{Outcome, Result};
 
 #[rustfmt::skip]
@@ -65,8 +66,19 @@ pub(super) fn cells(Run { trace, summary, .. }: &Run) -> Vec<(&'static str, Cell
         ("Stepsize", Cell::number(summary.stepsize.map(|stepsize| stepsize.to_string()))),
         ("Pilot iterations", Cell::number(summary.tuning.map(|tuning| count(tuning.iterations)))),
     ];
+    cells.splice(..0, cost_cells(summary));
     cells.retain(|cell| cell.0 != "Bits sent" || trace.total(Column::BitsSent).is_some());
     cells
+}
+
+/// None unless the run is a closed loop with a cost. They are means over the trials.
+pub(super) fn cost_cells(summary: &Summary) -> Vec<(&'static str, Cell)> {
+    let mean = |figure: fn(&TrialSummary) -> Option<f64>, digits| {
+        Cell::number(optional(summary.mean(figure), digits))
+    };
+    let cells =
+        [("Cost ratio", mean(TrialSummary::cost_ratio, 4)), ("Cost", mean(TrialSummary::cost, 6))];
+    cells.into_iter().filter(|_| summary.has_cost).collect()
 }
 
 /// The plots of runs that are in memory, each an SVG file that stands alone.
@@ -81,6 +93,9 @@ pub(crate) fn figures(runs: &[(&Summary, &[Outcome])]) -> Result<Vec<Artifact>> 
             trace: Trace::of(outcomes)?,
             summary,
         });
+    }
+    if let [(summary, [first, ..])] = runs {
+        time::add(&mut page, time::Source::Memory(first), summary)?;
     }
     add_figure(&mut page, &read, &View::default());
     convergence::add(&mut page, &read, &View::default(), false);

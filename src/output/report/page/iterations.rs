@@ -1,4 +1,5 @@
-//! The section that plots how many iterations the cases took: one by one, and against the grid's numeric keys.
+//! The sections that plot the cases' iterations and closed-loop costs: one by one, and against the
+//! grid's numeric keys.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,16 +10,41 @@ use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
 use crate::output::report::draw::{dots, symbol::STYLES};
 use crate::output::report::read::cases::Case;
+use crate::output::summary::TrialSummary;
 
 const MOST_ROWS: usize = 40;
 /// `files::REPORT` has a name for each.
 const MOST_KEYS: usize = 4;
 const MOST_POINTS_IN_A_PLOT: usize = 240;
 
+/// A number that each trial has.
+struct Figure {
+    stem: &'static str,
+    title: &'static str,
+    of: fn(&TrialSummary) -> Option<f64>,
+    /// Whether a linear axis starts at zero.
+    is_count: bool,
+}
+
+const ITERATIONS: Figure = Figure {
+    stem: "iterations",
+    title: "iterations",
+    of: |trial| Some(trial.iterations as f64),
+    is_count: true,
+};
+const COST_RATIO: Figure = Figure {
+    stem: "cost",
+    title: "cost over the central loop's",
+    of: TrialSummary::cost_ratio,
+    is_count: false,
+};
+const COST: Figure =
+    Figure { stem: "cost", title: "cost", of: TrialSummary::cost, is_count: false };
+
 pub(super) fn add(page: &mut Page, cases: &[Case]) {
     let row = |case: &Case| {
         let (label, published) = (brief(&case.name), case.published_iterations);
-        Some(dots::DotLine { label, ours: sample(case, 0.0)?, published })
+        Some(dots::DotLine { label, ours: sample(case, &ITERATIONS, 0.0)?, published })
     };
     let rows: Vec<_> = cases.iter().filter_map(row).collect();
     if rows.is_empty() {
@@ -30,18 +56,33 @@ pub(super) fn add(page: &mut Page, cases: &[Case]) {
     if rows.len() > MOST_ROWS {
         caption += &format!(" The first {MOST_ROWS} of {}.", count(rows.len()));
     }
-    let keys: BTreeSet<_> = cases.iter().flat_map(|case| case.grid.keys()).collect();
-    let sweeps = keys
-        .into_iter()
-        .map(|key| (key, lines_along(key, cases)))
-        .filter(|(_, lines)| !lines.is_empty());
     page.heading("Iterations");
     page.side_by_side(|page| {
-        for (number, (key, lines)) in (1..=MOST_KEYS).zip(sweeps) {
-            add_sweep(page, &format!("iterations_grid_{number}"), key, lines);
-        }
+        add_sweeps(page, cases, &ITERATIONS);
         page.figure("iterations", dots::figure(&rows[..rows.len().min(MOST_ROWS)]), Some(&caption));
     });
+}
+
+/// The ratio of costs, or the cost itself if there is no central loop.
+pub(super) fn add_costs(page: &mut Page, cases: &[Case]) {
+    let has = |figure: &Figure| cases.iter().any(|case| sample(case, figure, 0.0).is_some());
+    let figure = if has(&COST_RATIO) { &COST_RATIO } else { &COST };
+    if !sweeps(cases, figure).is_empty() {
+        page.heading("Closed-loop cost");
+        page.side_by_side(|page| add_sweeps(page, cases, figure));
+    }
+}
+
+fn sweeps<'c>(cases: &'c [Case], figure: &Figure) -> Vec<(&'c String, Vec<Series>)> {
+    let keys: BTreeSet<_> = cases.iter().flat_map(|case| case.grid.keys()).collect();
+    let sweeps = keys.into_iter().map(|key| (key, lines_along(key, cases, figure)));
+    sweeps.filter(|(_, lines)| !lines.is_empty()).collect()
+}
+
+fn add_sweeps(page: &mut Page, cases: &[Case], figure: &Figure) {
+    for (number, (key, lines)) in (1..=MOST_KEYS).zip(sweeps(cases, figure)) {
+        add_sweep(page, &format!("{}_grid_{number}", figure.stem), key, lines, figure);
+    }
 }
 
 /// A name for a legend: `network.faults.drop=0.3` becomes `drop=0.3`.
@@ -53,11 +94,17 @@ pub(super) fn brief(name: &str) -> String {
     name.split(' ').map(word).collect::<Vec<_>>().join(" ")
 }
 
-fn sample(case: &Case, x: f64) -> Option<Sample> {
+fn sample(case: &Case, figure: &Figure, x: f64) -> Option<Sample> {
     let summary = case.summary.as_ref()?;
-    let (y, spread) = (summary.mean_iterations, summary.std_iterations());
-    let is_crossed = summary.verdict >= Verdict::IterationLimit;
-    Some(Sample { x, low: (y - spread).max(0.0), y, high: y + spread, is_crossed })
+    let (y, spread) = (summary.mean(figure.of)?, summary.deviation(figure.of)?);
+    let (low, is_crossed) = (y - spread, summary.verdict >= Verdict::IterationLimit);
+    Some(Sample {
+        x,
+        low: if y < 0.0 { low } else { low.max(0.0) },
+        y,
+        high: y + spread,
+        is_crossed,
+    })
 }
 
 /// What tells a case from others that have the same value of `key`.
@@ -73,11 +120,12 @@ fn apart_from(key: &str, case: &Case) -> String {
 }
 
 /// A line for each combination of the other keys; none unless `key` takes several numbers.
-fn lines_along(key: &str, cases: &[Case]) -> Vec<Series> {
+fn lines_along(key: &str, cases: &[Case], figure: &Figure) -> Vec<Series> {
     let mut lines = Vec::new();
     let mut places = BTreeMap::new();
     for case in cases {
-        let Some(sample) = case.grid.get(key).and_then(|value| sample(case, value.as_f64()?))
+        let Some(sample) =
+            case.grid.get(key).and_then(|value| sample(case, figure, value.as_f64()?))
         else {
             continue;
         };
@@ -92,9 +140,9 @@ fn lines_along(key: &str, cases: &[Case]) -> Vec<Series> {
     if lines.iter().any(|line| line.samples.len() > 1) { lines } else { Vec::new() }
 }
 
-fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>) {
-    let mut caption =
-        format!("Mean iterations against {key}, with one standard deviation each way.");
+fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>, figure: &Figure) {
+    let title = figure.title;
+    let mut caption = format!("Mean {title} against {key}, with one standard deviation each way.");
     if lines.len() > STYLES {
         caption += &format!(" The first {STYLES} of {} lines.", count(lines.len()));
         lines.truncate(STYLES);
@@ -112,9 +160,13 @@ fn add_sweep(page: &mut Page, stem: &str, key: &str, mut lines: Vec<Series>) {
         caption +=
             " A crossed case has trials that never met the stop rule, so its count is too low.";
     }
+    let scale = match Scale::suiting(samples().map(|sample| sample.y), 20.0) {
+        Scale::FromZero if !figure.is_count => Scale::Linear,
+        scale => scale,
+    };
     let plot = Plot {
         x: (key, Scale::suiting(samples().map(|sample| sample.x), 50.0)),
-        y: ("iterations", Scale::suiting(samples().map(|sample| sample.y), 20.0)),
+        y: (title, scale),
         series: &lines,
         spread: Spread::Bars,
         thresholds: &[],

@@ -9,6 +9,7 @@ mod network;
 mod overview;
 mod paths;
 mod run;
+mod time;
 mod view;
 
 pub(crate) use comparison::figures;

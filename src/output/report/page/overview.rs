@@ -21,9 +21,15 @@ const MOST_ROWS: usize = 500;
 
 pub(crate) fn of_batch(folder: &Path, view: &View) -> Result<Vec<Artifact>> {
     let (index, cases) = cases::of_batch(folder)?;
-    let cases = chosen(cases, view)?;
+    let mut cases = chosen(cases, view)?;
     match &index.refused {
-        Some(refused) => of_methods(&index.name, &cases, refused, view),
+        Some(refused) => {
+            if view.lines.is_none() {
+                let cost = |case: &Case| case.summary.as_ref()?.cost();
+                cases.sort_by(|a, b| Summary::by_cost(cost(a), cost(b)));
+            }
+            of_methods(&index.name, &cases, refused, view)
+        }
         None => of_cases(&index.name, &cases, "case", true, view),
     }
 }
@@ -44,8 +50,14 @@ fn of_cases(
     let (mut page, runs) = (opening(title, cases, noun), traces(cases, STYLES, view)?);
     convergence::add_extra(&mut page, &runs, view)?;
     let has_published = cases.iter().any(|case| case.published_iterations.is_some());
-    let row = |case| {
-        name_and_ending(case, links).into_iter().chain(results(case, has_published)).collect()
+    let costs = cases.iter().flat_map(|case| &case.summary).all(|summary| summary.has_cost);
+    let row = |case: &Case| {
+        let costs = case.summary.iter().filter(|_| costs).flat_map(comparison::cost_cells);
+        name_and_ending(case, links)
+            .into_iter()
+            .chain(results(case, has_published))
+            .chain(costs)
+            .collect()
     };
     page.heading("Results");
     page.table(cases.iter().take(MOST_ROWS).map(row));
@@ -58,6 +70,7 @@ fn of_cases(
             "These are the first {MOST_ROWS} of {all}; a batch's batch.csv has them all."
         ));
     }
+    iterations::add_costs(&mut page, cases);
     iterations::add(&mut page, cases);
     convergence::add(&mut page, &runs, view, true);
     comparison::add_figure(&mut page, &runs, view);

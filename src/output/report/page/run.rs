@@ -5,7 +5,7 @@ use std::path::Path;
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::view::View;
-use super::{comparison, grid, network, paths};
+use super::{comparison, grid, network, paths, time};
 use crate::engine::Tuning;
 use crate::output::account::answer;
 use crate::output::files::{self, Artifact};
@@ -33,6 +33,7 @@ pub(crate) fn of_run(folder: &Path, view: &View) -> Result<Vec<Artifact>> {
     let mut page = Page::new(&summary.name, &subtitle);
     add_verdict(&mut page, summary);
     add_facts(&mut page, summary);
+    time::add(&mut page, time::Source::Folder(folder), summary)?;
     let answer = answer(summary);
     if !answer.is_empty() {
         page.heading("Answer");
@@ -86,13 +87,19 @@ fn add_facts(page: &mut Page, summary: &Summary) {
         (name, optional(median(summary.trials.iter().flat_map(figure)), digits), notes.join("; "))
     };
     let spread = several.then(|| format!("mean; deviation {}", rounded(summary.std_iterations())));
-    let mut facts = vec![
+    let has_cost = summary.trials.iter().any(|trial| trial.cost().is_some());
+    let costs = [
+        fact("Cost over the central loop's", 4, TrialSummary::cost_ratio, None),
+        fact("Cost", 6, TrialSummary::cost, None),
+    ];
+    let mut facts: Vec<_> = costs.into_iter().filter(|_| has_cost).collect();
+    facts.extend([
         ("Iterations", rounded(summary.mean_iterations), spread.unwrap_or_default()),
         fact("Objective", 6, |trial| trial.objective, summary.optimum),
         fact("Gap", 3, |trial| trial.gap, None),
         fact("Disagreement", 3, |trial| trial.disagreement, None),
         fact("Violation", 3, |trial| trial.violation, None),
-    ];
+    ]);
     if summary.trials.iter().any(|trial| trial.lambda2.is_some()) {
         facts.push(fact("λ₂", 6, |trial| trial.lambda2, summary.best_lambda2));
     }

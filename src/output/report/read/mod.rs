@@ -3,6 +3,7 @@
 pub(super) mod cases;
 pub(super) mod estimates;
 pub(super) mod grid;
+pub(super) mod instants;
 pub(super) mod parse;
 pub(super) mod thinning;
 pub(super) mod trace;

@@ -1,0 +1,114 @@
+//! The section of a run in time: each series against the instant, beside the central loop's.
+
+use std::path::Path;
+
+use super::html::Page;
+use crate::model::Series as Named;
+use crate::output::files;
+use crate::output::phrases::count;
+use crate::output::report::draw::axis::Scale;
+use crate::output::report::draw::plot::{Plot, Series, Spread};
+use crate::output::report::read::instants::Lines;
+use crate::output::summary::Summary;
+use crate::{Outcome, Result};
+
+/// `files::REPORT` has a name for each.
+const MOST_SERIES: usize = 12;
+/// So many entries of one are drawn, each in a colour of its own.
+const MOST_ENTRIES: usize = 6;
+const ERRORS: [&str; 4] = ["distance", "gap", "disagreement", "violation"];
+
+/// Where the instants are.
+pub(super) enum Source<'a> {
+    Folder(&'a Path),
+    Memory(&'a Outcome),
+}
+
+pub(super) fn add(page: &mut Page, source: Source, summary: &Summary) -> Result<()> {
+    let Some(time) = summary.trials.first().and_then(|trial| trial.time.as_ref()) else {
+        return Ok(());
+    };
+    let shown = &summary.series[..summary.series.len().min(MOST_SERIES)];
+    let fixed = ERRORS.into_iter().chain(["cost", "central_cost", "iterations"]).map(String::from);
+    let names: Vec<_> = fixed.chain(shown.iter().flat_map(drawn_columns)).collect();
+    let [mut own, mut central] = [(); 2].map(|()| Lines::new(&names, time.instants));
+    match source {
+        Source::Folder(folder) => {
+            own.read(&folder.join(files::INSTANTS))?;
+            Some(folder.join(files::CENTRAL))
+                .filter(|path| path.exists())
+                .map_or(Ok(()), |path| central.read(&path))?;
+        }
+        Source::Memory(outcome) => {
+            own.take(outcome.instant_columns(), outcome.instants());
+            central.take(&outcome.central.columns, outcome.central.rows.view());
+        }
+    }
+
+    page.heading("In time");
+    let mut text = String::from("The first trial, from instants.csv. The central loop is dashed.");
+    if summary.series.len() > MOST_SERIES {
+        text += &format!(" These are the first {MOST_SERIES} of {}.", count(summary.series.len()));
+    }
+    page.paragraph(&text);
+    page.side_by_side(|page| {
+        for (number, series) in (1..).zip(shown) {
+            let names = drawn_columns(series);
+            let caption = match series.len() {
+                all if all > names.len() => {
+                    format!("{} of its {} entries.", names.len(), count(all))
+                }
+                _ => String::new(),
+            };
+            let lines = [&own, &central].map(|it| lines(it, &names));
+            figure(
+                page,
+                &format!("series_{number}"),
+                (&series.name, Scale::Linear),
+                lines,
+                &caption,
+            );
+        }
+        let [mut cost, central_cost] = [["cost"], ["central_cost"]].map(|name| lines(&own, &name));
+        cost[0].label = summary.method.clone();
+        figure(page, "cost", ("cost", Scale::Linear), [cost, central_cost], "Each instant's own.");
+        let caption =
+            "At the end of each instant, against the solution of the agents' own problem.";
+        let errors = [lines(&own, &ERRORS), Vec::new()];
+        figure(page, "tracking", ("tracking error", Scale::Logarithmic), errors, caption);
+        if !summary.thresholds.is_empty() {
+            let iterations = [lines(&own, &["iterations"]), Vec::new()];
+            figure(page, "iterations", ("iterations", Scale::FromZero), iterations, "");
+        }
+    });
+    Ok(())
+}
+
+/// Evenly spread, with the first and the last.
+fn drawn_columns(series: &Named) -> Vec<String> {
+    let (all, drawn) = (series.len(), series.len().min(MOST_ENTRIES));
+    (0..drawn).map(|at| series.column(at * (all - 1) / (drawn - 1).max(1))).collect()
+}
+
+fn lines(source: &Lines, names: &[impl AsRef<str>]) -> Vec<Series> {
+    let line = |(style, name): (usize, &str)| Series {
+        label: name.into(),
+        style,
+        samples: source.of(name),
+    };
+    names.iter().map(AsRef::as_ref).enumerate().map(line).collect()
+}
+
+fn figure(
+    page: &mut Page,
+    stem: &str,
+    y: (&str, Scale),
+    [own, central]: [Vec<Series>; 2],
+    caption: &str,
+) {
+    if own.iter().any(|line| !line.samples.is_empty()) {
+        let x = ("instant", Scale::FromZero);
+        let plot = Plot { x, y, series: &own, spread: Spread::Band, thresholds: &[] };
+        page.figure(stem, plot.svg_beside(&central), Some(caption));
+    }
+}
