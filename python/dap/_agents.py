@@ -57,12 +57,13 @@ class Agents:
         return from_bytes(self._oracles.value(self._rows(x)), len(self))
 
     def gradient(self, x: ArrayLike) -> Array:
-        """The gradient of f_i at x_i, or a subgradient where it has none. For a method that takes
-        "l1_term" but not "nonsmooth_term", the ℓ1 term is left to `prox`."""
+        """The gradient of f_i at x_i, or a subgradient where it has none. The ℓ1 term is left out
+        if `prox` takes it."""
         return self._map("gradient", x)
 
     def subgradient(self, x: ArrayLike) -> Array:
         """A subgradient of the whole of f_i at x_i."""
+        self._asked.add("subgradient")
         return self._map("subgradient", x)
 
     def project(self, x: ArrayLike) -> Array:
@@ -71,8 +72,9 @@ class Agents:
         return self._map("project", x)
 
     def prox(self, x: ArrayLike) -> Array:
-        """The proximal map, within X0, of α_k times the ℓ1 term that `gradient` leaves out."""
-        self._asked.add("domain")
+        """The proximal map, within X0, of α_k times the ℓ1 term, which `gradient` then leaves out.
+        It only projects, with a warning, if the method has to take a nonsmooth term by subgradients."""
+        self._asked.update(["domain", "prox"])
         return self._map("prox", x)
 
     def compress(self, v: ArrayLike) -> Array:

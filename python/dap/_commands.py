@@ -2,9 +2,8 @@
 
 import operator
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,10 +11,12 @@ from . import _native
 from ._errors import bad_input
 from ._method import GeneratorFunction
 from ._results import Check, Comparison, Result
-from ._rounds import Runner
+from ._rounds import Restart, Runner
 from ._scenario import Scenario, Source, source
 
 MOST_THREADS = 1024
+
+T = TypeVar("T")
 
 
 def run(
@@ -44,8 +45,8 @@ def run(
     """
     keys, runner = _with_method(scenario, set, method)
     runners = [runner] if runner else []
-    with _running(runners):
-        return Result(_native.run(keys, runner, _options(out, resume, threads, runners)))
+    options = _options(out, resume, threads, runners)
+    return Result(_running(runners, lambda: _native.run(keys, runner, options)))
 
 
 def compare(
@@ -70,9 +71,8 @@ def compare(
     names = [method for method in listed if isinstance(method, str)]
     runners = [Runner(method) for method in listed if not isinstance(method, str)]
     options = _options(out, resume, threads, runners)
-    with _running(runners):
-        found = _native.compare(source(scenario, set), None if "all" in names else names, runners, options)
-    return Comparison(**found)
+    keys, listed_names = source(scenario, set), None if "all" in names else names
+    return Comparison(**_running(runners, lambda: _native.compare(keys, listed_names, runners, options)))
 
 
 def check(
@@ -111,11 +111,14 @@ def _options(
     return None if out is None else os.fsdecode(out), bool(resume), 1 if runners else threads
 
 
-@contextmanager
-def _running(runners: list[Runner]) -> Iterator[None]:
+def _running(runners: list[Runner], work: Callable[[], T]) -> T:
     # Pilot runs overflow on purpose, and a trial that does so ends as diverged.
     harmless: dict[str, Any] = {kind: "ignore" for kind in ("over", "invalid") if np.geterr()[kind] == "warn"}
-    with np.errstate(**harmless):
-        yield
+    try:
+        with np.errstate(**harmless):
+            done = work()
+    except Restart:
+        return _running(runners, work)
     for runner in runners:
         runner.warn_of_oversights()
+    return done

@@ -12,6 +12,10 @@ from ._errors import InputError, bad_input, warn
 from ._method import GeneratorFunction, Method, method
 
 
+class Restart(BaseException):
+    """A method has shown what it is made for, and the call must begin again."""
+
+
 class Runner:
     """A method in one call of `run` or `compare`."""
 
@@ -23,13 +27,30 @@ class Runner:
         self.needed: set[str] = set()
         self.asked: set[str] = set()
         self.moved_in_sleep = False
+        # Whether `prox` takes the ℓ1 term though the method has not said so, and whether it omits a term.
+        self.is_proximal = False
+        self.prox_omits_a_term = False
 
     def start(self, oracles: _native.Oracles, starts: bytes, stepsize: float) -> "Rounds":
         """Each trial and each pilot run has a generator of its own."""
         return Rounds(self, oracles, from_bytes(starts, *oracles.shape), stepsize)
 
+    def note_prox(self, oracles: _native.Oracles) -> None:
+        """A plain generator is taken to step along subgradients, until it calls `prox`."""
+        self.prox_omits_a_term = oracles.prox_omits_a_term
+        is_plain = self.method.takes is None and "subgradient" not in self.asked
+        if self.prox_omits_a_term and is_plain and not self.is_proximal:
+            self.is_proximal = True
+            raise Restart
+
     def warn_of_oversights(self) -> None:
         name = self.method.name
+        if self.prox_omits_a_term:
+            warn(
+                f"`{name}` called agents.prox, which only projected: it takes a plain l1 term, within a box "
+                'at most, and only for a method without "nonsmooth_term" or agents.subgradient. '
+                "Here agents.gradient gave a subgradient of the whole objective"
+            )
         if "domain" in self.needed - self.asked:
             warn(f"`{name}` never called agents.project, so it ignored the problem's domain")
         if "constraints" in self.needed - self.asked:
@@ -46,6 +67,8 @@ class Rounds:
         self.runner, self.shape, self.can_sleep = runner, x.shape, oracles.can_sleep
         has = {"domain": oracles.has_domain, "constraints": agents.constraint_counts.any()}
         self.needed = {part for part, is_there in has.items() if is_there}
+        # Until the first call of `prox`.
+        self.unnoted: _native.Oracles | None = oracles
         agents.iteration = 0
         self._set_stepsize(stepsize)
         generator = runner.method.function(agents, x)
@@ -94,6 +117,9 @@ class Rounds:
             yielded = self.generator.send(mixed)
         except StopIteration:
             raise self._fault("returned", "loop with `while True:`, and let [stop] end the run") from None
+        if self.unnoted and "prox" in self.runner.asked:
+            self.runner.note_prox(self.unnoted)
+            self.unnoted = None
         self.is_tuple = isinstance(yielded, tuple | list)
         parts = [np.asarray(part) for part in (yielded if self.is_tuple else [yielded])]
         if any(part.dtype.kind not in "biuf" for part in parts):

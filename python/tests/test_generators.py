@@ -153,6 +153,37 @@ def test_the_oracles_give_closed_forms():
     assert result.iterations == 3 and result.trace.violation[0] == 2
 
 
+def proximal_gradient(agents, x):
+    while True:
+        x = agents.prox((yield x) - agents.stepsize * agents.gradient(x))
+
+
+def lasso():
+    """The targets' mean is (2, 2), so the ℓ1 term takes the first entry to 0 and the second to 1."""
+    scenario = nearest(algorithm={"stepsize": 0.5}, stop={"max_iterations": 200})
+    term = {"kind": "l1", "A": np.diag([3.0, 1.0])}
+    scenario["problem"]["agents"] = [{"objective": [{"kind": "least_squares", "b": [2, 2]}, term]}] * 4
+    return scenario
+
+
+def test_a_plain_generator_that_calls_prox_gets_the_proximal_step(tmp_path):
+    result = dap.run(lasso(), method=proximal_gradient, out=tmp_path)
+    assert result.x[0] == 0 and result.x[1] == pytest.approx(1)
+    assert json.loads((tmp_path / "summary.json").read_text())["trials"][0]["x"][0] == 0
+    compared = dap.compare(lasso(), [dgd, proximal_gradient])
+    assert compared["proximal_gradient"].x[0] == 0 and compared["dgd"].x[0] != 0
+
+
+def test_a_prox_that_only_projects_warns():
+    stated = dap.method(takes="nonsmooth_term")(proximal_gradient)
+    with pytest.warns(dap.ScenarioWarning, match="agents.prox, which only projected"):
+        dap.run(lasso(), method=stated)
+    scenario = lasso()
+    scenario["problem"]["agents"][0]["objective"].append({"kind": "l2"})
+    with pytest.warns(dap.ScenarioWarning, match="agents.prox, which only projected"):
+        dap.run(scenario, method=proximal_gradient)
+
+
 def test_a_plain_generator_stops_and_is_tuned_as_the_built_in_method_is():
     own, built_in = (dap.run(nearest(), set=COSTS, method=one) for one in (tracking, "gradient_tracking"))
     assert_same(own, built_in)

@@ -62,6 +62,16 @@ impl SplitProblem {
         }
     }
 
+    /// Whether a term that is not smooth is left to the subgradients.
+    #[cfg(feature = "python")]
+    pub(crate) fn has_unsplit_kink(&self) -> bool {
+        let is_smooth = |agent: &crate::problem::Agent| {
+            let parts = Splitting::of(&agent.objective, self.problem.dimension);
+            parts.is_smooth && parts.l1_weights.is_empty()
+        };
+        self.splittings.is_empty() && !self.problem.agents.iter().all(is_smooth)
+    }
+
     pub(crate) fn partial_sums_len(&self) -> usize {
         if self.has_residual { Stationarity::len(self.problem.dimension) } else { 0 }
     }

@@ -13,8 +13,8 @@ use super::caller::Caller;
 use super::convert::{from_bytes, to_bytes};
 use super::oracles::{Oracles, State};
 use crate::method::{
-    self, Algorithm, Batch, BatchContext, BatchMethod, Compression, Delivery, Halt, Inboxes,
-    Requirements, Residuals, Round, Size, SplitProblem, Weights,
+    self, Algorithm, Batch, BatchContext, BatchMemory, BatchMethod, Change, Compression, Delivery,
+    Halt, Inboxes, Requirements, Residuals, Round, Size, SplitProblem, Weights,
 };
 use crate::network::Network;
 use crate::problem::Problem;
@@ -127,6 +127,17 @@ impl BatchMethod for GeneratorMethod {
         Ok(Box::new(Rounds { method: self, rounds, oracles, messages, first_messages, observer }))
     }
 
+    fn go_on(
+        &self,
+        _: BatchContext,
+        _: BatchMemory,
+        _: &Change,
+        _: &mut [f64],
+    ) -> Result<Box<dyn Batch + '_>> {
+        let fault = format!("the generator `{}` cannot go on with other data", self.generator.name);
+        Err(Error::input(fault).remedy("use a built-in method, or one that is written in Rust"))
+    }
+
     fn partial_sums_len(&self) -> usize {
         self.split.partial_sums_len()
     }
@@ -214,6 +225,10 @@ impl Batch for Rounds<'_> {
 
     fn partial_sums(&mut self, rows: &[f64], sums: &mut [f64]) {
         self.observer.partial_sums(rows, self.method.width(), sums);
+    }
+
+    fn into_memory(self: Box<Self>) -> BatchMemory {
+        Box::new(())
     }
 
     /// A generator's state cannot be saved.

@@ -45,6 +45,11 @@ impl Oracles {
     }
 
     #[getter]
+    fn prox_omits_a_term(&self) -> bool {
+        self.split.has_unsplit_kink()
+    }
+
+    #[getter]
     fn constraint_counts(&self) -> Vec<usize> {
         let problem = &self.split.problem;
         problem.held().map(|agent| problem.constraint_count(agent)).collect()

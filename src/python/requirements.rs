@@ -39,6 +39,8 @@ pub(super) struct OwnMethod {
     stepsizes: Option<Stepsizes>,
     takes: Option<Vec<Feature>>,
     compression: Option<Compression>,
+    /// It has been seen to leave the ℓ1 term to `prox`.
+    is_proximal: bool,
     runner: Arc<Py<PyAny>>,
 }
 
@@ -61,6 +63,7 @@ impl OwnMethod {
             compression: needs_no_bias
                 .transpose()?
                 .map(|needs_no_bias| Compression { needs_no_bias, ..Compression::default() }),
+            is_proximal: runner.getattr("is_proximal")?.extract()?,
             runner: Arc::new(runner.unbind()),
         })
     }
@@ -88,8 +91,8 @@ impl OwnMethod {
             return Ok(factory(stepsizes, takes));
         }
         let (mut present, written) = scenario.demands(factory(Stepsizes::Unused, &Feature::ALL))?;
-        // Only its author can say that a method leaves the ℓ1 term to a proximal step.
-        if present.contains(&Feature::L1Term) {
+        // Without a proximal step, the ℓ1 term must stay in the gradient.
+        if present.contains(&Feature::L1Term) && !self.is_proximal {
             present.push(Feature::NonsmoothTerm);
         }
         let takes = self.takes.as_ref().unwrap_or(&present);
