@@ -346,6 +346,12 @@ fn the_dependency_graph_links_the_busiest_holder_to_the_others() {
 }
 
 #[test]
+fn agreement_among_agents_that_share_nothing_gets_a_warning() {
+    let settings = ["algorithm.method=dap", "problem.subject_to=[]", "problem.show={}"];
+    Sandbox::new().run_text(MARKET, &settings).says(&["no two agents share a variable"]);
+}
+
+#[test]
 fn what_cannot_work_is_refused_with_the_reason() {
     let apart = "network={ topology = 'edges', edges = [[0, 1], [2, 3]] }";
     let refusals: [(&str, &[&str], &str); 13] = [

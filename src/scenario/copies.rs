@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::document::Section;
 use super::network::DEPENDENCY;
 use super::problem::ProblemKind;
+use super::remark::Remark;
 use crate::analysis::units;
 use crate::keys::{Keys, pick};
 use crate::method::{Algorithm, Weights};
@@ -72,6 +73,11 @@ pub(super) fn read(
             // With all copies, every agent must agree with every other.
             let graph = &copies.shared.graph;
             network.graphs = Graphs::Fixed(if is_local { graph.clone() } else { connected(graph) });
+        }
+        if is_local && copies.shared.total() == 0 && !method.requirements().has_residual {
+            let warning = "no two agents share a variable, so they agree from the start, and that says \
+                           nothing of the answer; stop on `stop.gap`, or use `admm`";
+            keys.remark(Remark::Warning(warning.into()));
         }
         if is_local {
             problem.family = Arc::new(statements.into_family());
