@@ -18,6 +18,7 @@ LEFT_OUT = ["large_random", "gossip_admm", "compressed", "kinds"]
 def problems() -> list[Path]:
     """Every scenario that is shipped or has a known answer."""
     files = sorted(SCENARIOS.glob("*.toml")) + sorted((ROOT / "tests" / "cases").glob("*.toml"))
+    files.append(ROOT / "tests" / "dual_methods" / "tuned_logistic.toml")
     return [file for file in files if "\nbase = " not in file.read_text() and file.stem not in LEFT_OUT]
 
 

@@ -8,11 +8,13 @@ use crate::solver::equilibration::{Equilibration, Units};
 
 /// Slopes are taken at these multiples of the units, since at any one a slope may be zero or infinite.
 const SAMPLES: [f64; 3] = [0.23, 0.53, 1.13];
+/// A bound that is further than so many units gets a smaller stepsize, or it would round x away.
+const LOOSE: f64 = 1e3;
 
 /// `domain` is a problem with no agents, for its X0. Absent if the fit takes too much memory.
 pub(crate) fn of_coupling(copies: &LocalCopies, domain: &Problem) -> Option<CouplingUnits> {
     let (Units { variables, objective }, costs) = of_variables(copies, domain)?;
-    let Affine { matrix, .. } = copies.coupling.map();
+    let Affine { matrix, offset } = copies.coupling.map();
     let (mut rows, mut prices, mut stepsizes) = (Vec::new(), Vec::new(), Vec::new());
     for row in 0..matrix.rows() {
         let terms = || matrix.row(row).map(|(j, a)| (a.abs() * variables[j], costs[j]));
@@ -24,7 +26,10 @@ pub(crate) fn of_coupling(copies: &LocalCopies, domain: &Problem) -> Option<Coup
         let count = terms().count() as f64 / copies.holdings.agents() as f64;
         rows.push(unit);
         prices.push(least.unwrap_or(objective));
-        stepsizes.push(each.map(|it| it / count));
+        let slack = -offset[row] / (unit * terms().count() as f64);
+        let looseness =
+            if row < copies.coupling.equalities { 1.0 } else { (slack / LOOSE).max(1.0) };
+        stepsizes.push(each.map(|it| it / count / looseness));
     }
     Some(CouplingUnits::new(objective, rows, prices, &stepsizes))
 }

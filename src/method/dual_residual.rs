@@ -6,7 +6,7 @@ use super::inbox::Part;
 use crate::linalg::vector::{dot, positive};
 use crate::problem::Problem;
 use crate::problem::reduction::{Coupling, Share};
-use crate::solver::lagrangian::LastSolve;
+use crate::solver::lagrangian::{LastSolve, Multipliers};
 
 /// Zero has no digits. So a row, or a price, counts as at least this share of its unit.
 const NEGLIGIBLE: f64 = 1e-2;
@@ -26,9 +26,9 @@ enum Total {
     Suboptimality,
 }
 const TOTALS: usize = Total::Suboptimality as usize + 1;
-/// For each row: g_i(x), the size of its terms, λ, μ, and λ² + μ². An agent sends λ, and has last
-/// minimised its Lagrangian at μ.
-const PER_ROW: usize = 5;
+/// For each row: g_i(x), the size of its terms, λ, μ, λ² + μ², and the error of μ. An agent sends λ,
+/// and has last minimised its Lagrangian at μ.
+const PER_ROW: usize = 6;
 
 pub(super) fn part(rows: usize) -> Part {
     Part::Whole(TOTALS + PER_ROW * rows)
@@ -44,8 +44,10 @@ pub(super) fn partial_sums(
 ) {
     sums.fill(0.0);
     let ((x, sent), (totals, rows)) = (row.split_at(problem.dimension), sums.split_at_mut(TOTALS));
-    let known = last.multipliers.as_ref().filter(|it| it.len() == share.map.rows());
-    let Some((used, minimizer)) = known.zip(last.start.x.get(..x.len())) else {
+    let known = last.multipliers.as_ref().filter(|it| it.values.len() == share.map.rows());
+    let Some((Multipliers { values: used, errors }, minimizer)) =
+        known.zip(last.start.x.get(..x.len()))
+    else {
         return totals[Total::Waiting as usize] = 1.0;
     };
     let objective = &problem.agents[0].objective;
@@ -61,7 +63,7 @@ pub(super) fn partial_sums(
         let terms = share.map.matrix.row(at).map(|(j, a)| a * x[j]).chain([share.map.offset[at]]);
         let (g, size) = terms.fold((0.0, 0.0), |(g, size), term| (g + term, size + term.abs()));
         let (lambda, mu) = (sent[at], used[at]);
-        sums.copy_from_slice(&[g, size, lambda, mu, lambda * lambda + mu * mu]);
+        sums.copy_from_slice(&[g, size, lambda, mu, lambda * lambda + mu * mu, errors[at]]);
     }
 }
 
@@ -71,7 +73,9 @@ pub(super) fn residual(coupling: &Coupling, sums: &[f64]) -> Option<f64> {
     (total(Total::Waiting) == 0.0).then_some(())?;
     let (agents, units) = (total(Total::Agents), &coupling.units);
     let (mut worst, mut gap, mut payments) = (0.0_f64, total(Total::Suboptimality), 0.0);
-    for (row, &[g, terms, lambda, mu, squares]) in sums[TOTALS..].as_chunks().0.iter().enumerate() {
+    for (row, &[g, terms, lambda, mu, squares, blur]) in
+        sums[TOTALS..].as_chunks().0.iter().enumerate()
+    {
         let (price, size) = (lambda / agents, terms.max(NEGLIGIBLE * units.rows[row]));
         let price_size = price.abs().max(NEGLIGIBLE * units.prices[row]);
         let rounding = (16.0 + agents.sqrt()) * f64::EPSILON * squares;
@@ -81,6 +85,7 @@ pub(super) fn residual(coupling: &Coupling, sums: &[f64]) -> Option<f64> {
             false => (-g / size).min(price / price_size).abs(),
         };
         worst = worst.max(error).max(spread / price_size);
+        worst = worst.max(blur / agents / price.abs().max(units.prices[row]));
         gap += (price * g).abs();
         payments += price.abs() * size;
     }

@@ -5,8 +5,10 @@ use crate::linalg::vector::{add_scaled, norm, normalize};
 use crate::linalg::{Matrix, SparseLdl};
 use crate::problem::Affine;
 
-/// Changes of the active set that are tried in one solve.
-const MOST_CHANGES: usize = 16;
+/// Changes of the active set that are tried in one solve. The first few mend every wrong row, which
+/// is quick but can cycle. The later ones mend only the first (Murty's rule).
+const MOST_CHANGES: usize = 32;
+const WHOLE_CHANGES: usize = 6;
 const MOST_REFINEMENTS: usize = 6;
 /// Relative sizes: of what makes the system quasi-definite, of an error that is accepted, and of a
 /// slack that an interior-point method leaves in an active constraint.
@@ -60,7 +62,7 @@ impl ActiveSet {
         }
         active.resize(self.rows.rows(), false);
         active[..self.equations].fill(true);
-        for _ in 0..MOST_CHANGES {
+        for change in 0..MOST_CHANGES {
             let Point { mut z, residuals, tolerances, is_solved } =
                 self.solve_system(&costs, active)?;
             let mut is_settled = true;
@@ -70,7 +72,7 @@ impl ActiveSet {
                     true => self.rows.matrix.row(row).any(pulls),
                     false => residuals[n + row] > tolerances[n + row],
                 };
-                *active ^= is_wrong;
+                *active ^= is_wrong && (is_settled || change < WHOLE_CHANGES);
                 is_settled &= !is_wrong;
             }
             if is_settled {

@@ -21,8 +21,16 @@ pub(crate) struct Lagrangian {
 pub(crate) struct LastSolve {
     /// Its minimiser starts with x.
     pub start: WarmStart,
-    /// The μ for which that x minimises f + μᵀg. Absent before the first solve.
-    pub multipliers: Option<Vec<f64>>,
+    /// Absent before the first solve.
+    pub multipliers: Option<Multipliers>,
+}
+
+/// The μ for which a minimiser also minimises f + μᵀg.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Multipliers {
+    pub values: Vec<f64>,
+    /// How far each may be off. Under a huge penalty, f is lost in the solve's rounding.
+    pub errors: Vec<f64>,
 }
 
 struct Augmented {
@@ -42,22 +50,27 @@ impl Lagrangian {
         penalties: &[f64],
     ) -> Result<Vec<f64>, Option<NoSolution>> {
         if self.augmented.as_ref().is_none_or(|it| it.penalties != penalties) {
+            // The new solve starts as it would from a checkpoint, so that a resume changes no byte.
+            self.last = self.saved().map_err(|_| None)?;
             self.augmented = Augmented::new(problem, share, penalties).map(Box::new);
         }
         let Augmented { solve, coupling, .. } = &mut **self.augmented.as_mut().ok_or(None)?;
         let mut costs = vec![0.0; coupling.matrix.columns()];
         coupling.matrix.add_transposed(1.0, multipliers, &mut costs);
-        solve.solve(&costs, &mut self.last.start)?;
+        let accuracy = solve.solve(&costs, &mut self.last.start)?;
 
         let x = self.last.start.x[..problem.dimension].to_vec();
-        let mut prices = share.map.apply(&x, &mut costs).to_vec();
-        for (row, price) in prices.iter_mut().enumerate() {
+        let (mut values, mut errors) = (share.map.apply(&x, &mut costs).to_vec(), Vec::new());
+        for (row, price) in values.iter_mut().enumerate() {
+            let terms = share.map.matrix.row(row).map(|(j, a)| (a * x[j]).abs()).sum::<f64>();
+            errors
+                .push(accuracy * (multipliers[row].abs() + penalties[row] * (terms + price.abs())));
             *price = multipliers[row] + penalties[row] * *price;
             if row >= share.equalities && penalties[row] > 0.0 {
                 *price = price.max(0.0);
             }
         }
-        self.last.multipliers = Some(prices);
+        self.last.multipliers = Some(Multipliers { values, errors });
         Ok(x)
     }
 

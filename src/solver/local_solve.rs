@@ -49,23 +49,27 @@ impl LocalSolve {
         Some(Self { newton: Newton::new(&form), form, units, splitting: None })
     }
 
-    /// Leaves in `start` the minimiser of the objective plus costsᵀx. The error is absent if the
-    /// solvers gave up.
+    /// Leaves in `start` the minimiser of the objective plus costsᵀx, and gives its accuracy as a
+    /// share of the gradient's terms. The error is absent if the solvers gave up.
     pub(crate) fn solve(
         &mut self,
         costs: &[f64],
         start: &mut WarmStart,
-    ) -> Result<(), Option<NoSolution>> {
+    ) -> Result<f64, Option<NoSolution>> {
         let Units { variables: units, objective } = &self.units;
         let costs: Vec<f64> = costs.iter().zip(units).map(|(c, it)| c * it / objective).collect();
         let guess: Vec<f64> = start.x.iter().zip(units).map(|(x, unit)| x / unit).collect();
         let found = match &mut self.newton {
-            Some(newton) => newton.solve(&costs, &guess, &mut start.active),
-            None => self.by_splitting(&costs, std::mem::take(&mut start.splitting)),
+            Some(newton) => {
+                newton.solve(&costs, &guess, &mut start.active).map(|x| (x, f64::EPSILON))
+            }
+            None => {
+                self.by_splitting(&costs, std::mem::take(&mut start.splitting)).map(|x| (x, AIM))
+            }
         };
-        let x = found.map_or_else(|| self.afresh(&costs, &mut start.active), Ok)?;
+        let (x, accuracy) = found.map_or_else(|| self.afresh(&costs, &mut start.active), Ok)?;
         start.x = x.iter().zip(&self.units.variables).map(|(x, unit)| x * unit).collect();
-        Ok(())
+        Ok(accuracy)
     }
 
     /// The warm start as a checkpoint holds it.
@@ -101,7 +105,7 @@ impl LocalSolve {
         &mut self,
         costs: &[f64],
         active: &mut Vec<bool>,
-    ) -> Result<Vec<f64>, Option<NoSolution>> {
+    ) -> Result<(Vec<f64>, f64), Option<NoSolution>> {
         let solution = solve_proximal(&self.with_costs(costs));
         let (Conclusion::Optimal { .. }, Some(x)) = (&solution.conclusion, solution.minimizer)
         else {
@@ -112,6 +116,6 @@ impl LocalSolve {
             *active = newton.active_at(&x);
             newton.solve(costs, &x, active)
         });
-        Ok(polished.unwrap_or(x))
+        Ok(polished.map_or((x, AIM), |x| (x, f64::EPSILON)))
     }
 }

@@ -24,6 +24,8 @@ const SCALES: i32 = 12;
 const MOVES: usize = 3;
 /// The first round's runs are at most so long, and at most 1/32 of the last round's.
 const FIRST_ITERATIONS: u64 = 320;
+/// A residual rises before it falls. In shorter runs, steps that go nowhere would have the least.
+const SETTLING: u64 = 200;
 /// Past this limit, the runs lengthen only with its square root.
 const LONG_RUN: f64 = 20_000.0;
 /// A stop rule with no `gap` can be met far from the optimum. It counts only within this gap.
@@ -80,7 +82,11 @@ impl Tuner {
         let longest = (limit.min((LONG_RUN * limit).sqrt()) / 2.0) as u64;
         let mut halvings =
             (5..).find(|halvings| longest >> halvings <= FIRST_ITERATIONS).unwrap_or(0);
-        let length = |halvings: u32| (longest >> halvings).max(4);
+        let shortest = match search.target {
+            Target::Residual => experiment.stop.max_iterations.min(SETTLING),
+            _ => 0,
+        };
+        let length = |halvings: u32| (longest >> halvings).max(shortest).max(4);
 
         let Some(mut round) = search.first_round(self, length(halvings))? else { return Ok(None) };
         let mut spacing = DOUBLING;
@@ -164,11 +170,15 @@ impl Search<'_> {
             };
             let candidates: Vec<_> = decays.iter().flat_map(scales).collect();
             let Some(round) = self.round(&candidates, iterations)? else { return Ok(None) };
-            // Small steps may tie, so only instability or a clear lead shows that all were too large.
+            // Small steps tie, or look best against an estimated optimum. So only instability, or a
+            // residual, shows that all were too large.
             let (score, best) = round.best();
+            let is_judged_by_residual = matches!(self.target, Target::Residual);
             let direction = match score {
                 Score::Overshot(_) | Score::Diverged(_) => -1,
-                _ if best.position == lowest && round.has_clear_lead() => -1,
+                _ if best.position == lowest && is_judged_by_residual && round.has_clear_lead() => {
+                    -1
+                }
                 _ => i32::from(best.position == highest),
             };
             if direction == 0 || moves.next().is_none() {
