@@ -75,7 +75,9 @@ impl<'a> Script<'a> {
                 return Err(self.refusal("this table is empty, or its rows differ in length"));
             }
             return Ok(Value::new(rows.into_iter().flat_map(|row| row.cells).collect(), width));
-        } else if let Some(&number) = self.names.get(token.text).filter(|_| token.is_name()) {
+        } else if token.is_name()
+            && let Some(&number) = self.names.get(token.text)
+        {
             return Ok(Value::Number(number));
         } else if let Ok(number) = token.text.parse().or_else(|_| real(token.text)) {
             return Ok(Value::Number(number));

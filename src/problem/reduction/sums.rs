@@ -23,7 +23,13 @@ pub(super) struct BoundedSum<'a> {
 enum Terms<'a> {
     /// The square of each.
     Squares(Vec<Expression>),
-    Composed(Summands<'a>, Vec<Summand>),
+    /// With the [`size`] of all.
+    Composed(Summands<'a>, Vec<Summand>, f64),
+}
+
+/// The bound is shared in proportion to this, so that each entry of a function gets as much.
+fn size(terms: &[Summand]) -> f64 {
+    terms.iter().map(|it| it.weight() * it.entries() as f64).sum()
 }
 
 impl<'a> BoundedSum<'a> {
@@ -35,7 +41,8 @@ impl<'a> BoundedSum<'a> {
                 let multipliers = multipliers.iter().map(|it| (it.0, it.2)).collect();
                 let summands = Summands::of(composition);
                 let (affine, list) = (summands.affine_part(), summands.list());
-                Some(Self { terms: Terms::Composed(summands, list), affine, multipliers })
+                let total = size(&list);
+                Some(Self { terms: Terms::Composed(summands, list, total), affine, multipliers })
             }
             Structure::NormBound(cone) => Self::of_squares(cone, multipliers),
             _ => None,
@@ -73,7 +80,7 @@ impl<'a> BoundedSum<'a> {
     pub(super) fn variables(&self) -> Vec<Vec<usize>> {
         match &self.terms {
             Terms::Squares(roots) => roots.iter().map(Expression::variables).collect(),
-            Terms::Composed(summands, list) => {
+            Terms::Composed(summands, list, _) => {
                 let alone =
                     |term| summands.sum(std::slice::from_ref(term), Expression::default()).map;
                 list.iter().map(|term| variables_of(|it| it(&alone(term)))).collect()
@@ -105,14 +112,11 @@ impl<'a> BoundedSum<'a> {
                 };
                 (Constraint::function(cone), 2.0 * s * slope)
             }
-            Terms::Composed(summands, list) => {
+            Terms::Composed(summands, list, total) => {
                 let own: Vec<_> = picked.iter().map(|&at| list[at].clone()).collect();
-                let size = |terms: &[Summand]| {
-                    terms.iter().map(|it| it.weight() * it.entries() as f64).sum::<f64>()
-                };
                 let weight = own.iter().map(Summand::weight).fold(0.0, f64::max);
                 let unit = weight * slope(&summands.sum(&own, Expression::default()).map);
-                let constant = self.affine.constant * size(&own) / size(list);
+                let constant = self.affine.constant * size(&own) / total;
                 let affine = Expression { terms: vec![(t, -unit)], constant };
                 (Constraint::function(summands.sum(&own, affine)), unit)
             }
