@@ -62,6 +62,8 @@ fn a_function_keeps_its_domain_where_its_value_vanishes() {
     let in_a_box = ["algorithm.method=dgd", "problem.domain={ kind = 'box', lower = 0.5 }"];
     assert_near(&run(&sandbox, &problem, &in_a_box).exits(0).x(), &[2.0, 0.5], 0.1);
 
+    let named = format!("{}data.e = '0*log(x[1])'", nearest("e"));
+    run(&sandbox, &named, &[]).exits(2).says(&["only an affine"]);
     let unselected = format!("{}subject_to = ['sqrt(x)[0] >= 1']", nearest("0"));
     assert_near(&run(&sandbox, &unselected, &[]).exits(0).x(), &[2.0, -1.0], 1e-4);
 }
@@ -142,6 +144,19 @@ fn show_has_a_value_at_the_edge_of_a_domain_and_none_beyond() {
     assert_near(&shown(&ran, "edge"), &[0.0; 5], 5e-3);
     assert_near(&shown(&ran, "inside"), &[4.0, 5.0, 4.0], 1e-4);
     assert_eq!(shown(&ran, "beyond").iter().filter(|it| it.is_nan()).count(), 4);
+}
+
+#[test]
+fn a_shown_matrix_need_be_symmetric_only_at_the_answer() {
+    let problem = r#"variables.X = 'matrix(2, 2)'
+        minimize = 'sum_squares(X - [4, 1; -1, 9])'
+        subject_to = ["X == X'"]
+        show.even = '[trace(sqrtm(X)); lambda_max(X); exp(log_det(X))]'
+        show.odd = '[sqrtm(X + [0, 1; 0, 0])[0, 0]; lambda_max([0, 1; 0, 0] * X); log_det(X + [0, 1; 0, 0])]'"#;
+    let sandbox = Sandbox::new();
+    let ran = run(&sandbox, problem, &[]).exits(0).says(&["not always symmetric"]);
+    assert_near(&shown(&ran, "even"), &[5.0, 9.0, 36.0], 1e-3);
+    assert_eq!(shown(&ran, "odd").iter().filter(|it| it.is_nan()).count(), 3);
 }
 
 /// Each bound with the nearest point to (1, 2, 2, 4) that meets it, and its price.

@@ -27,8 +27,8 @@ struct Parsed<Tree> {
     tree: Tree,
     /// A family reads it for every member, and warns for the first.
     warnings: Once,
-    /// Likewise, for the first whose quadratic had to be rounded.
-    rounding: Once,
+    /// Likewise, for the first whose values call for a warning.
+    of_values: Once,
 }
 
 /// What a name in `data` stands for.
@@ -60,7 +60,7 @@ impl Text {
     fn parse<Tree>(self, parse: fn(&str) -> Checked<Tree>) -> Result<Formula<Tree>> {
         let tree = parse(&self.text).map_err(|fault| self.error(fault))?;
         Ok(Formula(
-            Parsed { source: self, tree, warnings: Once::new(), rounding: Once::new() }.into(),
+            Parsed { source: self, tree, warnings: Once::new(), of_values: Once::new() }.into(),
         ))
     }
 
@@ -116,8 +116,8 @@ impl<Tree> Formula<Tree> {
         let mut evaluator = new_evaluator();
         let value =
             read(&mut evaluator, &self.0.tree).map_err(|fault| self.0.source.error(fault))?;
-        if let Some(fault) = evaluator.atoms.rounding.take() {
-            self.0.rounding.call_once(|| (self.0.source.warn)(self.0.source.error(fault)));
+        if let Some(fault) = evaluator.atoms.warning.take() {
+            self.0.of_values.call_once(|| (self.0.source.warn)(self.0.source.error(fault)));
         }
         self.0.warnings.call_once(|| {
             let (mut found, mut trial) = (evaluator.readings, new_evaluator());
@@ -142,7 +142,10 @@ impl Datum {
         };
         formula.read(scope, limits::DIMENSION, |evaluator, tree| {
             let operand = evaluator.evaluate(tree)?;
-            match evaluator.atoms.within(operand.factor()?) {
+            // Under a weight of zero, a function still has its domain.
+            let (atoms, used) = (&evaluator.atoms, operand.factor()?);
+            let vanished = || Some(atoms.find(*atoms.vanished(std::iter::empty()).first()?)?.0);
+            match atoms.within(used).or_else(vanished) {
                 None => Ok(operand.value),
                 Some(atom) => Err(Fault::new(
                     "only an affine expression in the variables can be given a name",

@@ -13,7 +13,7 @@ const SIX_DIGITS: f64 = 5e-6;
 const LARGEST_ROUNDING: f64 = 1e-2;
 /// With a unit diagonal, an eigenvalue this small is the error of the arithmetic alone.
 const NEGLIGIBLE: f64 = 1e-10;
-/// The same for each row of a matrix that has been computed here. (a + b)(a + 1.00001 b) has −1e-11.
+/// The same for each row, where nothing can cancel. (a + b)(a + 1.00001 b) has −1e-11.
 const NEGLIGIBLE_IN_A_PRODUCT: f64 = 1e-14;
 /// Beyond this ratio between diagonal entries, the small eigenvalues of Q itself are inexact.
 const BADLY_SCALED: f64 = 1e8;
@@ -113,7 +113,8 @@ impl Factored {
 pub(crate) enum Rounding {
     /// Its entries may have been saved with six digits, if they show so many.
     OfDigits,
-    OfArithmetic,
+    /// Each entry has been computed here, as a sum of so many products.
+    OfSums(usize),
 }
 
 /// Q is judged with its diagonal scaled to 1, so that the units of the variables do not matter.
@@ -137,8 +138,8 @@ pub(crate) fn factor(given: &Matrix, rounding: Rounding) -> std::result::Result<
 
     let mut pairs = eigenpairs(&matrix, |i| scales[i]).ok_or(Flaw::TooLarge)?;
     let negligible = match rounding {
-        Rounding::OfDigits => NEGLIGIBLE,
-        Rounding::OfArithmetic => NEGLIGIBLE.min(NEGLIGIBLE_IN_A_PRODUCT * order as f64),
+        Rounding::OfSums(1) => NEGLIGIBLE.min(NEGLIGIBLE_IN_A_PRODUCT * order as f64),
+        _ => NEGLIGIBLE,
     };
     let negative: Vec<&Eigenpair> = pairs.iter().filter(|pair| pair.value < -negligible).collect();
     // Entries such as 1.004 are exact, also after a factor of 0.1 has spoilt their last place.
@@ -148,7 +149,7 @@ pub(crate) fn factor(given: &Matrix, rounding: Rounding) -> std::result::Result<
             .is_ok_and(|short: f64| (short - value).abs() <= 1e-14 * value.abs())
     };
     let is_exact = || {
-        rounding == Rounding::OfArithmetic
+        rounding != Rounding::OfDigits
             || (given.entries().all(|it| is_short(it.2))
                 && !(has_six_decimals && precision.decimals <= 12))
     };

@@ -208,11 +208,8 @@ pub(crate) fn parse(file: &DataFile, form: Form) -> Result<Grid> {
             let fault = format!("branch {number} has no reactance, which `dc_matpower` divides by");
             return Err(record.error(fault, remedy));
         }
-        let others = if others.is_empty() {
-            String::new()
-        } else {
-            format!(", and so do {} more", others.len())
-        };
+        let others =
+            if others.is_empty() { String::new() } else { format!(", like {} more", others.len()) };
         file.warn(format_args!(
             "branch {number} on line {} has no reactance{others}; in the form `dc` such a branch carries no power: {remedy}",
             record.line

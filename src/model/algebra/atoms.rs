@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use super::edges::Edges;
-use super::value::Quoted;
+use super::value::{Operand, Quoted};
 use crate::model::fault::{Checked, Fault, Span, require_size};
 use crate::model::matrix::{AffineMatrix, Coefficient, ONE, Shape};
 use crate::problem::function::{AnyConvex, Domain, Interval, Monotonicity};
@@ -35,8 +35,9 @@ pub(in crate::model) struct Atoms<'a> {
     unselected: Vec<u32>,
     /// Present in `show`, where a function outside its domain is undefined and not refused.
     pub edges: Option<Edges>,
-    /// Says that a quadratic is convex only up to the rounding of its data.
-    pub rounding: Option<Fault>,
+    /// What was let pass, but depends on the values, such as a quadratic that is convex only up to
+    /// the rounding of its data.
+    pub warning: Option<Fault>,
 }
 
 impl Atom {
@@ -56,8 +57,8 @@ pub(super) fn no_entries() -> Fault {
 impl<'a> Atoms<'a> {
     pub(super) fn new(text: &'a str, dimension: usize) -> Self {
         let first_symbol = dimension as u32 + 1;
-        let (list, unselected, edges, rounding) = Default::default();
-        Self { text, list, first_symbol, next_symbol: first_symbol, unselected, edges, rounding }
+        let (list, unselected, edges, warning) = Default::default();
+        Self { text, list, first_symbol, next_symbol: first_symbol, unselected, edges, warning }
     }
 
     /// The atom that a symbol is a value of, and the row of its argument.
@@ -117,6 +118,24 @@ impl<'a> Atoms<'a> {
     pub(super) fn base(&mut self, base: f64, exponent: f64) -> f64 {
         let is_on_edge = exponent.fract() != 0.0 && self.admit(-base) && base < 0.0;
         if is_on_edge { 0.0 } else { base }
+    }
+
+    /// Refuses a matrix that is not symmetric. In `show` it need be so only at the answer.
+    pub(super) fn symmetric(&mut self, operand: &Operand, remedy: &str) -> Checked<AffineMatrix> {
+        let matrix = operand.square()?;
+        let (is_symmetric, mirror) = (matrix.asymmetry().is_none(), matrix.transposed());
+        if !is_symmetric && self.edges.is_none() {
+            return Err(operand.fault("is not symmetric", remedy));
+        } else if !is_symmetric {
+            let fault = "is not always symmetric, and this has a value only if it is at the answer";
+            self.warning = Some(operand.fault(fault, remedy));
+        }
+        let skew =
+            || matrix.minus(&mirror).map(|it| it.iter().fold(0.0, |most, it| it.value.max(most)));
+        if !self.admit(if is_symmetric { 0.0 } else { skew()? }) {
+            return AffineMatrix::number(f64::NAN).spread(matrix.shape);
+        }
+        Ok(AffineMatrix::sum(&[matrix, &mirror])?.map(|it| 0.5 * it))
     }
 
     /// Refuses data outside a domain, except in `show`, where the result is undefined.

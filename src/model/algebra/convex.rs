@@ -216,28 +216,23 @@ fn sum_of_extremes(call: &mut Arguments, sign: f64) -> Checked<AffineMatrix> {
 }
 
 /// Without the asymmetry that rounding may have left.
-fn symmetric(operand: &Operand) -> Checked<AffineMatrix> {
-    let matrix = operand.square()?;
-    require_order(matrix.shape.rows)?;
-    if matrix.asymmetry().is_some() {
-        let remedy = "declare it as `symmetric(n)`, or write `(X + X')/2`";
-        return Err(operand.fault("is not symmetric", remedy));
-    }
-    Ok(AffineMatrix::sum(&[matrix, &matrix.transposed()])?.map(|it| 0.5 * it))
+fn symmetric(call: &mut Arguments, at: usize) -> Checked<AffineMatrix> {
+    require_order(call.operands[at].square()?.shape.rows)?;
+    call.atoms.symmetric(&call.operands[at], "declare it as `symmetric(n)`, or write `(X + X')/2`")
 }
 
 fn extreme_eigenvalue(call: &mut Arguments, sign: f64) -> Checked<AffineMatrix> {
-    let matrix = symmetric(&call.operands[0])?.map(|it| sign * it);
+    let matrix = symmetric(call, 0)?.map(|it| sign * it);
     call.of_all((sign, LambdaMax { is_norm: false }.into()), &[&matrix])
 }
 
 fn log_det(call: &mut Arguments) -> Checked<AffineMatrix> {
-    let matrix = symmetric(&call.operands[0])?;
+    let matrix = symmetric(call, 0)?;
     finite(call.of_all((CONCAVE, NegativeLogDet(matrix.shape.rows).into()), &[&matrix])?)
 }
 
 fn matrix_frac(call: &mut Arguments) -> Checked<AffineMatrix> {
-    let (columns, matrix) = (call.first()?, symmetric(&call.operands[1])?);
+    let (columns, matrix) = (call.first()?, symmetric(call, 1)?);
     if columns.shape.rows != matrix.shape.rows {
         let remedy = "give the matrix a row and a column for each row of the first argument";
         return Err(misfit(

@@ -193,11 +193,8 @@ pub(super) fn fractional_power(
 ) -> Checked<AffineMatrix> {
     /// A singular matrix that was saved with six digits has eigenvalues so far below zero.
     const ROUNDING: f64 = 1e-5;
-    let (matrix, order) = (base.matrix()?, base.matrix()?.shape.rows);
     let remedy = "only a symmetric positive semidefinite matrix has such a power; `.^` takes that of each entry";
-    if matrix.asymmetry().is_some() {
-        return Err(base.fault("is not symmetric", remedy));
-    }
+    let (matrix, order) = (atoms.symmetric(base, remedy)?, base.matrix()?.shape.rows);
     require_work(12.0 * (order as f64).powi(3))?;
     let (values, vectors) = symmetric_eigen(order, &matrix.to_dense()?).unwrap_or_default();
     let largest = values.iter().copied().fold(0.0, f64::max);

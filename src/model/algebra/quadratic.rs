@@ -54,8 +54,8 @@ fn definite_form(
         quadratic_form::factor(&form.map(|it| sign * it).to_data(), rounding).map_err(refuse)?;
     if let Some(note) = factored.note() {
         let remedy =
-            "if that curvature is meant, the problem is not convex, and the answer is not its own";
-        atoms.rounding =
+            "if that curvature is meant, the problem is not convex, and the answer will be wrong";
+        atoms.warning =
             Some(Fault::new(format!("the matrix of this quadratic {note}"), remedy).at(span));
     }
     let squares = atoms.squares(&AffineMatrix::from_data(&factored.root).product(x)?, span)?;
@@ -118,8 +118,11 @@ pub(super) fn inner_product(
             && it.coefficients().len() == it.shape.rows
             && it.iter().all(|it| it.value == 1.0)
     };
-    let rounding =
-        if is_x(&of_a) || is_x(&of_b) { Rounding::OfDigits } else { Rounding::OfArithmetic };
+    let rounding = if is_x(&of_a) || is_x(&of_b) {
+        Rounding::OfDigits
+    } else {
+        Rounding::OfSums(a.shape.rows)
+    };
     let form = of_a.transposed().product(&of_b)?;
     let curved = definite_form(&x, (&form, rounding), atoms, span, |_| refusal)?;
     AffineMatrix::sum(&[
