@@ -25,6 +25,10 @@ pub(crate) const ALL: &[Shipped] = embed![
     "fair_rates",
     "dispatch",
     "platoon",
+    "platoon_loop",
+    "rooms",
+    "generator_trip",
+    "moving_target",
     "localization",
     "power_flow",
     "long_chain",
@@ -55,6 +59,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     "huber_figure",
     "one_way_methods",
     "drop_rate",
+    "rounds_and_loss",
     "topologies",
     "selection";
     ".toml"

@@ -47,6 +47,11 @@ struct Expected {
     objective: Option<f64>,
     /// The automatic optimum, likewise.
     optimum: Option<f64>,
+    /// Those of a closed loop, likewise.
+    cost: Option<f64>,
+    central_cost: Option<f64>,
+    /// The most that the cost may be, over that central cost.
+    cost_ratio: Option<f64>,
     /// The first trial's estimate, to a distance of `within`.
     x: Option<Vec<f64>>,
     /// 1e-5 unless given.
@@ -108,14 +113,21 @@ impl Expected {
                 assert_eq!(at(pointer), count, "{pointer}");
             }
         }
-        for (pointer, value) in
-            [("/trials/0/objective", self.objective), ("/optimum", self.optimum)]
-        {
+        for (pointer, value) in [
+            ("/trials/0/objective", self.objective),
+            ("/optimum", self.optimum),
+            ("/trials/0/cost", self.cost),
+            ("/trials/0/central_cost", self.central_cost),
+        ] {
             if let Some(value) = value {
                 let found = at(pointer).as_f64().unwrap_or(f64::NAN);
                 let is_near = (found - value).abs() <= within * found.abs().max(value.abs());
                 assert!(is_near, "{pointer} is {found:e}, not {value:e}");
             }
+        }
+        if let Some((most, central)) = self.cost_ratio.zip(self.central_cost) {
+            let ratio = at("/trials/0/cost").as_f64().unwrap() / central;
+            assert!(ratio <= most, "the cost is {ratio} times the central one");
         }
         if let Some(x) = &self.x {
             assert_near(&numbers(&at("/trials/0/x")), x, within);
