@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import formulations
+import loop
 import models
 import networks
 import physical
@@ -23,6 +24,7 @@ PARTS = {
     "mpi": speed.ranks,
     "agents": scale.agents,
     "chain": scale.chain,
+    "loop": loop.closed_loops,
     "constraints": scale.constraints,
     "iterations": scale.iterations,
     "models": models.models,

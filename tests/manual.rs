@@ -68,7 +68,9 @@ fn run_toml(sandbox: &Sandbox, before: &str, code: &str) -> bool {
     let mut command = "run";
     if let Some(base) = example.get("base").and_then(|base| base.as_str()) {
         command = "batch";
-        sandbox.write(base, fs::read(source(&format!("scenarios/{base}"))).unwrap());
+        if !sandbox.path(base).exists() {
+            sandbox.write(base, fs::read(source(&format!("scenarios/{base}"))).unwrap());
+        }
     } else if !has("problem", "kind")
         && !["network", "algorithm", "stop", "output"]
             .iter()
