@@ -35,13 +35,12 @@ class Agents:
     """γ, if the scenario gives it to a method that compresses."""
 
     def __init__(self, oracles: _native.Oracles, asked: set[str]) -> None:
-        self._oracles = oracles
+        self._take(oracles)
         self._shape = oracles.shape
         self._asked = asked
         # What `compress` has returned since the last yield.
         self._compressed: list[Array] = []
         self.consensus_stepsize = oracles.consensus_stepsize
-        self.constraint_counts = np.array(oracles.constraint_counts)
         self.awake = np.ones(len(self), dtype=bool)
 
     def __len__(self) -> int:
@@ -104,6 +103,10 @@ class Agents:
         found = self._oracles.constraints(self._rows(x), picks.ravel().tolist())
         both = from_bytes(found, *picks.shape, 1 + self._shape[1])
         return both[..., 0], both[..., 1:]
+
+    def _take(self, oracles: _native.Oracles) -> None:
+        self._oracles = oracles
+        self.constraint_counts = np.array(oracles.constraint_counts)
 
     def _map(self, oracle: str, x: ArrayLike) -> Array:
         return from_bytes(getattr(self._oracles, oracle)(self._rows(x)), *self._shape)

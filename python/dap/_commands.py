@@ -1,4 +1,4 @@
-"""`run`, `compare` and `check`."""
+"""`run`, `compare`, `check` and `Simulation`."""
 
 import operator
 import os
@@ -86,6 +86,49 @@ def check(
     failed assumption is a finding, and only bad input raises. The arguments are those of `run`."""
     keys, runner = _with_method(scenario, set, method)
     return Check(**_native.check(keys, runner, _options(None, False, threads, [])))
+
+
+class Simulation:
+    """Agents that go on from what they know when their problem changes, as in a control loop.
+    The arguments are those of `run`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        set: Mapping[str, Any] | None = None,
+        method: str | GeneratorFunction | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._keys, self._runner = _with_method(scenario, set, method)
+        self._runners = [self._runner] if self._runner else []
+        self._options = _options(None, False, threads, self._runners)
+        self._native = _native.Simulation(self._keys, self._runner, self._options)
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Sets keys under `problem` all at once, as in {"problem.data.x0": x}. The variables must keep
+        their sizes. After an InputError the simulation is as it was."""
+        keys = source({}, values)
+        self._native.set(keys, self._options)
+        if self._runner and self._runner.may_restart:
+            self._keys.settings.extend(keys.settings)
+
+    def run(self, rounds: int | None = None) -> Result:
+        """Goes on for so many iterations, or else to the stop rule. The result's iterations, messages
+        and trace are this call's alone."""
+        if rounds is not None and operator.index(rounds) < 1:
+            raise bad_input(f"`rounds` cannot be {rounds}", "run at least one round")
+        return Result(_running(self._runners, lambda: self._run(rounds)))
+
+    def _run(self, rounds: int | None) -> _native.Run:
+        try:
+            run = self._native.run(rounds, self._options)
+        except Restart:
+            self._native = _native.Simulation(self._keys, self._runner, self._options)
+            raise
+        if self._runner:
+            self._runner.may_restart = False
+        return run
 
 
 def _with_method(

@@ -3,7 +3,18 @@ from typing import TypedDict, final
 from ._rounds import Runner
 from ._scenario import Source
 
-__all__ = ["Oracles", "Run", "__version__", "check", "command_line", "compare", "figures", "run", "styles"]
+__all__ = [
+    "Oracles",
+    "Run",
+    "Simulation",
+    "__version__",
+    "check",
+    "command_line",
+    "compare",
+    "figures",
+    "run",
+    "styles",
+]
 __version__: str
 
 @final
@@ -36,7 +47,14 @@ class Run:
     def headline(self) -> str: ...
     def notes(self) -> list[str]: ...
     def trace_columns(self) -> list[str]: ...
+    def instant_columns(self) -> list[str]: ...
     def arrays(self) -> list[list[bytes]]: ...
+
+@final
+class Simulation:
+    def __new__(cls, source: Source, runner: Runner | None, options: _Options) -> Simulation: ...
+    def set(self, values: Source, options: _Options) -> None: ...
+    def run(self, rounds: int | None, options: _Options) -> Run: ...
 
 class _Comparison(TypedDict):
     runs: list[tuple[str, Run]]

@@ -22,7 +22,16 @@ if TYPE_CHECKING:
 # From the best ending to the worst.
 Status: TypeAlias = Literal["converged", "completed", "iteration_limit", "interrupted", "diverged"]
 
-COUNTS = {"trial", "iteration", "messages", "numbers_sent", "bits_sent", "oracle_calls"}
+COUNTS = {
+    "trial",
+    "instant",
+    "iteration",
+    "iterations",
+    "messages",
+    "numbers_sent",
+    "bits_sent",
+    "oracle_calls",
+}
 
 
 def _pandas() -> Any:
@@ -30,6 +39,17 @@ def _pandas() -> Any:
     import pandas
 
     return pandas
+
+
+def _frames(columns: list[str], parts: Iterable[bytes]) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """The rows of all trials, and those of each."""
+    arrays = [np.frombuffer(part).reshape(-1, len(columns) or 1) for part in parts]
+
+    def frame(rows: Array) -> Any:
+        named = zip(columns, rows.T, strict=False)
+        return _pandas().DataFrame({name: it.astype("int64") if name in COUNTS else it for name, it in named})
+
+    return frame(np.concatenate(arrays)), [frame(rows) for rows in arrays]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +75,8 @@ class Trial:
     """A model's variables and `show` at x, by name: arrays in their shapes, and floats for scalars."""
     trace: pd.DataFrame = field(repr=False)
     """Its rows of trace.csv."""
+    instants: pd.DataFrame = field(repr=False, default_factory=lambda: _pandas().DataFrame())
+    """Its rows of instants.csv. There are none without [time]."""
 
 
 class Result:
@@ -64,6 +86,8 @@ class Result:
     trials: list[Trial]
     trace: pd.DataFrame
     """The rows and columns of trace.csv, for all trials."""
+    instants: pd.DataFrame
+    """The same of instants.csv. It is empty without [time]."""
     status: Status
     """The worst of the trials' statuses."""
     verdict: str
@@ -77,15 +101,11 @@ class Result:
 
     def __init__(self, run: _native.Run) -> None:
         self.summary = json.loads(run.summary_json())
-        columns, arrays = run.trace_columns(), run.arrays()
-        traces = [np.frombuffer(trace).reshape(-1, len(columns)) for trace, _, _ in arrays]
-        whole = _pandas().DataFrame(np.concatenate(traces), columns=columns)
-        self.trace = whole.astype({name: "int64" for name in columns if name in COUNTS})
-        self.trials, start = [], 0
-        for record, rows, (_, x, estimates) in zip(self.summary["trials"], traces, arrays, strict=True):
-            trace = self.trace.iloc[start : start + len(rows)].reset_index(drop=True)
-            self.trials.append(self._trial(record, x, estimates, trace))
-            start += len(rows)
+        traces, instants, means, estimates = zip(*run.arrays(), strict=True)
+        self.trace, own_traces = _frames(run.trace_columns(), traces)
+        self.instants, own_instants = _frames(run.instant_columns(), instants)
+        parts = zip(self.summary["trials"], means, estimates, own_traces, own_instants, strict=True)
+        self.trials = [self._trial(*part) for part in parts]
         self.status = max((trial.status for trial in self.trials), key=get_args(Status).index)
         self.verdict = self.summary["verdict"]
         self.notes = run.notes()
@@ -111,7 +131,9 @@ class Result:
         """
         return plot({self.summary["method"]: self}, y, x, ax, style)
 
-    def _trial(self, record: dict[str, Any], x: bytes, estimates: bytes, trace: pd.DataFrame) -> Trial:
+    def _trial(
+        self, record: dict[str, Any], x: bytes, estimates: bytes, trace: pd.DataFrame, instants: pd.DataFrame
+    ) -> Trial:
         def number(key: str) -> float:
             return np.nan if record[key] is None else float(record[key])
 
@@ -131,6 +153,7 @@ class Result:
             ),
             variables={name: value if value.ndim else float(value) for name, value in shaped.items()},
             trace=trace,
+            instants=instants,
         )
 
     def __repr__(self) -> str:

@@ -17,7 +17,7 @@ class Restart(BaseException):
 
 
 class Runner:
-    """A method in one call of `run` or `compare`."""
+    """A method in one call of `run` or `compare`, or in one simulation."""
 
     def __init__(self, given: GeneratorFunction) -> None:
         self.method = given if isinstance(given, Method) else method()(given)
@@ -30,6 +30,7 @@ class Runner:
         # Whether `prox` takes the ℓ1 term though the method has not said so, and whether it omits a term.
         self.is_proximal = False
         self.prox_omits_a_term = False
+        self.may_restart = True
 
     def start(self, oracles: _native.Oracles, starts: bytes, stepsize: float) -> "Rounds":
         """Each trial and each pilot run has a generator of its own."""
@@ -39,7 +40,7 @@ class Runner:
         """A plain generator is taken to step along subgradients, until it calls `prox`."""
         self.prox_omits_a_term = oracles.prox_omits_a_term
         is_plain = self.method.takes is None and "subgradient" not in self.asked
-        if self.prox_omits_a_term and is_plain and not self.is_proximal:
+        if self.prox_omits_a_term and is_plain and self.may_restart and not self.is_proximal:
             self.is_proximal = True
             raise Restart
 
@@ -65,10 +66,7 @@ class Rounds:
     def __init__(self, runner: Runner, oracles: _native.Oracles, x: Array, stepsize: float) -> None:
         self.agents = agents = Agents(oracles, runner.asked)
         self.runner, self.shape, self.can_sleep = runner, x.shape, oracles.can_sleep
-        has = {"domain": oracles.has_domain, "constraints": agents.constraint_counts.any()}
-        self.needed = {part for part, is_there in has.items() if is_there}
-        # Until the first call of `prox`.
-        self.unnoted: _native.Oracles | None = oracles
+        self.go_on(oracles)
         agents.iteration = 0
         self._set_stepsize(stepsize)
         generator = runner.method.function(agents, x)
@@ -76,6 +74,14 @@ class Rounds:
             raise self._fault("is not a generator function", "write each round as `mixed = yield x`")
         self.generator: Generator[Any, Any, object] = generator
         self._advance(None)
+
+    def go_on(self, oracles: _native.Oracles) -> None:
+        """From now on the agents have this problem."""
+        self.agents._take(oracles)
+        has = {"domain": oracles.has_domain, "constraints": self.agents.constraint_counts.any()}
+        self.needed = {part for part, is_there in has.items() if is_there}
+        # Until the first call of `prox`.
+        self.unnoted: _native.Oracles | None = oracles
 
     def messages(self) -> bytes:
         return self.rows.tobytes()

@@ -4,6 +4,7 @@
 
 use std::panic::resume_unwind;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -21,11 +22,34 @@ const SPIN: Duration = Duration::from_micros(200);
 
 type Call = Box<dyn FnOnce(Python) -> PyResult<()> + Send>;
 
-/// The way back to the calling thread.
-#[derive(Clone)]
-pub(super) struct Caller(Sender<Call>);
+/// The way back to the calling thread. It is open only while that thread waits.
+#[derive(Clone, Default)]
+pub(super) struct Caller(Arc<Mutex<Option<Sender<Call>>>>);
+
+/// Closes the way when it is dropped.
+pub(super) struct Open<'a>(&'a Caller);
+
+impl Drop for Open<'_> {
+    fn drop(&mut self) {
+        *self.0.sender() = None;
+    }
+}
 
 impl Caller {
+    /// Leads to the same thread as `other`, for a method that outlives the call that made it.
+    pub(super) fn follow(&self, other: &Self) -> Open<'_> {
+        self.open(other.sender().clone())
+    }
+
+    fn open(&self, sender: Option<Sender<Call>>) -> Open<'_> {
+        *self.sender() = sender;
+        Open(self)
+    }
+
+    fn sender(&self) -> MutexGuard<'_, Option<Sender<Call>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// After an exception this does not return: it unwinds the work, so that nothing is recorded
     /// that the code did not compute.
     pub(super) fn call<T: Send + 'static>(
@@ -33,20 +57,25 @@ impl Caller {
         code: impl FnOnce(Python) -> PyResult<T> + Send + 'static,
     ) -> T {
         let (reply, answer) = mpsc::channel();
-        let sent = self.0.send(Box::new(move |py| code(py).map(|value| drop(reply.send(value)))));
-        let answer = sent.ok().and_then(|()| receive(&answer, Duration::MAX).ok());
+        let call: Call = Box::new(move |py| code(py).map(|value| drop(reply.send(value))));
+        let sent = self.sender().as_ref().and_then(|sender| sender.send(call).ok());
+        let answer = sent.and_then(|()| receive(&answer, Duration::MAX).ok());
         answer.unwrap_or_else(|| resume_unwind(Box::new(())))
     }
 }
 
-/// Runs `work` without the interpreter lock. Its result must not hold the `Caller`.
+/// Runs `work` without the interpreter lock.
 pub(super) fn in_background<T: Send + 'static>(
     py: Python,
     control: &Control,
-    work: impl FnOnce(Caller) -> Result<T> + Send + 'static,
+    work: impl FnOnce(&Caller) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let (sender, calls) = mpsc::channel();
-    let worker = thread::Builder::new().name("dap".into()).spawn(|| work(Caller(sender)))?;
+    let worker = thread::Builder::new().name("dap".into()).spawn(|| {
+        let caller = Caller::default();
+        let _open = caller.open(Some(sender));
+        work(&caller)
+    })?;
     if let Err(exception) = serve(py, calls) {
         control.cancel();
         let start = Instant::now();
@@ -60,7 +89,7 @@ pub(super) fn in_background<T: Send + 'static>(
     Ok(py.detach(|| worker.join()).unwrap_or_else(|panic| resume_unwind(panic))?)
 }
 
-/// Until the last `Caller` is gone.
+/// Until the way is closed.
 fn serve(py: Python, mut calls: Receiver<Call>) -> PyResult<()> {
     loop {
         let calls = &mut calls;

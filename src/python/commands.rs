@@ -13,7 +13,7 @@ use super::results::{Check, Comparison, Run, notes};
 use crate::analysis::audit::Finding;
 use crate::run::{FrontEnd, run_scenario};
 use crate::scenario::{Machine, Remark};
-use crate::{Error, Result, RunOptions, Scenario, cli, method, output};
+use crate::{Error, Result, RunOptions, ScenarioBuilder, cli, method, output};
 
 /// A folder, whether to resume, and the number of threads.
 #[derive(FromPyObject)]
@@ -41,8 +41,8 @@ pub(super) fn run(
 ) -> PyResult<Run> {
     let own = runner.map(OwnMethod::new).transpose()?;
     execute(py, options, move |options, caller| {
-        let (scenario, front_end) = (build(&source, own, caller)?, Warnings(caller, options));
-        run_scenario(scenario, options, Machine::default(), &front_end).map(Run)
+        let scenario = builder(&source, own, caller)?.build()?;
+        run_scenario(scenario, options, Machine::default(), &Warnings(caller, options)).map(Run)
     })
 }
 
@@ -83,12 +83,8 @@ pub(super) fn check(
 ) -> PyResult<Check> {
     let own = runner.map(OwnMethod::new).transpose()?;
     execute(py, options, move |options, caller| {
-        let prepared = build(&source, own, caller)?.prepare(Machine::default())?;
-        prepared
-            .metadata
-            .remarks
-            .iter()
-            .for_each(|remark| Warnings(caller, options).remark(remark));
+        let prepared = builder(&source, own, caller)?.build()?.prepare(Machine::default())?;
+        prepared.metadata.remarks.iter().for_each(|remark| warn(caller, remark));
         let name = source.0.map_or("the scenario".into(), |path| path.display().to_string());
         let finding = |it: &Finding| (it.subject, it.assessment.word(), it.reason.clone());
         Ok(Check {
@@ -99,22 +95,29 @@ pub(super) fn check(
     })
 }
 
-fn execute<T: Send + 'static>(
+pub(super) fn execute<T: Send + 'static>(
     py: Python,
     options: Options,
     job: impl FnOnce(&RunOptions, &Caller) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let options = RunOptions::from(options);
     let control = options.control.clone();
-    in_background(py, &control, move |caller| options.on_threads(|| job(&options, &caller)))
+    in_background(py, &control, move |caller| options.on_threads(|| job(&options, caller)))
 }
 
-fn build(source: &Source, own: Option<OwnMethod>, caller: &Caller) -> Result<Scenario> {
+pub(super) fn builder(
+    source: &Source,
+    own: Option<OwnMethod>,
+    caller: &Caller,
+) -> Result<ScenarioBuilder> {
     let factory = own.map(|own| own.factory(source.builder(), false, caller)).transpose()?;
-    factory
-        .into_iter()
-        .fold(source.builder(), |builder, factory| builder.algorithm(factory))
-        .build()
+    Ok(factory.into_iter().fold(source.builder(), |builder, factory| builder.algorithm(factory)))
+}
+
+pub(super) fn warn(caller: &Caller, remark: &Remark) {
+    if let Remark::Warning(text) = remark.clone() {
+        caller.call(|py| py.import("dap._errors")?.call_method1("warn", (text,)).map(drop));
+    }
 }
 
 /// Python as the front end of a run.
@@ -122,9 +125,7 @@ struct Warnings<'a>(&'a Caller, &'a RunOptions);
 
 impl FrontEnd for Warnings<'_> {
     fn remark(&self, remark: &Remark) {
-        if let Remark::Warning(text) = remark.clone() {
-            self.0.call(|py| py.import("dap._errors")?.call_method1("warn", (text,)).map(drop));
-        }
+        warn(self.0, remark);
     }
 
     fn supervise<T>(&self, _: usize, _: u64, job: impl FnOnce() -> Result<T>) -> Result<T> {

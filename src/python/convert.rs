@@ -21,7 +21,7 @@ impl From<Error> for PyErr {
 #[derive(FromPyObject)]
 pub(super) struct Source(
     pub Option<PathBuf>,
-    #[pyo3(from_py_with = settings)] Vec<(String, Value)>,
+    #[pyo3(from_py_with = settings)] pub Vec<(String, Value)>,
 );
 
 impl Source {

@@ -12,6 +12,7 @@ use pyo3::types::PyBytes;
 use super::caller::Caller;
 use super::convert::{from_bytes, to_bytes};
 use super::oracles::{Oracles, State};
+use crate::linalg::Backend;
 use crate::method::{
     self, Algorithm, Batch, BatchContext, BatchMemory, BatchMethod, Change, Compression, Delivery,
     Halt, Inboxes, Requirements, Residuals, Round, Size, SplitProblem, Weights,
@@ -31,6 +32,8 @@ pub(super) struct Generator {
     /// A `dap._rounds.Runner`
     pub runner: Arc<Py<PyAny>>,
     pub caller: Caller,
+    /// The length and the size of a message, once known. The runner sees to it that they stay.
+    pub sent: Arc<OnceLock<(usize, Size)>>,
 }
 
 impl Algorithm for Generator {
@@ -61,8 +64,6 @@ impl Algorithm for Generator {
             generator: self.clone(),
             split: Arc::new(SplitProblem::new(problem, self.requirements())),
             can_sleep: network.faults.sleep > 0.0,
-            message_len: OnceLock::new(),
-            size: OnceLock::new(),
         }))
     }
 }
@@ -71,9 +72,6 @@ struct GeneratorMethod {
     generator: Generator,
     split: Arc<SplitProblem>,
     can_sleep: bool,
-    /// The runner sees to it that every trial has the same.
-    message_len: OnceLock<usize>,
-    size: OnceLock<Size>,
 }
 
 impl BatchMethod for GeneratorMethod {
@@ -82,11 +80,11 @@ impl BatchMethod for GeneratorMethod {
     }
 
     fn message(&self) -> Range<usize> {
-        0..self.message_len.get().copied().unwrap_or(self.width())
+        0..self.generator.sent.get().map_or(self.width(), |sent| sent.0)
     }
 
     fn message_size(&self) -> Size {
-        self.size.get().copied().unwrap_or(Size { numbers: 0, bits: 0 })
+        self.generator.sent.get().map_or(Size { numbers: 0, bits: 0 }, |sent| sent.1)
     }
 
     /// As for any method that is written outside this crate.
@@ -99,15 +97,14 @@ impl BatchMethod for GeneratorMethod {
         if agents != self.split.problem.held() {
             return Err(Error::failure("a generator moves all agents at once, on one thread"));
         }
-        let state = Mutex::new(State {
+        let state = State {
             iteration: 0,
             stepsizes: vec![stepsize.at(1); agents.len()],
             streams: streams.to_vec(),
             calls: vec![0; agents.len()],
             halt: None,
-        });
-        let oracles =
-            Oracles { split: Arc::clone(&self.split), backend, can_sleep: self.can_sleep, state };
+        };
+        let oracles = self.oracles(backend, state);
         let (runner, starts) = (Arc::clone(&self.generator.runner), rows.to_vec());
         let (oracles, rounds, messages, sent) = self.generator.caller.call(move |py| {
             let oracles = Py::new(py, oracles)?;
@@ -117,8 +114,8 @@ impl BatchMethod for GeneratorMethod {
             let sent: Vec<(usize, bool)> = rounds.call_method0(py, "sent")?.extract(py)?;
             Ok((oracles, Arc::new(rounds), messages, sent))
         });
-        self.message_len.get_or_init(|| messages.len() / agents.len());
-        self.size.get_or_init(|| self.split.compression.size(sent.into_iter()));
+        let size = self.split.compression.size(sent.into_iter());
+        self.generator.sent.get_or_init(|| (messages.len() / agents.len(), size));
         self.write_estimates(&messages, rows);
 
         let mut observer = self.split.oracles(backend);
@@ -129,13 +126,21 @@ impl BatchMethod for GeneratorMethod {
 
     fn go_on(
         &self,
-        _: BatchContext,
-        _: BatchMemory,
+        context: BatchContext,
+        memory: BatchMemory,
         _: &Change,
         _: &mut [f64],
     ) -> Result<Box<dyn Batch + '_>> {
-        let fault = format!("the generator `{}` cannot go on with other data", self.generator.name);
-        Err(Error::input(fault).remedy("use a built-in method, or one that is written in Rust"))
+        let (rounds, state, messages, first_messages, known): (Arc<Py<PyAny>>, _, _, _, _) =
+            method::recall(memory)?;
+        let (oracles, running) = (self.oracles(context.backend, state), Arc::clone(&rounds));
+        let oracles = self.generator.caller.call(move |py| {
+            let oracles = Py::new(py, oracles)?;
+            running.call_method1(py, "go_on", (&oracles,)).map(|_| oracles)
+        });
+        let mut observer = self.split.oracles(context.backend);
+        observer.recall(known);
+        Ok(Box::new(Rounds { method: self, rounds, oracles, messages, first_messages, observer }))
     }
 
     fn partial_sums_len(&self) -> usize {
@@ -148,6 +153,11 @@ impl BatchMethod for GeneratorMethod {
 }
 
 impl GeneratorMethod {
+    fn oracles(&self, backend: Backend, state: State) -> Oracles {
+        let (split, state) = (Arc::clone(&self.split), Mutex::new(state));
+        Oracles { split, backend, can_sleep: self.can_sleep, state }
+    }
+
     fn write_estimates(&self, messages: &[f64], rows: &mut [f64]) {
         let messages = messages.chunks_exact(self.message().len());
         for (row, message) in rows.chunks_exact_mut(self.width()).zip(messages) {
@@ -228,7 +238,14 @@ impl Batch for Rounds<'_> {
     }
 
     fn into_memory(self: Box<Self>) -> BatchMemory {
-        Box::new(())
+        let state = std::mem::take(&mut *self.oracles.get().state());
+        Box::new((
+            self.rounds,
+            state,
+            self.messages,
+            self.first_messages,
+            self.observer.into_memory(),
+        ))
     }
 
     /// A generator's state cannot be saved.

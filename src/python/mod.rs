@@ -8,6 +8,7 @@ mod generator;
 mod oracles;
 mod requirements;
 mod results;
+mod simulation;
 
 /// The compiled part of `dap`.
 #[pyo3::pymodule]
@@ -18,6 +19,8 @@ mod _native {
     use super::oracles::Oracles;
     #[pymodule_export]
     use super::results::{Run, figures, styles};
+    #[pymodule_export]
+    use super::simulation::Simulation;
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name")]

@@ -20,6 +20,7 @@ pub(super) struct Oracles {
     pub state: Mutex<State>,
 }
 
+#[derive(Default)]
 pub(super) struct State {
     pub iteration: u64,
     /// For each agent, as the next two are.

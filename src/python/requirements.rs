@@ -83,6 +83,7 @@ impl OwnMethod {
                     .taking(&[Feature::Minibatch]),
                 runner: Arc::clone(&self.runner),
                 caller: caller.clone(),
+                sent: Arc::default(),
             };
             generator.requirements.compression = self.compression;
             Arc::new(move || Box::new(generator.clone()))

@@ -32,12 +32,17 @@ impl Run {
         self.0.outcomes.first().map_or(Vec::new(), |outcome| outcome.trace_columns().into())
     }
 
-    /// Each trial's trace, mean and estimates.
-    fn arrays<'py>(&self, py: Python<'py>) -> Vec<[Bound<'py, PyBytes>; 3]> {
+    fn instant_columns(&self) -> &[String] {
+        self.0.outcomes.first().map_or(&[], |outcome| outcome.instant_columns())
+    }
+
+    /// Each trial's trace, instants, mean and estimates.
+    fn arrays<'py>(&self, py: Python<'py>) -> Vec<[Bound<'py, PyBytes>; 4]> {
         let arrays = |outcome: &crate::Outcome| {
-            let [trace, estimates] = [&outcome.trace, &outcome.estimates]
-                .map(|array| array.as_slice().unwrap_or_default());
-            [trace, outcome.x(), estimates].map(|numbers| to_bytes(py, numbers))
+            let [trace, instants, estimates] =
+                [&outcome.trace, &outcome.instants.rows, &outcome.estimates]
+                    .map(|array| array.as_slice().unwrap_or_default());
+            [trace, instants, outcome.x(), estimates].map(|numbers| to_bytes(py, numbers))
         };
         self.0.outcomes.iter().map(arrays).collect()
     }

@@ -66,7 +66,8 @@ impl Simulation {
         self.prepared.remarks_and_failures()
     }
 
-    fn go_on(&mut self, rounds: Option<u64>, options: &RunOptions) -> Result<Run> {
+    /// On the threads at hand.
+    pub(crate) fn go_on(&mut self, rounds: Option<u64>, options: &RunOptions) -> Result<Run> {
         if rounds == Some(0) {
             return Err(Error::input("`rounds` cannot be 0").remedy("run at least one round"));
         }
