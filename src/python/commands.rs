@@ -82,7 +82,7 @@ pub(super) fn check(
     options: Options,
 ) -> PyResult<Check> {
     let own = runner.map(OwnMethod::new).transpose()?;
-    execute(py, options, move |options, caller| {
+    execute(py, options, move |_, caller| {
         let prepared = builder(&source, own, caller)?.build()?.prepare(Machine::default())?;
         prepared.metadata.remarks.iter().for_each(|remark| warn(caller, remark));
         let name = source.0.map_or("the scenario".into(), |path| path.display().to_string());
