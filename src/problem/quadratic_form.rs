@@ -15,8 +15,6 @@ const LARGEST_ROUNDING: f64 = 1e-2;
 const NEGLIGIBLE: f64 = 1e-10;
 /// The same for each row, where nothing can cancel. (a + b)(a + 1.00001 b) has −1e-11.
 const NEGLIGIBLE_IN_A_PRODUCT: f64 = 1e-14;
-/// Beyond this ratio between diagonal entries, the small eigenvalues of Q itself are inexact.
-const BADLY_SCALED: f64 = 1e8;
 
 pub(crate) struct QuadraticForm {
     /// Qx + c
@@ -136,7 +134,7 @@ pub(crate) fn factor(given: &Matrix, rounding: Rounding) -> std::result::Result<
         return Err(Flaw::NotConvex(format!("{value:e} {place}, in row {i}")));
     }
 
-    let mut pairs = eigenpairs(&matrix, |i| scales[i]).ok_or(Flaw::TooLarge)?;
+    let pairs = eigenpairs(&matrix, |i| scales[i]).ok_or(Flaw::TooLarge)?;
     let negligible = match rounding {
         Rounding::OfSums(1) => NEGLIGIBLE.min(NEGLIGIBLE_IN_A_PRODUCT * order as f64),
         _ => NEGLIGIBLE,
@@ -174,20 +172,46 @@ pub(crate) fn factor(given: &Matrix, rounding: Rounding) -> std::result::Result<
         matrix = without(&matrix, &negative);
     }
 
-    let (least, most) = (0..order)
-        .map(|i| matrix.get(i, i))
-        .filter(|&entry| entry > 0.0)
-        .fold((f64::INFINITY, 0.0), |(least, most), entry| (entry.min(least), entry.max(most)));
-    // Stored checkpoints of `admm` refer to the root from Q's own eigenvectors.
-    if most <= BADLY_SCALED * least {
-        pairs = eigenpairs(&matrix, |_| 1.0).ok_or(Flaw::TooLarge)?;
+    Ok(Factored { root: cholesky(&matrix), matrix, least_eigenvalue })
+}
+
+/// R with RᵀR = Q for a semidefinite Q, by pivots that keep it sparse. Eigenvectors would be dense,
+/// with rounding errors for zeros, and under local copies each entry ties a variable to its row.
+fn cholesky(matrix: &Matrix) -> Matrix {
+    let order = matrix.rows();
+    let is_coupled = |&i: &usize| matrix.row(i).any(|(j, value)| j != i && value != 0.0);
+    let used = (0..order).filter(|&i| matrix.get(i, i) > 0.0);
+    let (coupled, lone): (Vec<usize>, Vec<usize>) = used.partition(is_coupled);
+    let scale = |i: usize| matrix.get(i, i).sqrt();
+    let mut entries: Vec<_> = lone.iter().enumerate().map(|(row, &i)| (row, i, scale(i))).collect();
+
+    // What is left to factorise, with a unit diagonal at first, and each row's nonzeros.
+    let scales: Vec<f64> = coupled.iter().map(|&i| scale(i)).collect();
+    let row_of = |(&i, own): (&usize, &f64)| -> Vec<f64> {
+        coupled.iter().zip(&scales).map(|(&j, other)| matrix.get(i, j) / (own * other)).collect()
+    };
+    let mut rest: Vec<_> = coupled.iter().zip(&scales).map(row_of).collect();
+    let count = |row: &Vec<f64>| row.iter().filter(|&&it| it != 0.0).count();
+    let mut counts: Vec<usize> = rest.iter().map(count).collect();
+    let (mut rank, rounding) = (lone.len(), 4.0 * f64::EPSILON * coupled.len() as f64);
+    loop {
+        let largest = (0..rest.len()).map(|i| rest[i][i]).fold(0.0, f64::max);
+        let stable = (0..rest.len()).filter(|&i| rest[i][i] > rounding.max(0.1 * largest));
+        let Some(pivot) = stable.min_by_key(|&i| counts[i]) else { break };
+        let root = rest[pivot][pivot].sqrt();
+        let row: Vec<f64> = rest[pivot]
+            .iter()
+            .map(|&it| if it.abs() > rounding { it / root } else { 0.0 })
+            .collect();
+        for (i, &entry) in row.iter().enumerate().filter(|it| *it.1 != 0.0) {
+            entries.push((rank, coupled[i], entry * scales[i]));
+            add_scaled(&mut rest[i], -entry, &row);
+            rest[i][pivot] = 0.0;
+            counts[i] = count(&rest[i]);
+        }
+        rank += 1;
     }
-    pairs.retain(|pair| pair.value > 0.0);
-    let entries = pairs.iter().enumerate().flat_map(|(row, Eigenpair { value, vector })| {
-        vector.iter().map(move |&(column, entry)| (row, column, value.sqrt() * entry))
-    });
-    let root = Matrix::from_entries(pairs.len(), order, entries.collect());
-    Ok(Factored { matrix, root, least_eigenvalue })
+    Matrix::from_entries(rank, order, entries)
 }
 
 /// One term of Q = Σ value · vector vectorᵀ.
