@@ -1,7 +1,8 @@
 //! The DC approximations: a branch's flow is proportional to the angle across it, with no losses.
 
+use super::breakers;
 use super::flow::{Equations, FREE, Form};
-use super::grid::Grid;
+use super::grid::{Branch, Grid};
 use crate::problem::lifting::Expression;
 use crate::{Error, Result};
 
@@ -15,12 +16,16 @@ pub(super) fn describe(grid: &Grid, form: Form, network: &mut Equations) -> Resu
     }
     network.states =
         fixed.iter().map(|it| network.variable(it.map_or(FREE, |it| [it; 2]))).collect();
-    for branch in &grid.branches {
-        let across = &network.states[branch.ends[0]] - &network.states[branch.ends[1]];
-        let (susceptance, shift) = match form {
-            Form::DcMatpower => (1.0 / (branch.reactance * branch.tap), branch.shift),
-            _ => (-branch.admittance()[1], 0.0),
-        };
+    let susceptance = |branch: &Branch| match form {
+        Form::DcMatpower => 1.0 / (branch.reactance * branch.tap),
+        _ => -branch.admittance()[1],
+    };
+    let susceptances: Vec<f64> = grid.branches.iter().map(susceptance).collect();
+    breakers::substitute(grid, &susceptances, |bus| fixed[bus].is_some(), &mut network.states);
+    for (branch, susceptance) in grid.branches.iter().zip(susceptances) {
+        let [from, to] = branch.ends.map(|bus| &network.states[bus]);
+        let across = breakers::difference(from, to);
+        let shift = if form == Form::DcMatpower { branch.shift } else { 0.0 };
         if !susceptance.is_finite() {
             let fault = format!(
                 "branch {} has too small a reactance or tap for `dc_matpower` to divide by",

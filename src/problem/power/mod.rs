@@ -3,6 +3,7 @@
 
 mod answer;
 mod areas;
+mod breakers;
 mod dc;
 mod flow;
 mod grid;
