@@ -3,6 +3,7 @@
 use crate::linalg::packed;
 use crate::linalg::vector::positive;
 use crate::problem::conic::{Block, BlockKind};
+use crate::solver::splitting::partial_sums::RESIDUE;
 
 /// The observer does not wait for the eigenvalues of a larger matrix.
 const LARGEST_LMI: usize = 200;
@@ -54,7 +55,9 @@ impl ConstraintSample {
         let (has_thin, mut scratch) = (self.thinnest_margin().is_some(), Vec::new());
         let share = |block: &Block| {
             let change = length * block.map.matrix.squared_norm().sqrt();
-            let thin = margin(block).filter(|margin| has_thin && *margin <= self.tolerance);
+            let is_residue = |margin| block.kind.order().is_none() && margin < RESIDUE * change;
+            let thin = margin(block).filter(|&margin| !is_residue(margin));
+            let thin = thin.filter(|margin| has_thin && *margin <= self.tolerance);
             let image = block.map.apply(x, &mut scratch);
             let excess = block.kind.cone().map_or(0.0, |cone| cone.violation(image));
             positive(excess - block.map.rounding_error(x)) / thin.map_or(change, |m| change.min(m))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::affine::Affine;
 use super::cone::{Bounds, Cone, PowerCone, Role};
 use super::function::Convex;
-use super::penalty::Penalty;
+use super::penalty::{PackedLogDet, Penalty};
 use crate::linalg::vector::dot;
 use crate::linalg::{Entry, Matrix};
 
@@ -172,6 +172,9 @@ impl BlockKind {
     pub(crate) fn scaling(&self) -> RowScaling {
         match self.role() {
             Role::Set(cone) => cone.scaling(),
+            _ if self.weight_of::<PackedLogDet>().is_some() => {
+                RowScaling { factors: RowFactors::Congruence, degree: None }
+            }
             Role::Penalty(_, penalty) => {
                 let is_separable = penalty.properties().is_separable;
                 let factors = if is_separable { RowFactors::Separate } else { RowFactors::Common };

@@ -10,9 +10,7 @@ use super::message::Heard;
 use super::metric::Metric;
 use crate::linalg::prefetch;
 use crate::linalg::vector::{dot, scale};
-use crate::solver::splitting::adaptation::{
-    Balance, DISCOUNT, Damping, Displacement, RUNNING_AWAY, START,
-};
+use crate::solver::splitting::adaptation::{Balance, DISCOUNT, Damping, Displacement, START};
 use crate::solver::splitting::partial_sums::PartialSums;
 use crate::solver::splitting::restart::Coupling;
 use crate::solver::splitting::system::DensePenalty;
@@ -184,18 +182,17 @@ impl Link {
         );
     }
 
-    fn squared_size(&self) -> f64 {
-        let entries = self.penalties.iter().zip(&self.z).zip(&self.y);
-        entries.map(|((penalty, z), y)| penalty * (z * z + y * y)).sum()
+    fn size(&self) -> Displacement {
+        let entries = self.penalties.iter().map(|it| it.sqrt()).zip(&self.z).zip(&self.y);
+        Displacement::sum(entries.map(|((root, z), y)| Displacement::of_row(root * z, root * y)))
     }
 
     /// Adapts the penalties, and keeps the multipliers as they are.
     fn rebalance(&mut self, damping: Damping) {
         let nearby = self.agents_log_penalty + DISCOUNT;
-        let next =
-            self.displacement().adapt(self.squared_size(), self.log_penalty, nearby, damping);
+        let next = self.displacement().adapt(self.size(), self.log_penalty, nearby, damping);
         let Some((whole, log_penalty)) = next else { return };
-        if self.metric.is_some() || (damping.has_metrics && log_penalty > RUNNING_AWAY) {
+        if self.metric.is_some() || damping.starts_metric(log_penalty) {
             self.rebalance_metric(log_penalty, damping);
         } else {
             self.rebalance_diagonal(log_penalty, whole, damping);
@@ -257,8 +254,8 @@ impl Coupling for Vec<Link> {
         Displacement::sum(self.iter().map(Link::displacement))
     }
 
-    fn squared_size(&self) -> f64 {
-        self.iter().map(Link::squared_size).sum()
+    fn size(&self) -> Displacement {
+        Displacement::sum(self.iter().map(Link::size))
     }
 
     fn rebalance(&mut self, damping: Damping) -> Option<f64> {

@@ -8,7 +8,7 @@ use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::vector::{add_scaled, dot, normalize};
-use crate::solver::splitting::adaptation::{Damping, LINK_SHAPE_RANGE};
+use crate::solver::splitting::adaptation::Damping;
 use crate::solver::splitting::congruence::{Congruence, Direction};
 
 #[derive(Serialize, Deserialize)]
@@ -63,7 +63,7 @@ impl Metric {
                 add_scaled(column, (factor - 1.0) * dot(&direction, column), &direction);
             }
         }
-        self.0.reshape(&step, kept, LINK_SHAPE_RANGE);
+        self.0.reshape(&step, kept);
     }
 }
 

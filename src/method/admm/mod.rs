@@ -132,7 +132,7 @@ impl Algorithm for Admm {
             parts,
             graph: network.union().map(|graph| (graph.clone(), Degrees::of_agents(graph))),
             scaling: ScalingRounds::new(network, problem.copies.is_some()),
-            rule: PenaltyRule::new(network.agents, network.links(), carried),
+            rule: PenaltyRule::new(network.links(), carried),
         }))
     }
 }

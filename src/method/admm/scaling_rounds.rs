@@ -53,7 +53,9 @@ impl ScalingRounds {
             Some(passes) => passes.min(LAST_PASS.into()) as u8,
             None => LAST_PASS * u8::from(round > 0),
         };
-        if pass(round) != pass(round.saturating_sub(1)) || !equilibration.has_settled(&heard) {
+        let last_pass = pass(round.saturating_sub(1));
+        equilibration.sift(&mut heard, last_pass);
+        if pass(round) != last_pass || !equilibration.has_settled(&heard) {
             equilibration.refit(&heard, pass(round), sweeps);
         }
         let is_final = round + 1 >= self.last();

@@ -24,7 +24,7 @@ pub(crate) use l1::L1;
 pub(crate) use l2::L2;
 pub(crate) use lambda_max::LambdaMax;
 pub(crate) use log::NegativeLog;
-pub(crate) use log_det::NegativeLogDet;
+pub(crate) use log_det::{NegativeLogDet, PackedLogDet};
 pub(crate) use logistic::Logistic;
 pub(crate) use max::Max;
 pub(crate) use nuclear::TraceNorm;

@@ -7,31 +7,40 @@ use crate::linalg::vector::norm;
 use crate::problem::NoSolution;
 use crate::problem::cone::Bounds;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
+use crate::solver::splitting::partial_sums::RESIDUE;
 
 /// A length below this share of ‖x‖ is near the solvers' tolerances.
 const THIN: f64 = 1e-5;
 
 pub(super) fn is_infeasible(form: &ConicForm, solution: &Solution, budget: f64) -> bool {
-    let reach = match (&solution.conclusion, &solution.minimizer) {
+    let (size, reach) = match (&solution.conclusion, &solution.minimizer) {
         (Conclusion::NoSolution { cause: NoSolution::Infeasible, .. }, _) => return true,
-        (Conclusion::Optimal { .. }, Some(x)) => THIN * norm(x),
-        _ => f64::INFINITY,
+        (Conclusion::Optimal { .. }, Some(x)) => (norm(x), THIN * norm(x)),
+        _ => (all_lengths(form).fold(0.0, f64::max), f64::INFINITY),
     };
-    let least = all_lengths(form).reduce(f64::min);
+    // Taken as written, rows that miss the origin by rounding make the QP QETAMACR infeasible.
+    let is_real = |block: &Block, length: f64| {
+        block.is_curved() || !length.is_normal() || length > RESIDUE * size
+    };
+    let real = |block| lengths(block).into_iter().filter(move |&it| is_real(block, it));
+    let least = form.blocks.iter().flat_map(real).filter(|it| it.is_normal()).reduce(f64::min);
     // Alone, the constraints near the origin are solved on their own scale.
     let near_origin = least.map(|least| least / THIN.sqrt()).filter(|_| reach.is_infinite());
     [Some(reach), near_origin].into_iter().flatten().any(|reach| {
+        let is_far = |block: &Block, length| {
+            length > reach || (reach.is_finite() && !is_real(block, length))
+        };
         least.unwrap_or(f64::MAX) < reach
-            && solve(&relaxation(form, reach), budget).conclusion.no_solution()
+            && solve(&relaxation(form, is_far), budget).conclusion.no_solution()
                 == Some(NoSolution::Infeasible)
     })
 }
 
-/// The constraints that bind within `reach` of the origin, with no objective.
-fn relaxation(form: &ConicForm, reach: f64) -> ConicForm {
+/// The constraints with no objective, and without those whose distance from the origin `is_left_out`.
+fn relaxation(form: &ConicForm, is_left_out: impl Fn(&Block, f64) -> bool) -> ConicForm {
     let mut relaxed = ConicForm::new(form.dimension);
     for block in form.blocks.iter().filter(|block| block.kind.is_set()) {
-        let is_far: Vec<bool> = lengths(block).iter().map(|&length| length > reach).collect();
+        let is_far: Vec<bool> = lengths(block).iter().map(|&it| is_left_out(block, it)).collect();
         let Block { map, mut kind } = block.clone();
         match &mut kind {
             _ if !is_far.contains(&true) => relaxed.push(map, kind),

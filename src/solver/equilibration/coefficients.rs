@@ -35,7 +35,7 @@ pub(super) struct Coefficient {
     pub role: Role,
     /// The first pass in which it counts. The less it can be trusted, the later.
     pub pass: u8,
-    log: f64,
+    pub log: f64,
     /// Unknowns with their powers. Spare places have the power zero.
     powers: [(u32, f32); 3],
 }
@@ -44,6 +44,17 @@ impl Coefficient {
     pub(super) fn powers(&self) -> impl Iterator<Item = (usize, f64)> {
         let used = self.powers.iter().filter(|it| it.1 != 0.0);
         used.map(|&(unknown, power)| (unknown as usize, f64::from(power)))
+    }
+
+    pub(super) fn entry(log: f64, variable: usize, row: usize) -> Self {
+        let powers = [(variable as u32, 1.0), (row as u32, 1.0), (0, 0.0)];
+        Self { role: Role::Entry, pass: 0, log, powers }
+    }
+
+    /// Its unknowns with their powers, if it has just so many.
+    pub(super) fn exactly<const N: usize>(&self) -> Option<[(usize, f64); N]> {
+        let mut powers = self.powers();
+        (self.powers().count() == N).then(|| [(); N].map(|()| powers.next().unwrap_or_default()))
     }
 
     /// Its logarithm, given those of the unknowns.
@@ -78,6 +89,11 @@ impl Coefficients {
             let first = found.starts[found.starts.len() - 1];
             let factors = match (kind.cone(), kind.scaling().factors) {
                 (Some(_), RowFactors::Congruence) => found.add_matrix(map, first),
+                (None, RowFactors::Congruence) => {
+                    // The weight of a log-determinant is what doubling an eigenvalue is worth.
+                    found.add(Role::Cost, kind.weight().unwrap_or(0.0), &[(objective, -1.0)]);
+                    found.add_matrix(map, first)
+                }
                 (Some(cone), RowFactors::Separate) => found.add_rows(map, kind, cone, first),
                 (_, RowFactors::Geometric(share)) => found.add_geometric(map, share as f32, first),
                 _ => found.add_whole(map, kind, first),

@@ -5,6 +5,7 @@
 //! tells them a unit only once the data determine it, so no guess is ever passed on.
 
 mod coefficients;
+mod residue;
 
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
@@ -16,19 +17,16 @@ use crate::problem::Affine;
 use crate::problem::conic::{BlockKind, ConicForm};
 pub(crate) use coefficients::LAST_PASS;
 use coefficients::{Coefficient, Coefficients, Role};
+use residue::{Proportions, RESIDUE, is_residue};
 
 /// The solves that a fit takes, unless it settles sooner.
 pub(crate) const SWEEPS: usize = 10;
 /// Keeps the equations definite where the data leave a unit open.
 const RIDGE: f64 = 1e-10;
-/// A fit has settled once no logarithm moves by more than this.
+/// A fit has settled once no logarithm moves by more than this, and neighbours agree as well.
 const SETTLED: f64 = 0.1;
-/// Neighbours whose logarithms differ by less agree well enough.
-const AGREED: f64 = 0.7;
 /// Beyond the first error a harmless coefficient's pull stops growing, and beyond the second it fades.
 const KNEES: [f64; 2] = [1.5, 3.0];
-/// The weight of a neighbour's unit while the agent has none of its own.
-const FIRST_HEARING: f64 = 0.1;
 /// On the logarithm of a unit, so that its square is a number.
 const LARGEST_LOG: f64 = 300.0;
 
@@ -47,10 +45,13 @@ pub(crate) struct Fit {
     logs: Vec<f64>,
     is_determined: Vec<bool>,
     is_settled: bool,
+    /// For each part of the [`Proportions`], the largest size that has been called for.
+    sizes: Vec<f64>,
 }
 
 pub(crate) struct Equilibration {
     coefficients: Coefficients,
+    proportions: Proportions,
     /// The normal equations.
     system: SparseLdl,
     pub fit: Fit,
@@ -63,13 +64,16 @@ impl Equilibration {
         quadratic: impl Iterator<Item = Entry>,
         blocks: impl Iterator<Item = (&'b Affine, &'b BlockKind)>,
     ) -> Result<Self> {
-        let coefficients = Coefficients::of(costs, quadratic, blocks);
+        let mut coefficients = Coefficients::of(costs, quadratic, blocks);
         let order = coefficients.starts[coefficients.starts.len() - 1];
-        let pairs = coefficients.all.iter().flat_map(products).map(|(i, j, _)| (i, j));
-        let system = SparseLdl::new(order, &pairs.collect::<Vec<_>>(), &[])?;
-        let fit =
-            Fit { logs: vec![0.0; order], is_determined: vec![false; order], is_settled: false };
-        Ok(Self { coefficients, system, fit })
+        let (all, objective) = (&mut coefficients.all, costs.len());
+        let (system, proportions) =
+            (new_system(all, order)?, Proportions::new(all, objective, order)?);
+        proportions.drop_residue_beside_bounds(all);
+        let sizes = proportions.largest(all, Role::Demand).iter().map(|it| it.0).collect();
+        let (logs, is_determined) = (vec![0.0; order], vec![false; order]);
+        let fit = Fit { logs, is_determined, is_settled: false, sizes };
+        Ok(Self { coefficients, proportions, system, fit })
     }
 
     /// Of a whole problem, fitted. Absent if that takes more memory than there is.
@@ -96,8 +100,8 @@ impl Equilibration {
     }
 
     pub(crate) fn restore(&mut self, fit: Fit) -> Option<()> {
-        ([fit.logs.len(), fit.is_determined.len()] == [self.system.order(); 2])
-            .then(|| self.fit = fit)
+        let lengths = |it: &Fit| [it.logs.len(), it.is_determined.len(), it.sizes.len()];
+        (lengths(&fit) == lengths(&self.fit)).then(|| self.fit = fit)
     }
 
     /// What to tell the neighbours of a variable's unit, or of the objective's: zero while it is
@@ -129,9 +133,38 @@ impl Equilibration {
     /// Whether the last solve changed little, and all `proposals` are near its units.
     pub(crate) fn has_settled(&self, proposals: &[Proposal]) -> bool {
         let is_near = |&(unknown, unit): &Proposal| {
-            self.fit.is_determined[unknown] && (log(unit) - self.fit.logs[unknown]).abs() < AGREED
+            self.fit.is_determined[unknown] && (log(unit) - self.fit.logs[unknown]).abs() < SETTLED
         };
         self.fit.is_settled && proposals.iter().all(|it| it.1 == 0.0 || is_near(it))
+    }
+
+    /// Drops the `proposals` that come from residue, and starts the fit again if they show that it
+    /// has followed any. They were made in this `pass`.
+    pub(crate) fn sift(&mut self, proposals: &mut Vec<Proposal>, pass: u8) {
+        let Self { coefficients, proportions, fit, .. } = self;
+        let (objective, before) = (coefficients.starts[0] - 1, fit.sizes.clone());
+        let size =
+            |it: &Proposal| (it.1 > 0.0 && it.0 != objective).then(|| proportions.of_unit(*it));
+        for (part, size) in proposals.iter().filter_map(size) {
+            // Later units may come from a loose bound, unless the neighbour has heard of a better one.
+            if pass == 0 || (pass < LAST_PASS && before[part].is_finite()) {
+                fit.sizes[part] = fit.sizes[part].max(size);
+            }
+        }
+        let constants = coefficients.all.iter().filter_map(|it| proportions.of_constant(it));
+        let mut sizes = constants.chain(proposals.iter().filter_map(size));
+        if sizes.any(|it| is_residue(&fit.sizes, it) && !is_residue(&before, it)) {
+            fit.is_determined.fill(false);
+            fit.is_settled = false;
+        }
+        let is_false = |it: &Proposal| size(it).is_some_and(|it| is_residue(&fit.sizes, it));
+        let worths = proposals.iter().filter(|it| it.0 == objective).map(|it| it.1);
+        let least = match proposals.iter().any(is_false) {
+            true => f64::INFINITY,
+            false => worths.fold(0.0, f64::max) * exp(RESIDUE),
+        };
+        // The objective's unit follows from the variables', so it is as false as they are.
+        proposals.retain(|it| if it.0 == objective { it.1 > least } else { !is_false(it) });
     }
 
     /// Reweighted least squares, in at most `sweeps` solves. Proposals of zero are passed over.
@@ -147,26 +180,24 @@ impl Equilibration {
     }
 
     fn sweep(&mut self, proposals: &[(usize, f64)], pass: u8) -> Option<()> {
-        let Self { coefficients, system, fit: Fit { logs, is_determined, is_settled } } = self;
-        let mut step = vec![0.0; logs.len()];
-        system.clear();
-        (0..logs.len()).for_each(|unknown| *system.diagonal(unknown) += RIDGE);
-        for it in coefficients.all.iter().filter(|it| it.pass <= pass) {
+        let Self { coefficients, proportions, system, fit } = self;
+        let Fit { logs, is_determined, is_settled, sizes } = fit;
+        let mut step = start_equations(system);
+        let is_real =
+            |it: &&_| !proportions.of_constant(it).is_some_and(|it| is_residue(sizes, it));
+        for it in coefficients.all.iter().filter(|it| it.pass <= pass).filter(is_real) {
             let error = it.error(logs);
             // Until its unknowns are determined, an error only reflects the user's units.
             let is_meaningful = it.powers().all(|(at, _)| is_determined[at]);
             let weight = weight(it.role, if is_meaningful { error } else { 0.0 });
-            it.powers().for_each(|(at, power)| step[at] -= weight * power * error);
-            products(it).for_each(|(i, j, product)| system.add(i, j, weight * product));
+            add_equation(system, &mut step, it, weight, error);
         }
         for &(unknown, log) in proposals {
-            // A unit far above the agent's own may come from an entry that is as good as zero. So
-            // the agent's own data go first, and then such a unit counts for little.
+            // A unit far above the agent's own may come from a tiny entry, as in SDPLIB's truss4.
+            // Doubt that starts at the first knee freezes PGLib's 89 buses, with an agent each.
             let excess = log - logs[unknown];
-            let weight = match is_determined[unknown] {
-                true => 1.0 / (1.0 + (excess.max(0.0) / KNEES[0]).powi(2)),
-                false => FIRST_HEARING,
-            };
+            let doubt = if is_determined[unknown] { excess.max(0.0) / KNEES[1] } else { 0.0 };
+            let weight = 1.0 / (1.0 + doubt * doubt);
             *system.diagonal(unknown) += weight;
             step[unknown] += weight * excess;
         }
@@ -188,6 +219,29 @@ impl Equilibration {
         }
         Some(())
     }
+}
+
+fn new_system(coefficients: &[Coefficient], order: usize) -> Result<SparseLdl> {
+    let pairs: Vec<_> = coefficients.iter().flat_map(products).map(|(i, j, _)| (i, j)).collect();
+    SparseLdl::new(order, &pairs, &[])
+}
+
+/// Empties the normal equations, and returns their right-hand side.
+fn start_equations(system: &mut SparseLdl) -> Vec<f64> {
+    system.clear();
+    (0..system.order()).for_each(|unknown| *system.diagonal(unknown) += RIDGE);
+    vec![0.0; system.order()]
+}
+
+fn add_equation(
+    system: &mut SparseLdl,
+    rhs: &mut [f64],
+    it: &Coefficient,
+    weight: f64,
+    error: f64,
+) {
+    it.powers().for_each(|(at, power)| rhs[at] -= weight * power * error);
+    products(it).for_each(|(i, j, product)| system.add(i, j, weight * product));
 }
 
 /// The upper triangle of a coefficient's term in the normal equations.

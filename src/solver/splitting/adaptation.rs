@@ -7,76 +7,100 @@
 //! A penalty is a common one, which an agent's blocks or a link's variables share, times a relative
 //! one of its own. Common penalties are drawn towards those nearby in the network, and relative ones
 //! towards one, so that a difference lasts only while it keeps being called for.
-//!
-//! If x grows without end, or its moves are rounding errors, z always travels further than y, and the
-//! penalties would fall until the objective is lost in noise. So late in a run, those below their start
-//! may only rise.
 
 use std::f64::consts::LN_10;
 use std::ops::AddAssign;
 
 use libm::{exp, log};
 
-/// The first log penalty of an agent's blocks. The objective's unit is that of one term, and a few terms add up.
+/// The first log penalty of an agent's blocks. The objective's unit is that of one term, and a few
+/// terms add up.
 pub(crate) const START: f64 = 1.0;
 /// The logarithm of a link's penalty over its agents', at the start and when drawn to theirs.
 pub(crate) const DISCOUNT: f64 = -1.2;
-/// The powers of ‖Δy‖²/‖Δz‖², in the current scaling, by which penalties change; ½ is all the way.
-const COMMON_POWER: f64 = 0.25;
-const RELATIVE_POWER: f64 = 0.375;
+/// The power of ‖Δy‖²/‖Δz‖², in the current scaling, by which a penalty changes; ½ is all the way.
+const POWER: f64 = 0.25;
 /// The share of its logarithmic distance from what it is drawn to that each gives up at a restart.
 const COMMON_DECAY: f64 = 0.25;
 const RELATIVE_DECAY: f64 = 0.05;
-/// Bounds on logarithms: of one change of a common penalty, of a common one, and of a relative one.
-const COMMON_STEP: f64 = 2.0 * LN_10;
+/// Bounds on a common log penalty. It would fall for ever where an infimum is not attained, and
+/// rise for ever where nothing is feasible.
 const COMMON_RANGE: [f64; 2] = [-5.0 * LN_10, 20.0 * LN_10];
-const RELATIVE_RANGE: f64 = 6.0 * LN_10;
-/// Added to each change of a log penalty that may only rise, so that a balanced one rises a little.
-const SETTLING_LIFT: f64 = 0.5;
+/// On a relative log penalty, and on that of the ratio. At 10⁴, PGLib's 300 buses with an agent each
+/// can take five times as long.
+const RANGE: f64 = 6.0 * LN_10;
+/// On the eigenvalues of a full penalty's shape and its inverse. At 1,000, rounding errors freeze
+/// the residual of a grid with short lines.
+pub(super) const SHAPE_RANGE: f64 = 100.0;
 /// A row's displacement is smoothed by this share of what is typical in its block or link.
 const SMOOTHING: f64 = 0.02;
-/// In a block that hardly moves, this share of the agent's typical displacement takes over.
+/// In a block that hardly moves, this share of the agent's typical displacement takes over. Without
+/// it the grids take 6% longer.
 const IDLE_SHARE: f64 = 0.01;
-/// Displacement below this share of the iterates may be rounding error.
-const ROUNDING: f64 = 1e-11;
-/// So low a log penalty shows that some variable runs away. A full matrix would carry its rounding
-/// errors into the others.
-pub(crate) const RUNNING_AWAY: f64 = -10.0;
-/// The power of a direction's share of the displacement by which a link's matrix stretches along it.
-const STRETCH_POWER: f64 = 0.125;
-/// The share that every direction is granted, relative to an even spread.
-const STRETCH_SMOOTHING: f64 = 0.1;
-/// On the eigenvalues of a link's shape and its inverse. The penalty varies as their square.
-pub(crate) const LINK_SHAPE_RANGE: f64 = 1e3;
-/// The same for a matrix inequality, whose penalties vary as their fourth power.
-pub(crate) const BLOCK_SHAPE_RANGE: f64 = 100.0;
-/// Iterates that spiral in on one-way links show some imbalance in every epoch. Penalties that chase
-/// it feed the spiral, so this factor between the squared displacements is overlooked.
-const OVERLOOKED_IMBALANCE: f64 = 2.0;
-/// The steps for which all penalties make their full changes.
-const UNDAMPED: f64 = 800.0;
-
+/// A sum or a move below this share of its terms may be rounding error.
+pub(super) const ROUNDING: f64 = 1e-11;
+/// Where ‖z‖² is so many times ‖y‖², the rounding errors of z swamp y, as in `radial_feeder`.
+const STIFF: f64 = 1e4;
+/// The steps for which the penalties make their full changes.
+const UNDAMPED: f64 = 3200.0;
 /// The share of a full change at the start of an instant. With none, a plant that starts at rest
 /// keeps penalties that suit nothing; with all of it, the platoon at 5 rounds costs a third more.
 const GENTLE: f64 = 0.3;
+
+/// How the rule changes as a run gets long. It follows from the sizes of the network and of x, and
+/// from nobody's data. The default is for an agent that is alone.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PenaltyRule {
+    /// Absent if full matrices on the links cost too much.
+    metrics_after: Option<u64>,
+}
+
+impl PenaltyRule {
+    /// `links` counts both directions, and each carries up to `dimension` variables.
+    pub(crate) fn new(links: f64, dimension: usize) -> Self {
+        /// The work of a restart: one eigendecomposition for each end of a link.
+        const AFFORDABLE: f64 = 5e8;
+        /// The dearer they are, the longer a run goes without them, as most runs need none.
+        const WORK_PER_ITERATION: f64 = 2e5;
+        /// By then the diagonal penalties have found their size. From the start, SDPLIB takes a
+        /// sixth longer.
+        const EARLIEST: f64 = 200.0;
+        let work = links * (dimension as f64 + 20.0).powi(3);
+        let after = EARLIEST.max(work / WORK_PER_ITERATION) as u64;
+        Self { metrics_after: (work <= AFFORDABLE).then_some(after) }
+    }
+
+    /// For the restart after so many `steps`; absent at the first, where nothing has moved yet. The
+    /// share halves and the epochs double whenever the run does, so the shares have a finite sum.
+    pub(crate) fn damping(self, steps: u64) -> Option<Damping> {
+        let share = (UNDAMPED / steps as f64).min(1.0);
+        let is_late = self.metrics_after.is_some_and(|after| steps >= after);
+        (steps > 0).then_some(Damping { common: share, relative: share, is_late, headroom: 0.0 })
+    }
+
+    /// After so many `steps` in all, of which some are `within` an instant after the first. The
+    /// penalties of the last instant are nearly right, so they move gently unless this one gets long.
+    pub(crate) fn damping_in_time(self, steps: u64, within: u64) -> Option<Damping> {
+        let own = self.damping(within.max(1))?.common;
+        let share = own * (8.0 * within as f64 / UNDAMPED).clamp(GENTLE, 1.0);
+        Some(Damping { common: share, relative: share, ..self.damping(steps)? })
+    }
+}
 
 /// The share of a full change that the penalties make at a restart.
 #[derive(Clone, Copy)]
 pub(crate) struct Damping {
     common: f64,
     relative: f64,
-    shapes: f64,
-    /// Links have full matrices for penalties.
-    pub has_metrics: bool,
-    /// Common penalties that are low no longer fall.
-    is_settling: bool,
+    /// The time has come for full matrices on the links.
+    is_late: bool,
     /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
-    /// and a common penalty may fall that much further.
+    /// as in `closed_breaker`, and a common penalty may fall that much further.
     headroom: f64,
 }
 
 impl Damping {
-    /// Shorter epochs give noisier estimates of the relative penalties.
+    /// Shorter epochs give noisier estimates. Without this, the networks take a seventh longer.
     pub(crate) fn on_one_way_links(self) -> Self {
         Self { relative: 0.5 * self.relative, ..self }
     }
@@ -85,72 +109,17 @@ impl Damping {
         Self { headroom, ..self }
     }
 
+    /// Whether a link with this log penalty takes a full matrix. One near its floor shows that some
+    /// variable runs away along a ray, and a matrix would carry its rounding errors into the others.
+    pub(crate) fn starts_metric(self, log_penalty: f64) -> bool {
+        self.is_late && log_penalty > COMMON_RANGE[0] - DISCOUNT
+    }
+
     /// The factor by which a link's shape stretches along a move, and the power of it that is kept.
+    /// The penalty is the shape's square.
     pub(crate) fn stretch(self, variables: usize) -> (f64, f64) {
-        let share = 1.0 + variables as f64 / STRETCH_SMOOTHING;
-        (libm::pow(share, STRETCH_POWER * self.shapes), 1.0 - RELATIVE_DECAY * self.shapes)
-    }
-}
-
-/// How the rule changes as a run gets long. It follows from the sizes of the network and of x, and
-/// from nobody's data.
-#[derive(Clone, Copy)]
-pub(crate) struct PenaltyRule {
-    /// Absent if full matrices cost too much.
-    metrics_after: Option<u64>,
-    settles_after: u64,
-}
-
-impl PenaltyRule {
-    pub(crate) const ALONE: Self = Self { metrics_after: None, settles_after: 3200 };
-
-    /// `links` counts both directions, and each carries up to `dimension` variables.
-    pub(crate) fn new(agents: usize, links: f64, dimension: usize) -> Self {
-        /// The work of a restart: one eigendecomposition for each end of a link.
-        const AFFORDABLE: f64 = 5e8;
-        /// The dearer they are, the longer a run goes without them, as most runs need none.
-        const WORK_PER_ITERATION: f64 = 2e5;
-        /// By then the diagonal penalties have found their size.
-        const EARLIEST: u64 = 200;
-        /// A larger network needs longer to find its penalties.
-        const PATIENCE_PER_AGENT: u64 = 400;
-        let work = links * (dimension as f64 + 20.0).powi(3);
-        Self {
-            metrics_after: (work <= AFFORDABLE)
-                .then(|| EARLIEST.max((work / WORK_PER_ITERATION) as u64)),
-            settles_after: PATIENCE_PER_AGENT * (4 + agents.max(4) as u64),
-        }
-    }
-
-    /// For the restart after so many `steps`; absent at the first, where nothing has moved yet. The
-    /// shares halve whenever the run doubles, and so do the restarts' rates, so their sums are finite.
-    pub(crate) fn damping(self, steps: u64) -> Option<Damping> {
-        let [relative, shapes, common] =
-            [1.0, 4.0, 8.0].map(|delay| (delay * (UNDAMPED / steps as f64)).min(1.0));
-        (steps > 0).then_some(Damping {
-            common,
-            relative,
-            shapes,
-            has_metrics: self.metrics_after.is_some_and(|after| steps >= after),
-            is_settling: steps >= self.settles_after,
-            headroom: 0.0,
-        })
-    }
-
-    /// After so many `steps` in all, of which some are `within` an instant after the first. The
-    /// penalties of the last instant are nearly right, so they move gently unless this one gets long.
-    pub(crate) fn damping_in_time(self, steps: u64, within: u64) -> Option<Damping> {
-        let (share, own) =
-            ((2.0 * within as f64 / UNDAMPED).clamp(GENTLE, 1.0), self.damping(within.max(1))?);
-        let [common, relative, shapes] =
-            [own.common, own.relative, own.shapes].map(|it| share * it);
-        Some(Damping {
-            common,
-            relative,
-            shapes,
-            has_metrics: self.damping(steps)?.has_metrics,
-            ..own
-        })
+        let share = 1.0 + variables as f64 / SMOOTHING;
+        (libm::pow(share, 0.5 * POWER * self.relative), 1.0 - RELATIVE_DECAY * self.relative)
     }
 }
 
@@ -187,33 +156,27 @@ impl Displacement {
         self.primal + self.dual > ROUNDING * ROUNDING * squared_size
     }
 
-    /// The displacement to adapt to, and the next log penalty. If nothing has moved beyond rounding
-    /// errors, a penalty that has risen may be what holds x still, so it comes down again.
+    /// The displacement to adapt to, and the next log penalty. `size` is how far z and y are from
+    /// zero. If nothing has moved beyond rounding errors, a high penalty may be what holds x still or
+    /// what keeps the residual up, so it comes down.
     pub(crate) fn adapt(
         self,
-        squared_size: f64,
+        size: Self,
         last: f64,
         nearby: f64,
         damping: Damping,
     ) -> Option<(Self, f64)> {
-        if self.is_significant(squared_size) {
+        if self.is_significant(size.primal + size.dual) {
             return Some((self, self.next_log_penalty(last, nearby, damping)));
         }
+        let is_stiff = (STIFF..ROUNDING.powi(-2)).contains(&(size.primal / size.dual));
         let still = Self { rows: self.rows, ..Self::default() };
-        (last > START + 1.0).then_some((still, last - damping.common))
-    }
-
-    /// For the common penalty on one-way links.
-    pub(crate) fn overlooking_imbalance(self) -> Self {
-        let dual = self.primal.max(self.dual / OVERLOOKED_IMBALANCE);
-        Self { dual: dual.min(self.dual * OVERLOOKED_IMBALANCE), ..self }
+        (is_stiff || last > START + 1.0).then_some((still, last - damping.common))
     }
 
     pub(crate) fn next_log_penalty(&self, log_penalty: f64, nearby: f64, damping: Damping) -> f64 {
-        let step = (COMMON_POWER * log(self.dual / self.primal)).clamp(-COMMON_STEP, COMMON_STEP);
-        let step = step + COMMON_DECAY * (nearby - log_penalty);
-        let is_low = damping.is_settling && log_penalty < START;
-        let step = if is_low { (step + SETTLING_LIFT).max(0.0) } else { step };
+        let step = POWER * log(self.dual / self.primal).clamp(-RANGE, RANGE)
+            + COMMON_DECAY * (nearby - log_penalty);
         let least = nearby.min(COMMON_RANGE[0] - damping.headroom);
         (log_penalty + damping.common * step).max(least).min(COMMON_RANGE[1])
     }
@@ -240,7 +203,7 @@ impl Balance {
             primal_unit,
             dual_unit,
             smoothing: SMOOTHING * (typical + IDLE_SHARE / whole.rows),
-            power: RELATIVE_POWER * damping.relative,
+            power: POWER * damping.relative,
             kept: 1.0 - RELATIVE_DECAY * damping.relative,
         }
     }
@@ -249,7 +212,6 @@ impl Balance {
         let smoothing = self.smoothing * group.rows;
         let ratio = (group.dual * self.dual_unit + smoothing)
             / (group.primal * self.primal_unit + smoothing);
-        exp((self.kept * (log(last) + self.power * log(ratio)))
-            .clamp(-RELATIVE_RANGE, RELATIVE_RANGE))
+        exp((self.kept * (log(last) + self.power * log(ratio))).clamp(-RANGE, RANGE))
     }
 }

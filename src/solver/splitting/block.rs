@@ -136,13 +136,13 @@ impl ScaledBlock {
     }
 
     /// Of y and Ax. A large offset is left out, since it says nothing of how far x has to go.
-    pub(crate) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
+    pub(crate) fn size(&self, scratch: &mut Scratch) -> Displacement {
         let (state, offset) = (&self.state, &mut scratch.rows);
         offset.clear();
         offset.extend_from_slice(&self.map.offset);
         state.scaling.apply(Direction::Forward, offset, &mut scratch.squares);
         offset.iter_mut().zip(&state.image).for_each(|(offset, image)| *offset -= image);
-        dot(offset, offset) + dot(&state.y, &state.y)
+        Displacement { primal: dot(offset, offset), dual: dot(&state.y, &state.y), rows: 0.0 }
     }
 
     /// Leaves z and y in `scratch`, in the units of the user's data.

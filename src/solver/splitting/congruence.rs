@@ -6,7 +6,7 @@
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::{BLOCK_SHAPE_RANGE, Balance};
+use super::adaptation::{Balance, SHAPE_RANGE};
 use crate::linalg::sandwich::{UNROLLED_ORDER, multiply, pack, sandwich, unpack};
 use crate::linalg::{Matrix, packed, symmetric_eigen};
 
@@ -93,13 +93,15 @@ impl Congruence {
         let step = share(dual, balance.dual_unit, balance.power / 4.0)?
             * share(primal, balance.primal_unit, -balance.power / 4.0)?
             * shape;
-        self.reshape(&step, balance.kept, BLOCK_SHAPE_RANGE)
+        self.reshape(&step, balance.kept)
     }
 
     /// Takes the symmetric part of `step`'s polar decomposition, to the power `kept`, as the shape.
-    pub(crate) fn reshape(&mut self, step: &Mat<f64>, kept: f64, bound: f64) -> Option<()> {
+    pub(crate) fn reshape(&mut self, step: &Mat<f64>, kept: f64) -> Option<()> {
         let spectrum = Spectrum::of((step.transpose() * step).as_ref())?;
-        let root = |value: f64| libm::pow(value.max(0.0), 0.5 * kept).clamp(1.0 / bound, bound);
+        let root = |value: f64| {
+            libm::pow(value.max(0.0), 0.5 * kept).clamp(1.0 / SHAPE_RANGE, SHAPE_RANGE)
+        };
         self.shape = entries(spectrum.map(root).as_ref());
         self.inverse_shape = entries(spectrum.map(|value| 1.0 / root(value)).as_ref());
         Some(())

@@ -85,7 +85,7 @@ impl LocalProblem {
         (*units, *headroom) = (equilibration.units(), equilibration.largest_error());
         for (at, block) in self.blocks.iter_mut().enumerate() {
             let fitted = equilibration.row_factors(at);
-            block.state.scaling.equilibrate(&block.map, block.kind.is_set(), units, fitted);
+            block.state.scaling.equilibrate(&block.map, units, fitted);
             block.state.scaling.set_log_penalty(libm::log(units.objective) + START);
             block.evaluate(x, scratch);
         }
@@ -151,23 +151,23 @@ impl LocalProblem {
         Displacement::sum(self.blocks.iter().map(ScaledBlock::displacement))
     }
 
-    pub(crate) fn squared_size(&self, scratch: &mut Scratch) -> f64 {
-        self.blocks.iter().map(|block| block.squared_size(scratch)).sum()
+    pub(crate) fn size(&self, scratch: &mut Scratch) -> Displacement {
+        Displacement::sum(self.blocks.iter().map(|block| block.size(scratch)))
     }
 
-    /// Adapts the blocks' penalties. `moved` and `squared_size` are of all the agent's rows, and
+    /// Adapts the blocks' penalties. `moved` and `size` are of all the agent's rows, and
     /// `nearby` is the log penalty around it.
     pub(super) fn rebalance(
         &mut self,
         moved: Displacement,
-        squared_size: f64,
+        size: Displacement,
         nearby: f64,
         damping: Damping,
         scratch: &mut Scratch,
     ) {
         let LocalState { x, units, log_penalty, headroom, .. } = &mut self.state;
         let damping = damping.with_headroom(*headroom);
-        let Some((moved, next)) = moved.adapt(squared_size, *log_penalty, nearby, damping) else {
+        let Some((moved, next)) = moved.adapt(size, *log_penalty, nearby, damping) else {
             return;
         };
         *log_penalty = next;

@@ -11,10 +11,11 @@ use crate::problem::cone::Bounds;
 use crate::problem::conic::BlockKind;
 use crate::solver::equilibration::Units;
 
-/// The share of a row's constant that may be lost on the way through a scaling and a projection.
-const ROUNDING: f64 = 1e-13;
+/// The share of a constant that a few operations may lose, or leave in place of a zero. The loose
+/// bound of `idle_bound` would otherwise keep the residual up.
+pub(crate) const RESIDUE: f64 = 1e-13;
 
-/// An x at the origin is measured as if it were so long.
+/// An x at the origin is measured as if it were so long, as in `only_zero`.
 const ORIGIN: f64 = 1e-3;
 
 /// The sums that are one number. Variables and rows are measured in the agent's units.
@@ -69,10 +70,14 @@ pub(super) enum VectorSum {
     Gradient,
     /// The constraints' Σ Aᵀy.
     Normal,
+    /// The sizes of that sum's terms.
+    NormalTerms,
+    /// Over the same rows, |y| times the sizes of all terms of Ax + b.
+    RowTerms,
 }
 
 pub(crate) const SUMS: usize = Sum::SquaredRecessionError as usize + 1;
-pub(crate) const VECTOR_SUMS: usize = VectorSum::Normal as usize + 1;
+pub(crate) const VECTOR_SUMS: usize = VectorSum::RowTerms as usize + 1;
 
 pub(crate) fn len(dimension: usize) -> usize {
     SUMS + VECTOR_SUMS * dimension
@@ -117,8 +122,10 @@ impl<'a> PartialSums<'a> {
         this.add(Sum::Agents, 1.0);
         let mut products = std::mem::take(&mut scratch.rhs);
         products.clear();
-        products.resize(2 * x.len(), 0.0);
-        let (gradient, normal) = products.split_at_mut(x.len());
+        products.resize(4 * x.len(), 0.0);
+        let (gradient, rest) = products.split_at_mut(x.len());
+        let (normal, sizes) = rest.split_at_mut(x.len());
+        let sizes = sizes.as_chunks_mut().0;
         let size: f64 = x.iter().zip(&units.variables).map(|(x, unit)| (x / unit).powi(2)).sum();
         this.add(Sum::Steps, state.steps as f64);
         this.add(Sum::SquaredSize, size.max(ORIGIN * ORIGIN));
@@ -127,6 +134,7 @@ impl<'a> PartialSums<'a> {
         for block in &local.blocks {
             this.add_block(block, gradient, normal, scratch);
             if diagnoses {
+                add_row_sizes(block, x, &scratch.y, sizes);
                 this.add_recession_error(block, cones, scratch);
             }
         }
@@ -136,13 +144,14 @@ impl<'a> PartialSums<'a> {
         let dimension = vectors.len() / VECTOR_SUMS;
         for (j, (&x, &unit)) in x.iter().zip(&units.variables).enumerate() {
             if j < dimension {
-                let terms: [f64; VECTOR_SUMS] = [1.0, x, x * x, unit, gradient[j], normal[j]];
+                let terms: [f64; VECTOR_SUMS] =
+                    [1.0, x, x * x, unit, gradient[j], normal[j], sizes[j][0], sizes[j][1]];
                 (0..VECTOR_SUMS).for_each(|sum| vectors[sum * dimension + j] = terms[sum]);
             } else {
                 let stationarity = gradient[j] + normal[j];
                 this.add(Sum::SquaredDualResidual, (stationarity * unit).powi(2));
                 this.add(Sum::ResidualCost, (stationarity * x).abs());
-                this.add(Sum::Reach, normal[j].abs() * x.abs().max(unit));
+                this.add(Sum::Reach, normal[j].abs() * x.abs().max(unit).max(rival(sizes[j])));
             }
         }
         scratch.rhs = products;
@@ -209,7 +218,7 @@ impl<'a> PartialSums<'a> {
         let constants = || map.offset.iter().zip(&*units).map(|(b, unit)| (b * unit).abs());
         let largest = (!block.state.scaling.is_by_rows()).then(|| constants().fold(0.0, f64::max));
         let excess = residual().zip(&*units).zip(constants()).map(|((residual, unit), own)| {
-            positive((residual * unit).abs() - ROUNDING * largest.unwrap_or(own)).powi(2)
+            positive((residual * unit).abs() - RESIDUE * largest.unwrap_or(own)).powi(2)
         });
         self.add(Sum::SquaredPrimalResidual, excess.sum());
         self.add(Sum::ResidualCost, cost.abs());
@@ -260,6 +269,25 @@ impl<'a> PartialSums<'a> {
             .enumerate()
             .map(|(row, it)| it / largest.unwrap_or_else(|| terms(row)).max(1.0));
         self.add(Sum::SquaredRelativeViolation, shares.map(|it| it * it).sum());
+    }
+}
+
+/// A share of the size at which a variable would rival the other terms of its rows, from its
+/// [`VectorSum::NormalTerms`] and [`VectorSum::RowTerms`]. It owes nothing to the units, and keeps
+/// wrong ones from proving a problem infeasible. NaN if it is in no row that has a multiplier.
+pub(super) fn rival([own, rows]: [f64; 2]) -> f64 {
+    0.1 * rows / own
+}
+
+/// Adds a constraint's share of [`VectorSum::NormalTerms`] and [`VectorSum::RowTerms`].
+fn add_row_sizes(block: &ScaledBlock, x: &[f64], multipliers: &[f64], sizes: &mut [[f64; 2]]) {
+    let (map, rows) = (&block.map, multipliers.iter().map(|y| y.abs()).enumerate());
+    for (row, y) in rows.filter(|it| it.1 > 0.0 && block.kind.is_set()) {
+        let entries = || map.matrix.row(row).filter(|it| it.1 != 0.0);
+        let terms = map.offset[row].abs() + entries().map(|(j, a)| (a * x[j]).abs()).sum::<f64>();
+        for (j, a) in entries() {
+            sizes[j] = [sizes[j][0] + y * a.abs(), sizes[j][1] + y * terms];
+        }
     }
 }
 

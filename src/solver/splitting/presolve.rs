@@ -1,10 +1,12 @@
 //! An agent's conic form, regrouped for the splitting.
 
+use std::sync::Arc;
+
 use crate::linalg::vector::dot;
 use crate::linalg::{Entry, Matrix};
 use crate::problem::Affine;
 use crate::problem::conic::{Block, BlockKind, ConicForm};
-use crate::problem::penalty::Squares;
+use crate::problem::penalty::{NegativeLogDet, PackedLogDet, Squares};
 use crate::{Result, limits};
 
 /// How many times larger than A its AᵀA may be.
@@ -46,6 +48,11 @@ pub(crate) fn presolve(form: ConicForm) -> Result<(Smooth, Vec<Block>, Vec<u32>)
                 add_gram(&map.matrix, weight, &mut quadratic);
                 map.matrix.add_transposed(weight, &map.offset, &mut linear);
                 constant += 0.5 * weight * dot(&map.offset, &map.offset);
+            }
+            BlockKind::Penalty(weight, _) if kind.weight_of::<NegativeLogDet>().is_some() => {
+                let (penalty, map) = PackedLogDet::packed(&map);
+                origins.extend(rows.clone().take(map.rows()));
+                kept.push(Block { map, kind: BlockKind::Penalty(weight, Arc::new(penalty)) });
             }
             _ => {
                 origins.extend(rows.clone());

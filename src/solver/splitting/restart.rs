@@ -28,8 +28,8 @@ impl Epochs {
 /// The constraints x = z that tie an agent to others.
 pub(crate) trait Coupling {
     fn displacement(&self) -> Displacement;
-    /// Of z and y, in the current scaling.
-    fn squared_size(&self) -> f64;
+    /// How far z and y are from zero.
+    fn size(&self) -> Displacement;
     /// Adapts ρ, and keeps the multipliers as they are. Returns the log penalty of the agents nearby.
     fn rebalance(&mut self, damping: Damping) -> Option<f64>;
     fn set_anchor(&mut self);
@@ -43,8 +43,8 @@ impl Coupling for () {
         Displacement::default()
     }
 
-    fn squared_size(&self) -> f64 {
-        0.0
+    fn size(&self) -> Displacement {
+        Displacement::default()
     }
 
     fn rebalance(&mut self, _: Damping) -> Option<f64> {
@@ -68,7 +68,7 @@ impl LocalProblem {
         if let Some(damping) = damping {
             let mut moved = self.displacement();
             moved += coupling.displacement();
-            let size = self.squared_size(scratch) + coupling.squared_size();
+            let size = Displacement::sum([self.size(scratch), coupling.size()].into_iter());
             let nearby = coupling.rebalance(damping).unwrap_or(self.state.log_penalty);
             self.rebalance(moved, size, nearby, damping, scratch);
         }

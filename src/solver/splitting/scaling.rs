@@ -60,13 +60,7 @@ impl Scaling {
 
     /// Gives the rows a length of about one, with the variables in their `units`. `fitted` are the
     /// block's factors from the fit of these units.
-    pub(super) fn equilibrate(
-        &mut self,
-        map: &Affine,
-        is_set: bool,
-        units: &Units,
-        fitted: Vec<f64>,
-    ) {
+    pub(super) fn equilibrate(&mut self, map: &Affine, units: &Units, fitted: Vec<f64>) {
         let (matrix, touched) = (&map.matrix, map.matrix.used_columns().len() as f64);
         let square = |row| matrix.row(row).map(|(j, a)| (a * units.variables[j]).powi(2)).sum();
         let squares: Vec<f64> = (0..matrix.rows()).map(square).collect();
@@ -74,14 +68,8 @@ impl Scaling {
             Groups::Diagonal | Groups::Full(_) => normalized_diagonal(fitted, &squares, touched),
             Groups::Geometric(_) => fitted,
             Groups::Rows => {
-                // Many rows on few variables share the weight that a few would have.
-                let share = if is_set { 1.0 } else { (touched / squares.len() as f64).min(1.0) };
                 let base = |(&square, offset): (&f64, &f64)| {
-                    if square > 0.0 {
-                        root_ratio(share, square)
-                    } else {
-                        root_ratio(1.0, offset * offset)
-                    }
+                    root_ratio(1.0, if square > 0.0 { square } else { offset * offset })
                 };
                 squares.iter().zip(&map.offset).map(base).collect()
             }
@@ -92,9 +80,9 @@ impl Scaling {
     }
 
     /// For other coefficients in the same places.
-    pub(super) fn equilibrate_again(&mut self, map: &Affine, is_set: bool, units: &Units) {
+    pub(super) fn equilibrate_again(&mut self, map: &Affine, units: &Units) {
         let before = self.bases.clone();
-        self.equilibrate(map, is_set, units, before.clone());
+        self.equilibrate(map, units, before.clone());
         for (base, before) in self.bases.iter_mut().zip(before) {
             *base = if *base * VANISHED > before { before } else { *base };
         }

@@ -36,7 +36,7 @@ impl Solver {
             local.step_blocks(age);
             cones.project(std::slice::from_mut(local), |local| Some(local));
             if age == 0 {
-                let damping = PenaltyRule::ALONE.damping(done);
+                let damping = PenaltyRule::default().damping(done);
                 local.restart(&mut (), damping, scratch)?;
             }
             local.minimize(scratch, |_, _| {});

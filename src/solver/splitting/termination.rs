@@ -1,7 +1,8 @@
 //! What the observer makes of the agents' estimates and multipliers: how nearly they are optimal,
 //! and whether they prove the problem infeasible or unbounded. All of it is in equilibrated units.
 
-use super::partial_sums::{SUMS, Sum, VECTOR_SUMS, VectorSum};
+use super::adaptation::ROUNDING;
+use super::partial_sums::{SUMS, Sum, VECTOR_SUMS, VectorSum, rival};
 use crate::linalg::vector::positive;
 use crate::problem::NoSolution;
 
@@ -15,9 +16,11 @@ const HORIZON_STEPS: f64 = 2000.0;
 const PROMISING_HORIZON: f64 = 2.0;
 /// The relative violation at which estimates that run away count as feasible.
 const NEARLY_FEASIBLE: f64 = 1e-2;
-/// A sum that is below this share of its terms may be rounding error.
-const CANCELLATION: f64 = 1e-11;
-/// The share of the objective's unit at which its gradient counts as zero.
+/// The dual errors are priced with their signs, as in the duality gap, and with this share of their
+/// sizes. In full, rounding errors in the angles of a grid keep its residual above 1e-6.
+const UNSIGNED_SHARE: f64 = 1e-3;
+/// The share of the objective's unit at which its gradient counts as zero, as at the
+/// minimum of ‖x‖².
 const NEGLIGIBLE_GRADIENT: f64 = 1e-3;
 /// Six digits of an objective below this share of its terms would be lost in rounding.
 const BLURRED_OBJECTIVE: f64 = 1e-7;
@@ -64,6 +67,7 @@ impl Totals {
         let offsets =
             sums[Sum::MarginTerms as usize] / f64::sqrt(sums[Sum::SquaredMultipliers as usize]);
         let mut add = |sum: Sum, value: f64| sums[sum as usize] += value;
+        let mut priced = 0.0;
         for j in 0..dimension {
             let get = |sum: VectorSum| vectors[sum as usize * dimension + j];
             let [x, unit] = [VectorSum::Estimates, VectorSum::Units]
@@ -78,9 +82,13 @@ impl Totals {
             add(Sum::SquaredRecessionError, spread);
             add(Sum::SquaredRelativeViolation, spread / (x / unit).powi(2).max(1.0));
             add(Sum::SquaredDualResidual, (stationarity * unit).powi(2));
-            add(Sum::ResidualCost, (stationarity * x).abs());
-            add(Sum::Reach, get(VectorSum::Normal).abs() * x.abs().max(unit * offsets.max(1.0)));
+            priced += stationarity * x;
+            add(Sum::ResidualCost, UNSIGNED_SHARE * (stationarity * x).abs());
+            let rival = rival([VectorSum::NormalTerms, VectorSum::RowTerms].map(get));
+            let size = x.abs().max(unit * offsets.max(1.0)).max(rival);
+            add(Sum::Reach, get(VectorSum::Normal).abs() * size);
         }
+        add(Sum::ResidualCost, f64::abs(priced));
         Self(sums)
     }
 
@@ -118,7 +126,7 @@ impl Totals {
     /// Every feasible x has (Σ Aᵀy)ᵀx ≤ −margin, which rules out all that are within the horizon.
     fn shows_infeasible(&self, horizon: f64) -> bool {
         self.get(Sum::Margin)
-            > horizon * self.get(Sum::Reach) + CANCELLATION * self.get(Sum::MarginTerms)
+            > horizon * self.get(Sum::Reach) + ROUNDING * self.get(Sum::MarginTerms)
     }
 
     /// An objective that is bounded below falls no further than the optimal multipliers' price of

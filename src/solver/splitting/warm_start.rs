@@ -55,7 +55,7 @@ impl LocalProblem {
         let (state, log_penalty) = (&self.state, self.log_penalty());
         for (block, Block { map, kind }) in self.blocks.iter_mut().zip(blocks) {
             if !map.matrix.entries().eq(block.map.matrix.entries()) {
-                block.state.scaling.equilibrate_again(&map, kind.is_set(), &state.units);
+                block.state.scaling.equilibrate_again(&map, &state.units);
                 block.state.scaling.set_log_penalty(log_penalty);
                 differs = true;
             }
@@ -104,7 +104,7 @@ impl LocalProblem {
         take_over(&mut self.blocks, old.blocks, |j| known.get(j)?.place);
         for (at, block) in self.blocks.iter_mut().enumerate() {
             let scaling = &mut block.state.scaling;
-            scaling.equilibrate(&block.map, block.kind.is_set(), &state.units, fit.row_factors(at));
+            scaling.equilibrate(&block.map, &state.units, fit.row_factors(at));
             scaling.set_log_penalty(log_penalty);
             block.evaluate(&state.x, scratch);
             block.half_step();

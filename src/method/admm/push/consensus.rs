@@ -9,10 +9,8 @@ use crate::solver::splitting::partial_sums::PartialSums;
 use crate::solver::splitting::restart::Coupling;
 use crate::solver::splitting::system::DensePenalty;
 
-/// A fall in the penalties takes weight away before the mass has mixed, so an estimate of the mean
-/// penalty is trusted only down to this share of the agent's own.
-const LEAST_WEIGHT: f64 = 0.5;
 /// An agent that has held little mass lets z go this many times as far as z or q last did.
+/// Without the limit, long outages on a ring make it diverge.
 const EXPANSION: f64 = 1.1;
 
 #[derive(Serialize, Deserialize)]
@@ -76,9 +74,9 @@ impl Consensus {
         let (count, pairs) = (mass[0], mass[1..].as_chunks().0);
         let mut moves = vec![0.0; pairs.len()];
         for ((it, &[sum, weight]), way) in self.variables.iter_mut().zip(pairs).zip(&mut moves) {
-            let trusted = weight.max(LEAST_WEIGHT * it.penalty * count);
-            if count.is_normal() && trusted.is_normal() {
-                (*way, it.mean_penalty) = ((sum - it.z * weight) / trusted, trusted / count);
+            // A fall in the penalties takes weight away before the mass has mixed.
+            if count.is_normal() && weight > f64::MIN_POSITIVE {
+                (*way, it.mean_penalty) = ((sum - it.z * weight) / weight, weight / count);
             }
         }
         // Where little mass has come, a change in one q outweighs it and the estimate overshoots.
@@ -154,8 +152,12 @@ impl Coupling for Consensus {
         Displacement::sum(self.displacements())
     }
 
-    fn squared_size(&self) -> f64 {
-        self.variables.iter().map(|it| it.penalty * (it.z * it.z + it.y * it.y)).sum()
+    fn size(&self) -> Displacement {
+        Displacement::sum(
+            self.variables
+                .iter()
+                .map(|it| Displacement::of_row(it.penalty.sqrt() * it.z, it.penalty.sqrt() * it.y)),
+        )
     }
 
     fn rebalance(&mut self, damping: Damping) -> Option<f64> {

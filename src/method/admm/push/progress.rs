@@ -32,10 +32,10 @@ impl Progress {
     ) -> impl Iterator<Item = f64> {
         let residual = local.blocks.iter().map(ScaledBlock::squared_residual).sum::<f64>()
             + consensus.squared_residual(&local.state.x);
-        let size = local.squared_size(scratch) + consensus.squared_size();
+        let size = Displacement::sum([local.size(scratch), consensus.size()].into_iter());
         let displacements = std::iter::once(local.displacement()).chain(consensus.displacements());
         let numbers = displacements.flat_map(|it| [it.primal, it.dual]);
-        [residual * (age as f64).powi(2), size].into_iter().chain(numbers)
+        [residual * (age as f64).powi(2), size.primal + size.dual].into_iter().chain(numbers)
     }
 
     /// Absent if the agents have moved by no more than rounding errors.
@@ -72,7 +72,7 @@ impl Progress {
         if !whole.is_significant(self.squared_size) {
             return last;
         }
-        let log_penalty = whole.overlooking_imbalance().next_log_penalty(last, last, damping);
+        let log_penalty = whole.next_log_penalty(last, last, damping);
         let balance = Balance::new(whole, whole, damping);
         let [old_common, new_common] = [last, log_penalty].map(libm::exp);
         let next = |(mean, &moved)| new_common * balance.next_relative(mean / old_common, moved);
