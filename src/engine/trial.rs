@@ -22,6 +22,9 @@ const WRITE_FAILED: u32 = 2;
 const CHECKPOINT: u32 = 4;
 const INTERRUPT: u32 = 8;
 
+/// A method that looks for a proof that there is no solution gets so long, if one is known already.
+const HOPELESS_ITERATIONS: u64 = 1000;
+
 /// Nanoseconds of work between two polls of the observer.
 const POLL_EFFORT: f64 = 100_000.0;
 
@@ -266,7 +269,9 @@ impl<'a> Trial<'a> {
         }
         // A known optimum outranks the method's evidence that there is none.
         if self.halt.is_none() && optimum.is_none() && method.diagnoses_at(iteration) {
-            self.halt = self.state.residuals().diagnosis;
+            let is_hopeless = !stop.thresholds.is_empty() && spent >= HOPELESS_ITERATIONS;
+            let known = no_solution.filter(|_| is_hopeless).map(Halt::NoSolution);
+            self.halt = known.or_else(|| self.state.residuals().diagnosis);
         }
         if self.halt.is_some() {
             return Some(Status::Diverged);

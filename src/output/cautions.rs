@@ -107,6 +107,10 @@ impl Summary {
             let advice = "To go on, add --resume --set stop.max_iterations=N with a higher N.";
             cautions.push(format!("The stop rule was not met. {advice}"));
         }
+        let violations = self.trials.iter().filter_map(|it| it.largest_violation.as_ref());
+        cautions.extend(
+            violations.max_by(|a, b| a.amount.total_cmp(&b.amount)).map(|it| it.sentence()),
+        );
         if let Some(flag) =
             tuned.filter(|_| ended(Verdict::IterationLimit) || ended(Verdict::Diverged))
         {

@@ -10,6 +10,7 @@ pub(crate) mod check;
 pub(crate) mod files;
 pub(crate) mod folder;
 pub(crate) mod instants;
+mod largest_violation;
 pub(crate) mod phrases;
 pub(crate) mod recorder;
 mod relapse;

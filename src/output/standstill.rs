@@ -8,8 +8,10 @@ use crate::engine::{Milestone, Outcome, Status};
 const SHORTEST_RUN: u64 = 2000;
 /// A change below this share of a figure is none.
 const UNCHANGED: f64 = 1e-9;
-/// The growth of ‖x̄‖ that counts as a drift.
-const DRIFT: f64 = 2.0;
+/// A residual below this is rounding error, and only wanders.
+const ROUNDING: f64 = 1e-11;
+/// The growth of ‖x̄‖ that counts as a drift. Under a logarithm it grows only as √k.
+const DRIFT: f64 = 1.5;
 
 /// Each is judged on the last three quarters of the run, from iteration `since` on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,7 +49,8 @@ impl Standstill {
         if is_no_better && is_growing {
             return Some(Self::Drifting { since });
         }
-        (if last.residual.is_some() { is_no_better } else { is_still })
+        let is_noise = least(early).is_some_and(|residual| residual < ROUNDING);
+        (if last.residual.is_some() { is_no_better || is_noise } else { is_still })
             .then_some(Self::Frozen { since })
     }
 }

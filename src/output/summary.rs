@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::instants::{TimeSummary, Totals};
+use super::largest_violation::LargestViolation;
 use super::relapse::Relapse;
 use super::standstill::Standstill;
 use super::variables::Variables;
@@ -95,6 +96,8 @@ pub(crate) struct TrialSummary {
     pub relapse: Option<Relapse>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub standstill: Option<Standstill>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub largest_violation: Option<LargestViolation>,
     /// Present if it was resumed from a checkpoint whose state could not be read.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub restart: Option<Restart>,
@@ -343,6 +346,7 @@ impl TrialSummary {
         });
         let experiment = &prepared.experiment;
         Self {
+            largest_violation: LargestViolation::of(outcome, prepared),
             relapse: Relapse::of(outcome, prepared),
             standstill: Standstill::of(
                 outcome,
@@ -408,6 +412,7 @@ impl TrialSummary {
             standstill: None,
             before_first_step: outcome.is_waiting,
             time: None,
+            largest_violation: None,
             restart: outcome.restart,
             iterations: last.iteration,
             objective: finite(last.objective),

@@ -43,6 +43,8 @@ pub(crate) struct Prepared {
     pub problem: &'static str,
     /// Kept only for gossip, which has outputs of its own.
     pub gossip: Option<Arc<dyn Family>>,
+    /// Kept only under MPI, to build the agents of other processes.
+    pub family: Option<Arc<dyn Family>>,
     pub model: Option<Arc<Model>>,
     pub grid: Option<Arc<PowerFlow>>,
     pub optimum: Optimum,
@@ -199,6 +201,7 @@ impl Scenario {
             gossip: family.as_gossip().map(|_| Arc::clone(family)),
             model: self.kind.model.clone(),
             grid: self.kind.grid.clone(),
+            family: (comm.size() > 1).then(|| Arc::clone(family)),
             optimum,
             scale,
             constraints,

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::flow::PowerFlow;
 use super::grid::Grid;
+use crate::linalg::eigenvalues;
+use crate::linalg::vector::norm;
 
 /// The largest |W_ij − V_i V_j*| that counts as zero, in squared voltages per unit.
 const EXACT: f64 = 1e-5;
@@ -65,6 +67,38 @@ impl PowerFlow {
             branches: (0..branches.len()).map(branch).collect(),
         };
         (answer, exactness)
+    }
+
+    /// Its amount per unit, the bus, and what is violated there.
+    pub(crate) fn largest_violation(&self, x: &[f64]) -> Option<(f64, usize, &'static str)> {
+        let (network, generators, mut all) = (&self.network, &self.grid.generators, Vec::new());
+        for (kind, what) in self.form.powers().zip(["the active balance", "the reactive balance"]) {
+            let balances = self.balances(kind).into_iter().enumerate();
+            all.extend(balances.map(|(bus, row)| (row.at(x).abs(), bus, what)));
+        }
+        let powers = self.form.powers().flat_map(|_| generators);
+        let owners = powers.map(|it| (it.bus, "a generator's limit"));
+        let owners = owners.chain((0..self.grid.buses.len()).map(|bus| (bus, "the voltage limit")));
+        for (((bus, what), [least, most]), x) in owners.zip(&network.bounds).zip(x) {
+            all.push(((least - x).max(x - most), bus, what));
+        }
+        let equations = network.equations.iter().map(|(bus, row)| (row.at(x).abs(), *bus));
+        let limits = network.limits.iter().map(|(bus, row)| (row.at(x), *bus));
+        let cones = network.cones.iter().map(|(bus, rows)| {
+            let values: Vec<f64> = rows.iter().map(|row| row.at(x)).collect();
+            (norm(&values[1..]) - values[0], *bus)
+        });
+        let branches = equations.chain(limits).chain(cones);
+        all.extend(branches.map(|(amount, bus)| (amount, bus, "a branch's constraint")));
+        for (bus, order, entries) in &network.matrices {
+            let mut matrix = vec![0.0; order * order];
+            for &(variable, i, j, value) in entries {
+                matrix[i * order + j] += value * x[variable - 1];
+                matrix[j * order + i] = matrix[i * order + j];
+            }
+            all.push((eigenvalues(&matrix).into_iter().fold(0.0, f64::max), *bus, "a clique"));
+        }
+        all.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
     }
 
     /// One test covers both rank one and angles that add up around each cycle.

@@ -162,7 +162,7 @@ impl PowerFlow {
     }
 
     /// For each bus, what it draws and sends less what it generates, of one `kind` of power.
-    fn balances(&self, kind: usize) -> Vec<Expression> {
+    pub(super) fn balances(&self, kind: usize) -> Vec<Expression> {
         let (Grid { buses, generators, branches, .. }, one) =
             (&self.grid, Expression::constant(1.0));
         let drawn = buses.iter().zip(&self.network.states).map(|(bus, state)| {
