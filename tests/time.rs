@@ -429,4 +429,18 @@ fn a_batch_plots_the_ratio_of_costs_and_a_comparison_ranks_by_it() {
     let ratio = |line: &str| line.split_whitespace().nth(1).unwrap().parse().unwrap();
     let ratios: Vec<f64> = ran.stdout.lines().skip(1).take(3).map(ratio).collect();
     assert!(ratios.is_sorted() && ratios[0] < ratios[2], "{}", ran.stdout);
+    let figure = ran.says(&["the figure is cost.svg"]).file("cost.svg");
+    assert!(["dgd", "admm", "extra", "central loop"].iter().all(|line| figure.contains(line)));
+}
+
+#[test]
+fn a_maximised_objective_says_which_way_its_figures_count() {
+    let text = PLANT.replace("minimize = \"", "maximize = \"-");
+    let sandbox = Sandbox::new();
+    let ran =
+        sandbox.run_text(&text, &["time.rounds=2", "time.cost='-sum_squares(state)'"]).exits(0);
+    let ran = ran.says(&["a lower `time.cost`", "gives no ratio", "(optimum − objective"]);
+    let sum = |name| column(&ran, "instants.csv", name).iter().sum::<f64>();
+    assert!(ran.figure("regret") > 0.0);
+    assert_near(&[ran.figure("regret")], &[sum("optimum") - sum("objective")], 1e-9);
 }

@@ -101,7 +101,11 @@ impl CaseFlags {
                 "{}\nfiles: {}, and report.html beside it{}\n",
                 batch_account::account(&rows, batch.refused.as_deref()),
                 folder.path().join(name).display(),
-                if batch.refused.is_some() { "; the figure is error_iterations.svg" } else { "" }
+                match (&batch.refused, rows.iter().any(|row| row.cost.is_some())) {
+                    (None, _) => "",
+                    (_, true) => "; the figure is cost.svg",
+                    (_, false) => "; the figure is error_iterations.svg",
+                }
             ))?;
         }
 

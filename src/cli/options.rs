@@ -31,7 +31,7 @@ pub(super) struct Destination {
     /// The folder for the results [default: results/<the file's stem>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Continue from the folder's checkpoints; only stop.max_iterations may have changed
+    /// Continue from the folder's checkpoints; only stop.max_iterations and time.instants may have changed
     #[arg(long)]
     resume: bool,
 }

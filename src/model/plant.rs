@@ -45,6 +45,8 @@ pub(crate) struct Series {
     pub name: String,
     /// With no axis, one or two.
     shape: Vec<usize>,
+    /// It is from `next`, so each value is that of the following instant.
+    pub is_next: bool,
 }
 
 /// What follows from one instant's answer. Matrices are row by row.
@@ -128,7 +130,8 @@ impl Model {
                 format!(
                     "`{name}` is not one of the numbers in [problem.data], so it has no next value"
                 ),
-                format!("give it its value at instant 0 there, as in `{name} = [0, 0]`"),
+                "only data change, and only those of [problem]: define it there, with its value at \
+                 instant 0. A family may take its own part, as in `state[i]`",
             )),
         };
         let data = next.iter().map(datum).collect::<Result<Vec<_>>>()?;
@@ -142,7 +145,7 @@ impl Model {
             wanted.map_or(Ok(()), |shape| require_shape((name, formula), value, shape))?;
             if name != COST {
                 let name = name.trim_start_matches(NEXT).into();
-                let own = Series { name, shape: value.shape().into() };
+                let own = Series { name, shape: value.shape().into(), is_next: at >= shown };
                 if let Some(column) = own.columns().find(|it| !taken.insert(it.clone())) {
                     let fault = format!(
                         "`{}` would repeat the column `{column}` of instants.csv",

@@ -24,7 +24,9 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     let iterations = rounded(summary.mean_iterations) + &spread + &instants.unwrap_or_default();
     rows.push(("iterations", iterations));
     if let Some(regret) = summary.mean(|trial| trial.time.as_ref()?.regret) {
-        rows.push(("regret", precise(regret) + "  (objective − optimum, over all instants)"));
+        let terms =
+            if summary.maximize { "optimum − objective" } else { "objective − optimum" };
+        rows.push(("regret", format!("{}  ({terms}, over all instants)", precise(regret))));
     }
     if let Some(Tuning { stepsize, pilots, iterations, .. }) = summary.tuning {
         let cost =
@@ -51,7 +53,9 @@ pub(crate) fn account(summary: &Summary, folder: Option<&Path>) -> String {
     }
 
     let objective = summary.mean(|trial| trial.objective).map_or("overflowed".into(), precise);
-    let optimum = summary.optimum.map_or("unknown".into(), precise);
+    // In time, each trial ends at a problem of its own.
+    let optimum = summary.mean(|trial| trial.time.as_ref()?.optimum).or(summary.optimum);
+    let optimum = optimum.map_or("unknown".into(), precise);
     rows.push(("objective", objective));
     rows.push(("optimum", format!("{optimum}  ({})", summary.optimum_source)));
     if let Some((gap, optimum)) = summary.mean(|trial| trial.gap).zip(summary.optimum) {
@@ -102,7 +106,10 @@ fn costs(summary: &Summary) -> Vec<(&'static str, String)> {
         |figure: fn(&TimeSummary) -> Option<f64>| summary.mean(|it| figure(it.time.as_ref()?));
     let Some(cost) = mean(|time| time.cost).map(precise) else { return Vec::new() };
     let costs = match mean(|time| time.central_cost) {
-        Some(central) => format!("{cost}, and {} in the central loop", precise(central)),
+        Some(central) => {
+            let why = if central > 0.0 { "" } else { ", which is not positive and gives no ratio" };
+            format!("{cost}, and {} in the central loop{why}", precise(central))
+        }
         None => cost,
     };
     vec![match mean(|time| time.cost_ratio) {

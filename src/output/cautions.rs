@@ -18,6 +18,7 @@ impl Summary {
         let diverged = match self.no_solution {
             Some(NoSolution::Infeasible) => "diverged: the problem is infeasible",
             Some(NoSolution::Unbounded) => "diverged: the problem is unbounded",
+            _ if self.is_in_time() => "diverged, or met an instant that cannot be run",
             _ => "diverged",
         };
         let endings = [
@@ -117,6 +118,10 @@ impl Summary {
             cautions.push(format!("Another stepsize may do better: start again with {flag}"));
         }
         cautions
+    }
+
+    pub(crate) fn is_in_time(&self) -> bool {
+        self.trials.iter().any(|trial| trial.time.is_some())
     }
 
     /// The warnings of the first trial in time that has any, and one on the cost.

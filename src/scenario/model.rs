@@ -56,7 +56,11 @@ pub(super) fn read(
     let domain = |dimension| keys.within_kind("domain", |keys| read_domain(keys, dimension));
     let tables = Tables { variables, common, own, families, show };
     match plant {
-        Some(plant) => Model::in_time(tables, plant, agents, seed, domain),
+        Some(plant) => Model::in_time(tables, plant, agents, seed, domain).inspect(|model| {
+            if model.maximizes && model.has_cost() {
+                keys.note("a lower `time.cost` counts as better, also beside `maximize`".into());
+            }
+        }),
         None => Model::new(tables, agents, seed, domain),
     }
 }

@@ -48,6 +48,7 @@ const SPELLINGS: &[(&[&str], &str)] = &[
     (&["ln"], "write `log(x)`"),
     (&["log2", "log10"], "write `log(x) / log(2)`"),
     (&["rand", "randn"], "draw numbers with `ranges` and `samples` in a [[problem.family]]"),
+    (&["instant"], "add a [time] table, with `instants`"),
 ];
 
 /// Another tool's name for something, or else the nearest of the `known` names.

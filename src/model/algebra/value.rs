@@ -151,6 +151,7 @@ impl Scope {
 
     pub(super) fn names(&self) -> Vec<&str> {
         let mut names = self.outer.as_ref().map(|outer| outer.names()).unwrap_or_default();
+        names.retain(|&name| !self.names.contains_key(name));
         names.extend(self.names.keys().map(String::as_str));
         names
     }

@@ -50,7 +50,7 @@ pub(super) fn svg(title: &str, height: f64, draw: impl FnOnce(&mut Canvas)) -> S
 pub(super) fn text_width(text: &str, size: f64) -> f64 {
     let ems = |c: char| match c {
         ' ' | '.' | ',' | 'i' | 'l' | 'j' | 't' | 'f' | 'r' | '(' | ')' => 0.34,
-        'A'..='Z' | 'm' | 'w' => 0.8,
+        'A'..='Z' | 'm' | 'w' | '=' => 0.8,
         '\u{1100}'.. => 1.0,
         _ => 0.58,
     };

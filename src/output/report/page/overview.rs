@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::convergence::{self, Run};
 use super::html::{Cell, Page};
 use super::view::View;
-use super::{comparison, iterations};
+use super::{comparison, iterations, time};
 use crate::output::files::{Artifact, PAGE};
 use crate::output::phrases::{count, counted, optional, rounded, significant};
 use crate::output::report::draw::symbol::{STYLES, styles};
@@ -71,6 +71,7 @@ fn of_cases(
         ));
     }
     iterations::add_costs(&mut page, cases);
+    time::overlay(&mut page, cases, &runs)?;
     iterations::add(&mut page, cases);
     convergence::add(&mut page, &runs, view, true);
     comparison::add_figure(&mut page, &runs, view);
@@ -92,6 +93,7 @@ fn of_methods(
 ) -> Result<Vec<Artifact>> {
     let (mut page, runs) = (opening(title, cases, "method"), traces(cases, 2 * STYLES, view)?);
     convergence::add_extra(&mut page, &runs, view)?;
+    time::overlay(&mut page, cases, &runs)?;
     comparison::add_figure(&mut page, &runs, view);
     let finished = cases.iter().filter(|case| case.summary.is_some());
     let row = |(case, run)| {

@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
+use super::convergence::Run;
 use super::html::Page;
 use crate::model::Series as Named;
 use crate::output::files;
 use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Series, Spread};
+use crate::output::report::read::cases::Case;
 use crate::output::report::read::instants::Lines;
 use crate::output::summary::Summary;
 use crate::{Outcome, Result};
@@ -60,7 +62,9 @@ pub(super) fn add(page: &mut Page, source: Source, summary: &Summary) -> Result<
                 }
                 _ => String::new(),
             };
-            let lines = [&own, &central].map(|it| lines(it, &names));
+            let mut lines = [&own, &central].map(|it| lines(it, &names));
+            let samples = lines.iter_mut().flatten().flat_map(|line| &mut line.samples);
+            samples.for_each(|it| it.x += f64::from(u8::from(series.is_next)));
             figure(
                 page,
                 &format!("series_{number}"),
@@ -81,6 +85,29 @@ pub(super) fn add(page: &mut Page, source: Source, summary: &Summary) -> Result<
             figure(page, "iterations", ("iterations", Scale::FromZero), iterations, "");
         }
     });
+    Ok(())
+}
+
+/// The cost of each of several loops, beside that of the first's central loop.
+pub(super) fn overlay(page: &mut Page, cases: &[Case], runs: &[Run]) -> Result<()> {
+    let (mut own, mut central, names) = (Vec::new(), Vec::new(), ["cost", "central_cost"]);
+    let finished = cases.iter().filter(|case| case.summary.is_some()).zip(runs);
+    for (case, run) in finished.filter(|it| it.1.summary.has_cost) {
+        let Some(time) = run.summary.trials.first().and_then(|it| it.time.as_ref()) else {
+            continue;
+        };
+        let mut read = Lines::new(&names.map(String::from), time.instants);
+        read.read(&case.folder.join(files::INSTANTS))?;
+        own.push(Series { label: run.label.clone(), style: run.style, samples: read.of("cost") });
+        if central.is_empty() {
+            central = lines(&read, &names[1..]);
+        }
+    }
+    let mut costs = own.iter().chain(&central).flat_map(|line| &line.samples);
+    let scale = if costs.all(|it| it.y > 0.0) { Scale::Logarithmic } else { Scale::Linear };
+    let caption =
+        "Each instant's cost in the first trial. The first line's central loop is dashed.";
+    figure(page, "cost", ("cost", scale), [own, central], caption);
     Ok(())
 }
 

@@ -50,7 +50,8 @@ impl View {
         let (mut ends, mut has_straight_line) = (Vec::new(), false);
         for run in runs {
             let line = run.trace.curve(Curve::Error, cost);
-            let straight = straight_until(&line);
+            // The first instant of a loop may converge, and the rest is what matters.
+            let straight = straight_until(&line).filter(|_| !run.summary.is_in_time());
             has_straight_line |= straight.is_some();
             ends.extend(if run.summary.verdict.met_stop_rule() {
                 run.trace.total(cost)
