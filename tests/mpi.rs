@@ -111,6 +111,33 @@ fn every_kind_of_method_gives_the_bytes_of_one_process() {
 }
 
 #[test]
+fn a_closed_loop_gives_the_bytes_of_one_process() {
+    const LATE: &str = "network.faults={ delay = [0, 3], drop = 0.1 }";
+    // The first generator joins the balance at instant 3, so that its links change.
+    const JOINING: &str = "problem.subject_to.balance='demand == sum(p[1:]) + min([1; max([0; instant - 2])]) * p[0]'";
+    let runs: [(&str, &[&str]); 6] = [
+        ("rooms", &["trials=2"]),
+        ("platoon_loop", &["algorithm.method=push_admm", LATE]),
+        ("generator_trip", &[JOINING]),
+        ("generator_trip", &[JOINING, "algorithm={ method = 'tracking_admm', stepsize = 0.05 }"]),
+        ("moving_target", &["algorithm.stepsize=0.05", LATE]),
+        ("moving_target", &[]),
+    ];
+    for (name, own) in runs {
+        let (sandbox, scenario) = (Sandbox::new(), shipped(name));
+        let settings = |last| [own, &[last, "--resume"]].concat();
+        let whole = settings("time.instants=6");
+        // A stepsize is tuned for the instants at hand.
+        if !own.is_empty() {
+            let part = settings("time.instants=2");
+            mpirun(&sandbox, "2", &run_arguments(&scenario, "shared", &part)).exits(0);
+        }
+        let shared = mpirun(&sandbox, "3", &run_arguments(&scenario, "shared", &whole)).exits(0);
+        sandbox.run(&scenario, "alone", &whole).exits(0).assert_same_bytes(&shared);
+    }
+}
+
+#[test]
 fn ranks_tune_the_same_stepsize_and_measure_the_same_metrics() {
     let metrics = "output.metrics=['distance', 'numbers_sent', 'oracle_calls']";
     let runs: [(String, &[&str]); 2] = [

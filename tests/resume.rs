@@ -98,6 +98,18 @@ fn a_killed_batch_ends_as_if_undisturbed() {
 }
 
 #[test]
+fn a_closed_loop_that_is_killed_within_its_instants_gives_the_same_bytes() {
+    let (sandbox, scenario) = (Sandbox::new(), shipped("rooms"));
+    let own = ["algorithm.method=push_admm", "time.rounds=250", "time.instants=40"];
+    let settings =
+        [&own[..], &["trials=2", "network.faults={ drop = 0.2, delay = [0, 2] }", STATEFUL[2]]]
+            .concat();
+    let arguments = run_arguments(&scenario, "killed", &settings);
+    let killed = kill_and_resume(&sandbox, &arguments, "killed/checkpoint/trial-0.checkpoint");
+    killed.assert_same_bytes(&sandbox.run(&scenario, "straight", &settings).exits(0));
+}
+
+#[test]
 fn signals_stop_a_run_at_a_checkpoint_and_its_folder_is_its_own() {
     let scenario = case("many_lmis");
     for signal in ["INT", "TERM", "USR1"] {

@@ -82,6 +82,21 @@ fn a_comparison_with_tuned_stepsizes_and_late_messages_is_reported_and_resumed()
     }
 }
 
+#[test]
+fn a_closed_loop_is_reported_and_goes_on() {
+    let sandbox = Sandbox::new();
+    copy(source("tests/stored/format1_time").as_ref(), &sandbox.path(""));
+    for method in ["admm", "push_admm", "tracking_admm"] {
+        sandbox.dap(&["report", method]).exits(0);
+        let (own, stored) =
+            (format!("algorithm.method={method}"), sandbox.read(&format!("{method}/instants.csv")));
+        let ran = sandbox.run("market.toml", method, &[&own, "--resume", "time.instants=40"]);
+        let ran = ran.exits(0);
+        assert!(ran.file("instants.csv").starts_with(&stored) && !ran.stdout.contains("afresh"));
+        assert_near(&ran.x(), MARKET, 1e-4);
+    }
+}
+
 /// Each sample of `format1_states`, with whether this release reads its state, and its answer.
 const STATES: [(&str, bool, &[f64]); 16] = [
     ("admm", false, HYPERBOLA),

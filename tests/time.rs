@@ -319,6 +319,22 @@ fn limits_and_thresholds_count_for_each_instant() {
 }
 
 #[test]
+fn a_bound_that_has_long_been_active_lets_go_at_once() {
+    let settings = [
+        "time={ instants = 63, rounds = 20, first_rounds = 100 }",
+        "problem.data.w='[1; 2; 6] + sin(instant) / 2'",
+        "problem.data.high='[-3 + 100 * (instant - mod(instant, 60)); 100; 100]'",
+    ];
+    for copies in ["problem.copies=local", "problem.copies=all"] {
+        let sandbox = Sandbox::new();
+        let ran = sandbox.run_text(MARKET, &[&settings[..], &[copies]].concat()).exits(0);
+        let made = vectors(&ran, "made", 3);
+        assert_near(&made[59], &[-3.0, 2.5, 6.5], 0.05);
+        assert_near(&made[62], &[0.0, 1.0, 5.0], 0.05);
+    }
+}
+
+#[test]
 fn a_run_that_ends_before_the_first_step_says_so() {
     for (method, limit, is_early) in
         [("admm", 10, true), ("admm", 11, false), ("push_admm", 5, true), ("extra", 1, false)]
@@ -357,9 +373,7 @@ fn threads_and_a_resume_give_the_same_bytes() {
         }
         let resumed = run("resumed", &["time.instants=9", "--resume", "--threads=2"]);
         straight.assert_same_bytes(&resumed);
-        for file in ["instants.csv", "central.csv", "estimates.csv"] {
-            assert!(straight.file(file) == resumed.file(file), "{file} differs under {method:?}");
-        }
+        assert!(straight.file("estimates.csv") == resumed.file("estimates.csv"), "{method:?}");
         assert_eq!(straight.summary()["trials"], resumed.summary()["trials"]);
         let shorter = [&changing[..], method, &["time.instants=3", "--resume"]].concat();
         sandbox.run("market.toml", "resumed", &shorter).exits(2).says(&["past `time.instants`"]);

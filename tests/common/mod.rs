@@ -159,7 +159,10 @@ impl Ran {
 
     #[track_caller]
     pub fn assert_same_bytes(&self, other: &Self) {
-        for name in ["trace.csv", "solution.csv"] {
+        let in_time = ["instants.csv", "central.csv"].into_iter();
+        let in_time =
+            in_time.filter(|name| [self, other].iter().all(|it| it.folder.join(name).exists()));
+        for name in in_time.chain(["trace.csv", "solution.csv"]) {
             assert!(
                 self.file(name) == other.file(name),
                 "{name} differs between {:?} and {:?}",

@@ -189,6 +189,11 @@ impl Link {
 
     /// Adapts the penalties, and keeps the multipliers as they are.
     fn rebalance(&mut self, damping: Damping) {
+        if let Some(metric) = self.metric.take_if(|_| !damping.is_late) {
+            for y in [&mut self.y, &mut self.anchor_y] {
+                *y = metric.times(y).iter().zip(&self.penalties).map(|(y, rho)| y / rho).collect();
+            }
+        }
         let nearby = self.agents_log_penalty + DISCOUNT;
         let next = self.displacement().adapt(self.size(), self.log_penalty, nearby, damping);
         let Some((whole, log_penalty)) = next else { return };

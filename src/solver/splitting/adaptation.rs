@@ -46,6 +46,13 @@ const UNDAMPED: f64 = 3200.0;
 /// The share of a full change at the start of an instant. With none, a plant that starts at rest
 /// keeps penalties that suit nothing; with all of it, the platoon at 5 rounds costs a third more.
 const GENTLE: f64 = 0.3;
+/// What a relative log penalty then gives up besides. Without it, a bound that has long been active
+/// or idle holds on for ten instants after that has changed.
+const FORGETTING: f64 = 0.1;
+/// The steps of an instant after which it is like any run.
+const LONG_INSTANT: f64 = 400.0;
+/// In shorter instants, full matrices on the links gain nothing and take a third of the time.
+const SHORT_INSTANT: u64 = 50;
 
 /// How the rule changes as a run gets long. It follows from the sizes of the network and of x, and
 /// from nobody's data. The default is for an agent that is alone.
@@ -75,15 +82,18 @@ impl PenaltyRule {
     pub(crate) fn damping(self, steps: u64) -> Option<Damping> {
         let share = (UNDAMPED / steps as f64).min(1.0);
         let is_late = self.metrics_after.is_some_and(|after| steps >= after);
-        (steps > 0).then_some(Damping { common: share, relative: share, is_late, headroom: 0.0 })
+        let (common, relative, decay) = (share, share, RELATIVE_DECAY * share);
+        (steps > 0).then_some(Damping { common, relative, decay, is_late, headroom: 0.0 })
     }
 
-    /// After so many `steps` in all, of which some are `within` an instant after the first. The
-    /// penalties of the last instant are nearly right, so they move gently unless this one gets long.
-    pub(crate) fn damping_in_time(self, steps: u64, within: u64) -> Option<Damping> {
-        let own = self.damping(within.max(1))?.common;
-        let share = own * (8.0 * within as f64 / UNDAMPED).clamp(GENTLE, 1.0);
-        Some(Damping { common: share, relative: share, ..self.damping(steps)? })
+    /// After so many `steps` in all, of which some are `within` an instant after the first, and some
+    /// were in the `last`. Its penalties are nearly right, so they move gently unless this one gets long.
+    pub(crate) fn damping_in_time(self, steps: u64, within: u64, last: u64) -> Option<Damping> {
+        let (whole, age) = (self.damping(steps)?, (within as f64 / LONG_INSTANT).min(1.0));
+        let share = self.damping(within.max(1))?.common * age.max(GENTLE);
+        let decay = RELATIVE_DECAY * share + FORGETTING * (1.0 - age);
+        let is_late = whole.is_late && within.max(last) >= SHORT_INSTANT;
+        Some(Damping { common: share, relative: share, decay, is_late, ..whole })
     }
 }
 
@@ -92,8 +102,10 @@ impl PenaltyRule {
 pub(crate) struct Damping {
     common: f64,
     relative: f64,
-    /// The time has come for full matrices on the links.
-    is_late: bool,
+    /// The share of its logarithm that a relative penalty gives up.
+    decay: f64,
+    /// It is the time for full matrices on the links.
+    pub is_late: bool,
     /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
     /// as in `closed_breaker`, and a common penalty may fall that much further.
     headroom: f64,
@@ -102,7 +114,7 @@ pub(crate) struct Damping {
 impl Damping {
     /// Shorter epochs give noisier estimates. Without this, the networks take a seventh longer.
     pub(crate) fn on_one_way_links(self) -> Self {
-        Self { relative: 0.5 * self.relative, ..self }
+        Self { relative: 0.5 * self.relative, decay: 0.5 * self.decay, ..self }
     }
 
     pub(super) fn with_headroom(self, headroom: f64) -> Self {
@@ -204,7 +216,7 @@ impl Balance {
             dual_unit,
             smoothing: SMOOTHING * (typical + IDLE_SHARE / whole.rows),
             power: POWER * damping.relative,
-            kept: 1.0 - RELATIVE_DECAY * damping.relative,
+            kept: 1.0 - damping.decay,
         }
     }
 
