@@ -46,9 +46,10 @@ const UNDAMPED: f64 = 3200.0;
 /// The share of a full change at the start of an instant. With none, a plant that starts at rest
 /// keeps penalties that suit nothing; with all of it, the platoon at 5 rounds costs a third more.
 const GENTLE: f64 = 0.3;
-/// What a relative log penalty then gives up besides. Without it, a bound that has long been active
-/// or idle holds on for ten instants after that has changed.
-const FORGETTING: f64 = 0.1;
+/// What a relative log penalty then gives up besides, and a high common one. Without them, a bound
+/// that has long been active or idle holds on for ten instants after that has changed.
+const RELATIVE_FORGETTING: f64 = 0.1;
+const COMMON_FORGETTING: f64 = 0.2;
 /// The steps of an instant after which it is like any run.
 const LONG_INSTANT: f64 = 400.0;
 /// In shorter instants, full matrices on the links gain nothing and take a third of the time.
@@ -82,8 +83,8 @@ impl PenaltyRule {
     pub(crate) fn damping(self, steps: u64) -> Option<Damping> {
         let share = (UNDAMPED / steps as f64).min(1.0);
         let is_late = self.metrics_after.is_some_and(|after| steps >= after);
-        let (common, relative, decay) = (share, share, RELATIVE_DECAY * share);
-        (steps > 0).then_some(Damping { common, relative, decay, is_late, headroom: 0.0 })
+        let (common, relative) = (share, share);
+        (steps > 0).then_some(Damping { common, relative, forgetting: 0.0, is_late, headroom: 0.0 })
     }
 
     /// After so many `steps` in all, of which some are `within` an instant after the first, and some
@@ -91,9 +92,8 @@ impl PenaltyRule {
     pub(crate) fn damping_in_time(self, steps: u64, within: u64, last: u64) -> Option<Damping> {
         let (whole, age) = (self.damping(steps)?, (within as f64 / LONG_INSTANT).min(1.0));
         let share = self.damping(within.max(1))?.common * age.max(GENTLE);
-        let decay = RELATIVE_DECAY * share + FORGETTING * (1.0 - age);
         let is_late = whole.is_late && within.max(last) >= SHORT_INSTANT;
-        Some(Damping { common: share, relative: share, decay, is_late, ..whole })
+        Some(Damping { common: share, relative: share, forgetting: 1.0 - age, is_late, ..whole })
     }
 }
 
@@ -102,8 +102,8 @@ impl PenaltyRule {
 pub(crate) struct Damping {
     common: f64,
     relative: f64,
-    /// The share of its logarithm that a relative penalty gives up.
-    decay: f64,
+    /// From one at the start of a later instant, to zero in a long one.
+    forgetting: f64,
     /// It is the time for full matrices on the links.
     pub is_late: bool,
     /// The logarithm of the largest constant in the agent's units. The solution may be so far away,
@@ -114,7 +114,7 @@ pub(crate) struct Damping {
 impl Damping {
     /// Shorter epochs give noisier estimates. Without this, the networks take a seventh longer.
     pub(crate) fn on_one_way_links(self) -> Self {
-        Self { relative: 0.5 * self.relative, decay: 0.5 * self.decay, ..self }
+        Self { relative: 0.5 * self.relative, forgetting: 0.5 * self.forgetting, ..self }
     }
 
     pub(super) fn with_headroom(self, headroom: f64) -> Self {
@@ -179,7 +179,10 @@ impl Displacement {
         damping: Damping,
     ) -> Option<(Self, f64)> {
         if self.is_significant(size.primal + size.dual) {
-            return Some((self, self.next_log_penalty(last, nearby, damping)));
+            // It is high if above both its start and ‖y‖/‖z‖, which follows the objective's size.
+            let excess = (last - START).min(0.5 * log(size.primal / size.dual)).max(0.0);
+            let forgotten = COMMON_FORGETTING * damping.forgetting * excess;
+            return Some((self, self.next_log_penalty(last, nearby, damping) - forgotten));
         }
         let is_stiff = (STIFF..ROUNDING.powi(-2)).contains(&(size.primal / size.dual));
         let still = Self { rows: self.rows, ..Self::default() };
@@ -216,7 +219,9 @@ impl Balance {
             dual_unit,
             smoothing: SMOOTHING * (typical + IDLE_SHARE / whole.rows),
             power: POWER * damping.relative,
-            kept: 1.0 - damping.decay,
+            kept: 1.0
+                - RELATIVE_DECAY * damping.relative
+                - RELATIVE_FORGETTING * damping.forgetting,
         }
     }
 
