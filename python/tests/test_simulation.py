@@ -65,13 +65,15 @@ def test_another_table_is_solved_from_the_last():
     rng = np.random.default_rng(3)
     tables = [pd.DataFrame(rng.normal(size=(40, 3)), columns=["a", "b", "y"]) for _ in range(2)]
     problem = {
-        "kind": "regression",
+        "kind": "learning",
         "data": tables[0],
         "target": "y",
         "intercept": False,
         "standardize": False,
     }
-    simulation = dap.Simulation({"network": {"agents": 4}, "problem": problem}, method="admm")
+    simulation = dap.Simulation(
+        {"network": {"agents": 4, "topology": "cycle"}, "problem": problem}, method="admm"
+    )
     for table in tables:
         simulation.set({"problem.data": table})
         exact = np.linalg.lstsq(table[["a", "b"]], table["y"], rcond=None)[0]
@@ -87,7 +89,11 @@ def test_a_plain_generator_may_call_prox():
     def scenario(weight):
         agents = [{"minimize": f"sum_squares(x - [3; 0.1]) + {weight} * norm(x, 1)"}] * 2
         problem = {"kind": "model", "variables": {"x": "vector(2)"}, "agents": agents}
-        return {"network": {"agents": 2}, "problem": problem, "algorithm": {"stepsize": 0.2}}
+        return {
+            "network": {"agents": 2, "topology": "path"},
+            "problem": problem,
+            "algorithm": {"stepsize": 0.2},
+        }
 
     simulation = dap.Simulation(scenario(4), method=proximal)
     simulation.set({"problem.agents": scenario(1)["problem"]["agents"]})
@@ -132,7 +138,7 @@ def test_a_warning_is_given_once():
 
 def test_instants_are_those_of_the_file(tmp_path):
     result = dap.run(PLATOON, set={"time.instants": 4, "trials": 2}, out=tmp_path)
-    stored = pd.read_csv(tmp_path / "instants.csv", float_precision="round_trip")
+    stored = pd.read_csv(tmp_path / "instants.csv")
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(result)).instants, stored, check_dtype=False)
     assert list(result.trials[1].instants["instant"]) == [0, 1, 2, 3]
     assert result.instants["iterations"].dtype == "int64"

@@ -103,6 +103,11 @@ pub(super) fn overlay(page: &mut Page, cases: &[Case], runs: &[Run]) -> Result<(
             central = lines(&read, &names[1..]);
         }
     }
+    // A loop that blows up leaves the plot, so that it does not squash the others.
+    let peak = |line: &Series| line.samples.iter().map(|it| it.y.abs()).reduce(f64::max);
+    let lowest =
+        own.iter().chain(&central).filter_map(peak).filter(|it| *it > 0.0).reduce(f64::min);
+    own.iter_mut().for_each(|line| line.cut_off(100.0 * lowest.unwrap_or(f64::INFINITY), false));
     let mut costs = own.iter().chain(&central).flat_map(|line| &line.samples);
     let scale = if costs.all(|it| it.y > 0.0) { Scale::Logarithmic } else { Scale::Linear };
     let caption =
