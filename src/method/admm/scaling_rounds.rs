@@ -54,8 +54,8 @@ impl ScalingRounds {
             None => LAST_PASS * u8::from(round > 0),
         };
         let last_pass = pass(round.saturating_sub(1));
-        equilibration.sift(&mut heard, last_pass);
         if pass(round) != last_pass || !equilibration.has_settled(&heard) {
+            equilibration.sift(&mut heard, last_pass);
             equilibration.refit(&heard, pass(round), sweeps);
         }
         let is_final = round + 1 >= self.last();

@@ -23,8 +23,10 @@ use residue::{Proportions, RESIDUE, is_residue};
 pub(crate) const SWEEPS: usize = 10;
 /// Keeps the equations definite where the data leave a unit open.
 const RIDGE: f64 = 1e-10;
-/// A fit has settled once no logarithm moves by more than this, and neighbours agree as well.
+/// A fit has settled once no logarithm moves by more than this.
 const SETTLED: f64 = 0.1;
+/// Neighbours whose logarithms differ by less agree well enough, which spares a long chain most fits.
+const AGREED: f64 = 0.7;
 /// Beyond the first error a harmless coefficient's pull stops growing, and beyond the second it fades.
 const KNEES: [f64; 2] = [1.5, 3.0];
 /// On the logarithm of a unit, so that its square is a number.
@@ -133,7 +135,7 @@ impl Equilibration {
     /// Whether the last solve changed little, and all `proposals` are near its units.
     pub(crate) fn has_settled(&self, proposals: &[Proposal]) -> bool {
         let is_near = |&(unknown, unit): &Proposal| {
-            self.fit.is_determined[unknown] && (log(unit) - self.fit.logs[unknown]).abs() < SETTLED
+            self.fit.is_determined[unknown] && (log(unit) - self.fit.logs[unknown]).abs() < AGREED
         };
         self.fit.is_settled && proposals.iter().all(|it| it.1 == 0.0 || is_near(it))
     }
@@ -153,7 +155,8 @@ impl Equilibration {
         }
         let constants = coefficients.all.iter().filter_map(|it| proportions.of_constant(it));
         let mut sizes = constants.chain(proposals.iter().filter_map(size));
-        if sizes.any(|it| is_residue(&fit.sizes, it) && !is_residue(&before, it)) {
+        let is_new = |it| is_residue(&fit.sizes, it) && !is_residue(&before, it);
+        if fit.sizes != before && sizes.any(is_new) {
             fit.is_determined.fill(false);
             fit.is_settled = false;
         }

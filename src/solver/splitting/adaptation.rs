@@ -39,8 +39,9 @@ const SMOOTHING: f64 = 0.02;
 const IDLE_SHARE: f64 = 0.01;
 /// A sum or a move below this share of its terms may be rounding error.
 pub(super) const ROUNDING: f64 = 1e-11;
-/// Where ‖z‖² is so many times ‖y‖², the rounding errors of z swamp y, as in `radial_feeder`.
-const STIFF: f64 = 1e4;
+/// The log ratio of ‖z‖² and ‖y‖² at which the rounding errors of one swamp the other. Those of z do
+/// in `radial_feeder`, and those of y in PGLib's 300 buses with an agent each.
+const LOPSIDED: f64 = 4.0 * LN_10;
 /// The steps for which the penalties make their full changes.
 const UNDAMPED: f64 = 3200.0;
 /// The share of a full change at the start of an instant. With none, a plant that starts at rest
@@ -169,8 +170,8 @@ impl Displacement {
     }
 
     /// The displacement to adapt to, and the next log penalty. `size` is how far z and y are from
-    /// zero. If nothing has moved beyond rounding errors, a high penalty may be what holds x still or
-    /// what keeps the residual up, so it comes down.
+    /// zero. If nothing has moved beyond rounding errors, the penalty evens out those of z and y,
+    /// unless one is as good as zero. Or else, if it is high, it may be what holds x still.
     pub(crate) fn adapt(
         self,
         size: Self,
@@ -184,9 +185,10 @@ impl Displacement {
             let forgotten = COMMON_FORGETTING * damping.forgetting * excess;
             return Some((self, self.next_log_penalty(last, nearby, damping) - forgotten));
         }
-        let is_stiff = (STIFF..ROUNDING.powi(-2)).contains(&(size.primal / size.dual));
-        let still = Self { rows: self.rows, ..Self::default() };
-        (is_stiff || last > START + 1.0).then_some((still, last - damping.common))
+        let tilt = log(size.primal / size.dual);
+        let is_lopsided = (LOPSIDED..-2.0 * log(ROUNDING)).contains(&tilt.abs());
+        let fall = is_lopsided.then(|| tilt.signum()).or((last > START + 1.0).then_some(1.0))?;
+        Some((Self { rows: self.rows, ..Self::default() }, last - fall * damping.common))
     }
 
     pub(crate) fn next_log_penalty(&self, log_penalty: f64, nearby: f64, damping: Damping) -> f64 {
