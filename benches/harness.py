@@ -67,6 +67,10 @@ class Bench:
     dap: Path
     out: Path
     repeats: int
+    public: Path | None = None
+    """The folder of public test problems."""
+    baseline: Path | None = None
+    """Another build to compare with."""
 
     def run(self, scenario: str | Path, *settings: str, threads: int = 1, ranks: int = 0) -> Timing:
         """Each of `settings` is a flag, or else goes to --set."""
