@@ -91,6 +91,19 @@ fn a_sparse_quadratic_form_stays_sparse_under_local_copies() {
     assert!(ran.figure("numbers_sent") < 10.0 * ran.figure("messages"), "{}", ran.stdout);
 }
 
+/// The inequality is |u[1]| ≤ 1, which meets the circle at (−√3, 1).
+#[test]
+fn a_tiny_entry_on_a_diagonal_hides_no_matrix_inequality() {
+    for tiny in [1e-16, 1e-10, 1e-8] {
+        let rule = format!("'[1 + {tiny:e}*u[0], u[1]; u[1], 1] >> 0', 'norm(u) <= 2'");
+        let objective = "minimize = 'sum_squares(u - [-3; 3])'";
+        let common = model("u = 'vector(2)'", &format!("{objective}\nsubject_to = [{rule}]"), &[]);
+        for text in [common, model("u = 'vector(2)'", objective, &[&rule])] {
+            assert_solved(&text, (3.0 - 3f64.sqrt()).powi(2) + 4.0, 1000.0);
+        }
+    }
+}
+
 #[test]
 fn a_breaker_may_lie_within_an_area_or_between_two() {
     let (sandbox, file) = (Sandbox::new(), source("tests/hard/closed_breaker.toml"));

@@ -186,7 +186,8 @@ impl Displacement {
             return Some((self, self.next_log_penalty(last, nearby, damping) - forgotten));
         }
         let tilt = log(size.primal / size.dual);
-        let is_lopsided = (LOPSIDED..-2.0 * log(ROUNDING)).contains(&tilt.abs());
+        let is_lopsided = (LOPSIDED..-2.0 * log(ROUNDING)).contains(&tilt.abs())
+            && (tilt > 0.0 || (damping.forgetting == 0.0 && last < START));
         let fall = is_lopsided.then(|| tilt.signum()).or((last > START + 1.0).then_some(1.0))?;
         Some((Self { rows: self.rows, ..Self::default() }, last - fall * damping.common))
     }

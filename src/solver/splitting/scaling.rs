@@ -65,7 +65,10 @@ impl Scaling {
         let square = |row| matrix.row(row).map(|(j, a)| (a * units.variables[j]).powi(2)).sum();
         let squares: Vec<f64> = (0..matrix.rows()).map(square).collect();
         self.bases = match self.groups {
-            Groups::Diagonal | Groups::Full(_) => normalized_diagonal(fitted, &squares, touched),
+            Groups::Diagonal | Groups::Full(_) => {
+                let diagonal = with_constants(fitted, &squares, &map.offset);
+                normalized_diagonal(diagonal, &squares, touched)
+            }
             Groups::Geometric(_) => fitted,
             Groups::Rows => {
                 let base = |(&square, offset): (&f64, &f64)| {
@@ -222,6 +225,28 @@ fn full_congruence_pays(order: f64, variables: f64) -> bool {
 /// √(a/b), or one where there is nothing to scale.
 fn root_ratio(a: f64, b: f64) -> f64 {
     Some((a / b).sqrt()).filter(|ratio| ratio.is_normal()).unwrap_or(1.0)
+}
+
+/// In [1 + 1e-10 u, v; v, 1] the fit gives the tiny entry a size of one. That makes the constants
+/// 1e10 and 1e-10, and hides any violation. So where a constant ends far above one, Ruiz's iteration
+/// gives each row of the matrix, constants included, a largest entry of one.
+fn with_constants(mut diagonal: Vec<f64>, squares: &[f64], constants: &[f64]) -> Vec<f64> {
+    let is_large = |(p, d): (usize, &f64)| (constants[packed::index(p, p)] * d * d).abs() > 1e3;
+    if diagonal.iter().enumerate().any(is_large) {
+        for _ in 0..20 {
+            let mut largest = vec![0.0_f64; diagonal.len()];
+            for (row, (p, q)) in packed::places(diagonal.len()).enumerate() {
+                let entry =
+                    squares[row].sqrt().max(constants[row].abs()) * diagonal[p] * diagonal[q];
+                (largest[p], largest[q]) = (largest[p].max(entry), largest[q].max(entry));
+            }
+            diagonal
+                .iter_mut()
+                .zip(largest)
+                .for_each(|(d, largest)| *d *= root_ratio(1.0, largest));
+        }
+    }
+    diagonal
 }
 
 /// The multiple of `diagonal` D for which the D A_j D have a mean square norm of one. `squares`
