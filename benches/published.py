@@ -117,9 +117,7 @@ def sets(bench: Bench) -> None:
     for group, cases in results.items():
         rows.append([group])
         for column in zip(*cases.values(), strict=True):
-            misses = [
-                f"{name} ({it})" for name, it in zip(cases, column, strict=True) if isinstance(it, str)
-            ]
+            misses = [f"{name} ({it})" for name, it in zip(cases, column, strict=True) if isinstance(it, str)]
             rows[-1] += [*cells([it if isinstance(it, int) else None for it in column]), ", ".join(misses)]
     heading = [
         f"{whose}{what}"
