@@ -308,6 +308,23 @@ fn a_single_rank_runs_its_trials_side_by_side() {
 }
 
 #[test]
+fn a_models_metrics_give_the_bytes_of_one_process() {
+    for copies in ["problem.copies=local", "problem.copies=all"] {
+        let (sandbox, file) = (Sandbox::new(), shipped("prices"));
+        let settings = [
+            copies,
+            "algorithm={ method = 'admm' }",
+            "problem.show.apart='disagreement(p)'",
+            "output.metrics=['price', 'apart', 'p']",
+        ];
+        let alone = sandbox.run(&file, "alone", &settings).exits(0);
+        let ranks = mpirun(&sandbox, "3", &run_arguments(&file, "ranks", &settings)).exits(0);
+        ranks.assert_same_bytes(&alone);
+        assert_eq!(ranks.summary()["trials"], alone.summary()["trials"]);
+    }
+}
+
+#[test]
 fn local_copies_give_the_bytes_of_one_process() {
     let faults = "network.faults={ drop = 0.2, sleep = 0.1, delay = [0, 2] }";
     let runs = [

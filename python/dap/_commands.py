@@ -3,20 +3,23 @@
 import operator
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from . import _native
 from ._errors import bad_input
 from ._method import GeneratorFunction
+from ._metrics import Measure, Metrics, measuring
 from ._results import Check, Comparison, Result
 from ._rounds import Restart, Runner
 from ._scenario import Scenario, Source, source
+from ._values import Value
 
 MOST_THREADS = 1024
 
 T = TypeVar("T")
+Cases: TypeAlias = Mapping[str, Mapping[str, Any]]
 
 
 def run(
@@ -24,6 +27,7 @@ def run(
     *,
     set: Mapping[str, Any] | None = None,
     method: str | GeneratorFunction | None = None,
+    metrics: Metrics | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     threads: int | None = None,
@@ -35,9 +39,12 @@ def run(
             data frames go wherever a file does, and a NetworkX graph goes in `network.graph`.
         set: Values by their dotted keys, as in {"network.agents": 30}.
         method: The name of a built-in method, or a generator function: see `dap.method`.
+        metrics: More columns for the trace, by name. Each function gets the estimates and the iteration
+            of every row, and returns a number.
         out: A folder for the command line's files. Without it, no file is written.
         resume: Whether to go on from the checkpoints in `out`.
-        threads: By default every core is used. A run with a generator uses one.
+        threads: By default every core is used. A run with a generator uses one, as by default does
+            one with `metrics`, so that its trials take turns.
 
     Raises:
         InputError: The scenario, its data or the method is at fault.
@@ -45,15 +52,16 @@ def run(
     """
     keys, runner = _with_method(scenario, set, method)
     runners = [runner] if runner else []
-    options = _options(out, resume, threads, runners)
+    options = _options(out, resume, threads, runners, metrics)
     return Result(_running(runners, lambda: _native.run(keys, runner, options)))
 
 
 def compare(
     scenario: Scenario,
-    methods: str | GeneratorFunction | Iterable[str | GeneratorFunction] = "all",
+    methods: str | GeneratorFunction | Iterable[str | GeneratorFunction] | Cases = "all",
     *,
     set: Mapping[str, Any] | None = None,
+    metrics: Metrics | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     threads: int | None = None,
@@ -63,14 +71,23 @@ def compare(
 
     Args:
         methods: Names of built-in methods, and generator functions. "all" stands for every built-in
-            method. Those that cannot take the problem are listed in `refused`.
+            method. Those that cannot take the problem are listed in `refused`. Or a dict from a label to
+            the settings of that case, as for `set`; its "algorithm.method" may be a generator function.
     """
+    if isinstance(methods, Mapping):
+        keys = source(scenario, set)
+        stepsize = [setting for setting in keys.settings if _is_stepsize(setting[0])]
+        keys = Source(keys.path, [setting for setting in keys.settings if not _is_stepsize(setting[0])])
+        cases = [_case(label, settings, stepsize) for label, settings in methods.items()]
+        runners = [runner for *_, runner in cases if runner]
+        options = _options(out, resume, threads, runners, metrics)
+        return Comparison(**_running(runners, lambda: _native.compare_cases(keys, cases, options)))
     if isinstance(methods, str):
         methods = methods.split(",")
     listed = list(methods) if isinstance(methods, Iterable) else [methods]
     names = [method for method in listed if isinstance(method, str)]
     runners = [Runner(method) for method in listed if not isinstance(method, str)]
-    options = _options(out, resume, threads, runners)
+    options = _options(out, resume, threads, runners, metrics)
     keys, listed_names = source(scenario, set), None if "all" in names else names
     return Comparison(**_running(runners, lambda: _native.compare(keys, listed_names, runners, options)))
 
@@ -90,7 +107,7 @@ def check(
 
 class Simulation:
     """Agents that go on from what they know when their problem changes, as in a control loop.
-    The arguments are those of `run`."""
+    The arguments are as for `run`."""
 
     def __init__(
         self,
@@ -140,9 +157,36 @@ def _with_method(
     return keys, None if isinstance(method, str | None) else Runner(method)
 
 
+def _is_stepsize(path: str) -> bool:
+    return path.split(".")[:2] == ["algorithm", "stepsize"]
+
+
+def _has_stepsize(path: str, value: Value) -> bool:
+    return path == "algorithm" and isinstance(value, dict) and "stepsize" in value
+
+
+def _case(
+    label: str, settings: Mapping[str, Any], stepsize: list[tuple[str, Value]]
+) -> tuple[str, Source, Runner | None]:
+    """`stepsize` is what `set` gives every case that has none of its own."""
+    if not (isinstance(label, str) and isinstance(settings, Mapping)):
+        raise TypeError('a case is a label and a dict, as in {"slow": {"algorithm.stepsize": 0.01}}')
+    settings = dict(settings)
+    runner = Runner(settings.pop("algorithm.method")) if callable(settings.get("algorithm.method")) else None
+    own = source({}, settings).settings
+    automatic: tuple[str, Value] = ("algorithm.stepsize", "auto")
+    if any(_is_stepsize(path) or _has_stepsize(path, value) for path, value in own):
+        return label, Source(None, [automatic, *own]), runner
+    return label, Source(None, [*own, automatic, *stepsize]), runner
+
+
 def _options(
-    out: str | os.PathLike[str] | None, resume: bool, threads: int | None, runners: list[Runner]
-) -> tuple[str | None, bool, int | None]:
+    out: str | os.PathLike[str] | None,
+    resume: bool,
+    threads: int | None,
+    runners: list[Runner],
+    metrics: Metrics | None = None,
+) -> tuple[str | None, bool, int | None, Measure | None]:
     if threads is not None and not 1 <= operator.index(threads) <= MOST_THREADS:
         raise bad_input(f"`threads` cannot be {threads}", f"write a whole number from 1 to {MOST_THREADS}")
     if resume and out is None:
@@ -151,7 +195,8 @@ def _options(
         message = f"`{runners[0].method.name}` cannot be resumed: no checkpoint holds a generator's state"
         raise bad_input(message, "run it again from the start")
     # One generator moves all agents, and trials take turns, so that they cannot disturb each other.
-    return None if out is None else os.fsdecode(out), bool(resume), 1 if runners else threads
+    threads = 1 if runners or (metrics and threads is None) else threads
+    return None if out is None else os.fsdecode(out), bool(resume), threads, measuring(metrics)
 
 
 def _running(runners: list[Runner], work: Callable[[], T]) -> T:

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import TypedDict, final
 
 from ._rounds import Runner
@@ -11,6 +12,7 @@ __all__ = [
     "check",
     "command_line",
     "compare",
+    "compare_cases",
     "figures",
     "run",
     "styles",
@@ -67,12 +69,16 @@ class _Check(TypedDict):
     notes: list[str]
     account: str
 
-_Options = tuple[str | None, bool, int | None]
+_Metrics = tuple[list[str], Callable[[bytes, int, int], list[float]]]
+_Options = tuple[str | None, bool, int | None, _Metrics | None]
 
 def command_line(arguments: list[str]) -> int: ...
 def run(source: Source, runner: Runner | None, options: _Options) -> Run: ...
 def compare(
     source: Source, names: list[str] | None, runners: list[Runner], options: _Options
+) -> _Comparison: ...
+def compare_cases(
+    source: Source, cases: list[tuple[str, Source, Runner | None]], options: _Options
 ) -> _Comparison: ...
 def check(source: Source, runner: Runner | None, options: _Options) -> _Check: ...
 def figures(runs: list[Run]) -> list[tuple[str, str]]: ...

@@ -12,6 +12,10 @@ from ._errors import bad_input
 MARKERS = "os^Dv*"
 DASHES = ("--", ":", "-.")
 ERROR = ["gap", "disagreement", "violation"]
+LOGARITHMIC = {*ERROR, "error", "violation_squared", "distance", "residual", "stepsize"}
+LOGARITHMIC |= {"iteration", "messages", "numbers_sent", "bits_sent", "oracle_calls"}
+# As in the report: a metric of the user's that falls by this factor gets a logarithmic axis.
+FALL = 1000
 
 
 def plot(results: Mapping[str, Any], y: str, x: str, ax: Any, style: dict[str, Any]) -> Any:
@@ -35,9 +39,15 @@ def plot(results: Mapping[str, Any], y: str, x: str, ax: Any, style: dict[str, A
             ax.fill_between(costs, *band, color=line.get_color(), alpha=0.15, linewidth=0)
     ax.set_xlabel("iterations" if x == "iteration" else x.replace("_", " "))
     ax.set_ylabel("|gap|" if y == "gap" else y.replace("_", " "))
-    ax.set_yscale("linear" if y in ("objective", "lambda2") else "log")
+    ax.set_yscale(_scale(y, [np.median(trials, axis=0) for _, trials in curves.values()]))
     ax.legend()
     return ax
+
+
+def _scale(y: str, lines: list[Any]) -> str:
+    if y in ("objective", "lambda2") or any((line < 0).any() for line in lines):
+        return "linear"
+    return "log" if y in LOGARITHMIC or any((line > FALL * line[-1]).any() for line in lines) else "linear"
 
 
 def _new_axes() -> Any:
@@ -51,7 +61,7 @@ def _new_axes() -> Any:
 def _curve(trace: Any, y: str, x: str) -> tuple[Any, list[Any]]:
     """Each trial's values at all trials' costs. One that has ended keeps its last value."""
     trace = trace.assign(gap=trace["gap"].abs())
-    trace["error"] = trace[ERROR].max(axis=1)
+    trace["error"] = trace.get("error", trace[ERROR].max(axis=1))
     for name in (x, y):
         if name not in trace:
             remedy = f"choose among {', '.join(trace.columns)}, or list it in `output.metrics`"

@@ -22,16 +22,8 @@ if TYPE_CHECKING:
 # From the best ending to the worst.
 Status: TypeAlias = Literal["converged", "completed", "iteration_limit", "interrupted", "diverged"]
 
-COUNTS = {
-    "trial",
-    "instant",
-    "iteration",
-    "iterations",
-    "messages",
-    "numbers_sent",
-    "bits_sent",
-    "oracle_calls",
-}
+TRACE_COUNTS = {"trial", "iteration", "messages", "numbers_sent", "bits_sent", "oracle_calls"}
+INSTANT_COUNTS = {"trial", "instant", "iterations", "messages"}
 
 
 def _pandas() -> Any:
@@ -41,13 +33,15 @@ def _pandas() -> Any:
     return pandas
 
 
-def _frames(columns: list[str], parts: Iterable[bytes]) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+def _frames(
+    columns: list[str], counts: set[str], parts: Iterable[bytes]
+) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """The rows of all trials, and those of each."""
     arrays = [np.frombuffer(part).reshape(-1, len(columns) or 1) for part in parts]
 
     def frame(rows: Array) -> Any:
         named = zip(columns, rows.T, strict=False)
-        return _pandas().DataFrame({name: it.astype("int64") if name in COUNTS else it for name, it in named})
+        return _pandas().DataFrame({name: it.astype("int64") if name in counts else it for name, it in named})
 
     return frame(np.concatenate(arrays)), [frame(rows) for rows in arrays]
 
@@ -77,11 +71,13 @@ class Trial:
     """Its rows of trace.csv."""
     instants: pd.DataFrame = field(repr=False, default_factory=lambda: _pandas().DataFrame())
     """Its rows of instants.csv. There are none without [time]."""
+    history: Array | None = field(repr=False, default=None)
+    """With `output.estimates`, the `estimates` at each row of its trace."""
 
 
 class Result:
-    """A finished run. `x`, `estimates`, `variables`, `iterations`, `objective` and `gap` are those of
-    the first trial. Printed, it is the command line's account."""
+    """A finished run. `x`, `estimates`, `history`, `variables`, `iterations`, `objective` and `gap` are
+    those of the first trial. Printed, it is the command line's account."""
 
     trials: list[Trial]
     trace: pd.DataFrame
@@ -101,10 +97,12 @@ class Result:
 
     def __init__(self, run: _native.Run) -> None:
         self.summary = json.loads(run.summary_json())
-        traces, instants, means, estimates = zip(*run.arrays(), strict=True)
-        self.trace, own_traces = _frames(run.trace_columns(), traces)
-        self.instants, own_instants = _frames(run.instant_columns(), instants)
-        parts = zip(self.summary["trials"], means, estimates, own_traces, own_instants, strict=True)
+        traces, instants, means, estimates, histories = zip(*run.arrays(), strict=True)
+        self.trace, own_traces = _frames(run.trace_columns(), TRACE_COUNTS, traces)
+        self.instants, own_instants = _frames(run.instant_columns(), INSTANT_COUNTS, instants)
+        parts = zip(
+            self.summary["trials"], means, estimates, histories, own_traces, own_instants, strict=True
+        )
         self.trials = [self._trial(*part) for part in parts]
         self.status = max((trial.status for trial in self.trials), key=get_args(Status).index)
         self.verdict = self.summary["verdict"]
@@ -115,6 +113,7 @@ class Result:
         first = self.trials[0]
         self.x: Array = first.x
         self.estimates: Array = first.estimates
+        self.history: Array | None = first.history
         self.variables: dict[str, Any] = first.variables
         self.iterations: int = first.iterations
         self.objective: float = first.objective
@@ -132,7 +131,13 @@ class Result:
         return plot({self.summary["method"]: self}, y, x, ax, style)
 
     def _trial(
-        self, record: dict[str, Any], x: bytes, estimates: bytes, trace: pd.DataFrame, instants: pd.DataFrame
+        self,
+        record: dict[str, Any],
+        x: bytes,
+        estimates: bytes,
+        history: bytes,
+        trace: pd.DataFrame,
+        instants: pd.DataFrame,
     ) -> Trial:
         def number(key: str) -> float:
             return np.nan if record[key] is None else float(record[key])
@@ -154,7 +159,20 @@ class Result:
             variables={name: value if value.ndim else float(value) for name, value in shaped.items()},
             trace=trace,
             instants=instants,
+            history=self._history(history) if history else None,
         )
+
+    def _history(self, lines: bytes) -> Array:
+        """From the lines of estimates.csv."""
+        if "copies" not in self.summary:
+            return from_bytes(lines, -1, self.summary["agents"], 3 + self.summary["dimension"])[..., 3:]
+        table = from_bytes(lines, -1, 5)
+        parts = np.split(table[:, 2:], np.flatnonzero(np.diff(table[:, 1])) + 1)
+        # Under [time] the agents may come to hold more variables.
+        history = np.full((len(parts), max(map(len, parts)), 3), np.nan)
+        for rows, part in zip(history, parts, strict=True):
+            rows[: len(part)] = part
+        return history
 
     def __repr__(self) -> str:
         return self._account.rstrip()
@@ -170,6 +188,9 @@ class Comparison(Mapping[str, Result]):
     """The rows and columns of batch.csv."""
     trace: pd.DataFrame
     """All traces, with the method's name in a first column `case`."""
+    stepsizes: dict[str, Any]
+    """Those that were used, as `algorithm.stepsize` takes them: a number if it is constant, and otherwise
+    a dict. None for a method that has none."""
     refused: dict[str, str]
     """The reason for each method that was left out."""
     figures: Mapping[str, str]
@@ -183,7 +204,9 @@ class Comparison(Mapping[str, Result]):
         self.table = pandas.DataFrame(map(_typed, csv.DictReader(io.StringIO(table))))
         self.table["case"] = list(self._results)
         traces = {name: result.trace for name, result in self.items()}
-        self.trace = pandas.concat(traces, names=["case"]).reset_index("case").reset_index(drop=True)
+        whole = pandas.concat(traces, names=["case"]).reset_index("case", allow_duplicates=True)
+        self.trace = whole.reset_index(drop=True)
+        self.stepsizes = {name: _stepsize(result.summary.get("stepsize")) for name, result in self.items()}
         self.refused = dict(refused)
         self.figures = Figures([run for _, run in runs])
         self._account = account
@@ -214,6 +237,10 @@ class Comparison(Mapping[str, Result]):
 
     def _repr_html_(self) -> str:
         return view("", self._account, self.figures)
+
+
+def _stepsize(table: dict[str, Any] | None) -> Any:
+    return table["scale"] if table and table["power"] == 0 and not table.get("equilibrate") else table
 
 
 def _typed(row: dict[str, str]) -> dict[str, object]:

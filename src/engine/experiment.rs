@@ -51,6 +51,10 @@ pub(crate) struct Extras {
     pub columns: Vec<Column>,
     /// The observer gets every agent's estimate with each trace row.
     pub estimates: bool,
+    /// The observer gets the agents' answer with each trace row.
+    pub answers: bool,
+    /// An answer has each variable's spread over its holders.
+    pub spreads: bool,
     /// x*, if the distance to it is wanted and it is known.
     pub minimizer: Option<Vec<f64>>,
 }

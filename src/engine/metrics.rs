@@ -8,6 +8,7 @@ use super::halo::Halo;
 use super::outcome::TraceRow;
 use super::partition::Partition;
 use super::shards::Shards;
+use crate::Result;
 use crate::linalg::vector::{add_scaled, distance, norm};
 use crate::method::{Inboxes, Layout, Part, Receivers};
 use crate::network::{Faults, Mixing, WeightRule};
@@ -168,6 +169,31 @@ impl<'a> Metrics<'a> {
             farthest
         };
         *self.cache.disagreement.insert(disagreement)
+    }
+
+    /// For each of the user's variables, the largest difference between two holders, if it is asked for.
+    pub(super) fn spreads(&mut self, rows: &[f64]) -> Result<Vec<f64>> {
+        let Experiment { problem, comm, extras, .. } = self.experiment;
+        if !extras.spreads {
+            return Ok(Vec::new());
+        }
+        let widen = |range: &mut [f64; 2], [low, high]: [f64; 2]| {
+            *range = [range[0].min(low), range[1].max(high)];
+        };
+        let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; problem.user_variables()];
+        for (agent, x) in problem.held().zip(self.experiment.estimates(problem.held(), rows)) {
+            for (at, &value) in x.iter().enumerate() {
+                let variable = problem.holdings().map_or(at, |it| it.variables(agent)[at] as usize);
+                widen(&mut ranges[variable], [value; 2]);
+            }
+        }
+        for theirs in comm.collect(ranges.clone())? {
+            ranges.iter_mut().zip(theirs).for_each(|(range, theirs)| widen(range, theirs));
+        }
+        // `min` and `max` pass over a NaN, and the mean does not.
+        let spread = |([low, high], mean): ([f64; 2], &f64)| (high - low).abs() + 0.0 * mean;
+        let spreads = ranges.into_iter().zip(self.mean(rows)).map(spread).collect();
+        comm.share(0, || Ok(spreads))
     }
 
     /// max ‖x_i − point‖ / max(‖point‖, 1), each agent in the variables that it holds and that the

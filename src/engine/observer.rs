@@ -3,7 +3,7 @@
 use super::checkpoint::Snapshot;
 use super::control::Control;
 use super::experiment::Experiment;
-use super::outcome::{Status, TraceRow};
+use super::outcome::{Answer, Status, TraceRow};
 use crate::Result;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,8 +18,8 @@ pub(crate) trait Observer {
     /// Asked now and then, with the number of iterations done.
     fn poll(&mut self, iterations: u64) -> Request;
 
-    /// `rows` has every agent's, if the experiment's extras ask for the estimates.
-    fn row(&mut self, _: &Experiment, _: &TraceRow, rows: &[f64]) -> Result<()>;
+    /// It gets every agent's `rows`, and the answer, if the experiment's extras ask for them.
+    fn row(&mut self, _: &Experiment, _: &TraceRow, rows: &[f64], _: Option<Answer>) -> Result<()>;
 
     /// Whether checkpoints are kept, so that a run can go on from them.
     fn stores(&self) -> bool {
@@ -38,7 +38,7 @@ impl Observer for Unobserved<'_> {
         if self.0.is_cancelled() { Request::Interrupt } else { Request::Continue }
     }
 
-    fn row(&mut self, _: &Experiment, _: &TraceRow, _: &[f64]) -> Result<()> {
+    fn row(&mut self, _: &Experiment, _: &TraceRow, _: &[f64], _: Option<Answer>) -> Result<()> {
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! What a trial reports: rows on the way, and an outcome at the end.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, s};
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Restart;
@@ -56,12 +56,13 @@ pub(crate) struct TraceRow {
     pub residual: Option<f64>,
 }
 
-/// Where the agents stand when their iterations on one problem are over.
+/// Where the agents stand on their present problem.
 pub(crate) struct Answer {
     /// Its iterations and messages are those spent on this problem.
     pub figures: TraceRow,
     pub x: Vec<f64>,
     pub multipliers: Vec<f64>,
+    pub spreads: Vec<f64>,
     /// The method could not keep its state from the last problem.
     pub began_afresh: bool,
 }
@@ -89,6 +90,8 @@ pub struct Outcome {
     pub(crate) added: Vec<f64>,
     /// Those that the user has asked for; NaN where the method has none.
     pub(crate) multipliers: Vec<f64>,
+    /// On request: each variable's largest difference between two holders.
+    pub(crate) spreads: Vec<f64>,
     /// Its last entry is the end.
     pub(crate) history: Vec<Milestone>,
     pub(crate) restart: Option<Restart>,
@@ -96,6 +99,9 @@ pub struct Outcome {
     pub(crate) estimates: Array2<f64>,
     pub(crate) trace: Array2<f64>,
     pub(crate) trace_columns: Vec<&'static str>,
+    /// The trace's columns after those.
+    pub(crate) metric_columns: Vec<String>,
+    pub(crate) estimate_rows: Array2<f64>,
     pub(crate) lambda2: Option<f64>,
     pub(crate) instants: Table,
     pub(crate) central: Table,
@@ -112,6 +118,7 @@ impl Outcome {
     ) -> Self {
         let (added, history, estimates, trace, trace_columns, instants, central) =
             Default::default();
+        let (spreads, metric_columns, estimate_rows) = Default::default();
         Self {
             status,
             reason: halt.as_ref().map(|halt| halt.explain(last.iteration)),
@@ -122,11 +129,14 @@ impl Outcome {
             mean,
             added,
             multipliers,
+            spreads,
             history,
             restart: None,
             estimates,
             trace,
             trace_columns,
+            metric_columns,
+            estimate_rows,
             lambda2: None,
             instants,
             central,
@@ -154,14 +164,33 @@ impl Outcome {
         self.estimates.view()
     }
 
-    /// The trial's rows of `trace.csv`, with NaN for an empty cell.
+    /// The trial's rows of `estimates.csv`. There are none without `output.estimates`.
+    pub fn estimate_rows(&self) -> ArrayView2<'_, f64> {
+        self.estimate_rows.view()
+    }
+
+    /// The trial's rows of `trace.csv` in the built-in columns, with NaN for an empty cell.
     pub fn trace(&self) -> ArrayView2<'_, f64> {
-        self.trace.view()
+        self.trace.slice(s![.., ..self.trace_columns.len()])
     }
 
     /// The names of the trace's columns.
     pub fn trace_columns(&self) -> &[&'static str] {
         &self.trace_columns
+    }
+
+    /// The same rows in the other columns: a model's names that `output.metrics` lists.
+    pub fn metrics(&self) -> ArrayView2<'_, f64> {
+        self.trace.slice(s![.., self.trace_columns.len()..])
+    }
+
+    /// The names of those columns, such as `price` and `p_0`.
+    pub fn metric_columns(&self) -> &[String] {
+        &self.metric_columns
+    }
+
+    pub(crate) fn all_columns(&self) -> impl Iterator<Item = &str> {
+        self.trace_columns.iter().copied().chain(self.metric_columns.iter().map(|it| &**it))
     }
 
     /// The trial's rows of `instants.csv`, with NaN for an empty cell. There are none without `[time]`.

@@ -155,6 +155,7 @@ impl<'a> Trial<'a> {
             figures: TraceRow { iteration: self.spent(), messages, ..self.row() },
             x: self.metrics.mean(&self.state.rows)[..problem.user_variables()].to_vec(),
             multipliers: self.multipliers()?,
+            spreads: self.metrics.spreads(&self.state.rows)?,
             began_afresh: self.span.first > 0 && !self.span.is_warm,
         })
     }
@@ -359,7 +360,8 @@ impl<'a> Trial<'a> {
             true => comm.collect(self.state.held_rows().to_vec())?.concat(),
             false => Vec::new(),
         };
-        written.and_then(|()| observer.row(self.experiment, &row, &rows))
+        let answer = extras.answers.then(|| self.answer()).transpose()?;
+        written.and_then(|()| observer.row(self.experiment, &row, &rows, answer))
     }
 
     fn checkpoint(&self, observer: &mut dyn Observer, ending: Option<Status>) -> Result<()> {
@@ -410,6 +412,7 @@ impl<'a> Trial<'a> {
         Ok(Outcome {
             added,
             history,
+            spreads: self.metrics.spreads(&self.state.rows)?,
             restart: self.restart,
             is_waiting: self.is_waiting(),
             ..Outcome::new(status, cause, last, residual, mean, multipliers)

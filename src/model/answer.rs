@@ -10,7 +10,7 @@ use super::fault::Checked;
 use super::formula::{Datum, Formula};
 use super::matrix::{AffineMatrix, Shape};
 use super::plant::NEXT;
-use super::variables::Variables;
+use super::variables::{Variable, Variables};
 use crate::Result;
 use crate::random::{Purpose, Stream};
 
@@ -19,8 +19,16 @@ const ERROR: f64 = 1e-5;
 /// How many points within that error are tried. Each comes with its mirror image.
 const NEARBY: usize = 3;
 
-/// x, the multipliers, and the trial.
-type Point<'a> = (&'a [f64], &'a [f64], usize);
+/// What `show` is evaluated at.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Point<'a> {
+    pub x: &'a [f64],
+    pub multipliers: &'a [f64],
+    /// Each entry's largest difference between two holders. A centralized solution has none.
+    pub spreads: &'a [f64],
+    /// Each has its own disturbances.
+    pub trial: usize,
+}
 
 /// In the order written. An array has no axis, one or two, and NaN where it is undefined.
 pub(crate) type Answer = Vec<(String, ArrayD<f64>)>;
@@ -46,17 +54,24 @@ fn undefined() -> ArrayD<f64> {
 }
 
 impl Show {
+    pub(super) fn has_disagreement(&self) -> bool {
+        self.formulas.iter().any(|it| it.1.arguments_of("disagreement").next().is_some())
+    }
+
     /// A wrong name or size must not wait for the end of the run. A value outside a domain is no
     /// fault, so any point will do.
     pub(super) fn check(&self, variables: &Variables, data: &Arc<Scope>) -> Result<Answer> {
-        if self.formulas.is_empty() {
-            return Ok(Answer::new());
-        }
+        if self.formulas.is_empty() { Ok(Answer::new()) } else { self.sample(variables, data) }
+    }
+
+    /// The answer at some point.
+    pub(super) fn sample(&self, variables: &Variables, data: &Arc<Scope>) -> Result<Answer> {
         let point =
             Stream::new(0, Purpose::Audit, 0, 0).normals(variables.dimension() + self.duals.len());
         let ((x, multipliers), edges) = (point.split_at(variables.dimension()), Edges::default());
         let mut edges = vec![edges; self.formulas.len()];
-        let (answer, refusal) = self.evaluate(variables, data, (x, multipliers, 0), &mut edges);
+        let point = Point { x, multipliers, ..Point::default() };
+        let (answer, refusal) = self.evaluate(variables, data, point, &mut edges);
         refusal.map(|()| answer)
     }
 
@@ -75,18 +90,19 @@ impl Show {
             return answer;
         }
         let mut stream = Stream::new(0, Purpose::Audit, 0, 0);
-        let price = point.1.iter().fold(0.0, |most, it| it.abs().max(most));
+        let price = point.multipliers.iter().fold(0.0, |most, it| it.abs().max(most));
         for _ in 0..NEARBY {
-            let errors = stream.normals(point.0.len().max(point.1.len()));
+            let errors = stream.normals(point.x.len().max(point.multipliers.len()));
             for share in [ERROR, -ERROR] {
                 let [x, multipliers] =
-                    [(point.0, length), (point.1, price)].map(|(values, size)| {
+                    [(point.x, length), (point.multipliers, price)].map(|(values, size)| {
                         Vec::from_iter(
                             values.iter().zip(&errors).map(|it| it.0 + share * size * it.1),
                         )
                     });
                 let mut nearby = fresh();
-                _ = self.evaluate(variables, data, (&x, &multipliers, point.2), &mut nearby);
+                let point = Point { x: &x, multipliers: &multipliers, ..point };
+                _ = self.evaluate(variables, data, point, &mut nearby);
                 edges.iter_mut().zip(nearby).for_each(|(here, there)| here.allow_for(&there));
             }
         }
@@ -99,7 +115,7 @@ impl Show {
         &self,
         variables: &Variables,
         data: &Arc<Scope>,
-        (x, multipliers, trial): Point,
+        Point { x, multipliers, spreads, trial }: Point,
         edges: &mut [Edges],
     ) -> (Answer, Result<()>) {
         let (mut answer, mut scope, mut result) = (Answer::new(), Scope::within(data), Ok(()));
@@ -110,6 +126,13 @@ impl Show {
             let own = || ndarray::arr1(&x[variable.coordinates.clone()]).into_dyn();
             answer.push((variable.name.clone(), whole.unwrap_or_else(|_| own())));
             scope.define(&variable.name, value);
+        }
+        for Variable { name, coordinates, .. } in
+            variables.iter().filter(|_| self.has_disagreement())
+        {
+            let own = spreads.get(coordinates.clone()).unwrap_or_default().iter();
+            let largest = own.map(|it| it.abs()).max_by(f64::total_cmp).unwrap_or(0.0);
+            scope.define(&format!("disagreement({name})"), AffineMatrix::number(largest));
         }
         self.duals.define(multipliers, &mut scope);
         for (name, abbreviation) in &self.abbreviations {

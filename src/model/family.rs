@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::algebra::Scope;
-use super::answer::{Answer, Show};
+use super::answer::{Answer, Point, Show};
 use super::compile::{Part, order};
 use super::convexity::Cost;
 use super::duals::Duals;
@@ -15,7 +15,7 @@ use super::fault::Fault;
 use super::formula::{Datum, Formula, Known, Text};
 use super::members::{MemberValues, Members};
 use super::outline::outline;
-use super::plant::Template;
+use super::plant::{Series, Template};
 use super::statement::Statement;
 use super::syntax::is_name;
 use super::variables::Variables;
@@ -216,11 +216,24 @@ impl Model {
     }
 
     /// `length` is the problem's scale, by which the error of x is judged.
-    pub(crate) fn answer(&self, x: &[f64], multipliers: &[f64], length: f64) -> Answer {
-        let mut answer =
-            self.show.answer(&self.variables, &self.scope, (x, multipliers, 0), length).0;
+    pub(crate) fn answer(&self, point: Point, length: f64) -> Answer {
+        let mut answer = self.show.answer(&self.variables, &self.scope, point, length).0;
         answer.retain(|entry| is_name(&entry.0));
         answer
+    }
+
+    /// The names and shapes of an answer.
+    pub(crate) fn answer_series(&self) -> Result<Vec<Series>> {
+        let answer = self.show.sample(&self.variables, &self.scope)?.into_iter();
+        let named = answer.filter(|entry| is_name(&entry.0));
+        Ok(named
+            .map(|(name, value)| Series { name, shape: value.shape().into(), is_next: false })
+            .collect())
+    }
+
+    /// Whether `show` needs the spreads of a point.
+    pub(crate) fn has_disagreement(&self) -> bool {
+        self.show.has_disagreement()
     }
 
     /// What the model became, as lines of a subject and a description.

@@ -21,7 +21,7 @@ mod syntax;
 mod variables;
 
 pub(crate) use algebra::CONSTANTS;
-pub(crate) use answer::Answer;
+pub(crate) use answer::{Answer, Point};
 pub(crate) use family::{Model, Tables};
 pub(crate) use formula::{Datum, Formula, Text};
 pub(crate) use members::{Items, Members};

@@ -7,6 +7,7 @@ use ndarray::ArrayD;
 use serde::{Deserialize, Serialize};
 
 use super::algebra::{Scope, Value};
+use super::answer::Point;
 use super::family::{Model, Tables};
 use super::formula::{Datum, Formula, Known};
 use super::matrix::{AffineMatrix, Shape};
@@ -39,12 +40,12 @@ pub(super) struct Template {
     data: Vec<Arc<AffineMatrix>>,
 }
 
-/// A quantity that has a value at each instant.
+/// A quantity that has a value at each instant, or in each row of the trace.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Series {
     pub name: String,
     /// With no axis, one or two.
-    shape: Vec<usize>,
+    pub shape: Vec<usize>,
     /// It is from `next`, so each value is that of the following instant.
     pub is_next: bool,
 }
@@ -71,6 +72,12 @@ impl Series {
             }
             _ => format!("{}_{entry}", self.name),
         }
+    }
+
+    /// At most so many, evenly spread, with the first and the last.
+    pub(crate) fn some_columns(&self, most: usize) -> Vec<String> {
+        let (all, some) = (self.len(), self.len().min(most));
+        (0..some).map(|at| self.column(at * (all - 1) / (some - 1).max(1))).collect()
     }
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = String> {
@@ -188,17 +195,10 @@ impl Model {
         Ok(model)
     }
 
-    /// `length` is the problem's scale, and each `trial` has its own disturbances.
-    pub(crate) fn step(
-        &self,
-        x: &[f64],
-        multipliers: &[f64],
-        length: f64,
-        trial: usize,
-    ) -> Result<Step> {
+    /// `length` is the problem's scale.
+    pub(crate) fn step(&self, point: Point, length: f64) -> Result<Step> {
         let Template { tables, shown, series, data } = self.template()?;
-        let (mut values, refusal) =
-            self.show.answer(&self.variables, &self.scope, (x, multipliers, trial), length);
+        let (mut values, refusal) = self.show.answer(&self.variables, &self.scope, point, length);
         refusal?;
         let values = values.split_off(values.len() - tables.show.len());
         let mut step = Step { shown: Vec::new(), cost: None, next: Vec::new() };

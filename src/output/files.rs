@@ -88,4 +88,12 @@ pub(crate) const REPORT: &[&str] = &[
     "series_10.svg",
     "series_11.svg",
     "series_12.svg",
+    "metric_1.svg",
+    "metric_2.svg",
+    "metric_3.svg",
+    "metric_4.svg",
+    "metric_5.svg",
+    "metric_6.svg",
+    "metric_7.svg",
+    "metric_8.svg",
 ];

@@ -1,5 +1,6 @@
 //! Watches one trial: keeps or writes its rows and checkpoints, and passes on requests to stop.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use ndarray::Array2;
@@ -9,11 +10,14 @@ use super::folder::Folder;
 use super::instants::{self, InstantRow, LoopState};
 use super::store::{self, SavedTrial};
 use super::streamed::Writer;
-use super::trace::{self, Cell};
+use super::trace::{self, Cell, matrix};
 use crate::Result;
 use crate::column::Column;
 use crate::engine::checkpoint::Snapshot;
-use crate::engine::{Control, Experiment, Observer, Outcome, Request, Status, Table, TraceRow};
+use crate::engine::{
+    Answer, Control, Experiment, Observer, Outcome, Request, Status, Table, TraceRow,
+};
+use crate::model::{Model, Point, Series};
 use crate::scenario::Prepared;
 
 /// The places in [`files::STREAMED`].
@@ -29,8 +33,11 @@ pub(crate) struct Recorder<'a> {
     /// Absent without a folder, and on every process but the first. So are the writers.
     folder: Option<&'a Folder>,
     writers: [Option<Writer>; 4],
-    /// The same tables, row by row. Of the estimates, only the last are kept.
+    /// The same tables, row by row.
     arrays: Option<[Vec<f64>; 4]>,
+    last_estimates: Array2<f64>,
+    /// Under `[time]`, that of this instant.
+    pub model: Option<Arc<Model>>,
     /// Under `[time]`, the loop as this instant found it.
     pub loop_state: Option<LoopState>,
     lambda2: Option<f64>,
@@ -46,12 +53,17 @@ pub(super) fn headers(prepared: &Prepared) -> [Option<String>; 4] {
     let estimates = || files::ESTIMATES_HEADER.to_owned() + &trace::estimate_columns(problem);
     let timeline = prepared.timeline.as_ref();
     let (instants, central) = timeline.map(|it| instants::headers(&it.series).into()).unzip();
+    let built_in = trace::names(&extras.columns).into_iter().map(String::from);
     [
-        Some(trace::names(&extras.columns).join(",")),
+        Some(Vec::from_iter(built_in.chain(metric_columns(prepared))).join(",")),
         prepared.metadata.writes_estimates.then(estimates),
         instants,
         central.filter(|_| timeline.is_some_and(|it| it.has_central_loop())),
     ]
+}
+
+fn metric_columns(prepared: &Prepared) -> Vec<String> {
+    prepared.metadata.metrics().iter().flat_map(Series::columns).collect()
 }
 
 impl<'a> Recorder<'a> {
@@ -68,6 +80,8 @@ impl<'a> Recorder<'a> {
             folder: None,
             writers: Default::default(),
             arrays: keeps_arrays.then(Default::default),
+            last_estimates: Array2::default((0, 0)),
+            model: prepared.model.clone(),
             loop_state: None,
             lambda2: None,
             last_checkpoint: Instant::now(),
@@ -88,7 +102,7 @@ impl<'a> Recorder<'a> {
             let Some(header) = header else { continue };
             let writer =
                 Writer::open(folder, files::STREAMED[at], &header, self.trial, lengths[at])?;
-            if let Some(arrays) = self.arrays.as_mut().filter(|_| at != ESTIMATES) {
+            if let Some(arrays) = &mut self.arrays {
                 arrays[at] = writer.read_back()?;
             }
             self.writers[at] = Some(writer);
@@ -108,14 +122,13 @@ impl<'a> Recorder<'a> {
         self.flush(false)?;
         outcome.lambda2 = self.lambda2;
         let Some([trace, estimates, instants, central]) = self.arrays else { return Ok(outcome) };
-        let matrix = |numbers: Vec<f64>, width: usize| {
-            Array2::from_shape_vec((numbers.len() / width.max(1), width), numbers)
-                .unwrap_or_default()
-        };
         let Experiment { extras, problem, .. } = &self.prepared.experiment;
         outcome.trace_columns = trace::names(&extras.columns);
-        outcome.trace = matrix(trace, outcome.trace_columns.len());
-        outcome.estimates = matrix(estimates, problem.holdings().map_or(outcome.mean.len(), |_| 3));
+        outcome.metric_columns = metric_columns(self.prepared);
+        outcome.trace = matrix(trace, outcome.all_columns().count());
+        outcome.estimates = self.last_estimates;
+        outcome.estimate_rows =
+            matrix(estimates, 3 + problem.holdings().map_or(outcome.mean.len(), |_| 2));
         if let Some(timeline) = &self.prepared.timeline {
             let table = |header: &String, numbers| {
                 let columns = Vec::from_iter(header.split(',').map(String::from));
@@ -126,6 +139,19 @@ impl<'a> Recorder<'a> {
             outcome.central = table(&headers[1], central);
         }
         Ok(outcome)
+    }
+
+    /// The model's columns of the trace. An entry that is undefined here, or of another size, is NaN.
+    fn shown(&self, Answer { x, multipliers, spreads, .. }: &Answer) -> Vec<f64> {
+        let Prepared { metadata, scale, .. } = self.prepared;
+        let point = Point { x, multipliers, spreads, trial: self.trial };
+        let answer =
+            self.model.as_ref().map_or(Vec::new(), |it| it.answer(point, scale.length_at(x)));
+        let entries = |series: &Series| {
+            let own = answer.iter().find(|it| it.0 == series.name && it.1.len() == series.len());
+            own.map_or(vec![f64::NAN; series.len()], |it| it.1.iter().copied().collect())
+        };
+        metadata.shown.iter().flat_map(entries).collect()
     }
 
     #[inline]
@@ -161,7 +187,13 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn row(&mut self, experiment: &Experiment, row: &TraceRow, rows: &[f64]) -> Result<()> {
+    fn row(
+        &mut self,
+        experiment: &Experiment,
+        row: &TraceRow,
+        rows: &[f64],
+        answer: Option<Answer>,
+    ) -> Result<()> {
         let Experiment { extras, comm, .. } = experiment;
         if !comm.leads() {
             return Ok(());
@@ -185,13 +217,20 @@ impl Observer for Recorder<'_> {
             Column::Residual => Cell::Number(row.residual),
             Column::Lambda2 => Cell::Number(lambda2),
         });
-        if let Some(writer) = &mut self.writers[ESTIMATES] {
+        let mut metrics = answer.map_or(Vec::new(), |answer| self.shown(&answer));
+        if let Some(own) = &self.prepared.metadata.own_metrics {
+            metrics.extend(own.measure(trace::estimates(experiment, rows), row.iteration));
+        }
+        if self.prepared.metadata.writes_estimates {
+            let mut line = Vec::new();
             trace::each_estimate(experiment, rows, |agent, cells| {
-                let place = [trial, row.iteration, agent as u64].map(Cell::Count);
-                writer.write(place.into_iter().chain(cells))
+                line.splice(.., [trial, row.iteration, agent as u64].map(Cell::Count));
+                line.extend(cells);
+                self.record(ESTIMATES, line.iter().copied())
             })?;
         }
-        self.record(TRACE, cells)
+        let known = |&value: &f64| Cell::Number(Some(value).filter(|it| !it.is_nan()));
+        self.record(TRACE, cells.chain(metrics.iter().map(known)))
     }
 
     fn stores(&self) -> bool {
@@ -206,12 +245,8 @@ impl Observer for Recorder<'_> {
     ) -> Result<()> {
         if ending.is_some() {
             self.lambda2 = self.prepared.lambda2(&snapshot.rows);
-            if let Some([_, estimates, ..]) = &mut self.arrays {
-                trace::each_estimate(experiment, &snapshot.rows, |agent, cells| {
-                    estimates.extend(experiment.problem.holdings().map(|_| agent as f64));
-                    estimates.extend(cells.map(f64::from));
-                    Ok(())
-                })?;
+            if self.arrays.is_some() {
+                self.last_estimates = trace::estimates(experiment, &snapshot.rows);
             }
         }
         let Some(folder) = self.folder else { return Ok(()) };

@@ -1,6 +1,7 @@
 //! The folder of one run: claimed, begun afresh or checked for a resume, and closed.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
 use super::files::{self, SCENARIO};
@@ -105,7 +106,16 @@ fn vet_checkpoints(folder: &Folder, prepared: &Prepared) -> Result<()> {
     }
     let written = streamed_files(prepared);
     let mut files = files::STREAMED.iter().zip(&lengths).filter(|it| written.contains(it.0));
-    files.try_for_each(|(file, lengths)| streamed::recover_parts(folder, file, lengths))
+    files.try_for_each(|(file, lengths)| streamed::recover_parts(folder, file, lengths))?;
+    // A program's own metrics are in no key of the scenario.
+    let trace = File::open(folder.path().join(files::TRACE)).map(BufReader::new);
+    match (trace.ok().and_then(|it| it.lines().next()?.ok()), &recorder::headers(prepared)[0]) {
+        (Some(old), Some(new)) if old != *new && !lengths[0].is_empty() => {
+            let error = Error::input(format!("cannot resume {place}: its trace has other columns"));
+            Err(error.remedy(format!("give the `metrics` of that run, from Python; or {again}")))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Removes what the run will replace. The new files are written first, so that a disk that is

@@ -16,7 +16,7 @@ use crate::engine::checkpoint::Restart;
 use crate::engine::{Outcome, Status, StopRule, Tuning};
 use crate::linalg::vector::norm;
 use crate::method::{Halt, Stepsize};
-use crate::model::Series;
+use crate::model::{Point, Series};
 use crate::network::Network;
 use crate::problem::NoSolution;
 use crate::problem::power::{Exactness, GridAnswer};
@@ -71,6 +71,9 @@ pub(crate) struct Summary {
     pub series: Vec<Series>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_cost: bool,
+    /// What the trace has after its built-in columns.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub metrics: Vec<Series>,
     pub mean_iterations: f64,
     /// The stop rule, by the names of its keys.
     pub thresholds: BTreeMap<String, f64>,
@@ -205,6 +208,7 @@ impl Summary {
             no_solution: diagnosed.min().or(optimum.no_solution().filter(|_| time.is_none())),
             series: timeline.map_or(Vec::new(), |it| it.series.clone()),
             has_cost: timeline.is_some_and(|it| it.has_cost()),
+            metrics: prepared.metadata.metrics(),
             scale: prepared.scale,
             best_lambda2: prepared.gossip.as_ref().and(optimum.value()).map(|s| s / agents as f64),
             mean_iterations: outcomes
@@ -327,6 +331,10 @@ impl Summary {
     }
 }
 
+fn point(Outcome { mean, multipliers, spreads, .. }: &Outcome) -> Point<'_> {
+    Point { x: mean, multipliers, spreads, trial: 0 }
+}
+
 impl TrialSummary {
     pub(crate) fn new(trial: usize, outcome: &Outcome, prepared: &Prepared) -> Self {
         let x = &outcome.mean;
@@ -341,9 +349,10 @@ impl TrialSummary {
         };
         let (grid, relaxation) =
             prepared.grid.as_ref().map(|it| it.answer(x, &outcome.multipliers)).unzip();
-        let of_model = prepared.model.as_ref().map(|it| {
-            Variables::new(it.answer(x, &outcome.multipliers, prepared.scale.length_at(x)))
-        });
+        let of_model = prepared
+            .model
+            .as_ref()
+            .map(|it| Variables::new(it.answer(point(outcome), prepared.scale.length_at(x))));
         let experiment = &prepared.experiment;
         Self {
             largest_violation: LargestViolation::of(outcome, prepared),
@@ -374,11 +383,7 @@ impl TrialSummary {
         let (x, scale) = (&outcome.mean, &prepared.scale);
         Self {
             time: Some(totals.summary(last.experiment.optimum, scale.objective)),
-            variables: Variables::new(last.model.answer(
-                x,
-                &outcome.multipliers,
-                scale.length_at(x),
-            )),
+            variables: Variables::new(last.model.answer(point(outcome), scale.length_at(x))),
             restart: outcome.restart.filter(|&it| it != Restart::OtherVariables),
             residuals: Vec::new(),
             ..Self::of(trial, outcome)

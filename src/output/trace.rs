@@ -1,5 +1,7 @@
 //! The rows of `trace.csv` and `estimates.csv`.
 
+use ndarray::Array2;
+
 use crate::column::Column;
 use crate::engine::Experiment;
 use crate::problem::Problem;
@@ -40,6 +42,21 @@ pub(super) fn each_estimate<E>(
         }
     }
     Ok(())
+}
+
+pub(super) fn matrix(numbers: Vec<f64>, width: usize) -> Array2<f64> {
+    Array2::from_shape_vec((numbers.len() / width.max(1), width), numbers).unwrap_or_default()
+}
+
+/// As an outcome has them.
+pub(super) fn estimates(experiment: &Experiment, rows: &[f64]) -> Array2<f64> {
+    let (problem, mut numbers) = (&experiment.problem, Vec::new());
+    let Ok(()) = each_estimate::<std::convert::Infallible>(experiment, rows, |agent, cells| {
+        numbers.extend(problem.holdings().map(|_| agent as f64));
+        numbers.extend(cells.map(f64::from));
+        Ok(())
+    });
+    matrix(numbers, problem.holdings().map_or(problem.user_variables(), |_| 3))
 }
 
 /// Appends a line of cells. A number is the shortest text that reads back as the same float.

@@ -23,7 +23,7 @@ const SPIN: Duration = Duration::from_micros(200);
 type Call = Box<dyn FnOnce(Python) -> PyResult<()> + Send>;
 
 /// The way back to the calling thread. It is open only while that thread waits.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Caller(Arc<Mutex<Option<Sender<Call>>>>);
 
 /// Closes the way when it is dropped.

@@ -2,28 +2,42 @@
 
 use std::ffi::OsString;
 use std::num::NonZero;
+use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use ndarray::Array2;
 use pyo3::prelude::*;
 
 use super::caller::{Caller, in_background};
-use super::convert::Source;
+use super::convert::{Source, to_bytes};
 use super::requirements::OwnMethod;
 use super::results::{Check, Comparison, Run, notes};
 use crate::analysis::audit::Finding;
 use crate::run::{FrontEnd, run_scenario};
-use crate::scenario::{Machine, Remark};
+use crate::scenario::batch::BatchFile;
+use crate::scenario::{Machine, OwnMetrics, Remark};
 use crate::{Error, Result, RunOptions, ScenarioBuilder, cli, method, output};
 
-/// A folder, whether to resume, and the number of threads.
+/// A folder, whether to resume, the number of threads, and the user's metrics: their names, and the
+/// function that measures them all.
 #[derive(FromPyObject)]
-pub(super) struct Options(Option<PathBuf>, bool, Option<usize>);
+pub(super) struct Options(Option<PathBuf>, bool, Option<usize>, Option<(Vec<String>, Py<PyAny>)>);
 
-impl From<Options> for RunOptions {
-    /// The pool is always the run's own: a global one would not survive a fork.
-    fn from(Options(folder, resume, threads): Options) -> Self {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self { folder, resume, ..Self::default() }.threads(threads.unwrap_or_else(cores))
+#[derive(Debug)]
+struct Metrics(Vec<String>, AssertUnwindSafe<Arc<Py<PyAny>>>, Caller);
+
+impl OwnMetrics for Metrics {
+    fn names(&self) -> &[String] {
+        &self.0
+    }
+
+    fn measure(&self, estimates: Array2<f64>, iteration: u64) -> Vec<f64> {
+        let measure = Arc::clone(&self.1);
+        self.2.call(move |py| {
+            let bytes = to_bytes(py, estimates.as_slice().unwrap_or_default());
+            measure.bind(py).call1((bytes, estimates.ncols(), iteration))?.extract()
+        })
     }
 }
 
@@ -70,7 +84,32 @@ pub(super) fn compare(
             }
             builder = builder.algorithm(own.factory(source.builder(), true, caller)?);
         }
-        Ok(builder.compare_for(names.as_deref(), options, &Warnings(caller, options))?.into())
+        let batch = BatchFile::comparison(builder, names.as_deref(), Machine::default())?;
+        Ok(crate::Comparison::run(batch, options, &Warnings(caller, options))?.into())
+    })
+}
+
+/// Each case has a label, its own settings, and perhaps a generator.
+#[pyfunction]
+pub(super) fn compare_cases(
+    py: Python,
+    source: Source,
+    cases: Vec<(String, Source, Option<Bound<PyAny>>)>,
+    options: Options,
+) -> PyResult<Comparison> {
+    let own = cases.iter().map(|case| case.2.clone().map(OwnMethod::new).transpose());
+    let own = own.collect::<PyResult<Vec<_>>>()?;
+    let cases = Vec::from_iter(cases.into_iter().map(|(label, settings, _)| (label, settings)));
+    execute(py, options, move |options, caller| {
+        let case = |((label, settings), own): ((String, Source), Option<OwnMethod>)| {
+            let whole =
+                || Source(source.0.clone(), [&source.1[..], &settings.1].concat()).builder();
+            let factory = own.map(|own| own.factory(whole(), false, caller)).transpose()?;
+            Ok((label, factory.into_iter().fold(settings.builder(), ScenarioBuilder::algorithm)))
+        };
+        let cases = cases.into_iter().zip(own).map(case).collect::<Result<_>>()?;
+        let batch = BatchFile::of_settings(source.builder(), cases, Machine::default())?;
+        Ok(crate::Comparison::run(batch, options, &Warnings(caller, options))?.into())
     })
 }
 
@@ -97,12 +136,20 @@ pub(super) fn check(
 
 pub(super) fn execute<T: Send + 'static>(
     py: Python,
-    options: Options,
+    Options(folder, resume, threads, metrics): Options,
     job: impl FnOnce(&RunOptions, &Caller) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let options = RunOptions::from(options);
-    let control = options.control.clone();
-    in_background(py, &control, move |caller| options.on_threads(|| job(&options, caller)))
+    // The pool is always the run's own: a global one would not survive a fork.
+    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+    let mut options = RunOptions { folder, resume, ..RunOptions::default() }
+        .threads(threads.unwrap_or_else(cores));
+    in_background(py, &options.control.clone(), move |caller| {
+        if let Some((names, measure)) = metrics {
+            let measure = AssertUnwindSafe(measure.into());
+            options.metrics = Some(Arc::new(Metrics(names, measure, caller.clone())));
+        }
+        options.on_threads(|| job(&options, caller))
+    })
 }
 
 pub(super) fn builder(

@@ -14,7 +14,7 @@ mod simulation;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use super::commands::{check, command_line, compare, run};
+    use super::commands::{check, command_line, compare, compare_cases, run};
     #[pymodule_export]
     use super::oracles::Oracles;
     #[pymodule_export]

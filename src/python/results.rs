@@ -29,20 +29,24 @@ impl Run {
     }
 
     fn trace_columns(&self) -> Vec<&str> {
-        self.0.outcomes.first().map_or(Vec::new(), |outcome| outcome.trace_columns().into())
+        self.0.outcomes.first().map_or(Vec::new(), |outcome| outcome.all_columns().collect())
     }
 
     fn instant_columns(&self) -> &[String] {
         self.0.outcomes.first().map_or(&[], |outcome| outcome.instant_columns())
     }
 
-    /// Each trial's trace, instants, mean and estimates.
-    fn arrays<'py>(&self, py: Python<'py>) -> Vec<[Bound<'py, PyBytes>; 4]> {
+    /// Each trial's trace, instants, mean, estimates and rows of `estimates.csv`.
+    fn arrays<'py>(&self, py: Python<'py>) -> Vec<[Bound<'py, PyBytes>; 5]> {
         let arrays = |outcome: &crate::Outcome| {
-            let [trace, instants, estimates] =
-                [&outcome.trace, &outcome.instants.rows, &outcome.estimates]
-                    .map(|array| array.as_slice().unwrap_or_default());
-            [trace, instants, outcome.x(), estimates].map(|numbers| to_bytes(py, numbers))
+            let [trace, instants, estimates, history] = [
+                &outcome.trace,
+                &outcome.instants.rows,
+                &outcome.estimates,
+                &outcome.estimate_rows,
+            ]
+            .map(|array| array.as_slice().unwrap_or_default());
+            [trace, instants, outcome.x(), estimates, history].map(|numbers| to_bytes(py, numbers))
         };
         self.0.outcomes.iter().map(arrays).collect()
     }

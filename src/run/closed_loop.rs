@@ -4,6 +4,7 @@
 use crate::Result;
 use crate::engine::checkpoint::Snapshot;
 use crate::engine::{Answer, Experiment, Memory, Observer, Outcome, Status, Trial};
+use crate::model::Point;
 use crate::output::instants::{InstantRow, LoopState};
 use crate::output::phrases::count;
 use crate::scenario::{InstantProblem, Timeline};
@@ -89,10 +90,11 @@ fn close(
     state: &mut LoopState,
     problem: &InstantProblem,
     (trial, status): (usize, Status),
-    Answer { figures, x, multipliers, began_afresh }: Answer,
+    Answer { figures, x, multipliers, spreads, began_afresh }: Answer,
 ) -> Result<InstantRow> {
     let (experiment, instant, totals) = (&problem.experiment, state.instant, &mut state.totals);
-    let step = timeline.step(&problem.model, &x, &multipliers, trial);
+    let point = Point { x: &x, multipliers: &multipliers, spreads: &spreads, trial };
+    let step = timeline.step(&problem.model, point);
     let step = step.map_err(|error| error.context(format_args!("at instant {instant}")))?;
 
     let central_step = |present: Vec<Vec<f64>>| {

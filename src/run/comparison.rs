@@ -35,18 +35,18 @@ impl ScenarioBuilder {
     /// Does what `dap compare` does, with the builder's own methods beside the built-in ones.
     /// `methods` names those, and is absent for all that take the problem.
     pub fn compare(self, methods: Option<&[&str]>, options: &RunOptions) -> Result<Comparison> {
-        options.on_threads(|| self.compare_for(methods, options, &()))
+        let batch = || BatchFile::comparison(self, methods, Machine::default());
+        options.on_threads(|| Comparison::run(batch()?, options, &()))
     }
+}
 
-    pub(crate) fn compare_for(
-        self,
-        methods: Option<&[&str]>,
+impl Comparison {
+    pub(crate) fn run(
+        batch: BatchFile,
         options: &RunOptions,
         front_end: &impl FrontEnd,
-    ) -> Result<Comparison> {
-        let machine = Machine::default();
-        let batch = BatchFile::comparison(self, methods, machine)?;
-        let (folder, endings) = run_batch(&batch, machine, options, false, front_end)?;
+    ) -> Result<Self> {
+        let (folder, endings) = run_batch(&batch, Machine::default(), options, false, front_end)?;
         let endings = endings.into_iter().flatten();
         let (rows, mut runs): (Vec<_>, Vec<Run>) =
             endings.filter_map(|ending| Some((ending.row, ending.run?))).unzip();
@@ -55,6 +55,6 @@ impl ScenarioBuilder {
         if let Some(folder) = folder.filter(|_| finished == batch.cases.len()) {
             batch_folder::close(&folder, &batch, files::BATCH_TABLE, &rows)?;
         }
-        Ok(Comparison { rows, runs, refused: batch.refused.unwrap_or_default() })
+        Ok(Self { rows, runs, refused: batch.refused.unwrap_or_default() })
     }
 }

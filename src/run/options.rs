@@ -1,8 +1,10 @@
 //! How a scenario is run. None of it changes a result.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::engine::Control;
+use crate::scenario::OwnMetrics;
 use crate::{Error, Result};
 
 /// Where and how to run. By default a run writes no file and uses every core.
@@ -15,6 +17,7 @@ pub struct RunOptions {
     pub(crate) control: Control,
     /// The outcomes get no trace and no estimates, which may not fit in memory.
     pub(crate) only_files: bool,
+    pub(crate) metrics: Option<Arc<dyn OwnMetrics>>,
 }
 
 impl RunOptions {

@@ -56,6 +56,7 @@ pub(super) fn prepare(
     if let Some(recorded) = machine.comm.share(0, load)? {
         scenario.keep_stop_rule_of(&recorded)?;
     }
+    options.metrics.clone().map_or(Ok(()), |metrics| scenario.add_metrics(metrics))?;
     let mut prepared = scenario.prepare(machine)?;
     let load =
         || options.resumed().filter(|path| path.is_dir()).map_or(Ok(None), store::load_scenario);
@@ -130,6 +131,7 @@ fn run_trial(
         let mut closed = ClosedLoop::new(timeline, experiment, (index, threads), true, saved)?;
         let outcome = loop {
             recorder.loop_state = Some(closed.state.clone());
+            recorder.model = Some(closed.problem.model.clone());
             let (row, outcome) = closed.run_instant(&mut recorder)?;
             comm.agree(row.map_or(Ok(()), |row| recorder.instant(&row)))?;
             if let Some(outcome) = outcome {

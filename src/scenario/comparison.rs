@@ -22,22 +22,47 @@ impl BatchFile {
         names: Option<&[&str]>,
         machine: Machine,
     ) -> Result<Self> {
-        let Draft { mut root, name, overrides, own_methods } = builder.draft()?;
+        let draft = builder.draft()?;
+        let cases = candidates(draft.own_methods.clone(), names)?;
+        Self::comparing(draft, cases, names.is_some(), machine)
+    }
+
+    /// Each case has a name, and a builder with its own settings and method.
+    #[cfg(feature = "python")]
+    pub(crate) fn of_settings(
+        builder: ScenarioBuilder,
+        cases: Vec<(String, ScenarioBuilder)>,
+        machine: Machine,
+    ) -> Result<Self> {
+        let case = |(name, own): (String, ScenarioBuilder)| {
+            let Draft { overrides: settings, mut own_methods, .. } = own.draft()?;
+            Ok(Case { name, settings, own_method: own_methods.pop(), ..Case::default() })
+        };
+        let cases = cases.into_iter().map(case).collect::<Result<_>>()?;
+        Self::comparing(builder.draft()?, cases, true, machine)
+    }
+
+    fn comparing(
+        Draft { mut root, name, overrides, .. }: Draft,
+        mut candidates: Vec<Case>,
+        were_named: bool,
+        machine: Machine,
+    ) -> Result<Self> {
         // The scenario's own stepsize suits one method at most, but one that is set now is meant for all.
         let (stepsizes, others): (Vec<_>, Vec<_>) = overrides
             .into_iter()
             .partition(|it| it.path.starts_with(&["algorithm".into(), "stepsize".into()]));
         let had_stop_table = root.get("stop").is_some();
         others.iter().try_for_each(|assignment| assignment.apply(&mut root))?;
-        add_costs(&mut root)?;
+        add_costs(&mut root, &mut candidates)?;
         let (cases, refused, remarks, optimum) = Default::default();
         let mut batch =
             Self { name, cases, refused, remarks, base: root, overrides: stepsizes, optimum };
-        batch.admit(candidates(own_methods, names)?, names.is_some(), machine)?;
+        let has_optimum = batch.admit(candidates, were_named, machine)?;
         if batch.base.get("time").is_some_and(|time| time.get("rounds").is_some()) {
             return Ok(batch);
         } else if batch.base.get("stop").is_none() {
-            batch.set_common_stop_rule()?;
+            batch.set_common_stop_rule(has_optimum)?;
         } else if !had_stop_table
             && !StopRule::MEASURES.iter().any(|it| batch.has_threshold(it.name()))
         {
@@ -47,15 +72,19 @@ impl BatchFile {
     }
 
     /// Tries each case. A fault of the scenario itself stops them all, and is then the error.
-    fn admit(&mut self, cases: Vec<Case>, were_named: bool, machine: Machine) -> Result<()> {
-        let (mut refused, mut first_error) = (Vec::new(), None);
+    /// Returns whether every case's optimum is known.
+    fn admit(&mut self, cases: Vec<Case>, were_named: bool, machine: Machine) -> Result<bool> {
+        let (mut refused, mut first_error, mut has_optimum) = (Vec::new(), None, true);
+        let mut settings = cases.iter().flat_map(|case| &case.settings);
+        let is_one_problem = settings.all(|it| it.path[0] == "algorithm");
         for case in cases {
             let reason = match self
                 .scenario(&case, None)
                 .and_then(|scenario| scenario.prepare(machine))
             {
                 Ok(prepared) => {
-                    self.optimum = Some(prepared.optimum);
+                    has_optimum &= prepared.optimum.value().is_some();
+                    self.optimum = is_one_problem.then_some(prepared.optimum);
                     let slowness = prepared.experiment.method.slowness().filter(|_| !were_named);
                     slowness
                         .map(|why| format!("{why}; name it in --methods to run it all the same"))
@@ -78,18 +107,15 @@ impl BatchFile {
                 first_error.unwrap_or_else(|| Error::input("there is no method to compare"))
             );
         }
-        Ok(())
+        Ok(has_optimum)
     }
 
     fn has_threshold(&self, key: &str) -> bool {
         self.base.get("stop").is_some_and(|stop| stop.get(key).is_some())
     }
 
-    fn set_common_stop_rule(&mut self) -> Result<()> {
-        let rule = match self.optimum.as_ref().and_then(|optimum| optimum.value()) {
-            Some(_) => format!("{LIMIT}, {THRESHOLDS}"),
-            None => LIMIT.into(),
-        };
+    fn set_common_stop_rule(&mut self, has_optimum: bool) -> Result<()> {
+        let rule = if has_optimum { format!("{LIMIT}, {THRESHOLDS}") } else { LIMIT.into() };
         self.remarks
             .push(Remark::Note(format!("with no [stop] table, all methods stop by {rule}")));
         Assignment::parse(&format!("stop={{ {rule} }}"))?.apply(&mut self.base)
@@ -123,15 +149,26 @@ fn candidates(own_methods: Vec<MethodFactory>, names: Option<&[&str]>) -> Result
     Ok(cases)
 }
 
-/// Adds the columns that the figure needs to those that the scenario asks for.
-fn add_costs(root: &mut Node) -> Result<()> {
-    let asked = root.get("output").and_then(|output| output.get("metrics"));
-    let mut metrics = asked.map_or(&[][..], Node::items).to_vec();
+/// Adds the columns that the figure needs to those that the scenario, or a case, asks for.
+fn add_costs(root: &mut Node, cases: &mut [Case]) -> Result<()> {
     // Without compression the bits only repeat the numbers, and older comparisons lack them.
-    let compresses = root.get("algorithm").is_some_and(|it| it.get("compression").is_some());
-    let costs = [Column::NumbersSent, Column::OracleCalls]
-        .into_iter()
-        .chain(compresses.then_some(Column::BitsSent));
-    metrics.extend(costs.map(|metric| root.origin.holding(Value::Text(metric.name().into()))));
-    Assignment::new("output.metrics", root.origin.holding(Value::List(metrics)))?.apply(root)
+    let compresses = root.get("algorithm").is_some_and(|it| it.get("compression").is_some())
+        || cases.iter().flat_map(|case| &case.settings).any(|it| {
+            it.path.iter().any(|key| key == "compression") || it.node.get("compression").is_some()
+        });
+    let with_costs = |root: &Node| {
+        let asked = root.get("output").and_then(|output| output.get("metrics"));
+        let mut metrics = asked.map_or(&[][..], Node::items).to_vec();
+        let costs = [Column::NumbersSent, Column::OracleCalls]
+            .into_iter()
+            .chain(compresses.then_some(Column::BitsSent));
+        metrics.extend(costs.map(|metric| root.origin.holding(Value::Text(metric.name().into()))));
+        Assignment::new("output.metrics", root.origin.holding(Value::List(metrics)))
+    };
+    for case in cases.iter_mut().filter(|it| it.settings.iter().any(|it| it.path[0] == "output")) {
+        let mut own = root.clone();
+        case.settings.iter().try_for_each(|setting| setting.apply(&mut own))?;
+        case.settings.push(with_costs(&own)?);
+    }
+    with_costs(root)?.apply(root)
 }

@@ -33,6 +33,7 @@ pub use builder::ScenarioBuilder;
 pub(crate) use changing::Changing;
 pub use document::PublicValue as Value;
 pub(crate) use document::{Assignment, Identity};
+pub(crate) use output::OwnMetrics;
 pub(crate) use prepare::{Machine, Prepared};
 pub(crate) use read::stem;
 pub(crate) use remark::Remark;

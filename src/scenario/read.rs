@@ -101,9 +101,10 @@ fn read_sections(
     let has_stop_table = top.peek("stop") || time.is_some_and(|time| time.rounds.is_some());
     let stop =
         top.within("stop", |keys| stop::read(keys, algorithm.requirements(), has_stop_table))?;
-    let Output { every, checkpoint_seconds, columns, writes_estimates } =
-        top.within("output", output::read)?;
+    let Output { every, checkpoint_seconds, columns, shown, writes_estimates } =
+        top.within("output", |keys| output::read(keys, kind.model.as_deref()))?;
     let estimates = writes_estimates || columns.contains(&Column::Lambda2);
+    let (answers, spreads) = (!shown.is_empty(), kind.model.iter().any(|it| it.has_disagreement()));
 
     Ok(Scenario {
         metadata: Metadata {
@@ -111,6 +112,7 @@ fn read_sections(
             trials,
             checkpoint_seconds,
             writes_estimates,
+            shown,
             ..Metadata::default()
         },
         seed,
@@ -122,7 +124,7 @@ fn read_sections(
         start,
         stop,
         every,
-        extras: Extras { columns, estimates, minimizer: None },
+        extras: Extras { columns, estimates, answers, spreads, minimizer: None },
         optimum: None,
         audit: None,
         time,

@@ -24,6 +24,7 @@ pub(crate) const ALL: &[Shipped] = embed![
     "charging_prices",
     "fair_rates",
     "dispatch",
+    "prices",
     "platoon",
     "platoon_loop",
     "rooms",

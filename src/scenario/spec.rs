@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::document::{Identity, MemoryFile, Node};
+use super::output::{OwnMetrics, refuse_repeated_columns};
 use super::problem::ProblemKind;
 use super::remark::Remark;
 use super::time::Time;
@@ -11,6 +12,7 @@ use crate::analysis::audit::Finding;
 use crate::analysis::{Optimum, Setup};
 use crate::engine::{Extras, Start, StopRule, Tuning};
 use crate::method::{Algorithm, Stepsize};
+use crate::model::Series;
 use crate::network::Network;
 use crate::problem::Definition;
 use crate::problem::constraint::{Constraint, Online, OnlineConstraint};
@@ -47,6 +49,9 @@ pub(crate) struct Metadata {
     /// Zero for no periodic checkpoints.
     pub checkpoint_seconds: f64,
     pub writes_estimates: bool,
+    /// The model's names that `output.metrics` lists.
+    pub shown: Vec<Series>,
+    pub own_metrics: Option<Arc<dyn OwnMetrics>>,
     /// The scenario as run, with overrides and defaults filled in.
     pub text: String,
     pub identity: Identity,
@@ -60,6 +65,14 @@ pub(crate) struct Metadata {
 }
 
 impl Metadata {
+    /// What the trace has after its built-in columns.
+    pub(crate) fn metrics(&self) -> Vec<Series> {
+        let names = self.own_metrics.iter().flat_map(|it| it.names());
+        let own =
+            names.map(|name| Series { name: name.clone(), shape: Vec::new(), is_next: false });
+        self.shown.iter().cloned().chain(own).collect()
+    }
+
     /// Sets the text and the identity that are stored with the results.
     pub(super) fn record(&mut self, document: &Node) -> Result<()> {
         self.text = toml::to_string(&document.to_toml())
@@ -91,6 +104,11 @@ impl Scenario {
         }
         self.problem.online.push((agent, Constraint::function(Online(Box::new(constraint)))));
         Ok(())
+    }
+
+    pub(crate) fn add_metrics(&mut self, metrics: Arc<dyn OwnMetrics>) -> Result<()> {
+        (self.metadata.own_metrics, self.extras.estimates) = (Some(metrics), true);
+        refuse_repeated_columns(&self.metadata.metrics())
     }
 
     pub(crate) fn setup(&self) -> Setup<'_> {

@@ -9,7 +9,7 @@ use super::time::Time;
 use crate::analysis::{Optimum, OptimumSetting, Scale, solve_model};
 use crate::engine::partition::Partition;
 use crate::engine::{Experiment, Extras};
-use crate::model::{Model, Series, Step};
+use crate::model::{Model, Point, Series, Step};
 use crate::problem::reduction::Placement;
 use crate::problem::{Definition, NoSolution};
 use crate::{Error, Result, method};
@@ -126,6 +126,7 @@ impl Timeline {
                 minimizer: optimum
                     .filter(|it| it.value().is_some())
                     .and_then(|it| it.minimizer.clone()),
+                spreads: model.has_disagreement(),
                 ..before.extras.clone()
             },
             optimum: match scenario.kind.optimum {
@@ -145,14 +146,8 @@ impl Timeline {
     }
 
     /// What follows from an answer to a model in one trial.
-    pub(crate) fn step(
-        &self,
-        model: &Model,
-        x: &[f64],
-        multipliers: &[f64],
-        trial: usize,
-    ) -> Result<Step> {
-        model.step(x, multipliers, self.scale.length_at(x), trial)
+    pub(crate) fn step(&self, model: &Model, point: Point) -> Result<Step> {
+        model.step(point, self.scale.length_at(point.x))
     }
 
     /// One instant of the central loop. The agents' problem may be the `same`, and solved already.
@@ -177,7 +172,9 @@ impl Timeline {
             return Err(Error::input("a constraint without variables does not hold"));
         }
         match optimum.minimizer.as_ref().filter(|_| optimum.value().is_some()) {
-            Some(x) => self.step(&model, x, &multipliers, trial),
+            Some(x) => {
+                self.step(&model, Point { x, multipliers: &multipliers, spreads: &[], trial })
+            }
             None => Err(Error::input(optimum.source())),
         }
     }

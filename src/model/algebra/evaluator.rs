@@ -213,8 +213,8 @@ impl<'a> Evaluator<'a> {
 
     fn call(&mut self, call: &Call, span: Span) -> Checked<AffineMatrix> {
         let Call { name, name_span, arguments } = call;
-        if name == "dual" {
-            return self.multiplier(arguments);
+        if name == "dual" || name == "disagreement" {
+            return self.observed(name, arguments);
         }
         let Some(function) = functions::find(name) else {
             return Err(self.not_a_function(name).at(*name_span));
@@ -271,12 +271,21 @@ impl<'a> Evaluator<'a> {
         (function.apply)(&mut Arguments { operands: &operands, axis, atoms, draws, span })
     }
 
-    /// Only the scope of `show` has them.
-    fn multiplier(&self, arguments: &[(Option<String>, Expr)]) -> Checked<AffineMatrix> {
+    /// A multiplier or a disagreement. Only the scope of `show` has them.
+    fn observed(
+        &self,
+        function: &str,
+        arguments: &[(Option<String>, Expr)],
+    ) -> Checked<AffineMatrix> {
         if let [(None, Expr { kind: Kind::Name(name), .. })] = arguments
-            && let Some(Value::Matrix(matrix)) = self.scope.get(&format!("dual({name})"))
+            && let Some(Value::Matrix(matrix)) = self.scope.get(&format!("{function}({name})"))
         {
             return Ok(AffineMatrix::clone(matrix));
+        } else if function == "disagreement" {
+            return Err(Fault::new(
+                "`disagreement` can stand only in `show`, and takes the name of a variable",
+                "write show = { mismatch = \"disagreement(x)\" } in [problem]",
+            ));
         }
         Err(Fault::new(
             "`dual` can stand only in `show`, and takes the name of a constraint",

@@ -88,9 +88,9 @@ pub(crate) fn figures(runs: &[(&Summary, &[Outcome])]) -> Result<Vec<Artifact>> 
         runs.iter().zip(styles(runs.iter().map(|it| &*it.0.method)))
     {
         read.push(Run {
-            label: summary.method.clone(),
+            label: if runs.len() > 1 { &summary.name } else { &summary.method }.clone(),
             style,
-            trace: Trace::of(outcomes)?,
+            trace: Trace::of(outcomes, &summary.metrics)?,
             summary,
         });
     }

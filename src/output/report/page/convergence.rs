@@ -1,12 +1,15 @@
 //! The section that plots each metric against what it has cost.
 
+use std::collections::HashSet;
+
 use super::html::Page;
 use super::view::View;
 use crate::column::Column;
+use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Sample, Series, Spread};
 use crate::output::report::read::thinning::MEDIAN_TRIALS;
-use crate::output::report::read::trace::{Curve, Trace};
+use crate::output::report::read::trace::{Curve, MOST_ENTRIES, MOST_METRICS, Trace};
 use crate::output::summary::Summary;
 use crate::{Error, Result, Status};
 
@@ -24,6 +27,8 @@ const METRICS: [(Column, &str, &str); 7] = [
 
 /// Beside other runs, one that blows up is drawn to this multiple of the highest start.
 const HEADROOM: f64 = 100.0;
+/// A metric of the user's that falls by this factor, and is never negative, gets a logarithmic axis.
+const FALL: f64 = 1000.0;
 
 pub(super) struct Run<'a> {
     pub label: String,
@@ -39,6 +44,7 @@ pub(super) fn add(page: &mut Page, runs: &[Run], view: &View, shows_messages: bo
     }
     page.paragraph(&how_to_read(runs));
     page.side_by_side(|page| {
+        add_own(page, runs, view);
         for (metric, title, caption) in METRICS {
             let (key, curve) = (metric.name(), (Curve::Of(metric), title));
             let thresholds = thresholds(runs, &[key]);
@@ -56,6 +62,43 @@ pub(super) fn add(page: &mut Page, runs: &[Run], view: &View, shows_messages: bo
             }
         }
     });
+}
+
+/// The user's metrics. Beside other runs, a vector's first entry stands for it.
+fn add_own(page: &mut Page, runs: &[Run], view: &View) {
+    let (mut seen, is_alone) = (HashSet::new(), runs.len() == 1);
+    let metrics =
+        runs.iter().flat_map(|run| &run.summary.metrics).filter(|it| seen.insert(&it.name));
+    let (x_scale, limit) = view.x_axis(runs, Column::Iteration);
+    for (number, metric) in (1..=MOST_METRICS).zip(metrics) {
+        let columns = metric.some_columns(if is_alone { MOST_ENTRIES } else { 1 });
+        let mut series = Vec::new();
+        for run in runs {
+            for (entry, column) in columns.iter().enumerate() {
+                let (label, style) =
+                    if columns.len() > 1 { (column, entry) } else { (&run.label, run.style) };
+                let mut samples = run.trace.own_curve(column);
+                samples.retain(|at| at.x <= limit);
+                series.push(Series { label: label.clone(), style, samples });
+            }
+        }
+        series.retain(|line| !line.samples.is_empty());
+        let samples = || series.iter().flat_map(|line| &line.samples);
+        let falls = |line: &Series| {
+            line.samples.last().is_some_and(|end| line.samples.iter().any(|at| at.y > FALL * end.y))
+        };
+        let has_fallen = if is_alone { series.iter().all(falls) } else { series.iter().any(falls) };
+        let is_error = has_fallen && samples().all(|at| at.low >= 0.0);
+        let y_scale = if is_error { Scale::Logarithmic } else { Scale::Linear };
+        let x = ("iterations", x_scale.unwrap_or(Scale::suiting(samples().map(|at| at.x), 32.0)));
+        let y = (if let [only] = &columns[..] { only } else { &*metric.name }, y_scale);
+        let caption = (columns.len() < metric.len())
+            .then(|| format!("{} of its {} entries.", columns.len(), count(metric.len())));
+        if !series.is_empty() {
+            let svg = Plot { x, y, series: &series, spread: Spread::Band, thresholds: &[] }.svg();
+            page.figure(&format!("metric_{number}"), svg, Some(&caption.unwrap_or_default()));
+        }
+    }
 }
 
 /// The figure whose axes the user has named, if any.

@@ -137,8 +137,8 @@ fn chosen(mut cases: Vec<Case>, view: &View) -> Result<Vec<Case>> {
 fn traces<'a>(cases: &'a [Case], most: usize, view: &View) -> Result<Vec<Run<'a>>> {
     let finished = cases.iter().filter_map(|case| Some((case, case.summary.as_ref()?))).take(most);
     let styles = styles(finished.clone().map(|it| &*it.1.method));
-    let run = |((case, summary), style): ((&Case, _), _)| {
-        let trace = Trace::read(&case.folder, view.until)?;
+    let run = |((case, summary), style): ((&Case, &'a Summary), _)| {
+        let trace = Trace::read(&case.folder, &summary.metrics, view.until)?;
         Ok(Run { label: iterations::brief(&case.name), style, trace, summary })
     };
     finished.zip(styles).map(run).collect()

@@ -21,7 +21,8 @@ const MOST_ROWS: usize = 100;
 const MOST_SCENARIO_BYTES: usize = 32_000;
 
 pub(crate) fn of_run(folder: &Path, view: &View) -> Result<Vec<Artifact>> {
-    let (summary, trace) = (&parse::summary(folder)?, Trace::read(folder, view.until)?);
+    let summary = &parse::summary(folder)?;
+    let trace = Trace::read(folder, &summary.metrics, view.until)?;
     let subtitle = [
         format!("method {}", summary.method),
         format!("{} problem", summary.problem),

@@ -4,20 +4,18 @@ use std::path::Path;
 
 use super::convergence::Run;
 use super::html::Page;
-use crate::model::Series as Named;
 use crate::output::files;
 use crate::output::phrases::count;
 use crate::output::report::draw::axis::Scale;
 use crate::output::report::draw::plot::{Plot, Series, Spread};
 use crate::output::report::read::cases::Case;
 use crate::output::report::read::instants::Lines;
+use crate::output::report::read::trace::MOST_ENTRIES;
 use crate::output::summary::Summary;
 use crate::{Outcome, Result};
 
 /// `files::REPORT` has a name for each.
 const MOST_SERIES: usize = 12;
-/// So many entries of one are drawn, each in a colour of its own.
-const MOST_ENTRIES: usize = 6;
 const ERRORS: [&str; 4] = ["distance", "gap", "disagreement", "violation"];
 
 /// Where the instants are.
@@ -32,7 +30,8 @@ pub(super) fn add(page: &mut Page, source: Source, summary: &Summary) -> Result<
     };
     let shown = &summary.series[..summary.series.len().min(MOST_SERIES)];
     let fixed = ERRORS.into_iter().chain(["cost", "central_cost", "iterations"]).map(String::from);
-    let names: Vec<_> = fixed.chain(shown.iter().flat_map(drawn_columns)).collect();
+    let names: Vec<_> =
+        fixed.chain(shown.iter().flat_map(|it| it.some_columns(MOST_ENTRIES))).collect();
     let [mut own, mut central] = [(); 2].map(|()| Lines::new(&names, time.instants));
     match source {
         Source::Folder(folder) => {
@@ -55,7 +54,7 @@ pub(super) fn add(page: &mut Page, source: Source, summary: &Summary) -> Result<
     page.paragraph(&text);
     page.side_by_side(|page| {
         for (number, series) in (1..).zip(shown) {
-            let names = drawn_columns(series);
+            let names = series.some_columns(MOST_ENTRIES);
             let caption = match series.len() {
                 all if all > names.len() => {
                     format!("{} of its {} entries.", names.len(), count(all))
@@ -114,12 +113,6 @@ pub(super) fn overlay(page: &mut Page, cases: &[Case], runs: &[Run]) -> Result<(
         "Each instant's cost in the first trial. The first line's central loop is dashed.";
     figure(page, "cost", ("cost", scale), [own, central], caption);
     Ok(())
-}
-
-/// Evenly spread, with the first and the last.
-fn drawn_columns(series: &Named) -> Vec<String> {
-    let (all, drawn) = (series.len(), series.len().min(MOST_ENTRIES));
-    (0..drawn).map(|at| series.column(at * (all - 1) / (drawn - 1).max(1))).collect()
 }
 
 fn lines(source: &Lines, names: &[impl AsRef<str>]) -> Vec<Series> {

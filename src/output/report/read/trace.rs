@@ -5,6 +5,7 @@ use std::path::Path;
 use super::parse::for_each_row;
 use super::thinning::{Thinner, median};
 use crate::column::Column::{self, *};
+use crate::model::Series;
 use crate::output::files;
 use crate::output::report::draw::plot::Sample;
 use crate::{Error, Outcome, Result};
@@ -13,6 +14,12 @@ use crate::{Error, Outcome, Result};
 pub(crate) const COSTS: [Column; 5] = [Iteration, Messages, NumbersSent, OracleCalls, BitsSent];
 pub(crate) const METRICS: [Column; 7] =
     [Disagreement, Violation, ViolationSquared, Gap, Distance, Residual, Lambda2];
+
+/// So many of the user's metrics are drawn. `files::REPORT` has a name for each.
+pub(crate) const MOST_METRICS: usize = 8;
+/// So many entries of a vector are drawn, each in a colour of its own.
+pub(crate) const MOST_ENTRIES: usize = 6;
+const CELLS: usize = Column::ALL.len() + MOST_METRICS * MOST_ENTRIES;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Curve {
@@ -41,6 +48,8 @@ struct Point {
 #[derive(Default)]
 pub(crate) struct Trace {
     by_cost: [Thinner<8>; COSTS.len()],
+    /// The user's columns that are drawn, against iterations.
+    own: Vec<(String, Thinner<1>)>,
     /// The latest row of each trial.
     ends: Vec<Point>,
     /// Whether any metric was infinite.
@@ -50,25 +59,35 @@ pub(crate) struct Trace {
 }
 
 impl Trace {
-    /// `until` is the last iteration to read.
-    pub(crate) fn read(folder: &Path, until: Option<u64>) -> Result<Self> {
-        let mut trace = Self::default();
-        let names =
+    /// With no rows yet, and the names of the cells that `add` takes.
+    fn new(metrics: &[Series]) -> (Self, Vec<String>) {
+        let own = metrics.iter().take(MOST_METRICS).flat_map(|it| it.some_columns(MOST_ENTRIES));
+        let built_in =
             Column::ALL.map(|(name, it)| if let Stepsize | Objective = it { "" } else { name });
+        let names = built_in.into_iter().map(String::from).chain(own.clone()).collect();
+        (Self { own: own.map(|it| (it, Thinner::default())).collect(), ..Self::default() }, names)
+    }
+
+    /// `until` is the last iteration to read.
+    pub(crate) fn read(folder: &Path, metrics: &[Series], until: Option<u64>) -> Result<Self> {
+        let (mut trace, names) = Self::new(metrics);
+        let names: [&str; CELLS] = std::array::from_fn(|at| names.get(at).map_or("", |it| it));
         for_each_row(&folder.join(files::TRACE), names, Column::STANDARD, |row| {
             let is_late = until.is_some_and(|last| row[Iteration as usize] > last as f64);
-            if is_late { Ok(true) } else { trace.add(row).map(|()| true) }
+            if is_late { Ok(true) } else { trace.add(&row).map(|()| true) }
         })?;
         Ok(trace)
     }
 
-    pub(crate) fn of(outcomes: &[Outcome]) -> Result<Self> {
-        let mut trace = Self::default();
+    pub(crate) fn of(outcomes: &[Outcome], metrics: &[Series]) -> Result<Self> {
+        let (mut trace, names) = Self::new(metrics);
         for outcome in outcomes {
-            let places = Column::ALL
-                .map(|(name, _)| outcome.trace_columns().iter().position(|c| *c == name));
-            for row in outcome.trace().rows() {
-                trace.add(places.map(|place| place.map_or(f64::NAN, |place| row[place])))?;
+            let place = |name: &String| outcome.all_columns().position(|it| it == name);
+            let places = Vec::from_iter(names.iter().map(place));
+            for row in outcome.trace.rows() {
+                trace.add(&Vec::from_iter(
+                    places.iter().map(|at| at.map_or(f64::NAN, |at| row[at])),
+                ))?;
             }
         }
         Ok(trace)
@@ -84,6 +103,11 @@ impl Trace {
         self.by_cost[cost_index(cost)].curve(curve.index())
     }
 
+    /// Of one of the user's columns, with its sign; empty if the trace lacks it.
+    pub(crate) fn own_curve(&self, column: &str) -> Vec<Sample> {
+        self.own.iter().find(|it| it.0 == column).map_or(Vec::new(), |it| it.1.curve(0))
+    }
+
     /// The median over the trials.
     pub(crate) fn total(&self, cost: Column) -> Option<f64> {
         median(self.ends.iter().map(|row| row.costs[cost_index(cost)]))
@@ -94,7 +118,7 @@ impl Trace {
         median(self.ends.iter().map(|row| row.metrics[curve.index()]))
     }
 
-    fn add(&mut self, cells: [f64; Column::ALL.len()]) -> Result<()> {
+    fn add(&mut self, cells: &[f64]) -> Result<()> {
         let [trial, k, messages, apart, violation, gap] =
             [Trial, Iteration, Messages, Disagreement, Violation, Gap].map(|it| cells[it as usize]);
         if [trial, k, messages].iter().any(|&count| count != (count as u64) as f64) {
@@ -124,7 +148,11 @@ impl Trace {
             _ => {
                 self.ends.push(row);
                 self.by_cost.iter_mut().for_each(Thinner::start_trial);
+                self.own.iter_mut().for_each(|it| it.1.start_trial());
             }
+        }
+        for ((_, thinner), &value) in self.own.iter_mut().zip(&cells[Column::ALL.len()..]) {
+            thinner.add(k as u64, [if value.is_finite() { value } else { f64::NAN }]);
         }
         let known = self.by_cost.iter_mut().zip(row.costs).filter(|(_, cost)| *cost >= 0.0);
         known.for_each(|(thinner, cost)| thinner.add(cost as u64, metrics));
