@@ -42,8 +42,9 @@ pub(super) const ROUNDING: f64 = 1e-11;
 /// The log ratio of ‖z‖² and ‖y‖² at which the rounding errors of one swamp the other. Those of z do
 /// in `radial_feeder`, and those of y in PGLib's 300 buses with an agent each.
 const LOPSIDED: f64 = 4.0 * LN_10;
-/// The steps for which the penalties make their full changes.
-const UNDAMPED: f64 = 3200.0;
+/// The steps for which the common penalties make their full changes, and the relative ones. If those
+/// go on as long, a chain's split Lyapunov inequality takes four times the iterations.
+const UNDAMPED: [f64; 2] = [3200.0, 800.0];
 /// The share of a full change at the start of an instant. With none, a plant that starts at rest
 /// keeps penalties that suit nothing; with all of it, the platoon at 5 rounds costs a third more.
 const GENTLE: f64 = 0.3;
@@ -80,11 +81,10 @@ impl PenaltyRule {
     }
 
     /// For the restart after so many `steps`; absent at the first, where nothing has moved yet. The
-    /// share halves and the epochs double whenever the run does, so the shares have a finite sum.
+    /// shares halve and the epochs double whenever the run does, so they have a finite sum.
     pub(crate) fn damping(self, steps: u64) -> Option<Damping> {
-        let share = (UNDAMPED / steps as f64).min(1.0);
+        let [common, relative] = UNDAMPED.map(|until| (until / steps as f64).min(1.0));
         let is_late = self.metrics_after.is_some_and(|after| steps >= after);
-        let (common, relative) = (share, share);
         (steps > 0).then_some(Damping { common, relative, forgetting: 0.0, is_late, headroom: 0.0 })
     }
 
@@ -92,9 +92,10 @@ impl PenaltyRule {
     /// were in the `last`. Its penalties are nearly right, so they move gently unless this one gets long.
     pub(crate) fn damping_in_time(self, steps: u64, within: u64, last: u64) -> Option<Damping> {
         let (whole, age) = (self.damping(steps)?, (within as f64 / LONG_INSTANT).min(1.0));
-        let share = self.damping(within.max(1))?.common * age.max(GENTLE);
+        let own = self.damping(within.max(1))?;
+        let [common, relative] = [own.common, own.relative].map(|it| it * age.max(GENTLE));
         let is_late = whole.is_late && within.max(last) >= SHORT_INSTANT;
-        Some(Damping { common: share, relative: share, forgetting: 1.0 - age, is_late, ..whole })
+        Some(Damping { common, relative, forgetting: 1.0 - age, is_late, ..whole })
     }
 }
 
