@@ -48,8 +48,9 @@ def closed_loops(bench: Bench) -> None:
     few, many = (1000 * (times[at + 1] - times[at]) / 30 for at in (0, 2))
     rows.append(["an instant of 100 and 1,000 vehicles", f"{few:.0f} and {many:.0f} ms: {many / few:.1f}×"])
 
-    short, long = (bench.run("rooms.toml", *QUIET, f"time.instants={count}") for count in (10_000, 100_000))
+    target = partial(bench.run, "moving_target.toml", *QUIET, "algorithm={ method = 'admm' }")
+    short, long = (target(f"time.instants={count}") for count in (10_000, 100_000))
     rows.append(
-        ["`rooms`, 10,000 and 100,000 instants", f"{short.megabytes:.0f} and {long.megabytes:.0f} MB"]
+        ["a moving target, 10,000 and 100,000 instants", f"{short.megabytes:.0f} and {long.megabytes:.0f} MB"]
     )
     table("Closed loops", ["work", "result"], rows)
